@@ -1,0 +1,66 @@
+"""Notation that appears in working but is never evaluated: Z{...}, G(s), named fields."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import sympy as sp
+
+
+class ZTransform(sp.Function):  # type: ignore[misc]
+    """Z{f}: the z-transform of a sequence in k, a signal in t or a Laplace transform in s."""
+
+
+class InverseZTransform(sp.Function):  # type: ignore[misc]
+    """Z^-1{F}."""
+
+
+class ModifiedZTransform(sp.Function):  # type: ignore[misc]
+    """Z_m{f}: the modified z-transform."""
+
+
+class Laplace(sp.Function):  # type: ignore[misc]
+    """L{f}."""
+
+
+class InverseLaplace(sp.Function):  # type: ignore[misc]
+    """L^-1{F}."""
+
+
+class Starred(sp.Function):  # type: ignore[misc]
+    """E* or (G H)*: the transform of a sampled signal."""
+
+
+def label(name: str, *variables: sp.Expr) -> sp.Expr:
+    """A name to stand on the left of an equation: `label("G", s)` prints as G(s), `label("Kv")` as Kv."""
+    return sp.Function(name)(*variables) if variables else sp.Symbol(name)
+
+
+def product(*factors: sp.Expr) -> sp.Expr:
+    """Multiply without SymPy's habit of distributing a number over a lone sum."""
+    flat = [part for factor in factors for part in sp.Mul.make_args(sp.sympify(factor, strict=True))]
+    number = sp.Mul(*(part for part in flat if part.is_Number))
+    extra, rest = sp.Mul(*(part for part in flat if not part.is_Number)).as_coeff_Mul()
+    number *= extra
+    return sp.Mul(number, rest, evaluate=False) if rest.is_Add and number not in (0, 1) else number * rest
+
+
+class Fields(Mapping[str, Any]):
+    """A result with named parts, read as attributes or as a mapping."""
+
+    def __init__(self, **fields: Any) -> None:
+        self.__dict__.update(fields)
+
+    def __getitem__(self, name: str) -> Any:
+        return self.__dict__[name]
+
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(f"no field {name!r}; the fields are {', '.join(self.__dict__)}")
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.__dict__)
+
+    def __len__(self) -> int:
+        return len(self.__dict__)
+
+    def __repr__(self) -> str:
+        return f"Fields({', '.join(f'{name}={value!r}' for name, value in self.__dict__.items())})"

@@ -1,0 +1,43 @@
+"""The reserved variables and the few functions that SymPy lacks.
+
+Symbols carry no SymPy assumptions, so that a symbol is identified by its name alone.
+What is known about a parameter travels in `Assumptions` and in a result's conditions.
+"""
+
+from typing import Any
+
+import sympy as sp
+
+from zderive.common.balls import enclose
+
+s, z, w, t, k = sp.symbols("s z w t k")
+T, m = sp.symbols("T m")
+VARIABLES = frozenset({s, z, w, t, k})
+
+
+def step(index: sp.Expr) -> sp.Expr:
+    """The unit step, which is 1 at 0."""
+    return sp.Heaviside(index, 1)
+
+
+def delta(index: sp.Expr) -> sp.Expr:
+    """The unit pulse."""
+    return sp.KroneckerDelta(0, index)
+
+
+class Root(sp.Function):  # type: ignore[misc]
+    """`Root(i, c_n, ..., c_0)` is root number i, from 1, of c_n x^n + ... + c_0.
+
+    Roots are ordered by real part, then by imaginary part. Unlike SymPy's `CRootOf`, the
+    coefficients may be transcendental or hold parameters.
+    """
+
+    def _eval_evalf(self, prec: int) -> Any:
+        if self.free_symbols:
+            return None
+        ball = enclose(self, bits=prec + 10)
+        real, imaginary = (
+            sp.S.Zero if part.contains(0) else sp.Float(part.mid()._mpf_, precision=prec)
+            for part in (ball.real, ball.imag)
+        )
+        return real + sp.I * imaginary

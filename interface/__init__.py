@@ -1,0 +1,1 @@
+"""Derive, verify and document the mathematics of digital control."""

@@ -1,0 +1,1 @@
+"""Turn expressions and derivations into text, LaTeX, Markdown and JSON."""

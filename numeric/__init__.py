@@ -1,0 +1,1 @@
+"""Evaluate and simulate by other algorithms than the symbolic layer uses, without SymPy."""

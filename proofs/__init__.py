@@ -1,0 +1,1 @@
+"""Certify results against the numeric route or by exact identities."""

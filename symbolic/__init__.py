@@ -1,0 +1,1 @@
+"""Read mathematics, derive closed forms and record the steps."""

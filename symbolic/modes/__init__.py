@@ -1,0 +1,1 @@
+"""Split a transform into modes and map each mode by rule."""

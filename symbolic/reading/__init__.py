@@ -1,0 +1,1 @@
+"""Read typed mathematics with our own grammar; nothing is ever run."""

@@ -1,0 +1,121 @@
+"""The record of a calculation: the answer and the report both come from it."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from zderive.common.notation import Fields
+
+
+class Text:
+    """A sentence with mathematics in it: `Text("Divide by {}.", s)`.
+
+    The template is always our own words. Anything that a user wrote goes in `values`, where
+    a string stays text and anything else is printed as mathematics.
+    """
+
+    def __init__(self, template: str, *values: Any) -> None:
+        self.template, self.values = template, values
+
+    def pieces(self) -> Iterator[Any]:
+        """Words and values, in reading order."""
+        first, *rest = self.template.split("{}")
+        yield first
+        for value, words in zip(self.values, rest, strict=True):
+            yield from value.pieces() if isinstance(value, Text) else [value]
+            yield words
+
+    def __repr__(self) -> str:
+        return "".join(map(str, self.pieces()))
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of cells; a cell is a string, a `Text`, mathematics, or None for an empty one."""
+
+    header: tuple[Any, ...]
+    rows: tuple[tuple[Any, ...], ...]
+
+
+@dataclass(frozen=True)
+class Step:
+    """One line of working: by `rule`, `before` becomes `after`.
+
+    `relation` is "=" for an equation, "≈" for a rounded one, "⇔" between equivalent statements
+    and "→" for a mapping. A step may have only one side, or none.
+    """
+
+    rule: str
+    text: Text | str
+    before: Any = None
+    after: Any = None
+    relation: str = "="
+    conditions: tuple[sp.Basic, ...] = ()
+    substeps: tuple["Step", ...] = ()
+    table: Table | None = None
+
+    def walk(self) -> Iterator["Step"]:
+        """This step and all below it, in reading order."""
+        yield self
+        for substep in self.substeps:
+            yield from substep.walk()
+
+
+@dataclass(frozen=True)
+class Definition:
+    """A "where" line. A `kept` name stays in the result; any other is only a way to print it."""
+
+    symbol: sp.Symbol
+    value: sp.Expr
+    kept: bool = False
+
+
+@dataclass(frozen=True)
+class Working:
+    """What the symbolic layer proposes. `answer`, steps and conditions may use the names in `where`.
+
+    An answer is an expression, a set, a truth value or condition, a matrix, a string, or a tuple
+    or `Fields` of those.
+    """
+
+    answer: Any
+    steps: tuple[Step, ...]
+    conditions: tuple[sp.Basic, ...] = ()
+    where: tuple[Definition, ...] = ()
+    notes: tuple[Text | str, ...] = ()
+
+    def spelled_out(self, value: Any, kept_too: bool = False) -> Any:
+        """`value` with the names in `where` replaced by what they stand for."""
+        meanings: dict[sp.Symbol, sp.Expr] = {}
+        for definition in self.where:
+            if kept_too or not definition.kept:
+                meanings[definition.symbol] = definition.value.xreplace(meanings)
+        return substitute(value, meanings)
+
+    @property
+    def result(self) -> Any:
+        """The answer in the problem's own symbols."""
+        return self.spelled_out(self.answer)
+
+
+def substitute(value: Any, meanings: Mapping[sp.Basic, sp.Basic]) -> Any:
+    """Replace symbols throughout an answer of any shape."""
+    if not meanings:
+        return value
+    if isinstance(value, Fields):
+        return type(value)(**{name: substitute(part, meanings) for name, part in value.items()})
+    if isinstance(value, tuple | list):
+        return tuple(substitute(part, meanings) for part in value)
+    return value.xreplace(meanings) if isinstance(value, sp.Basic | sp.MatrixBase) else value
+
+
+def leaves(value: Any) -> Iterator[sp.Basic]:
+    """Every SymPy object at the top of an answer of any shape."""
+    if isinstance(value, sp.MatrixBase | tuple | list | Fields):
+        parts: Iterable[Any] = value.values() if isinstance(value, Fields) else value
+        for part in parts:
+            yield from leaves(part)
+    elif isinstance(value, sp.Basic):
+        yield value
