@@ -1,0 +1,82 @@
+"""Lays out a value of any kind."""
+
+from collections.abc import Mapping
+from numbers import Number
+from typing import Any
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean, BooleanAtom
+
+from zderive.rendering.maths.arithmetic import Arithmetic
+from zderive.rendering.maths.functions import lay_function
+from zderive.rendering.maths.nodes import EULER, Chain, Form, Group, Name, Node, Sign, Words, joined
+from zderive.rendering.maths.statements import lay_set, lay_statement
+
+_CONSTANTS: dict[sp.Basic, Node] = {
+    sp.E: EULER,
+    sp.I: Name("j"),
+    sp.pi: Name("pi"),
+    sp.zoo: Form("∞", r"\infty"),
+}
+
+
+def layout(value: Any, decimals: bool) -> Node:
+    """The formula for a value. One that holds a rounded number is in decimals throughout."""
+    has_floats = isinstance(value, sp.Basic | sp.MatrixBase) and value.has(sp.Float)
+    return _Layout(decimals or has_floats)(value)
+
+
+class _Layout:
+    def __init__(self, decimals: bool) -> None:
+        self._arithmetic = Arithmetic(self, decimals)
+
+    def __call__(self, value: Any) -> Node:
+        match value:
+            case bool() | BooleanAtom():
+                return Words("true" if value else "false")
+            case sp.MatrixBase():
+                return self._matrix(value)
+            case tuple() | list() | sp.Tuple():
+                return Group(joined(map(self, value)))
+            case sp.Basic():
+                return self._mathematics(value)
+            case Number():
+                return self(sp.sympify(value, strict=True))
+            case Mapping():
+                equals = (Sign(" = ", " = "),)
+                return joined(Chain((self(name), self(part)), equals) for name, part in value.items())
+        return Words("none" if value is None else str(value))
+
+    def _mathematics(self, value: sp.Basic) -> Node:
+        match value:
+            case sp.Symbol():
+                return Name(value.name)
+            case sp.Add() | sp.Mul() | sp.Pow() | sp.exp() | sp.Number():
+                return self._arithmetic(value)
+            case sp.UnevaluatedExpr():
+                return self(value.args[0])
+            case sp.Piecewise():
+                return self._cases(value)
+            case sp.Set():
+                return lay_set(value, self)
+            case Boolean():
+                return lay_statement(value, self)
+        if value.is_Atom:
+            return _CONSTANTS.get(value) or Words(str(value))
+        return lay_function(value, self)
+
+    def _matrix(self, matrix: sp.MatrixBase) -> Node:
+        text = "; ".join([", ".join("@" * matrix.cols)] * matrix.rows)
+        latex = r" \\ ".join([" & ".join("@" * matrix.cols)] * matrix.rows)
+        cells = tuple(self(cell) for row in matrix.tolist() for cell in row)
+        return Form(f"[{text}]", rf"\begin{{bmatrix}} {latex} \end{{bmatrix}}", cells)
+
+    def _cases(self, cases: sp.Piecewise) -> Node:
+        rows = [
+            Form("@ otherwise", r"@ & \text{otherwise}", (self(value),))
+            if condition is sp.true
+            else Form("@ if @", r"@ & \text{if } @", (self(value), self(condition)))
+            for value, condition in cases.args
+        ]
+        body = joined(rows, Sign("; ", r" \\ "))
+        return Form("{@}", r"\begin{cases} @ \end{cases}", (body,), closed=False)
