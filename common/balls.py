@@ -4,19 +4,45 @@ Expressions are walked by class name, so this module and the numeric layer impor
 share none of its evaluation code.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import copy
 from fractions import Fraction
-from functools import cmp_to_key, reduce
+from functools import cmp_to_key, lru_cache, reduce
 from typing import Any
 
 from flint import acb, acb_poly, arb, ctx, fmpq
 
 from zderive.common.errors import InputError, UnsupportedError
+from zderive.common.limits import MAX_DEGREE
 
 Tree = Any  # a SymPy expression, seen only through its class name and `args`
 Values = Mapping[str, Any]  # by symbol name: int, Fraction, float, complex, ball or constant expression
 
 MAX_BITS = 8192
+UNDEFINED = acb(arb.nan(), arb.nan())
+
+
+def precisions(bits: int) -> Iterator[int]:
+    """Rising working precisions at which to try for `bits` correct bits."""
+    precision = 2 * bits + 64
+    while precision < max(MAX_BITS, 8 * bits):
+        yield precision
+        precision *= 3
+    yield precision
+
+
+def is_negligible(ball: acb) -> bool:
+    """Whether a ball found at the last of `precisions` is as close to zero as balls can show."""
+    return bool(ball.contains(0) and ball.abs_upper() < arb(2) ** (-MAX_BITS // 2))
+
+
+@lru_cache(maxsize=8192)
+def symbol_names(tree: Tree) -> frozenset[str]:
+    """The names of the symbols in an expression."""
+    if not hasattr(tree, "args"):
+        return frozenset()
+    return frozenset([tree.name]) if tree.is_Symbol else frozenset().union(*map(symbol_names, tree.args))
 
 
 def _real(ball: acb) -> arb:
@@ -32,11 +58,6 @@ def _heaviside(x: acb, at_zero: acb) -> acb:
 def _kronecker(a: acb, b: acb) -> acb:
     gap = a - b
     return acb(1) if gap.is_zero() else acb(arb(0.5, 0.5)) if gap.contains(0) else acb(0)
-
-
-def _root(index: acb, *coefficients: acb) -> acb:
-    roots = ordered_roots(coefficients)
-    return roots[int(index.real.unique_fmpz() or 1) - 1] if roots else acb(arb.nan())
 
 
 _METHODS = ("exp", "log", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth")
@@ -63,8 +84,18 @@ _FUNCTIONS: dict[str, Callable[..., acb]] = {
     "binomial": lambda n, r: (n - r + 1).rising(r) * (r + 1).rgamma(),
     "Heaviside": _heaviside,
     "KroneckerDelta": _kronecker,
-    "Root": _root,
+    "NaN": lambda: UNDEFINED,
+    "ComplexInfinity": lambda: UNDEFINED,
 }
+# At a jump no ball is small enough, so these take their arguments exactly where they can.
+_JUMPS = frozenset({"floor", "ceiling", "sign", "Heaviside", "KroneckerDelta"})
+
+
+@cmp_to_key
+def by_position(a: acb, b: acb) -> int:
+    """A sort key for disjoint balls: by real part, then by imaginary part."""
+    x, y = (a.imag, b.imag) if a.real.overlaps(b.real) else (a.real, b.real)
+    return -1 if x < y else 1
 
 
 def ordered_roots(coefficients: Sequence[acb]) -> list[acb]:
@@ -72,6 +103,8 @@ def ordered_roots(coefficients: Sequence[acb]) -> list[acb]:
 
     Empty when the working precision cannot isolate them.
     """
+    if coefficients[0].contains(0) or not all(c.is_finite() for c in coefficients):
+        return []
     polynomial = acb_poly(list(reversed(coefficients)))
     try:
         roots = polynomial.roots(tol=arb(2) ** (-ctx.prec // 2), maxprec=4 * ctx.prec)
@@ -83,12 +116,7 @@ def ordered_roots(coefficients: Sequence[acb]) -> list[acb]:
             acb(r.real) if r.imag.contains(0) and sum(r.conjugate().overlaps(o) for o in roots) == 1 else r
             for r in roots
         ]
-
-    def compare(a: acb, b: acb) -> int:
-        x, y = (a.imag, b.imag) if a.real.overlaps(b.real) else (a.real, b.real)
-        return -1 if x < y else 1
-
-    return sorted(roots, key=cmp_to_key(compare))
+    return sorted(roots, key=by_position)
 
 
 class Evaluator:
@@ -97,15 +125,27 @@ class Evaluator:
     def __init__(self, values: Values | None = None) -> None:
         self.values = values or {}
         self._known: dict[Tree, acb] = {}
+        self._roots: dict[tuple[Tree, ...], list[acb]] = {}
+        self._shared: tuple[str, Evaluator] | None = None
+
+    def at(self, name: str, value: Any) -> "Evaluator":
+        """An evaluator with one more value. It reuses whatever does not depend on that value."""
+        other = copy(self)
+        other.values, other._shared = {**self.values, name: value}, (name, self)
+        other._known, other._roots = {}, {}
+        return other
 
     def __call__(self, tree: Tree) -> acb:
         if isinstance(tree, Fraction):
             return acb(fmpq(tree.numerator, tree.denominator))
         if not hasattr(tree, "args"):
             return acb(tree)
-        if tree not in self._known:
-            self._known[tree] = self._evaluate(tree)
-        return self._known[tree]
+        if self._shared and self._shared[0] not in symbol_names(tree):
+            return self._shared[1](tree)
+        ball = self._known.get(tree)
+        if ball is None:
+            ball = self._known[tree] = self._evaluate(tree)
+        return ball
 
     def _evaluate(self, tree: Tree) -> acb:
         kind = type(tree).__name__
@@ -121,9 +161,46 @@ class Evaluator:
         if kind == "Pow":
             base, power = self(tree.args[0]), tree.args[1]
             return base ** int(power) if power.is_Integer else base ** self(power)
+        if kind == "Root":
+            return self._root(int(tree.args[0]), tree.args[1:])
         if kind not in _FUNCTIONS:
             raise UnsupportedError(f"{kind} has no numeric value")
+        if kind in _JUMPS:
+            return self._jump(kind, tree.args)
         return _FUNCTIONS[kind](*map(self, tree.args))
+
+    def _root(self, index: int, coefficients: tuple[Tree, ...]) -> acb:
+        if coefficients not in self._roots:
+            self._roots[coefficients] = ordered_roots([self(c) for c in coefficients])
+        roots = self._roots[coefficients]
+        return roots[index - 1] if roots else UNDEFINED
+
+    def _jump(self, kind: str, arguments: tuple[Tree, ...]) -> acb:
+        exact = [x for x in map(self._fraction, arguments) if x is not None]
+        if len(exact) < len(arguments):
+            return _FUNCTIONS[kind](*map(self, arguments))
+        if kind == "KroneckerDelta":
+            return acb(int(exact[0] == exact[1]))
+        return _FUNCTIONS[kind](*map(self, exact))
+
+    def _fraction(self, tree: Tree) -> Fraction | None:
+        """The exact value, where rational arithmetic alone gives it."""
+        if not hasattr(tree, "args"):
+            is_exact = isinstance(tree, int | Fraction) or (isinstance(tree, float) and math.isfinite(tree))
+            return Fraction(tree) if is_exact else None
+        if tree.is_Symbol:
+            return self._fraction(self.values.get(tree.name))
+        if tree.is_Rational:
+            return Fraction(int(tree.p), int(tree.q))
+        parts = [x for x in map(self._fraction, tree.args) if x is not None]
+        if len(parts) < len(tree.args):
+            return None
+        if tree.is_Pow and parts[0] and parts[1].denominator == 1 and abs(parts[1]) <= MAX_DEGREE:
+            return parts[0] ** int(parts[1])
+        if tree.is_Add or tree.is_Mul:
+            return Fraction(sum(parts) if tree.is_Add else math.prod(parts))
+        rounding = {"floor": math.floor, "ceiling": math.ceil}.get(type(tree).__name__)
+        return Fraction(rounding(parts[0])) if rounding else None
 
 
 def enclose(tree: Tree, values: Values | None = None, bits: int = 64) -> acb:
@@ -132,10 +209,9 @@ def enclose(tree: Tree, values: Values | None = None, bits: int = 64) -> acb:
     A value of zero cannot reach a relative accuracy: it comes back as a very small ball around
     zero. An undefined value comes back as a ball that is not finite.
     """
-    precision = 2 * bits + 64
-    while True:
+    for precision in precisions(bits):
         with ctx.workprec(precision):
             ball = Evaluator(values)(tree)
-        if ball.rel_accuracy_bits() >= bits or precision >= max(MAX_BITS, 8 * bits):
-            return ball
-        precision *= 3
+        if ball.is_finite() and ball.rel_accuracy_bits() >= bits:
+            break
+    return ball
