@@ -1,0 +1,79 @@
+"""The ways in: text to a value, to one expression, or to equations."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import sympy as sp
+
+from zderive.symbolic.reading import tree
+from zderive.symbolic.reading.builder import Builder, describe
+from zderive.symbolic.reading.parser import parse_tree
+
+
+def read(text: str, names: Mapping[str, Any] | None = None) -> Any:
+    """An expression, a relation, a tuple, a matrix or a table; `names` gives values to names.
+
+    >>> read("[0.5 ± 0.5j, 1]")
+    (1/2 + I/2, 1/2 - I/2, 1)
+    """
+    return Builder(text, names).evaluate(parse_tree(text, names))
+
+
+def read_expression(text: str, names: Mapping[str, Any] | None = None) -> sp.Expr:
+    """Exactly one scalar expression, after any leading `G(z) =`.
+
+    >>> read_expression("G(z) = Tz/(z-1)^2")
+    T*z/(z - 1)**2
+    """
+    node = parse_tree(text, names, drop_label=True)
+    builder = _ExpressionBuilder(text, names)
+    value = builder.evaluate(node)
+    if isinstance(value, int) and not isinstance(value, bool):
+        return sp.Integer(value)
+    if not isinstance(value, sp.Expr) or isinstance(value, sp.MatrixBase):
+        raise builder.error(f"expected one expression, not {describe(value)}", node)
+    return value
+
+
+def read_equations(text: str, signals: Collection[str] = (), *, starred: bool = False) -> tuple[sp.Eq, ...]:
+    """Unevaluated equations, separated by semicolons, commas or lines.
+
+    With `starred`, they describe a block diagram: `E*` is a sampled signal, and `G(s)` is just G.
+
+    >>> read_equations("y[k+1] = a y[k] + u(k); y(0) = 1")
+    (Eq(y(k + 1), a*y(k) + u(k)), Eq(y(0), 1))
+    >>> read_equations("Y = G U*", starred=True)
+    (Eq(Y, G*Starred(U)),)
+    """
+    node = parse_tree(text, signals=signals, starred=starred)
+    builder = (_DiagramBuilder if starred else Builder)(text)
+    equations = []
+    for item in node.items if isinstance(node, tree.Listing) else (node,):
+        if not isinstance(item, tree.Relation) or item.operators != ("=",):
+            raise builder.error("expected an equation, with one = sign", item)
+        equation = builder.evaluate(item)
+        equations += equation if isinstance(equation, tuple) else [equation]
+    return tuple(equations)
+
+
+def has_decimals(text: str, names: Mapping[str, Any] | None = None) -> bool:
+    """Whether a number in the text is typed as a decimal.
+
+    >>> has_decimals("z - 0,5"), has_decimals("z - 1/2")
+    (True, False)
+    """
+    nodes = parse_tree(text, names, drop_label=True).walk()
+    return any(isinstance(node, tree.Number) and node.is_decimal for node in nodes)
+
+
+class _ExpressionBuilder(Builder):
+    def signal(self, node: tree.Signal) -> Any:
+        if node.name in self.names:
+            return super().signal(node)
+        hint = "the unit step is step(k)" if node.name == "u" else f"for a product, put * after {node.name}"
+        raise self.error(f"{self.source.typed(node.span)} is not a known function; {hint}", node)
+
+
+class _DiagramBuilder(Builder):
+    def signal(self, node: tree.Signal) -> Any:
+        return sp.Symbol(node.name) if node.index == tree.Name("s") else super().signal(node)
