@@ -1,0 +1,93 @@
+"""Polynomials in balls, and the digits that their roots need.
+
+As in the numeric layer, `ZeroDivisionError` means that the working precision is too low.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import TypeVar
+
+import sympy as sp
+from flint import acb, acb_poly, arb, ctx
+
+from zderive.common.balls import Evaluator, is_negligible, precisions
+from zderive.common.errors import LimitError
+from zderive.numeric.roots import Cluster, root_clusters
+from zderive.rendering.rounding.decimals import as_printed, bits_for, number, times, total
+
+Result = TypeVar("Result")
+
+_TOLERANCE = 0.03  # how far rounding may move a root, as a share of its distance from the unit circle
+
+
+def with_enough_precision(attempt: Callable[[], Result], digits: int) -> Result:
+    """The result of `attempt` at the lowest working precision that serves."""
+    for precision in precisions(bits_for(digits)):
+        with ctx.workprec(precision):
+            try:
+                return attempt()
+            except ZeroDivisionError:
+                continue
+    raise LimitError("the coefficients cannot be rounded: one is undefined, or the roots cannot be isolated")
+
+
+def settled(ball: acb, digits: int) -> acb:
+    """The ball, which must be fit to round, with any part that cannot be told from zero made zero."""
+    if not (ball.is_finite() and (ball.rel_accuracy_bits() >= bits_for(digits) or is_negligible(ball))):
+        raise ZeroDivisionError("the ball is too wide to round")
+    real, imaginary = (arb(0) if part.contains(0) else part for part in (ball.real, ball.imag))
+    return acb(real, imaginary)
+
+
+def enclosed(coefficients: Sequence[sp.Expr], evaluator: Evaluator, digits: int) -> acb_poly:
+    """The polynomial with these exact coefficients, highest power first."""
+    return acb_poly([settled(evaluator(c), digits) for c in reversed(coefficients)])
+
+
+def roots_of(polynomial: acb_poly, digits: int) -> list[Cluster]:
+    """The roots, fit to round."""
+    clusters = root_clusters(polynomial) if polynomial.degree() > 0 else []
+    return [Cluster(settled(ball, digits), count) for ball, count in clusters]
+
+
+@dataclass(frozen=True)
+class Polynomial:
+    """Coefficients, with the roots that rounding them must respect (none, unless the variable is z)."""
+
+    balls: acb_poly
+    roots: Sequence[Cluster]
+
+    def digits_needed(self, digits: int) -> int:
+        """The fewest digits, from `digits` up, that keep every root near its place.
+
+        A root stays within a radius if there some term of the polynomial's Taylor series outweighs
+        the whole rounding error. This is Rouché's theorem, used as an estimate.
+        """
+        discs = [(root, _TOLERANCE * self._leeway(root)) for root, _ in self.roots]
+        weights = [reduce(arb.max, _taylor_sizes(self.balls, *disc)[1:]).lower() for disc in discs]
+        coefficients = self.balls.coeffs()
+        accuracy = min((c.rel_accuracy_bits() for c in coefficients if not c.contains(0)), default=ctx.prec)
+        for count in range(digits, min(accuracy, ctx.prec) * 3 // 10):
+            error = acb_poly([as_printed(c, count) - c for c in coefficients])
+            if all(sum(_taylor_sizes(error, *d)) < w for d, w in zip(discs, weights, strict=True)):
+                return count
+        raise ZeroDivisionError("the coefficients are not known to enough digits")
+
+    def _leeway(self, root: acb) -> arb:
+        """The distance from the unit circle or, for a root on it, from the nearest other root."""
+        distance = abs(root) - 1
+        if not distance.contains(0):
+            return abs(distance).mid()
+        others = (abs(root - other).mid() for other, _ in self.roots if not other.overlaps(root))
+        return reduce(arb.min, others, arb(1))
+
+    def written(self, variable: sp.Symbol, digits: int, shift: int = 0) -> sp.Expr:
+        """The rounded polynomial, times variable^shift."""
+        count = self.digits_needed(digits)
+        coefficients = enumerate(self.balls.coeffs(), shift)
+        return total(times([number(c, count), variable**power]) for power, c in coefficients)
+
+
+def _taylor_sizes(polynomial: acb_poly, centre: acb, radius: arb) -> list[arb]:
+    return [abs(c) for c in polynomial(acb_poly([centre.mid(), radius])).coeffs()]

@@ -1,0 +1,181 @@
+"""Rounds the constants in a value of any kind, and leaves its form alone."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+from flint import acb_poly, ctx
+from mpmath.libmp import prec_to_dps
+from sympy.core.function import Application
+from sympy.core.relational import Relational
+
+from zderive.common.balls import Evaluator, enclose
+from zderive.common.errors import UnsupportedError
+from zderive.common.limits import MAX_DEGREE, MAX_DIGITS
+from zderive.common.notation import Fields
+from zderive.common.symbols import k, z
+from zderive.numeric.roots import Cluster
+from zderive.rendering.maths.measures import base_and_exponent, flattened
+from zderive.rendering.rounding.decimals import bits_for, number, raised, times, total
+from zderive.rendering.rounding.polynomials import Polynomial, enclosed, roots_of, with_enough_precision
+
+_EXTRA_DIGITS = 8  # for a lone number near ±1; one nearer still is more likely a settled response than a pole
+_UNEVALUATED = (Application, Relational, sp.Union, sp.Intersection, sp.Complement, sp.FiniteSet)
+
+
+def rounded(value: Any, digits: int = 4) -> Any:
+    """The value with each constant in it written to `digits` significant digits.
+
+    Integers and short decimals stay exact. Digits are added where a number, the base of a
+    sequence or a root of a polynomial in z would otherwise seem to lie on the unit circle.
+
+    >>> from zderive.rendering.maths import to_text
+    >>> to_text(rounded((1 - sp.exp(-1)) * sp.exp(-k / 2)))
+    '0.6321(0.6065)^k'
+    """
+    return _Rounder(digits, bits_for(digits)).value(value)
+
+
+def split_constant(term: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """The product of the constant factors, and of the others."""
+    factors = list(flattened(term, sp.Mul))
+    constants = [factor for factor in factors if _is_constant(factor)]
+    return times(constants), times(factor for factor in factors if factor not in constants)
+
+
+def _is_constant(value: sp.Basic) -> bool:
+    if not isinstance(value, sp.Expr) or value.free_symbols:
+        return False
+    try:
+        Evaluator()(value)
+    except UnsupportedError:  # ∞, y(0), Z{1}
+        return False
+    return True
+
+
+@dataclass(frozen=True)
+class _Rounder:
+    digits: int
+    bits: int
+
+    def value(self, value: Any) -> Any:
+        match value:
+            case Fields():
+                return type(value)(**{name: self.value(part) for name, part in value.items()})
+            case tuple() | list():
+                return tuple(map(self.value, value))
+            case sp.MatrixBase():
+                return value.applyfunc(self.value)
+            case float() | complex():
+                return self.value(sp.sympify(value, strict=True))
+            case sp.Basic() if _is_constant(value):
+                return self._constant(value, self.digits + _EXTRA_DIGITS)
+            case sp.Interval():
+                return self._interval(value)
+            case sp.Add():
+                return self._sum(value)
+            case sp.Mul() | sp.Pow() | sp.exp():
+                return self._term(*_split_term(value))
+            case sp.Basic() if value.args:
+                options = {"evaluate": False} if isinstance(value, _UNEVALUATED) else {}
+                return value.func(*map(self.value, value.args), **options)
+        return value
+
+    def _constant(self, constant: sp.Expr, most_digits: float = 0) -> sp.Expr:
+        """The constant, with the digits it would need as a pole if they are at most `most_digits`."""
+        if constant.is_Integer or (constant.is_Float and prec_to_dps(constant._prec) <= self.digits):
+            return constant
+        ball = enclose(constant, bits=self.bits)
+        if not ball.is_finite():
+            return constant
+        with ctx.workprec(max(self.bits, min(ball.rel_accuracy_bits(), 8 * self.bits))):
+            as_pole = Polynomial(acb_poly([-ball, 1]), [Cluster(ball, 1)])
+            is_near_circle = most_digits and abs(abs(ball) - 1) < 0.5
+            try:
+                needed = as_pole.digits_needed(self.digits) if is_near_circle else self.digits
+            except ZeroDivisionError:
+                needed = self.digits
+            return number(ball, needed if needed <= most_digits else self.digits)
+
+    def _interval(self, interval: sp.Interval) -> sp.Set:
+        """With the digits that tell its ends apart: SymPy would make an empty set of ends that meet."""
+        for digits in range(self.digits, MAX_DIGITS + 1):
+            start, end = rounded(interval.args[:2], digits)
+            if start != end:
+                return sp.Interval(start, end, interval.left_open, interval.right_open)
+        return interval
+
+    def _sum(self, expression: sp.Add) -> sp.Expr:
+        """Like terms are added before rounding, because they may nearly cancel."""
+        like: dict[sp.Expr, list[sp.Expr]] = {}
+        for term in flattened(expression, sp.Add):
+            constant, rest = _split_term(term)
+            like.setdefault(rest, []).append(constant)
+        coefficients = {rest: total(constants) for rest, constants in like.items()}
+        powers = [_power_of_z(rest) for rest in coefficients]
+        known = [power for power in powers if power is not None]
+        if len(set(known)) == len(powers) > 1 and max(known) - min(known) <= MAX_DEGREE:
+            return self._polynomial(dict(zip(known, coefficients.values(), strict=True)))
+        return total(self._term(constant, rest) for rest, constant in coefficients.items())
+
+    def _polynomial(self, by_power: dict[int, sp.Expr]) -> sp.Expr:
+        lowest = min(by_power)
+        exact = [by_power.get(power, sp.S.Zero) for power in range(max(by_power), lowest - 1, -1)]
+
+        def attempt() -> sp.Expr:
+            balls = enclosed(exact, Evaluator(), self.digits)
+            return Polynomial(balls, roots_of(balls, self.digits)).written(z, self.digits, lowest)
+
+        return with_enough_precision(attempt, self.digits)
+
+    def _term(self, constant: sp.Expr, rest: sp.Expr) -> sp.Expr:
+        return times([self._constant(constant), *map(self._factor, flattened(rest, sp.Mul))])
+
+    def _factor(self, factor: sp.Expr) -> sp.Expr:
+        if not (factor.is_Pow or isinstance(factor, sp.exp)):
+            return self.value(factor)
+        base, exponent = base_and_exponent(factor)
+        if base is sp.E:
+            return sp.exp(self.value(exponent), evaluate=False)
+        base = self._constant(base, float("inf")) if _is_constant(base) else self.value(base)
+        return raised(base, exponent if exponent.is_Rational else self.value(exponent))
+
+
+def _power_of_z(rest: sp.Expr) -> int | None:
+    base, exponent = base_and_exponent(rest)
+    return 0 if rest is sp.S.One else int(exponent) if base == z and exponent.is_Integer else None
+
+
+def _split_term(term: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """As `split_constant`, with the geometric sequences among the factors written as ratio^(k + n)."""
+    constant, rest = split_constant(term)
+    constants, others = [constant], []
+    ratios: dict[sp.Expr, list[sp.Expr]] = {}
+    for factor in flattened(rest, sp.Mul):
+        base, exponent = base_and_exponent(factor)
+        line = _linear_in_k(exponent) if exponent.free_symbols == {k} and _is_constant(base) else None
+        if line is None:
+            others.append(factor)
+            continue
+        rate, offset = line
+        shift = offset / rate
+        if not shift.is_Integer:
+            constants.append(raised(base, offset))
+        ratios.setdefault(k + shift if shift.is_Integer else k, []).append(raised(base, rate))
+    sequences = (raised(times(parts), index) for index, parts in ratios.items())
+    return times(constants), times([*others, *sequences])
+
+
+def _linear_in_k(exponent: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
+    """The a and b of ak + b, where a is real: e^(jk) is clearer as it stands."""
+    if exponent == k:
+        return sp.S.One, sp.S.Zero
+    if _is_constant(exponent):
+        return sp.S.Zero, exponent
+    if exponent.is_Add:
+        lines = [line for line in map(_linear_in_k, exponent.args) if line]
+        rates, offsets = (sp.Add(*(line[n] for line in lines)) for n in (0, 1))
+        return (rates, offsets) if len(lines) == len(exponent.args) and rates != 0 else None
+    scale, rest = split_constant(exponent)
+    line = _linear_in_k(rest) if rest != exponent and scale != 1 and not scale.has(sp.I) else None
+    return (scale * line[0], scale * line[1]) if line else None
