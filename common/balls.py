@@ -19,17 +19,17 @@ from zderive.common.limits import MAX_DEGREE
 Tree = Any  # a SymPy expression, seen only through its class name and `args`
 Values = Mapping[str, Any]  # by symbol name: int, Fraction, float, complex, ball or constant expression
 
-MAX_BITS = 8192
+MAX_BITS = 16384
 UNDEFINED = acb(arb.nan(), arb.nan())
 
 
 def precisions(bits: int) -> Iterator[int]:
     """Rising working precisions at which to try for `bits` correct bits."""
-    precision = 2 * bits + 64
-    while precision < max(MAX_BITS, 8 * bits):
+    precision, last = 2 * bits + 64, max(MAX_BITS, 8 * bits)
+    while 2 * precision < last:
         yield precision
         precision *= 3
-    yield precision
+    yield last
 
 
 def is_negligible(ball: acb) -> bool:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from flint import acb, arb
 
 from zderive.common.errors import NotApplicableError
-from zderive.numeric.systems import System, Term, realise, shifted, whole_number
+from zderive.numeric.systems import System, Term, nearest_integer, realise, shifted, whole_number
 
 Transform = Callable[[acb], acb]
 
@@ -37,7 +37,7 @@ def _sampled_term(part: Term, period: arb, offset: arb | int) -> Transform:
     model = realise(part)
     start = part.delay / period - offset
     instant = whole_number(start)
-    first = max(0, int(start.ceil().unique_fmpz()) if instant is None else instant)
+    first = max(0, nearest_integer(start.ceil()) if instant is None else instant)
     if first == instant:
         state, pulse = model.B, model.D
     elif model.D.is_zero() or start < 0:

@@ -15,7 +15,7 @@ from zderive.common.balls import (
     precisions,
 )
 from zderive.common.errors import InputError, LimitError
-from zderive.numeric.systems import read_ratio, trimmed
+from zderive.numeric.systems import nearest_integer, read_ratio, trimmed
 
 
 class Cluster(NamedTuple):
@@ -43,7 +43,7 @@ def _read_polynomial(tree: Tree, variable: str, evaluator: Evaluator) -> acb_pol
     is_polynomial = ratio.delay <= 0 if variable == "z" else ratio.delay.contains(0)
     if ratio.denominator.degree() > 0 or ratio.numerator.degree() < 0 or not is_polynomial:
         raise InputError(f"{tree} is not a non-zero polynomial in {variable}")
-    return acb_poly([0] * -int(ratio.delay.unique_fmpz()) + ratio.numerator.coeffs())
+    return acb_poly([0] * -nearest_integer(ratio.delay) + ratio.numerator.coeffs())
 
 
 def root_clusters(polynomial: acb_poly) -> list[Cluster]:

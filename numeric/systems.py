@@ -53,11 +53,16 @@ def trimmed(polynomial: acb_poly) -> acb_poly:
     return acb_poly(coefficients)
 
 
+def nearest_integer(ball: arb) -> int:
+    """The integer nearest to the centre of a ball."""
+    return int((ball + 0.5).mid().floor().unique_fmpz() or 0)
+
+
 def whole_number(ball: arb) -> int | None:
     """The integer that lies in a ball, if there is one."""
     if not ball.rad() < 2.0**-32:
         raise ZeroDivisionError("the ball is too wide to tell whether it is an integer")
-    return int(ball.unique_fmpz()) if ball.contains_integer() else None
+    return nearest_integer(ball) if ball.contains_integer() else None
 
 
 def read_system(tree: Tree, variable: str, evaluator: Evaluator) -> System:
@@ -87,8 +92,8 @@ def read_ratio(tree: Tree, variable: str, evaluator: Evaluator) -> Term:
 
 def _single(system: System, variable: str) -> Term:
     if variable == "z" and len(system) > 1:
-        longest = max(int(part.delay.unique_fmpz()) for part in system)
-        gaps = [longest - int(part.delay.unique_fmpz()) for part in system]
+        longest = max(nearest_integer(part.delay) for part in system)
+        gaps = [longest - nearest_integer(part.delay) for part in system]
         system = _collected(
             part * term([0] * gap + [1], delay=gap) for part, gap in zip(system, gaps, strict=True)
         )

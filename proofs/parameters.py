@@ -63,6 +63,7 @@ def sample_values(
 def _attempt(scales: dict[str, Fraction], conditions: Sequence[sp.Basic], random: Random) -> Sample | None:
     """Choose the values one at a time, each to meet the conditions in which it is the last unknown."""
     pending = [atom for condition in conditions for atom in _atoms(condition, random)]
+    pending += [sp.Eq(*x.args) for x in pending if isinstance(x, sp.Le) and sp.Ge(*x.args) in pending]
     if any(_shortfall(atom, Evaluator()) for atom in pending if not symbol_names(atom)):
         return None
     sample: Sample = {}
@@ -173,7 +174,7 @@ def _snapping(name: str, atoms: list[sp.Basic], sample: Sample) -> Callable[[Fra
 
 
 def _on_line(start: sp.Expr, slope: sp.Expr, whole: bool, guess: Fraction) -> Any:
-    """Where start + slope·x is zero or, if `whole`, is the next integer outwards from its value at `guess`."""
+    """Where start + slope·x is zero or, if `whole`, the next integer outwards from its value at `guess`."""
     level = start + slope * guess
     target = sp.sign(level) * sp.ceiling(abs(level)) if whole else 0
     value = (target - start) / slope
