@@ -21,13 +21,24 @@ from zderive.rendering.maths.text import bracketed_sides, printable, sign
 
 _MATHS_SIGNS = {
     **{letter: name for name, letter in GREEK.items()},
-    "≠": "ne", "≤": "le", "≥": "ge", "≈": "approx", "→": "to", "⇔": "Leftrightarrow", "∞": "infty",
+    "≠": "ne",
+    "≤": "le",
+    "≥": "ge",
+    "≈": "approx",
+    "→": "to",
+    "⇔": "Leftrightarrow",
+    "∞": "infty",
 }
 _ESCAPES = str.maketrans(
     {
         **{c: "\\" + c for c in "#$%&_{}"},
-        "\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}",
-        "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "−": "-",
+        "\\": r"\textbackslash{}",
+        "^": r"\textasciicircum{}",
+        "~": r"\textasciitilde{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "−": "-",
         **{c: rf"\(\{name}\)" for c, name in _MATHS_SIGNS.items()},
     }
 )

@@ -28,9 +28,7 @@ def flattened(expression: sp.Expr, kind: type) -> Iterator[sp.Expr]:
 
 def base_and_exponent(factor: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """The two as written: SymPy's `as_base_exp` would turn (1/2)^k into 2^-k."""
-    if isinstance(factor, sp.exp):
-        return sp.E, factor.args[0]
-    return (factor.args[0], factor.args[1]) if factor.is_Pow else (factor, sp.S.One)
+    return (factor.base, factor.exp) if isinstance(factor, (sp.Pow, sp.exp)) else (factor, sp.S.One)
 
 
 def has_minus(term: sp.Expr) -> bool:
@@ -44,7 +42,7 @@ def has_minus(term: sp.Expr) -> bool:
 
 def divides(factor: sp.Expr) -> bool:
     """Whether the factor is a negative power that could be written below a fraction bar."""
-    return bool(factor.is_Pow and factor.exp.is_Rational and factor.exp.p < 0)
+    return bool(factor.is_Pow and factor.base is not sp.E and factor.exp.is_Rational and factor.exp.p < 0)
 
 
 def main_variable(expression: sp.Expr) -> sp.Symbol | None:

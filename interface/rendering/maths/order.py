@@ -175,7 +175,7 @@ def _frequency_key(factors: Sequence[sp.Expr], variable: sp.Symbol, in_fractions
     operands = [factor.args[0] for factor in factors if isinstance(factor, _OPERATORS)]
     if operands:
         return 0, (), (), 0, _term_key(operands[0], main_variable(operands[0]), True)[0][:4]
-    delay = sum(abs(size(factor.args[0])) for factor in factors if isinstance(factor, sp.exp))
+    delay = sum(abs(size(factor.exp)) for factor in factors if isinstance(factor, sp.exp))
     poles = [
         (_polynomial_key(factor.base, variable) if factor.base.is_Add else (0,), float(factor.exp))
         for factor in factors

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from zderive.common.names import split_letters
+from zderive.common.names import GREEK, split_letters
 from zderive.rendering.maths.nodes import (
     EULER,
     Chain,
@@ -21,7 +21,9 @@ from zderive.rendering.maths.nodes import (
 )
 
 # Short words that single letters must not spell by accident. Longer runs are never joined.
-_WORDS = re.compile("ln|lg|re|im|or|oo|in|abs|arg|exp|log|sin|cos|tan|cot|sec|csc|sgn|min|max|and|not", re.I)
+_WORDS = re.compile(
+    "ln|re|im|or|oo|pi|inf|abs|arg|exp|log|sin|cos|tan|cot|sec|csc|sgn|min|max|and|deg|rad|(?-i:Hz|dB)", re.I
+)
 _LONGEST_RUN = 4
 
 
@@ -42,7 +44,9 @@ def spell(node: Node) -> str:
         case Fraction():
             return "/".join(map(spell, bracketed_sides(node)))
         case Power(base, exponent):
-            return f"{spell(base)}^{spell(exponent if _is_bare_exponent(exponent) else Group(exponent))}"
+            if base == Name("E"):  # E^x is Mathematica's exponential
+                base = Group(base)
+            return f"{spell(base)}^{spell(exponent if _has_bare_exponent(node) else Group(exponent))}"
         case Group(inner):
             return f"({spell(inner)})"
         case Form():
@@ -63,23 +67,34 @@ def sign(negative: bool, first: bool) -> str:
 
 def bracketed_factors(product: Product) -> list[Node]:
     """The factors, with the brackets that a fraction needs on one line."""
-    return [Group(factor) if isinstance(factor, Fraction) else factor for factor in product.factors]
+    *factors, last = (Group(f) if isinstance(f, Fraction) else f for f in product.factors)
+    return [*map(_sealed, factors), last]
 
 
 def bracketed_sides(fraction: Fraction) -> tuple[Node, Node]:
     """Numerator and denominator, with the brackets that they need on one line."""
     top, bottom = fraction.top, fraction.bottom
     return (
-        Group(top) if isinstance(top, Sum | Fraction) else top,
+        Group(top) if isinstance(top, Sum | Fraction) else _sealed(top),
         Group(bottom) if isinstance(bottom, Sum | Fraction | Product) else bottom,
     )
 
 
-def _is_bare_exponent(exponent: Node) -> bool:
-    if isinstance(exponent, Sum) and len(exponent.terms) == 1:
-        exponent = exponent.terms[0].size
-    elif isinstance(exponent, Name):
+def _sealed(node: Node) -> Node:
+    """The node, fit to have more written after it: e^t/2 has two readings, and e^(t)/2 has one."""
+    if isinstance(node, Product):
+        return Product((*node.factors[:-1], _sealed(node.factors[-1])))
+    if isinstance(node, Power) and node.base == EULER and _has_bare_exponent(node):
+        return Power(EULER, Form("@", "@", (node.exponent,)))
+    return node
+
+
+def _has_bare_exponent(power: Power) -> bool:
+    exponent = power.exponent
+    if isinstance(exponent, Name):
         return len(exponent.name) == 1
+    if isinstance(exponent, Sum) and len(exponent.terms) == 1 and power.base != EULER:
+        exponent = exponent.terms[0].size
     return isinstance(exponent, Number) and exponent.digits.isdigit() and not exponent.exponent
 
 
@@ -94,6 +109,8 @@ def gaps(factors: Sequence[Node]) -> list[str]:
             gap = ""
         elif isinstance(left, Name) and isinstance(start, Name):
             gap = "" if run and letter and _splits_back(run + letter) else " "
+        elif isinstance(left, Name) and isinstance(start, Group):
+            gap = _gap_before_bracket(run or left.name, start.inner)
         else:
             gap = _gap(left, start)
         run = (run if isinstance(left, Name) and not gap else "") + letter
@@ -106,16 +123,28 @@ def _is_letter(name: Name) -> bool:
 
 
 def _splits_back(run: str) -> bool:
-    return len(run) <= _LONGEST_RUN and split_letters(run) == list(run) and not _WORDS.search(run)
+    is_word_like = len(run) > _LONGEST_RUN or len(set(run)) < len(run) or _WORDS.search(run)
+    return not is_word_like and split_letters(run) == list(run)
+
+
+def _gap_before_bracket(letters: str, inner: Node) -> str:
+    """Keeps a product from looking like a function, as x(2), a(kT), u(k - 1) and abc(z + 1) would."""
+    inside = spell(inner)
+    if re.fullmatch("[szwtkn]|[kn] ?T", inside) or (letters[-1] == "u" and inside[0] in "knt"):
+        return "*"
+    if letters in GREEK:
+        return "*" if letters == "delta" else ""
+    is_sample = re.fullmatch(r"-?\d+", inside) and letters[-1] not in "ktT"
+    return " " if is_sample or sum(map(str.islower, letters)) > 2 else ""
 
 
 def _gap(left: Node, start: Node) -> str:
     if isinstance(start, Number):
         return "*"
     if isinstance(left, Number):
-        looks_like_exponent = isinstance(start, Name) and re.match(r"[eE]\d", start.name)
+        extends_number = isinstance(start, Name) and re.match(r"[eE]\d|i(?![A-Za-z])", start.name)
         is_operator = isinstance(start, Form) and not start.closed
-        return " " if left.exponent or looks_like_exponent or is_operator else ""
+        return " " if left.exponent or extends_number or is_operator else ""
     if isinstance(left, Group):
         return " " if isinstance(start, Form) else ""
-    return "" if isinstance(left, Name) and isinstance(start, Group) else " "
+    return " "
