@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import lru_cache
 
@@ -92,6 +92,20 @@ def exponential(exponent: sp.Expr) -> sp.Expr:
             for logarithm in (factor for factor in part.args if isinstance(factor, sp.log)):
                 power(logarithm.args[0], part.args[0])
     return within_limits(sp.exp(exponent))
+
+
+def substitute(value: sp.Expr, replacements: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
+    """Like `xreplace`, but within the limits."""
+    if value in replacements or not value.free_symbols & replacements.keys():
+        return replacements.get(value, value)
+    parts = [substitute(part, replacements) for part in value.args]
+    if value.is_Add or value.is_Mul:
+        return add(parts) if value.is_Add else multiply(parts)
+    if value.is_Pow:
+        return power(*parts)
+    if isinstance(value, sp.factorial | sp.binomial):
+        require_digits(magnitude(parts[0]))
+    return exponential(*parts) if isinstance(value, sp.exp) else within_limits(value.func(*parts))
 
 
 def magnitude(value: sp.Expr) -> float:

@@ -12,7 +12,7 @@ from zderive.common.errors import InputError, LimitError, ParseError
 from zderive.common.limits import MAX_DEGREE
 from zderive.common.symbols import VARIABLES
 from zderive.symbolic.reading import tree
-from zderive.symbolic.reading.arithmetic import add, multiply, power, within_limits
+from zderive.symbolic.reading.arithmetic import add, multiply, power, substitute, within_limits
 from zderive.symbolic.reading.functions import CONSTANTS, FUNCTIONS
 from zderive.symbolic.reading.source import Source, too_deep
 
@@ -150,10 +150,8 @@ class Builder:
                 return function(*map(self.evaluate, node.arguments), **keywords)
             if node.keywords or len(node.arguments) != len(function.variables):
                 raise self.error(f"{node.name} takes {len(function.variables)} argument(s)", node)
-            value = function(*map(self.scalar, node.arguments))
-            if value.has(sp.zoo, sp.nan):
-                raise self.error("this has no defined value", node)
-            return value
+            values = map(self.scalar, node.arguments)
+            return substitute(function.expr, dict(zip(function.variables, values, strict=True)))
         arguments = [
             (self.build if node.name == "transpose" else self.scalar)(part) for part in node.arguments
         ]
@@ -168,7 +166,10 @@ class Builder:
         if node.name not in self.names:
             return sp.Function(node.name)(index)
         value = self.operand(tree.Name(node.name, span=node.span))
-        if value.free_symbols & VARIABLES - {index}:
+        variables = value.free_symbols & VARIABLES
+        if index.is_number and len(variables) == 1 and not isinstance(value, sp.MatrixBase):
+            return substitute(value, dict.fromkeys(variables, index))
+        if variables - {index}:
             raise self.error(f"{node.name} is not a function of {index}", node)
         return value
 
@@ -221,8 +222,6 @@ class Builder:
         return tuple(value for item in node.items for value in self._alternatives(item))
 
     def matrix(self, node: tree.Matrix) -> Any:
-        if len(node.rows) == 1 and len(node.rows[0]) == 1 and isinstance(node.rows[0][0], tree.Matrix):
-            return self.build(node.rows[0][0])
         return sp.ImmutableMatrix([[self.scalar(entry) for entry in row] for row in node.rows])
 
     def table(self, node: tree.Table) -> Any:

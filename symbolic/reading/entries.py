@@ -7,7 +7,10 @@ import sympy as sp
 
 from zderive.symbolic.reading import tree
 from zderive.symbolic.reading.builder import Builder, describe
-from zderive.symbolic.reading.parser import parse_tree
+from zderive.symbolic.reading.parser import parse_tree, tokenize
+from zderive.symbolic.reading.runs import number_of
+from zderive.symbolic.reading.source import Source
+from zderive.symbolic.reading.tokens import flatten
 
 
 def read(text: str, names: Mapping[str, Any] | None = None) -> Any:
@@ -62,8 +65,8 @@ def has_decimals(text: str, names: Mapping[str, Any] | None = None) -> bool:
     >>> has_decimals("z - 0,5"), has_decimals("z - 1/2")
     (True, False)
     """
-    nodes = parse_tree(text, names, drop_label=True).walk()
-    return any(isinstance(node, tree.Number) and node.is_decimal for node in nodes)
+    tokens = flatten(tokenize(Source(text, names or {}), drop_label=True))
+    return any(token.kind == "NUMBER" and number_of(token).is_decimal for token in tokens)
 
 
 class _ExpressionBuilder(Builder):

@@ -95,8 +95,15 @@ SPELLINGS = {
     **dict.fromkeys(("heaviside", "Heaviside", "UnitStep", "HeavisideTheta", "unit_step"), "step"),
     **dict.fromkeys(("DiscreteDelta", "kroneckerDelta", "kron_delta"), "KroneckerDelta"),
     **dict.fromkeys(("ceiling", "Ceiling"), "ceil"),
-    **{"ln": "log", "Ln": "log", "sgn": "sign", "real": "re", "imag": "im", "angle": "arg"},
-    **{"nchoosek": "binomial", "conjugate": "conj", "Conjugate": "conj"},
+    "ln": "log",
+    "Ln": "log",
+    "sgn": "sign",
+    "real": "re",
+    "imag": "im",
+    "angle": "arg",
+    "nchoosek": "binomial",
+    "conjugate": "conj",
+    "Conjugate": "conj",
 }
 # These need no bracket and may be glued to other letters, as in zsinwT. The rest must be whole words.
 BRACKETLESS = frozenset({*_CIRCULAR, *(f"arc{name}" for name in INVERSES), "exp", "ln", "log", "sqrt"})
@@ -105,5 +112,7 @@ CONSTANTS = {"e": sp.E, "j": sp.I, "pi": sp.pi, "oo": sp.oo, "True": True, "Fals
 CONSTANT_SPELLINGS = {
     **{name: name for name in CONSTANTS},
     **dict.fromkeys(("inf", "Inf", "infinity", "Infinity"), "oo"),
-    **{"Pi": "pi", "true": "True", "false": "False"},
+    "Pi": "pi",
+    "true": "True",
+    "false": "False",
 }

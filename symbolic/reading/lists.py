@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from zderive.symbolic.reading.functions import FUNCTIONS
 from zderive.symbolic.reading.source import Source
-from zderive.symbolic.reading.tokens import EDGE, Token, at, flatten
+from zderive.symbolic.reading.tokens import EDGE, Token, at, flatten, levels
 
 _BOUNDARIES = ("EDGE", "SEPARATOR", "RELATION", "KEYWORD", "COLON")
 
@@ -23,16 +23,17 @@ class _Separators:
         self.source = source
         flat = flatten(tokens)
         self.has_matrix = any(t.text == "[" and any(u.text == ";" for u in t.inside) for t in flat)
-        # Nobody groups thousands as 0,368 or 1,5, so one such number in brackets or a sum settles the rest.
+        # Nobody groups thousands as in z - 0,368 or 1,5z, so one such number settles the rest.
         self.writes_commas = any(
-            _is_tight(flat, i)
-            and not _could_be_thousands(flat, i)
-            and (at(flat, i - 2).kind == "SIGN" or at(flat, i + 2).kind in ("NAME", "TIMES"))
-            for i in range(len(flat))
+            _is_tight(level, i)
+            and not _could_be_thousands(level, i)
+            and (_is_signed_zero(level, i) or at(level, i + 2).kind == "NAME")
+            for level in levels(tokens)
+            for i in range(len(level))
         )
 
     def visit(self, tokens: list[Token], context: str) -> None:
-        """`context` is top, group, call, list or matrix."""
+        """`context` is top, group, logarithm, call, list or matrix."""
         self._join_decimals(tokens, context)
         for i, token in enumerate(tokens):
             if token.closer:
@@ -53,11 +54,10 @@ class _Separators:
         inside = bracket.inside
         if before.kind == "FUNCTION":
             if before.text in FUNCTIONS and before.text not in self.source.names:
-                return (
-                    "group"
-                    if FUNCTIONS[before.text].fewest == 1 and before.text != "KroneckerDelta"
-                    else "list"
-                )
+                takes_two = FUNCTIONS[before.text].most > 1 and self.source.typed(before.span).lower() != "ln"
+                if takes_two and before.text == "log" and bracket.text != "[":
+                    return "logarithm"
+                return "list" if takes_two else "group"
             return "call" if self.source.is_callable(before.text) else "group"
         alone = before.kind in _BOUNDARIES and (after.kind in _BOUNDARIES or after.text == "'")
         if bracket.text == "\\begin" or (bracket.text == "[" and any(t.text == ";" for t in inside)):
@@ -71,20 +71,25 @@ class _Separators:
         return "list" if bracket.text == "{" and alone else "group"
 
     def _join_decimals(self, tokens: list[Token], context: str) -> None:
-        commas = [i for i, token in enumerate(tokens) if token.text == "," and token.kind == "SEPARATOR"]
-        tight = [i for i in commas if _is_tight(tokens, i)]
-        spaced = any(at(tokens, i + 1).gap for i in commas)
+        separators = [i for i, token in enumerate(tokens) if token.kind == "SEPARATOR"]
+        tight = [i for i in separators if _is_tight(tokens, i)]
+        commas = [i for i in separators if tokens[i].text == "," and i not in tight]
+        marks = {tokens[i].text for i in separators}
         if context == "matrix":
-            if len(tight) < len(commas) or not any("\n" not in tokens[i].gap for i in _breaks(tokens)):
-                return
-        elif context in ("list", "call") and not spaced:
+            has_blanks = any("\n" not in tokens[i].gap for i in _breaks(tokens))
+            separates_otherwise = "&" in marks or (has_blanks and not commas)
+        else:
+            separates_otherwise = ";" in marks or any(at(tokens, i + 1).gap for i in commas)
+        is_list = context in ("matrix", "list", "call")
+        if is_list and not separates_otherwise and not any(_is_signed_zero(tokens, i) for i in tight):
             return
-        for i in reversed([i for i in tight if self._is_decimal(tokens, i, context, spaced)]):
+        may_separate = context == "logarithm" or (bool(commas) and context != "call")
+        for i in reversed([i for i in tight if self._is_decimal(tokens, i, is_list, may_separate)]):
             whole, _, fraction = tokens[i - 1 : i + 2]
             span = whole.span[0], fraction.span[1]
             tokens[i - 1 : i + 2] = [Token("NUMBER", f"{whole.text}.{fraction.text}", span, whole.gap)]
 
-    def _is_decimal(self, tokens: list[Token], i: int, context: str, spaced: bool) -> bool:
+    def _is_decimal(self, tokens: list[Token], i: int, is_list: bool, may_separate: bool) -> bool:
         whole, comma, fraction = tokens[i - 1 : i + 2]
         replaced, where = self.source.replaced, comma.span[0]
         subject = f"the comma in {whole.text},{fraction.text}"
@@ -92,7 +97,7 @@ class _Separators:
             number = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?(?![\d,])").match(
                 self.source.text, whole.span[0]
             )
-            if number and context in ("top", "group") and not _is_tight(tokens, i - 2):
+            if number and not is_list and not _is_tight(tokens, i - 2):
                 readings = (replaced(number.span(), number[0].replace(",", new)) for new in ("", ", "))
                 raise self.source.ambiguity(subject, where, *readings)
             return False
@@ -100,10 +105,12 @@ class _Separators:
             return False  # 0<a<1,0<b<1
         if self.writes_commas:
             return True
-        if _could_be_thousands(tokens, i):
-            raise self.source.ambiguity(subject, where, replaced(comma.span, "."), replaced(comma.span, ""))
-        if context == "list" and spaced and not (whole.text == "0" and _all_entries_have_commas(tokens)):
-            raise self.source.ambiguity(subject, where, replaced(comma.span, "."), replaced(comma.span, ", "))
+        stands_alone = at(tokens, i - 2).kind == "RELATION" or _all_entries_have_commas(tokens)
+        doubtful = may_separate and not (whole.text == "0" and stands_alone)
+        others = [""] * _could_be_thousands(tokens, i) + [", "] * doubtful
+        if others:
+            readings = (replaced(comma.span, new) for new in (".", *others))
+            raise self.source.ambiguity(subject, where, *readings)
         return True
 
 
@@ -116,6 +123,11 @@ def _is_tight(tokens: list[Token], i: int) -> bool:
         and before.text.isdigit()
         and after.text[0].isdigit()
     )
+
+
+def _is_signed_zero(tokens: list[Token], i: int) -> bool:
+    """Whether the comma follows +0 or -0, which nobody writes as a whole number."""
+    return tokens[i - 1].text == "0" and at(tokens, i - 2).kind == "SIGN"
 
 
 def _could_be_thousands(tokens: list[Token], i: int) -> bool:

@@ -26,10 +26,12 @@ from zderive.symbolic.reading.scanner import Scanner
 from zderive.symbolic.reading.signals import mark_signals
 from zderive.symbolic.reading.source import Source, too_deep
 from zderive.symbolic.reading.spelling import JOINT, normalise
+from zderive.symbolic.reading.superscripts import refuse_lost_superscripts
 from zderive.symbolic.reading.tokens import EDGE, Token, at, flatten
 from zderive.symbolic.reading.tree import Node
 
 _BRACKET_FUNCTIONS = {"|": "abs", "⌊": "floor", "⌈": "ceil"}
+_LONGEST_LABEL = 200
 _ARGUMENTS = r"[(\[]\s*(?:[szwtkn]|[kn]T)\s*(?:,\s*m\s*)?[)\]]"
 _NAMED = rf"\\?[^\W\d]\w*(?:\{{[\w\s,]*\}})?(?:\^?\*|')?\s*(?:{_ARGUMENTS})?"
 _LABEL = re.compile(
@@ -55,16 +57,11 @@ def parse_tree(
     Product(factors=(Number(digits='35.501', exponent=-4), Name(name='z')))
     """
     source = Source(text, {**dict.fromkeys(signals), **(names or {})})
-    plain = normalise(text)
-    start = 0
-    if drop_label:
-        start = _after_labels(plain.text)
     try:
-        tokens = Scanner(source, plain, starred=starred).scan(start)
-        mark_separators(source, tokens)
+        tokens = tokenize(source, starred=starred, drop_label=drop_label)
         mark_signals(source, tokens, signals)
         flat = flatten(tokens)
-        _refuse_lost_superscript(source, flat)
+        refuse_lost_superscripts(source, flat)
         node: Node = _Assembler(source).transform(_parse(source, flat))
     except lark.exceptions.VisitError as error:
         raise (too_deep() if isinstance(error.orig_exc, RecursionError) else error.orig_exc) from None
@@ -73,25 +70,21 @@ def parse_tree(
     return node
 
 
+def tokenize(source: Source, *, starred: bool = False, drop_label: bool = False) -> list[Token]:
+    """The outermost tokens, with decimal commas and separators settled."""
+    plain = normalise(source.text)
+    tokens = Scanner(source, plain, starred=starred).scan(_after_labels(plain.text) if drop_label else 0)
+    mark_separators(source, tokens)
+    return tokens
+
+
 def _after_labels(text: str) -> int:
     start = 0
-    while 0 < (end := text.find("=", start) + 1) and end - start < 200:
+    while start < (end := text.find("=", start) + 1) < start + _LONGEST_LABEL:
         if text.startswith("=", end) or not _LABEL.fullmatch(text[start:end].replace(JOINT, "").strip()):
             break
         start = end
     return start
-
-
-def _refuse_lost_superscript(source: Source, tokens: list[Token]) -> None:
-    """In z2 - z + 1 the name z2 is probably z² copied from a page; beside z1, or in z - z2, it is a name."""
-    names = {token.text for token in tokens if token.kind == "NAME"}
-    for i, token in enumerate(tokens):
-        if token.kind == "NAME" and re.fullmatch("[sz][2-9]", token.text) and token.text not in source.names:
-            variable, digit = token.text
-            leads = at(tokens, i - 1).kind != "SIGN" and at(tokens, i + 1).kind == "SIGN"
-            if leads and variable in names and f"{variable}1" not in names:
-                readings = (source.replaced(token.span, variable + mark + digit) for mark in "^_")
-                raise source.ambiguity(f"{token.text}, a power or a name,", token.span[0], *readings)
 
 
 @cache
@@ -140,9 +133,11 @@ class _Assembler(lark.visitors.Transformer_NonRecursive[lark.Token, Any]):
 
     def group(self, parts: list[Any]) -> Bracketed:
         opening, inside, span = parts[0], parts[1:-1], span_of(parts[0], parts[-1])
-        items = tuple(inside[::2])
+        items, marks = tuple(inside[::2]), {mark.text for mark in inside[1::2]}
         node: Node
-        if opening.text == "matrix":
+        if opening.text == "matrix" and (rows := self._nested_rows(items, "[")) and "," not in marks:
+            node = self._rectangular(rows, span)
+        elif opening.text == "matrix":
             node = self._matrix(inside, span)
         elif opening.text in _BRACKET_FUNCTIONS:
             if len(items) != 1:
@@ -150,24 +145,27 @@ class _Assembler(lark.visitors.Transformer_NonRecursive[lark.Token, Any]):
             node = tree.Call(_BRACKET_FUNCTIONS[opening.text], items, span=span)
         elif any(isinstance(item, tree.Entry) for item in items):
             node = self._table(items, span)
+        elif opening.text in ("[", "{") and (rows := self._nested_rows(items, opening.text)):
+            node = self._rectangular(rows, span)
         elif len(items) == 1 and not isinstance(items[0], tree.Keyword):
             node = tree.Group(items[0], span=span)
         else:
             node = tree.Listing(items, opening.text, span=span)
-        if opening.text == "[" or isinstance(node, tree.Listing) and opening.text == "{":
-            rows = [
-                item.items
-                for item in items
-                if isinstance(item, tree.Listing) and item.bracket == opening.text
-            ]
-            rows = rows or [
-                (item.inner,)
-                for item in items
-                if isinstance(item, tree.Group) and self.source.typed(item.span)[0] == "["
-            ]
-            if rows and len(rows) == len(items):
-                node = self._rectangular(rows, span)
         return Bracketed("GROUP", opening.text, span, opening.gap, node=node)
+
+    def _nested_rows(self, items: tuple[Node, ...], bracket: str) -> list[tuple[Node, ...]]:
+        """The rows of [[0, 1], [0, 0]], or none if the items are not all rows."""
+        rows: list[tuple[Node, ...]] = []
+        for item in items:
+            if isinstance(item, tree.Matrix):
+                rows += item.rows
+            elif isinstance(item, tree.Listing) and item.bracket == bracket:
+                rows.append(item.items)
+            elif isinstance(item, tree.Group) and self.source.text[item.span[0]] == bracket == "[":
+                rows.append((item.inner,))
+            else:
+                return []
+        return rows
 
     def _matrix(self, parts: list[Any], span: tree.Span) -> Node:
         rows: list[list[Node]] = [[]]
@@ -242,9 +240,7 @@ class _Assembler(lark.visitors.Transformer_NonRecursive[lark.Token, Any]):
         elif operator == "/":
             doubtful = not names & {"s", "z"}
         else:
-            doubtful = not names & {"z"} and (
-                not names_in(loose.node) & TIMES if not names & {"T"} else "T" not in names_in(loose.node)
-            )
-            doubtful = doubtful and bool(names)
+            inside = names_in(loose.node)
+            doubtful = bool(names - {"z"} - inside) and (names == {"T"} or not inside & TIMES)
         if doubtful:
             raise reach_error(self.source, loose.owner, loose.node.span, following.span[1])

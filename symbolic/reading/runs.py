@@ -1,6 +1,6 @@
 """Read a run of adjacent pieces, such as `2z e^-aT sin wT`, into its factors."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from zderive.common.limits import MAX_DIGITS, MAX_NESTING
 from zderive.symbolic.reading import tree
@@ -19,7 +19,7 @@ _COUNTS = frozenset("knNlm")  # what a whole exponent is usually made of
 class Bracketed(Token):
     """A pair of brackets as one piece of a run; `text` is the opening bracket."""
 
-    node: Node = tree.Node()  # noqa: RUF009 (nodes are immutable)
+    node: Node = field(kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,13 @@ def signed(signs: list[Token], node: Node) -> Node:
     for sign in reversed(signs):
         node = tree.Signed(sign.text, node, span=span_of(sign, node))
     return node
+
+
+def number_of(token: Token) -> tree.Number:
+    digits, _, exponent = token.text.partition("e")
+    require_digits(max(len(digits) - 1, len(exponent)))
+    require_digits(abs(int(exponent or 0)))
+    return tree.Number(digits, int(exponent or 0), span=token.span)
 
 
 def names_in(node: Node) -> set[str]:
@@ -155,10 +162,7 @@ class Run:
         if isinstance(piece, Bracketed):
             return piece.node
         if piece.kind == "NUMBER":
-            digits, _, exponent = piece.text.partition("e")
-            require_digits(max(len(digits) - 1, len(exponent)))
-            require_digits(min(abs(int(exponent or 0)), MAX_DIGITS + 1))
-            return tree.Number(digits, int(exponent or 0), span=piece.span)
+            return number_of(piece)
         if piece.kind == "STRING":
             return tree.String(piece.text, span=piece.span)
         if piece.kind == "NAME":
@@ -174,9 +178,7 @@ class Run:
 
     def _exponent(self, base: Node) -> Node:
         signs = self._signs()
-        is_e = (
-            base in (tree.Name("e"), tree.Name("E")) and "E" not in names_in(base) & self.source.names.keys()
-        )
+        is_e = base == tree.Name("e") or (base == tree.Name("E") and "E" not in self.source.names)
         if isinstance(self._peek(), Bracketed):
             exponent = signed(signs, self._factor())
             if is_e and signs and self._is_plain() and self._peek().text in TIMES and not self._peek().gap:
@@ -249,12 +251,9 @@ class Run:
         piece = self._peek()
         if isinstance(piece, Bracketed) and piece.text not in ("|", "⌊", "⌈"):
             argument = self._atom()
-            is_list = isinstance(argument, tree.Listing) and name not in TRANSFORMS
-            items = (
-                argument.items
-                if is_list and isinstance(argument, tree.Listing)
-                else (_unbracketed(argument),)
-            )
+            items: tuple[Node, ...] = (_unbracketed(argument),)
+            if isinstance(argument, tree.Listing) and name not in TRANSFORMS:
+                items = argument.items
         else:
             argument = self._bare_argument()
             items = (argument,)

@@ -1,7 +1,6 @@
 """Cut plain text into tokens, split runs of letters into names, and pair the brackets."""
 
 import re
-from difflib import get_close_matches
 
 from zderive.common.limits import MAX_NESTING
 from zderive.common.names import GREEK, split_letters
@@ -9,6 +8,7 @@ from zderive.symbolic.reading.functions import BRACKETLESS, CONSTANT_SPELLINGS, 
 from zderive.symbolic.reading.source import Source, too_deep
 from zderive.symbolic.reading.spelling import JOINT, Plain
 from zderive.symbolic.reading.tokens import Token, at
+from zderive.symbolic.reading.words import unknown_word
 
 _GREEK_NAMES = {letter: name for name, letter in GREEK.items()}
 _CLOSERS = {"(": ")", "[": "]", "{": "}", "|": "|", "⌊": "⌋", "⌈": "⌉", "\\begin": "\\end"}
@@ -20,14 +20,26 @@ _OPERATORS = {
     **{text: ("RELATION", text) for text in ("<=", ">=", "!=", "<", ">")},
     **{text: ("SIGN", text) for text in "+-±∓"},
     **{text: ("SEPARATOR", text) for text in ",;"},
-    **{"<>": ("RELATION", "!="), "&&": ("AND", "and"), "&": ("AND", "and"), ":": ("COLON", ":")},
-    **{"%pi": ("NAME", "pi"), "%e": ("NAME", "e"), "%i": ("NAME", "j"), "∞": ("NAME", "oo")},
-    **{"!": ("POSTFIX", "!"), "%": ("POSTFIX", "%"), "°": ("POSTFIX", "deg"), "√": ("FUNCTION", "√")},
+    "~=": ("RELATION", "!="),
+    "<>": ("RELATION", "!="),
+    "&&": ("AND", "and"),
+    "&": ("AND", "and"),
+    ":": ("COLON", ":"),
+    "%pi": ("NAME", "pi"),
+    "%e": ("NAME", "e"),
+    "%i": ("NAME", "j"),
+    "∞": ("NAME", "oo"),
+    "!": ("POSTFIX", "!"),
+    "%": ("POSTFIX", "%"),
+    "°": ("POSTFIX", "deg"),
+    "√": ("FUNCTION", "√"),
 }
 _WORDS_AFTER_A_VALUE = {
     **dict.fromkeys(("deg", "degree", "degrees"), ("POSTFIX", "deg")),
     **{unit: ("UNIT", unit) for unit in ("rad", "rad/s", "Hz", "dB")},
-    **{"rad/sec": ("UNIT", "rad/s"), "and": ("AND", "and"), "or": ("OR", "or")},
+    "rad/sec": ("UNIT", "rad/s"),
+    "and": ("AND", "and"),
+    "or": ("OR", "or"),
 }
 _SOFT = rf"[\s{JOINT}]*"
 _BLANKS = re.compile(_SOFT)
@@ -37,6 +49,8 @@ _WORD = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 _LETTERS = re.compile(r"[A-Za-z]+")
 _AFTER_A_VALUE = re.compile(r"rad/s(?:ec)?\b|[A-Za-z]+\b")
 _BRACKET = re.compile(_SOFT + r"[(\[{]")
+_ANY_BRACKET = re.compile(r"[()\[\]{}]")
+_LOG_BASE = re.compile(r"_(?:(10|2)|\{(10|2)\})")
 _KEYWORD = re.compile(r"([A-Za-z]\w*)\s*=(?!=)", re.ASCII)
 _OPTION = re.compile(r"[A-Za-z][A-Za-z_]{2,}(?=\s*[,)])")
 _FIELD = re.compile(r"\.([A-Za-z]\w*)", re.ASCII)
@@ -196,8 +210,6 @@ class Scanner:
             self._mark_arguments(1 if command == "sqrt" else 2)
         elif command in GREEK or command in SPELLINGS:
             self._name(command, len(command) + 1)
-            if self.text[self.position - 1].isalpha() and self._match(re.compile(" [A-Za-z]")):
-                self.position += self.text[: self.position].endswith(command) and self.open[-1].text != "["
         else:
             raise self._error(f"the LaTeX command \\{command} is not known")
         return True
@@ -207,19 +219,19 @@ class Scanner:
         for _ in range(count):
             position = self._after_blanks(position)
             if self.text.startswith("{", position):
-                position = self._after_braces(position)
+                position = self._after_brackets(position)
             elif self.text.startswith("\\", position) and (word := _LETTERS.match(self.text, position + 1)):
                 position = word.end()
             else:
                 self.lone.add(position)
                 position += 1
 
-    def _after_braces(self, position: int) -> int:
+    def _after_brackets(self, position: int) -> int:
         depth = 0
-        for brace in re.compile("[{}]").finditer(self.text, position):
-            depth += 1 if brace[0] == "{" else -1
+        for bracket in _ANY_BRACKET.finditer(self.text, position):
+            depth += 1 if bracket[0] in "([{" else -1
             if depth == 0:
-                return brace.end()
+                return bracket.end()
         return len(self.text)
 
     def _word(self) -> bool:
@@ -232,53 +244,24 @@ class Scanner:
             return self._name(whole, len(whole))
         if whole in CONSTANT_SPELLINGS:
             return self._name(CONSTANT_SPELLINGS[whole], len(whole))
-        glued = {
-            name
-            for name in ("step", "abs")
-            if self._match(_BRACKET, len(letters[0])) and letters[0].endswith(name)
-        }
-        pieces = split_letters(
-            letters[0], {*BRACKETLESS, *glued, *(n for n in names if n and n in letters[0])}
-        )
-        self._refuse_unknown_word(whole, pieces)
+        run, end = letters[0], word.end()
+        glued = {name for name in ("step", "abs") if called and whole.endswith(name)}
+        pieces = split_letters(run, {*BRACKETLESS, *glued, *(name for name in names if name and name in run)})
+        if len(pieces) > 1 or len(whole) > len(run):
+            is_applied = self.text.startswith(("(", "["), end)
+            argument = self.text[end : self._after_brackets(end)] if is_applied else None
+            if reason := unknown_word(self.source, whole, pieces, argument):
+                raise self._error(reason)
         for piece in pieces:
             self._name("pi" if piece == "Pi" and piece not in names else piece, len(piece))
             if self.position > letters.end():
                 break
         return True
 
-    def _refuse_unknown_word(self, word: str, pieces: list[str]) -> None:
-        """A run of letters that looks like a word is more likely a mistake than a product."""
-        if len(pieces) == 1 and not re.fullmatch(r"[a-z][0-9][a-z]", word):
-            return
-        bracket = re.compile(r"[(\[]([^()\[\]]*)").match(self.text, self.position + len(word))
-        singles = "".join(p if len(p) == 1 and p not in self.source.names else " " for p in pieces)
-        longest = max(re.findall("[A-Z]?[a-z]+", singles), key=len, default="")
-        lower = sum(map(str.islower, longest))
-        suspect = lower >= 5 or (lower >= 3 and len(set(longest)) < len(longest))
-        known = [*SPELLINGS, *filter(self.source.is_callable, self.source.names)]
-        if bracket and pieces[-1] not in SPELLINGS:
-            suspect = (
-                suspect
-                or lower >= 4
-                or word in ("c2d", "d2c")
-                or any(piece in BRACKETLESS for piece in pieces[-2:])
-                or (lower >= 3 and not re.search(r"\w\s*[-+]", bracket[1]))
-                or (len(word) >= 3 and word.lower() in SPELLINGS)
-                or (lower >= 3 and word[-1] not in "szk" and bool(get_close_matches(word, known, cutoff=0.8)))
-                or bool(re.search("[a-z]{2}_[a-z]{2}", word))
-            )
-        if suspect:
-            guesses = get_close_matches(word.lower(), [*known, *self.source.names, *GREEK], n=1, cutoff=0.7)
-            hint = f"did you mean {guesses[0]}?" if guesses else "for a product, put * between the letters"
-            raise self._error(f"{word} is not a known {'function' if bracket else 'name'}; {hint}")
-
     def _name(self, name: str, length: int) -> bool:
         """Emit a name or a function, with the digits or the subscript that belong to it."""
         lone = self.position in self.lone and length == 1
-        if name == "log" and (
-            base := re.compile(r"_(?:(10|2)|\{(10|2)\})").match(self.text, self.position + length)
-        ):
+        if name == "log" and (base := self._match(_LOG_BASE, length)):
             return self._emit("FUNCTION", name + (base[1] or base[2]), length + len(base[0]))
         called = bool(self._match(_BRACKET, length))
         if name not in self.source.names and name in SPELLINGS and (called or name not in GREEK):
@@ -288,15 +271,18 @@ class Scanner:
             return self._emit("NAME", "k", 1) if index[1] else True
         suffix, extra = ("", 0) if lone else self._suffix(name, length)
         name, length = name + suffix, length + extra
-        is_call = self.source.is_callable(name) and self.text.startswith("(", self.position + length)
+        # G(s) (s+1) may be written G (s+1), so a blank ends a function that is also an expression.
+        is_expression = hasattr(self.source.names.get(name), "free_symbols")
+        bracket = self.position + length if is_expression else self._after_blanks(self.position + length)
+        is_call = self.source.is_callable(name) and self.text.startswith("(", bracket)
         return self._emit("FUNCTION" if is_call else "NAME", name, length)
 
     def _suffix(self, name: str, length: int) -> tuple[str, int]:
         """What follows a name and is part of it, and how many characters that takes."""
-        if name not in ("j", "pi") and self.position + length not in self.lone:
-            if digits := self._match(_DIGITS, length):
-                rest, extra = self._suffix(name, length + len(digits[0]))
-                return digits[0] + rest, len(digits[0]) + extra
+        takes_digits = name not in ("j", "pi") and self.position + length not in self.lone
+        if takes_digits and (digits := self._match(_DIGITS, length)):
+            rest, extra = self._suffix(name, length + len(digits[0]))
+            return digits[0] + rest, len(digits[0]) + extra
         following = self.text[self.position + length : self.position + length + 1]
         if name == "omega" and following in ("n", "d"):
             return f"_{following}", 1

@@ -5,12 +5,13 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from zderive.common.names import GREEK
+from zderive.common.symbols import VARIABLES
 from zderive.symbolic.reading.source import Source
 from zderive.symbolic.reading.tokens import Token, at, flatten, levels
 
 _BARE = re.compile(r"[szwtkn]|[kn]\*?T")
 _SHIFTED = re.compile(r"[kn][-+]\d+|[kn]\*?T[-+](\d+\*?)?T|\([kn][-+]\d+\)\*?T")
-_INSTANT = re.compile(r"-?\d+")
+_INSTANT = re.compile(r"-?[\d.]+")
 _NEVER = frozenset({"k", "t", "T", "j", "pi", "oo"})
 _COEFFICIENT = re.compile(rf"([abcABCK]|{'|'.join(GREEK)})(_?\d+)?|K.*")
 
@@ -51,12 +52,12 @@ def _is_applied(source: Source, name: Token, bracket: Token) -> bool:
     index = _index(bracket)
     if name.text in _NEVER or name.text == index:
         return name.text == "T" and index in ("s", "z")
+    if _INSTANT.fullmatch(index) and name.text in source.names:
+        return bool(getattr(source.names[name.text], "free_symbols", set()) & VARIABLES)
     if _INSTANT.fullmatch(index):
-        return (
-            not bracket.gap
-            and name.text not in (*"szwe", *source.names)
-            and not _COEFFICIENT.fullmatch(name.text)
-        )
+        return not bracket.gap and name.text not in ("s", "z", "w") and not _COEFFICIENT.fullmatch(name.text)
+    if _SHIFTED.fullmatch(index) and name.text not in source.names:
+        return name.text in ("x", "y", "f") and not bracket.gap
     return bool(_BARE.fullmatch(index)) and not (name.text in "szw" and index in "szw")
 
 
@@ -87,8 +88,6 @@ def _read_as_step(source: Source, one: Token, bracket: Token) -> None:
 
 def _step_or_product(source: Source, head: Token, bracket: Token) -> Exception:
     subject = f"{source.typed((head.span[0], bracket.whole_span[1]))}, a step or a product,"
-    readings = (
-        source.replaced(head.span, " step" if head.span[0] and not head.gap else "step"),
-        source.replaced(head.span, f"{head.text}*"),
-    )
+    step = " step" if source.text[: head.span[0]][-1:].isalnum() else "step"
+    readings = (source.replaced(head.span, new) for new in (step, f"{head.text}*"))
     return source.ambiguity(subject, head.span[0], *readings)
