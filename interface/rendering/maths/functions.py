@@ -75,7 +75,8 @@ def lay_function(call: sp.Basic, lay: Lay) -> Node:
     name, inside = type(call).__name__, joined(map(lay, arguments))
     if not (name.isascii() and name.isalnum()):
         return Form("@@", "@@", (Words(name), Group(inside)))
-    return _call(*_NAMED.get(name, (name, None)), inside)
+    text, latex = _NAMED.get(name, (name, None))
+    return _call(text, latex, inside)
 
 
 def _call(text: str, latex: str | None, inside: Node) -> Node:
@@ -92,7 +93,7 @@ def _root_polynomial(root: Root, lay: Lay) -> Node:
     taken = {symbol.name for symbol in root.free_symbols}
     names = ("x", "y", *(f"x{n}" for n in range(len(taken))))
     unknown = sp.Symbol(next(name for name in names if name not in taken))
-    terms = []
+    terms: list[Term] = []
     for power, coefficient in reversed(list(enumerate(reversed(root.args[1:])))):
         if coefficient != 0:
             node = lay(sp.Mul(coefficient, unknown**power, evaluate=False) if power else coefficient)

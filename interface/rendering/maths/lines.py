@@ -68,10 +68,10 @@ class TextBreaker:
         row = self._pieces(parts[0], room)
         for part, gap, lead in zip(parts[1:], gaps, leads, strict=True):
             first, *rest = self._pieces(part, room)
-            is_short = (
-                len(row) == 1 and row[0].width + len(gap) + first.width <= room and row[0].width < room / 4
-            )
-            row += [replace(first, gap=gap, lead=lead, starts_line=bool(rest) and not is_short), *rest]
+            row += [
+                replace(first, gap=gap, lead=lead, starts_line=bool(rest) and not _is_short(row, room)),
+                *rest,
+            ]
         return row
 
     def _spell(self, node: Node) -> str:
@@ -94,7 +94,7 @@ class TextBreaker:
 
     def _fraction(self, fraction: Fraction, room: float) -> list[_Piece]:
         top, (first, *rest) = (self._pieces(side, room) for side in text.bracketed_sides(fraction))
-        return [*top, replace(first, gap="/", lead="/ ", starts_line=True), *rest]
+        return [*top, replace(first, gap="/", lead="/ ", starts_line=not _is_short(top, room)), *rest]
 
 
 class LatexBreaker(TextBreaker):
@@ -144,6 +144,11 @@ class LatexBreaker(TextBreaker):
             _stacked(LatexBreaker(int(room)).lines(side)) for side in (fraction.top, fraction.bottom)
         )
         return [_Piece(rf"\frac{{{top}}}{{{bottom}}}", room)]
+
+
+def _is_short(row: Sequence[_Piece], room: float) -> bool:
+    """Whether the row is too little to be left on a line of its own."""
+    return len(row) == 1 and row[0].width < room / 4
 
 
 def _wrapped(before: str, pieces: list[_Piece], after: str) -> list[_Piece]:

@@ -161,12 +161,11 @@ def _term_key(term: sp.Expr, variable: sp.Symbol | None, in_fractions: bool) -> 
     factors = list(flattened(term, sp.Mul))
     varying = [factor for factor in factors if variable in factor.free_symbols]
     fixed = [factor for factor in factors if variable not in factor.free_symbols]
+    leading: Key = ()
     if variable in TIMES:
         leading = (_signal_key(varying), _switch_key(varying), _mode_key(varying))
     elif variable is not None:
         leading = _frequency_key(varying, variable, in_fractions)
-    else:
-        leading = ()
     return leading, _imaginary(term), _signal_key(fixed), _mode_key(fixed)
 
 

@@ -134,7 +134,7 @@ def _gap_before_bracket(letters: str, inner: Node) -> str:
         return "*"
     if letters in GREEK:
         return "*" if letters == "delta" else ""
-    is_sample = re.fullmatch(r"-?\d+", inside) and letters[-1] not in "ktT"
+    is_sample = re.fullmatch(r"-?[\d.]+(e-?\d+)?", inside) and letters[-1] not in "ktTabcABCK"
     return " " if is_sample or sum(map(str.islower, letters)) > 2 else ""
 
 

@@ -35,9 +35,10 @@ def _decimal(ball: arb, digits: int) -> Decimal:
     return context.scaleb(Decimal(middle + radius if middle > 0 else middle - radius), exponent)
 
 
-def _whole(ball: arb) -> int | None:
+def _whole(ball: arb) -> int:
+    """The integer that the ball cannot be told from, or 0."""
     is_whole = abs(ball) < 10**_EXACT_PLACES and ball.rad() < 2.0**-32 and ball.contains_integer()
-    return int(ball.unique_fmpz()) if is_whole else None
+    return int(ball.unique_fmpz() or 0) if is_whole else 0
 
 
 def as_printed(ball: acb, digits: int) -> acb:

@@ -70,7 +70,7 @@ class _Rounder:
                 return self.value(sp.sympify(value, strict=True))
             case sp.Basic() if _is_constant(value):
                 return self._constant(value, self.digits + _EXTRA_DIGITS)
-            case sp.Interval():
+            case sp.Interval() if value is not sp.S.Reals:
                 return self._interval(value)
             case sp.Add():
                 return self._sum(value)

@@ -58,6 +58,7 @@ VALUES = {
     "1.414sqrt(a)": sqrt(2) * sqrt(a),
     "Z{1} + 0.3333y(0)": sp.Function("y")(0) / 3 + ZTransform(1),
     "(0.33333, 0.33334)": sp.Interval.open(R(1, 3), R(1, 3) + 10 * TINY),
+    "ℝ": sp.S.Reals,
     "0 < K < 2.718": sp.And(K > 0, K < sp.E),
     "K < 0.3333 or K > 3.142": as_inequalities(
         sp.Interval.open(-sp.oo, R(1, 3)) | sp.Interval.open(sp.pi, sp.oo), K

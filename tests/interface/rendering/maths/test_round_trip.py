@@ -10,10 +10,15 @@ from zderive.common.symbols import Root, delta, step
 from zderive.rendering.maths import text_lines, to_text
 from zderive.symbolic.reading import read_expression
 
-NAMES = "s z w t k T m a b d i l n p r u x y o f A B E H I K L N S Z Kp Ti wn zeta delta a1 e1 z2 tau_c"
-SYMBOLS = sp.symbols(NAMES)
-POINT = {symbol.name: sp.Rational(17 + 3 * n, 101) for n, symbol in enumerate(SYMBOLS)}
-NUMBERS = [*map(sp.Rational, ["1", "-1", "2", "-3", "1/2", "-2/3", "3/2", "0.001", "0.000015"]), sp.pi, sp.E, sp.I]
+LETTERS = "s z w t k T m a b d i l n p r u x y o f A B E H I K L N S Z"
+SYMBOLS = sp.symbols(f"{LETTERS} Kp Ti wn zeta delta a1 e1 z2 tau_c")
+POINT = {symbol.name: sp.Rational(17 + 3 * n, 101) for n, symbol in enumerate(SYMBOLS)} | {"k": 3}
+NUMBERS = [
+    *map(sp.Rational, ["1", "-1", "2", "-3", "1/2", "-2/3", "3/2", "0.001", "0.000015"]),
+    sp.pi,
+    sp.E,
+    sp.I,
+]
 FUNCTIONS = [sp.exp, sp.exp, sp.cos, sp.sin, sp.sqrt, sp.log, sp.Abs, sp.atan]
 
 symbols = st.sampled_from(SYMBOLS[:7]) | st.sampled_from(SYMBOLS)
@@ -65,8 +70,9 @@ s, z, w, t, k, T, m, a = SYMBOLS[:8]
         k * sp.binomial(k, 2) / sp.factorial(k),
         sp.ceiling(a / T) * sp.atan2(a, T),
         sp.re(Root(2, 1, 0, a, 1)) * sp.im(Root(3, 1, 0, 2, 1)),
+        m * sp.Rational(3, 2) ** a,
         -sp.oo,
     ],
 )
 def test_functions_read_back(expression):
-    assert read_expression(to_text(expression)) == expression
+    assert read_expression(to_text(expression, decimals=True)) == expression
