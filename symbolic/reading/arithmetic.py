@@ -14,6 +14,8 @@ from zderive.common.limits import MAX_DEGREE, MAX_DIGITS, MAX_EXPONENT
 from zderive.common.notation import product
 from zderive.common.symbols import s, w, z
 
+_MAX_TOWER = 6  # SymPy's time to evaluate e^-e^-e^... doubles with each storey
+
 
 def uncancelled_product(*factors: sp.Expr) -> sp.Expr:
     """The product, in which a factor in s, z or w that is both above and below the line stays in both.
@@ -83,6 +85,8 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
 
 
 def exponential(exponent: sp.Expr) -> sp.Expr:
+    if exponent.is_number and _tower_height(exponent) >= _MAX_TOWER:
+        raise LimitError(f"constant exponentials are stacked more than {_MAX_TOWER} high, which is the limit")
     for term in sp.Add.make_args(exponent):
         if magnitude(term) > MAX_EXPONENT:
             raise _exponent_error()
@@ -128,7 +132,7 @@ def require_digits(count: float) -> None:
 def within_limits(value: sp.Expr) -> sp.Expr:
     """The value itself, if it is defined and not too large to work with."""
     for factor in sp.Mul.make_args(value):
-        if factor is sp.nan or factor is sp.zoo or isinstance(factor, sp.AccumBounds):
+        if factor.as_base_exp()[0] in (sp.nan, sp.zoo) or isinstance(factor, sp.AccumBounds):
             raise InputError("this has no defined value")
         if factor.is_Rational:
             require_digits(_digits(factor))
@@ -136,13 +140,17 @@ def within_limits(value: sp.Expr) -> sp.Expr:
             raise _exponent_error()
     if value.is_Add:
         within_limits(value.as_coeff_Add()[0])
-    if _degree(value) > MAX_DEGREE:
+    if degree_in_sums(value) > MAX_DEGREE:
         raise LimitError(f"a power or product of sums is past degree {MAX_DEGREE}, which is the limit")
     return value
 
 
 def _exponent_error() -> LimitError:
     return LimitError(f"an exponent is past {MAX_EXPONENT:,}, which is the limit")
+
+
+def _tower_height(value: sp.Expr) -> int:
+    return max(map(_tower_height, value.args), default=0) + isinstance(value, sp.exp)
 
 
 def _digits(number: sp.Rational) -> float:
@@ -154,16 +162,16 @@ def _flat_factors(value: sp.Expr) -> list[sp.Expr]:
 
 
 @lru_cache(maxsize=1024)
-def _degree(value: sp.Expr) -> int:
+def degree_in_sums(value: sp.Expr) -> int:
     """How many sums would be multiplied together, above or below the line, in expanding the value."""
     if value.is_Add:
-        return max(1, *map(_degree, value.args))
+        return max(1, *map(degree_in_sums, value.args))
     sides = [0, 0]
     for factor in sp.Mul.make_args(value):
         base, exponent = factor.as_base_exp()
         if base.is_Add:
             whole = exponent.as_coeff_Add()[0]
-            sides[bool(whole < 0)] += _degree(base) * max(1, int(abs(whole)) if whole.is_finite else 1)
+            sides[bool(whole < 0)] += degree_in_sums(base) * max(1, int(abs(whole)) if whole.is_finite else 1)
     return max(sides)
 
 

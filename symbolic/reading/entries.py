@@ -50,7 +50,7 @@ def read_equations(text: str, signals: Collection[str] = (), *, starred: bool = 
     """
     node = parse_tree(text, signals=signals, starred=starred)
     builder = (_DiagramBuilder if starred else Builder)(text)
-    equations = []
+    equations: list[sp.Eq] = []
     for item in node.items if isinstance(node, tree.Listing) else (node,):
         if not isinstance(item, tree.Relation) or item.operators != ("=",):
             raise builder.error("expected an equation, with one = sign", item)

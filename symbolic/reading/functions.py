@@ -5,11 +5,15 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import sympy as sp
+from flint import ctx
 
+from zderive.common.balls import enclose
 from zderive.common.errors import InputError, LimitError
-from zderive.common.limits import MAX_DEGREE, MAX_EXPONENT
+from zderive.common.limits import MAX_DEGREE, MAX_DIGITS, MAX_EXPONENT
 from zderive.common.symbols import Root, delta, step
-from zderive.symbolic.reading.arithmetic import exponential, magnitude, power, require_digits
+from zderive.symbolic.reading.arithmetic import degree_in_sums, exponential, magnitude, power, require_digits
+
+_MAX_SYMBOLIC_DEGREE = 12
 
 
 class Function(NamedTuple):
@@ -30,6 +34,28 @@ def _binomial(n: sp.Expr, r: sp.Expr) -> sp.Expr:
     return sp.binomial(n, r, evaluate=bool(r.is_Integer and (n.is_Rational or n.free_symbols)))
 
 
+def _rounding(function: Any) -> Function:
+    """Floor or ceiling. SymPy can search without end for a constant that is very near a whole number."""
+
+    def build(x: sp.Expr) -> sp.Expr:
+        if x.is_Rational or not x.is_number or x.has(sp.oo, -sp.oo):
+            return function(x)
+        require_digits(math.log10(1 + magnitude(x)))
+        ball = enclose(x, bits=4 * MAX_DIGITS)
+        with ctx.workprec(4 * MAX_DIGITS):
+            whole = (ball.real.floor() if function is sp.floor else ball.real.ceil()).unique_fmpz()
+        if whole is None or not ball.imag.contains(0):
+            return function(x, evaluate=False)
+        return sp.Integer(int(whole))
+
+    return Function(build)
+
+
+def _extreme(function: Any) -> Function:
+    """Min or Max, which SymPy would try to settle by comparing every pair of parameters."""
+    return Function(lambda *xs: function(*xs, evaluate=all(x.is_number for x in xs)), 2, math.inf)
+
+
 def _root(polynomial: sp.Expr, index: sp.Expr) -> sp.Expr:
     """With parameters in the coefficients, the variable is the first of x, s, z and w that appears."""
     symbols = polynomial.free_symbols
@@ -40,6 +66,10 @@ def _root(polynomial: sp.Expr, index: sp.Expr) -> sp.Expr:
         raise InputError("root needs a polynomial in one variable, as in root(x^3 + 2x + 1, 1)")
     if any(p.has(variable) and magnitude(p.exp) > MAX_DEGREE for p in polynomial.atoms(sp.Pow)):
         raise LimitError(f"root is limited to degree {MAX_DEGREE}")
+    if len(symbols) > 1 and degree_in_sums(polynomial) > _MAX_SYMBOLIC_DEGREE:
+        raise LimitError(
+            f"with parameters, root multiplies out at most {_MAX_SYMBOLIC_DEGREE} sums, its limit"
+        )
     coefficients = sp.Poly(polynomial, variable).all_coeffs()
     if not index.is_Integer or not 1 <= index < len(coefficients):
         raise InputError(f"the roots of this polynomial are numbered from 1 to {len(coefficients) - 1}")
@@ -65,9 +95,7 @@ _CIRCULAR = ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "
 INVERSES = {name: f"a{name}" for name in ("sin", "cos", "tan", "cot", "sinh", "cosh", "tanh")}
 FUNCTIONS = {
     **{name: _growing(getattr(sp, name)) for name in _CIRCULAR},
-    **{
-        name: Function(getattr(sp, name)) for name in (*INVERSES.values(), "re", "im", "arg", "sign", "floor")
-    },
+    **{name: Function(getattr(sp, name)) for name in (*INVERSES.values(), "re", "im", "arg", "sign")},
     "exp": Function(exponential),
     "log": Function(sp.log, 1, 2),
     "log10": Function(lambda x: sp.log(x, 10)),
@@ -76,9 +104,10 @@ FUNCTIONS = {
     "atan2": Function(sp.atan2, 2, 2),
     "abs": Function(sp.Abs),
     "conj": Function(sp.conjugate),
-    "ceil": Function(sp.ceiling),
-    "min": Function(sp.Min, 2, math.inf),
-    "max": Function(sp.Max, 2, math.inf),
+    "floor": _rounding(sp.floor),
+    "ceil": _rounding(sp.ceiling),
+    "min": _extreme(sp.Min),
+    "max": _extreme(sp.Max),
     "factorial": Function(_factorial),
     "binomial": Function(_binomial, 2, 2),
     "step": Function(step),

@@ -29,6 +29,9 @@ def mark_signals(source: Source, tokens: list[Token], declared: Collection[str])
         for i, token in enumerate(level):
             following = at(level, i + 1)
             if token.kind == "NAME" and following.kind == "OPEN" and following.text in ("(", "["):
+                is_base = at(level, i + 2).kind == "CARET" and _INSTANT.fullmatch(_index(following))
+                if is_base and token.text not in source.names:
+                    continue  # r(0.5)^k
                 uses[token.text].append((token, following))
             elif token.kind == "NAME":
                 unapplied.add(token.text)

@@ -46,4 +46,4 @@ class Source:
 
 
 def too_deep() -> LimitError:
-    return LimitError(f"brackets, powers and calls are nested too deeply; the limit is {MAX_NESTING}")
+    return LimitError(f"brackets, powers and calls are nested too deeply; the limit is at most {MAX_NESTING}")

@@ -22,7 +22,7 @@ def refuse_lost_superscripts(source: Source, tokens: list[Token]) -> None:
 def _refuse_numbered_variable(source: Source, tokens: list[Token], i: int, names: set[str]) -> None:
     """In z2 - z + 1 the name z2 is probably z²; beside z1, or in z - z2, it is a name."""
     token = tokens[i]
-    variable, digit = token.text
+    variable, digit = token.text[0], token.text[1]
     leads = at(tokens, i - 1).kind != "SIGN" and at(tokens, i + 1).kind == "SIGN"
     if leads and variable in names and f"{variable}1" not in names:
         readings = (source.replaced(token.span, variable + mark + digit) for mark in "^_")

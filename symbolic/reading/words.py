@@ -38,4 +38,4 @@ def unknown_word(source: Source, word: str, pieces: list[str], argument: str | N
         return None
     guesses = get_close_matches(word.lower(), [*functions, *source.names, *GREEK], n=1, cutoff=0.78)
     hint = f"did you mean {guesses[0]}?" if guesses else "for a product, put * between the letters"
-    return f"{word} is not a known {'name' if argument is None else 'function'}; {hint}"
+    return f"{word[:40]} is not a known {'name' if argument is None else 'function'}; {hint}"

@@ -67,6 +67,7 @@ def test_both_readings_are_ready_to_paste(text):
         ("sin(a, b)", 1, "one argument"),
         ("1/(s-s)", 3, "division by zero"),
         ("1/(2(s+1)-2s-2)", 3, "division by zero"),
+        ("1/0^k", 3, "no defined value"),
         ("1 + log(0)", 5, "no defined value"),
         ("root(x^2+1, 3)", 1, "from 1 to 2"),
         ("[1 2; 3]", 7, "2 entries"),
@@ -102,6 +103,7 @@ def test_only_text_is_read():
             "exp(9999 log(9))",
             "2^(k+10^9)",
         ),
+        *("root((x+a+b+c+d)^200, 1)", "exp(-" * 30 + "1" + ")" * 30),
         *("binomial(k, 10^6)", "root(x^9999+1, 1)", "[1 1; 1 0]^99999", "9" * 2000, "s+" * 10_001 + "s"),
         *(
             "(" * 5000 + "s" + ")" * 5000,
@@ -122,13 +124,14 @@ def test_input_at_the_limits_is_read():
     assert read("(" * 100 + "s" + ")" * 100) == read("s")
     assert read("(s+1)^200").exp == 200
     assert read("+".join(["s"] * 5000)) == read("5000s")
+    assert read("ceil(2^1e-300) + floor(10^30 pi)") == 3141592653589793238462643383281
     assert float(read("18^0.7777777")) == pytest.approx(18**0.7777777)
 
 
 PIECES = r"""
-    s z k T e a j u y E 0 1 2 0.5 1,250 1e9 99 oo pi + - ± * / ^ ! % ° ( ) ( ) [ ] { } | , ; = < != : . ' " _ and or
-    sin exp log sqrt step delta root max binomial atan2 floor arg transpose Z dB √ ² ⁻ ½ ω ₁ \frac \sqrt \left \\ &
-    \begin{bmatrix} \end{bmatrix} \mathrm{e} \binom y(k) (k+1) [1 2;3 4] x= .x
+    s z k T e a j u y E 0 1 2 0.5 1,250 1e9 99 oo pi + - ± * / ^ ! % ° ( ) ( ) [ ] { } | , ; = < != : .
+    ' " _ and or sin exp log sqrt step delta root max binomial atan2 floor arg transpose Z dB √ ² ⁻ ½ ω ₁
+    \frac \sqrt \left \\ & \begin{bmatrix} \end{bmatrix} \mathrm{e} \binom y(k) (k+1) [1 2;3 4] x= .x
 """.split()  # noqa: SIM905
 
 
