@@ -9,7 +9,7 @@ _LOWER = (
 )
 _UPPER = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 GREEK = dict(zip(f"{_LOWER} {_UPPER}".split(), "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", strict=True))
-CUSTOMARY = frozenset({"Kp", "Ki", "Kd", "Kc", "Kv", "Ka", "Ti", "Td", "wn", "wd"})
+CUSTOMARY = frozenset({"Kp", "Ki", "Kd", "Kc", "Kv", "Ti", "Td", "wn", "wd"})
 
 
 def split_letters(run: str, known: Collection[str] = ()) -> list[str]:

@@ -5,6 +5,8 @@ from typing import Any
 
 import sympy as sp
 
+from zderive.common.names import GREEK
+
 
 class ZTransform(sp.Function):  # type: ignore[misc]
     """Z{f}: the z-transform of a sequence in k, a signal in t or a Laplace transform in s."""
@@ -33,6 +35,12 @@ class Starred(sp.Function):  # type: ignore[misc]
 def label(name: str, *variables: sp.Expr) -> sp.Expr:
     """A name to stand on the left of an equation: `label("G", s)` prints as G(s), `label("Kv")` as Kv."""
     return sp.Function(name)(*variables) if variables else sp.Symbol(name)
+
+
+def caption(name: str) -> sp.Symbol | str:
+    """The name of an argument or field: set as a symbol if it is one (Kv, Phi, zeta), else as words."""
+    is_symbol = len(name) <= 2 or name[0].isupper() or name.rstrip("0123456789") in GREEK
+    return sp.Symbol(name) if is_symbol and " " not in name else name.replace("_", " ")
 
 
 def product(*factors: sp.Expr) -> sp.Expr:

@@ -33,11 +33,36 @@ class Root(sp.Function):  # type: ignore[misc]
     """
 
     def _eval_evalf(self, prec: int) -> Any:
-        if self.free_symbols:
-            return None
-        ball = enclose(self, bits=prec + 10)
-        real, imaginary = (
-            sp.S.Zero if part.contains(0) else sp.Float(part.mid()._mpf_, precision=prec)
-            for part in (ball.real, ball.imag)
-        )
-        return real + sp.I * imaginary
+        return _to_float(self, prec)
+
+
+class _Inert:
+    """Keeps the real or imaginary part of a named root whole; SymPy would expand it at great length."""
+
+    @classmethod
+    def eval(cls, argument: sp.Expr) -> None:
+        return None
+
+    def _eval_evalf(self, prec: int) -> Any:
+        return _to_float(self, prec)
+
+
+class re(_Inert, sp.re):  # type: ignore[misc]
+    """The real part of an expression in a `Root`."""
+
+
+class im(_Inert, sp.im):  # type: ignore[misc]
+    """The imaginary part of an expression in a `Root`."""
+
+
+def _to_float(constant: sp.Expr, precision: int) -> sp.Expr | None:
+    if constant.free_symbols:
+        return None
+    ball = enclose(constant, bits=precision + 10)
+    if not ball.is_finite():
+        return None
+    real, imaginary = (
+        sp.S.Zero if part.contains(0) else sp.Float(part.mid()._mpf_, precision=precision)
+        for part in (ball.real, ball.imag)
+    )
+    return real + sp.I * imaginary

@@ -6,10 +6,10 @@ from sympy.core.function import AppliedUndef
 
 from zderive.common.balls import UNDEFINED, Evaluator, symbol_names
 from zderive.common.errors import CheckError
-from zderive.common.notation import InverseLaplace, ZTransform
+from zderive.common.notation import InverseLaplace, InverseZTransform, ZTransform
 from zderive.common.symbols import T, k, t, z
 from zderive.numeric.responses import sampled_transform, time_response
-from zderive.numeric.systems import read_system
+from zderive.numeric.systems import nearest_integer, read_ratio, read_system
 from zderive.proofs.sampling import agree
 
 # The nearer point sees more terms of a series in 1/z, and the farther one outruns faster growth.
@@ -50,8 +50,24 @@ def inverse_laplace(evaluator, transform):
     return time_response(read_system(transform, "s", evaluator), evaluator(t).real)
 
 
+def inverse_z(evaluator, transform):
+    """Sample k of a causal sequence, by long division."""
+    ratio = read_ratio(transform, "z", evaluator)
+    top, bottom = ratio.numerator.coeffs()[::-1], ratio.denominator.coeffs()[::-1]
+    index = nearest_integer(evaluator(k).real - ratio.delay) + len(top) - len(bottom)
+    samples = []
+    for n in range(index + 1):
+        known = sum(c * x for c, x in zip(bottom[1:], reversed(samples), strict=False))
+        samples.append(((top[n] if n < len(top) else 0) - known) / bottom[0])
+    return samples[-1] if samples and top else acb(0)
+
+
 # For each notation: the variable that the notation's value depends on, and how to find that value.
-NOTATION = {ZTransform: (z, z_transform), InverseLaplace: (t, inverse_laplace)}
+NOTATION = {
+    ZTransform: (z, z_transform),
+    InverseLaplace: (t, inverse_laplace),
+    InverseZTransform: (k, inverse_z),
+}
 
 
 class NotationEvaluator(Evaluator):

@@ -1,0 +1,95 @@
+"""Quotients of multivariate polynomials, kept in lowest terms."""
+
+from typing import Any
+
+from flint import fmpq_mpoly
+
+Polynomial = Any  # flint's fmpq_mpoly; its stubs leave most operations untyped
+
+# A gcd is dense in the degree, and exponentials with many digits give degrees in the millions.
+_MAX_GCD_DEGREE = 5_000
+
+
+class Ratio:
+    """numerator/denominator, with a denominator whose leading coefficient is 1."""
+
+    __slots__ = ("denominator", "numerator")
+
+    def __init__(self, numerator: Polynomial, denominator: Polynomial | None = None) -> None:
+        if denominator is None:
+            denominator = numerator.context().constant(1)
+        elif denominator.is_zero():
+            raise ZeroDivisionError
+        elif not denominator.is_one():
+            if max(numerator.total_degree(), denominator.total_degree()) <= _MAX_GCD_DEGREE:
+                common = numerator.gcd(denominator)
+            else:
+                common = numerator.term_content().gcd(denominator.term_content())
+            common *= denominator.leading_coefficient() / common.leading_coefficient()
+            numerator, denominator = numerator / common, denominator / common
+        self.numerator: Polynomial = numerator
+        self.denominator: Polynomial = denominator
+
+    def _lift(self, other: Any) -> "Ratio":
+        if isinstance(other, Ratio):
+            return other
+        return Ratio(other if isinstance(other, fmpq_mpoly) else self.numerator.context().constant(other))
+
+    def __add__(self, other: Any) -> "Ratio":
+        b = self._lift(other)
+        if self.denominator == b.denominator:
+            return Ratio(self.numerator + b.numerator, self.denominator)
+        return Ratio(
+            self.numerator * b.denominator + b.numerator * self.denominator, self.denominator * b.denominator
+        )
+
+    def __mul__(self, other: Any) -> "Ratio":
+        b = self._lift(other)
+        return Ratio(self.numerator * b.numerator, self.denominator * b.denominator)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __neg__(self) -> "Ratio":
+        return Ratio(-self.numerator, self.denominator)
+
+    def __sub__(self, other: Any) -> "Ratio":
+        return self + -self._lift(other)
+
+    def __rsub__(self, other: Any) -> "Ratio":
+        return self._lift(other) - self
+
+    def __truediv__(self, other: Any) -> "Ratio":
+        return self * self._lift(other) ** -1
+
+    def __rtruediv__(self, other: Any) -> "Ratio":
+        return self._lift(other) / self
+
+    def __pow__(self, power: int) -> "Ratio":
+        if power < 0:
+            return Ratio(self.denominator**-power, self.numerator**-power)
+        return Ratio(self.numerator**power, self.denominator**power)
+
+    def __bool__(self) -> bool:
+        return not self.numerator.is_zero()
+
+    def __repr__(self) -> str:
+        return f"({self.numerator})/({self.denominator})"
+
+
+def powers_of(polynomial: Polynomial, index: int) -> dict[int, Polynomial]:
+    """The non-zero coefficients of a polynomial in one of its generators, by power."""
+    groups: dict[int, dict[tuple[int, ...], Any]] = {}
+    for monomial, coefficient in polynomial.terms():
+        rest = (*monomial[:index], 0, *monomial[index + 1 :])
+        groups.setdefault(int(monomial[index]), {})[rest] = coefficient
+    context = polynomial.context()
+    return {power: context.from_dict(terms) for power, terms in groups.items()}
+
+
+def evaluated(polynomial: Polynomial, index: int, value: Any) -> Any:
+    """The polynomial with `value` for one generator; `value` is a `Ratio` or can be scaled by one."""
+    total, last = value * 0, None
+    for power, coefficient in sorted(powers_of(polynomial, index).items(), reverse=True):
+        total = (total if last is None else total * value ** (last - power)) + Ratio(coefficient)
+        last = power
+    return total * value**last if last else total

@@ -1,0 +1,199 @@
+"""Signs that are certain: by exact zero tests, rigorous enclosures and what is assumed of the parameters."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+from flint import arb, ctx, fmpq
+
+from zderive.common.balls import Evaluator, enclose
+from zderive.common.errors import ZDeriveError
+from zderive.common.symbols import T
+from zderive.symbolic.algebra.field import Field, is_zero
+from zderive.symbolic.algebra.ratio import Polynomial, Ratio, evaluated
+from zderive.symbolic.algebra.textbook import factorise
+
+_MAX_CASES_GENERATORS = 8  # each may split into three cases
+
+
+def constant_sign(constant: sp.Expr) -> int | None:
+    """-1, 0 or 1 for a real constant; None if it is not real, or is too near zero and not provably zero."""
+    if constant.is_Rational:
+        return (constant.p > 0) - (constant.p < 0)  # type: ignore[no-any-return]
+    if constant in (sp.oo, -sp.oo):
+        return 1 if constant is sp.oo else -1
+    with ctx.workprec(128):
+        ball = Evaluator()(constant)
+    if ball.contains(0):
+        if is_zero(constant):
+            return 0
+        ball = enclose(constant, bits=8)
+    if not ball.imag.contains(0):
+        return None
+    return 1 if ball.real > 0 else -1 if ball.real < 0 else None
+
+
+@dataclass(frozen=True)
+class _Range:
+    """An interval; an end of None is infinite. `ends` lists those that are included."""
+
+    low: fmpq | None = None
+    high: fmpq | None = None
+    ends: tuple[fmpq, ...] = ()
+    holds_zero: bool = True
+
+    def meet(self, other: "_Range") -> "_Range":
+        low = max((x for x in (self.low, other.low) if x is not None), default=None)
+        high = min((x for x in (self.high, other.high) if x is not None), default=None)
+        ends = (x for x in (low, high) if x is not None and self._holds(x) and other._holds(x))
+        return _Range(low, high, tuple(ends))
+
+    def _holds(self, x: fmpq) -> bool:
+        return x in self.ends or ((self.low is None or self.low < x) and (self.high is None or x < self.high))
+
+    def pieces(self, p: Ratio) -> Iterator[Ratio]:
+        """Values that together cover the range as p runs over the positive numbers."""
+        if self.low is not None and self.high is not None:
+            yield (p * self.high + self.low) / (p + 1)
+        elif self.low is not None:
+            yield p + self.low
+        elif self.high is not None:
+            yield -p + self.high
+        else:
+            yield from (p, -p, p * 0) if self.holds_zero else (p, -p)
+        yield from (p * 0 + end for end in self.ends)
+
+
+def _around(constant: sp.Expr) -> _Range:
+    if constant.is_Rational:
+        value = fmpq(int(constant.p), int(constant.q))
+        return _Range(value, value, (value,))
+    with ctx.workprec(128):
+        ball = enclose(constant).real * arb(1, 2.0**-60)
+        if not ball.is_finite() or not enclose(constant).imag.contains(0):
+            return _Range()
+        low, high = (fmpq(m) * fmpq(2) ** int(e) for m, e in (ball.lower().man_exp(), ball.upper().man_exp()))
+    return _Range(low, high, (low, high))
+
+
+class Assumptions:
+    """Inequalities taken as given. Every parameter is real, and the period T is positive."""
+
+    def __init__(self, facts: Iterable[sp.Basic] = ()) -> None:
+        flat = (part for fact in facts for part in sp.And.make_args(fact))
+        self.facts: tuple[sp.Basic, ...] = tuple(dict.fromkeys(f for f in flat if f is not sp.true))
+
+    def given(self, *facts: sp.Basic) -> "Assumptions":
+        """These assumptions and some more."""
+        return Assumptions((*self.facts, *facts))
+
+    @cached_property
+    def _positives(self) -> list[tuple[sp.Expr, bool]]:
+        """Each inequality as an expression above zero, and whether strictly so."""
+        inequalities = (f for f in self.facts if isinstance(f, sp.Lt | sp.Le | sp.Gt | sp.Ge))
+        return [(T, True), *((f.gts - f.lts, isinstance(f, sp.Lt | sp.Gt)) for f in inequalities)]
+
+    @cached_property
+    def _nonzero(self) -> list[sp.Expr]:
+        gaps = [f.lhs - f.rhs for f in self.facts if isinstance(f, sp.Ne) and f.lhs != f.rhs]
+        return gaps + [expression for expression, strict in self._positives if strict]
+
+    @cached_property
+    def _ranges(self) -> dict[sp.Symbol, _Range]:
+        ranges: dict[sp.Symbol, _Range] = {}
+        for expression, strict in self._positives:
+            if len(expression.free_symbols) != 1:
+                continue
+            (symbol,) = expression.free_symbols
+            offset, rest = expression.as_independent(symbol, as_Add=True)
+            slope = rest / symbol
+            if not slope.free_symbols and (direction := constant_sign(slope)):
+                bound = _around(-offset / slope)
+                end = bound.low if direction > 0 else bound.high
+                ends = () if strict or end is None else (end,)
+                side = _Range(end, None, ends) if direction > 0 else _Range(None, end, ends)
+                ranges[symbol] = ranges.get(symbol, _Range()).meet(side)
+        return ranges
+
+    def sign(self, expression: sp.Expr) -> int | None:
+        """-1, 0 or 1 if the sign is the same for all allowed values of the parameters, else None."""
+        if not expression.free_symbols:
+            return constant_sign(expression)
+        known = [e for e, strict in self._positives if strict and e.free_symbols & expression.free_symbols]
+        field = Field(expression, *known, *self._nonzero)
+        element = field.reduced(field.read(expression))
+        if not element:
+            return 0
+        positives = [field.reduced(field.read(e)) for e in known]
+        for divisor in (field.constant(1), *positives):
+            if divisor and (sign := self._sign_of_ratio(field, element / divisor, positives)):
+                return sign
+        return None
+
+    def _sign_of_ratio(self, field: Field, element: Ratio, positives: list[Ratio]) -> int | None:
+        sign = 1
+        for polynomial in (element.numerator, element.denominator):
+            constant, factors = factorise(polynomial)
+            sign *= 1 if constant > 0 else -1
+            for factor, n in factors:
+                found = self._sign_of_factor(field, factor, positives)
+                if found is None and not (n % 2 == 0 and self._is_nonzero(field, factor)):
+                    return None
+                sign *= (found or 1) ** n
+        return sign
+
+    def _is_nonzero(self, field: Field, factor: Polynomial) -> bool:
+        return any(field.read(gap).numerator % factor == 0 for gap in self._nonzero)
+
+    def _sign_of_factor(self, field: Field, factor: Polynomial, positives: list[Ratio]) -> int | None:
+        for positive in positives:
+            quotient = positive / factor
+            if quotient.numerator.is_constant() and quotient.denominator.is_constant():
+                return 1 if quotient.numerator.leading_coefficient() > 0 else -1
+        generators = field.involves(factor)
+        if len(generators) > _MAX_CASES_GENERATORS or sp.I in generators:
+            return None
+        ranges = [(field.index(g), self._range(g, field)) for g in generators]
+        if any(found is None for _, found in ranges):
+            return None
+        return _sign_over(factor, [(index, found) for index, found in ranges if found is not None])
+
+    def _range(self, generator: sp.Expr, field: Field) -> _Range | None:
+        """Where a generator lies; None if it may not be real."""
+        zero, one = fmpq(0), fmpq(1)
+        if generator.is_Symbol:
+            return self._ranges.get(generator, _Range(holds_zero=generator not in self._nonzero))
+        if not generator.free_symbols:
+            try:
+                return _around(generator) if enclose(generator).imag.contains(0) else None
+            except ZDeriveError:
+                return None
+        if generator.is_Pow and self.sign(generator.base) == 1:
+            return _Range(zero) if self._is_real(generator.exp) else None
+        if not all(map(self._is_real, generator.args)):
+            return None
+        if isinstance(generator, sp.exp):
+            sign = self.sign(generator.args[0])
+            return _Range(zero, one) if sign == -1 else _Range(one if sign == 1 else zero)
+        if isinstance(generator, sp.sin | sp.cos):
+            return _Range(-one, one, (-one, one))
+        return _Range(zero, None, (zero,)) if isinstance(generator, sp.Abs) else None
+
+    def _is_real(self, expression: sp.Expr) -> bool:
+        field = Field(expression)
+        return all(self._range(generator, field) is not None for generator in field.generators)
+
+
+def _sign_over(polynomial: Polynomial, ranges: list[tuple[int, _Range]]) -> int | None:
+    """Map each range onto the positive numbers; coefficients of one sign then prove that sign."""
+    if not ranges:
+        signs = {1 if c > 0 else -1 for c in polynomial.coeffs()}
+        return signs.pop() if len(signs) == 1 else None
+    (index, first), found = ranges[0], None
+    for piece in first.pieces(Ratio(polynomial.context().gen(index))):
+        sign = _sign_over(evaluated(polynomial, index, piece).numerator, ranges[1:])
+        if sign is None or sign != (found or sign):
+            return None
+        found = sign
+    return found

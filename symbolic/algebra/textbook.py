@@ -1,0 +1,295 @@
+"""Write an element of a field as a textbook would: factored where that is shorter, monic in its variable."""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from operator import mul
+
+import sympy as sp
+from flint import fmpq
+
+from zderive.common.balls import Evaluator
+from zderive.common.errors import ZDeriveError
+from zderive.common.notation import product
+from zderive.common.symbols import T
+from zderive.symbolic.algebra.field import Field
+from zderive.symbolic.algebra.ratio import Polynomial, Ratio, powers_of
+
+Factors = list[tuple[Polynomial, int]]
+
+# Past these sizes a complete factorisation is slow, and its factors are of no use to a reader.
+_MAX_FACTORED_DEGREE = 150
+_MAX_FACTORED_TERMS = 5_000
+_MAX_LOOSE_TERMS = 4  # a longer sum is gathered by its exponentials and waves
+
+
+def typical_values(symbols: set[sp.Symbol]) -> dict[str, float]:
+    """Values at which a reader expects factors to be positive.
+
+    They lie between 0 and 1 and rise with the alphabet; named poles such as p1 are negative.
+    """
+    names = sorted(symbol.name for symbol in symbols)
+    values = {name: 0.45 + 0.4 * math.sqrt(i / len(names)) for i, name in enumerate(names)}
+    return {n: -x if re.fullmatch(r"(p|sigma)\d+", n) else x for n, x in values.items()} | {T.name: 0.93}
+
+
+def factorise(polynomial: Polynomial) -> tuple[fmpq, Factors]:
+    """A rational constant and the factors with their multiplicities; irreducible unless very large."""
+    monomial = polynomial.term_content()
+    rest = polynomial / monomial
+    large = max(rest.degrees()) > _MAX_FACTORED_DEGREE or len(rest) > _MAX_FACTORED_TERMS
+    constant, factors = rest.factor_squarefree() if large else rest.factor()
+    generators = zip(polynomial.context().gens(), monomial.degrees(), strict=True)
+    found = [(g, int(n)) for g, n in generators if n] + [(f, int(n)) for f, n in factors]
+    return constant * monomial.leading_coefficient(), found
+
+
+@dataclass
+class Factored:
+    """constant times the product of the factors, whose powers are negative in the denominator."""
+
+    constant: fmpq
+    factors: Factors
+
+    @property
+    def length(self) -> int:
+        """How many terms a reader has to take in."""
+        return _length(self.factors)
+
+
+def _length(factors: Factors) -> int:
+    return sum(len(factor) for factor, _ in factors if len(factor) > 1)
+
+
+def _expanded(factors: Factors) -> Polynomial:
+    return reduce(mul, (factor**n for factor, n in factors))
+
+
+def _terminates(number: fmpq) -> bool:
+    return pow(10, 12, int(number.q)) == 0
+
+
+class Writer:
+    """Turns elements of one field into expressions, collected in `variable`."""
+
+    def __init__(self, field: Field, variable: sp.Symbol | None = None) -> None:
+        self.field, self.variable = field, variable
+        self._main = field.index(variable) if variable in field.generators else None
+        self._units = [i for i, generator in enumerate(field.generators) if generator in field.units]
+
+    def __call__(self, element: Ratio) -> sp.Expr:
+        if self.field.vanishes(element):
+            return sp.S.Zero
+        return self.assemble(min(map(self.factored, self._spellings(element)), key=self._cost))
+
+    def _cost(self, form: Factored) -> tuple[int, ...]:
+        algebraic = self.field.relations.items()
+        unreduced = sum(abs(n) * f.degrees()[i] >= d for f, n in form.factors for i, (d, _) in algebraic)
+        hidden = sum(f.degrees()[i] >= d for f, _ in form.factors for i, (d, _) in algebraic if len(f) > 1)
+        poles = sum(-n * self._degree(f) for f, n in form.factors if n < 0)
+        loose = sum(len(f) == 1 and f.degrees()[i] > 0 for f, _ in form.factors for i, _ in algebraic)
+        return poles, form.length + 2 * hidden, unreduced, loose * bool(form.length)
+
+    def _spellings(self, element: Ratio) -> list[Ratio]:
+        """Equal forms of the element: as it is, reduced, and with each square root moved across the bar."""
+        roots = [i for i, (degree, _) in self.field.relations.items() if degree == 2]
+        if not any(
+            p.degrees()[i] for i in self.field.relations for p in (element.numerator, element.denominator)
+        ):
+            return [element]
+        forms = [self.field.reduced(element)]
+        for index in roots:
+            generator = self.field.ring.gen(index)
+            for factor, _ in factorise(forms[-1].denominator)[1]:
+                if factor.degrees()[index] and not self._degree(factor):
+                    conjugate = factor - 2 * generator * powers_of(factor, index)[1]
+                    forms.append(self._widened(forms[-1], conjugate))
+        forms += [
+            self._widened(forms[-1], self.field.ring.gen(i)) for i in roots if self._is_used(forms[-1], i)
+        ]
+        return [*reversed(forms[:-1]), forms[-1], element] if len(forms) > 1 else [*forms, element]
+
+    def _is_used(self, element: Ratio, index: int) -> bool:
+        return bool(element.numerator.degrees()[index]) and not element.denominator.is_constant()
+
+    def _widened(self, element: Ratio, factor: Polynomial) -> Ratio:
+        top, bottom = (
+            self.field.reduced(Ratio(p * factor)) for p in (element.numerator, element.denominator)
+        )
+        return top / bottom if bottom else element
+
+    def factored(self, element: Ratio) -> Factored:
+        """The factors worth showing apart."""
+        (top, above), (bottom, below) = factorise(element.numerator), factorise(element.denominator)
+        return Factored(top / bottom, self._grouped(above) + [(f, -n) for f, n in self._grouped(below)])
+
+    def _degree(self, polynomial: Polynomial) -> int:
+        return 0 if self._main is None else int(polynomial.degrees()[self._main])
+
+    def _grouped(self, factors: Factors) -> Factors:
+        """Undo factorisations that only lengthen, such as 1 - e^(-7T) into its cyclotomic parts."""
+        plain: Factors = []
+        constants: Factors = []
+        varying: Factors = []
+        for factor, n in factors:
+            is_plain = len(factor) == 1 or all(g.is_Symbol for g in self.field.involves(factor))
+            (plain if is_plain else varying if self._degree(factor) else constants).append((factor, n))
+        options = [constants + varying]
+        if constants:
+            options.append([(_expanded(constants), 1), *varying])
+            if len(varying) == 1 and varying[0][1] == 1:
+                options.append([(_expanded(constants + varying), 1)])
+        return plain + min(options, key=_length)
+
+    def assemble(self, form: Factored) -> sp.Expr:
+        """The expression of a factored form."""
+        constant, unit = form.constant, [0] * len(self.field.generators)
+        sums: list[tuple[Polynomial, int, list[int]]] = []
+        for factor, n in form.factors:
+            scale, shift = self._normaliser(factor)
+            constant *= scale**n
+            unit = [u + n * e for u, e in zip(unit, shift, strict=True)]
+            if len(factor) > 1:
+                sums.append((factor / scale, n, shift))
+        alone = len(sums) == 1 and not any(unit)
+        for place, (factor, n, shift) in enumerate(sums):
+            if n == 1 and self._absorbs(factor, abs(constant)):
+                constant, factor = constant / abs(constant), factor * abs(constant)
+            if constant < 0 and n % 2 and self._may_turn(factor, alone):
+                constant, factor = -constant, -factor  # 1/(a - b) reads better than -1/(b - a)
+            sums[place] = factor, n, shift
+        parts = [self.polynomial(factor, shift) ** n for factor, n, shift in sums]
+        return product(_rational(constant), self._monomial(unit), *parts)
+
+    def _absorbs(self, factor: Polynomial, number: fmpq) -> bool:
+        """Whether to write e^(-0.2) - 0.8 in place of 0.2(5e^(-0.2) - 4)."""
+        generators = [g for g in self.field.involves(factor) if g != self.variable]
+        if number.q == 1 or not _terminates(number) or any(g.free_symbols for g in generators):
+            return False
+        sizes = {abs(c) * number for c in factor.coeffs()}
+        return len(self._lead(factor)) > 1 and len(sizes) > 1 and 1 in sizes
+
+    def _may_turn(self, factor: Polynomial, alone: bool) -> bool:
+        lead = self._lead(factor)
+        if len({c > 0 for c in lead.coeffs()}) == 1:
+            return False
+        only_symbols = all(g.is_Symbol for g in self.field.involves(factor))
+        if self._degree(factor):
+            return not only_symbols
+        return alone or (only_symbols and all(map(any, factor.monoms())))
+
+    def _lead(self, factor: Polynomial) -> Polynomial:
+        return factor if self._main is None else powers_of(factor, self._main)[self._degree(factor)]
+
+    def _normaliser(self, factor: Polynomial) -> tuple[fmpq, list[int]]:
+        """The number and the monomial to take out of a factor."""
+        size = len(self.field.generators)
+        if len(factor) == 1:
+            return factor.leading_coefficient(), [int(e) for e in factor.monoms()[0][:size]]
+        degree, lead = self._degree(factor), self._lead(factor)
+        if len(lead) > 1:
+            return fmpq(-1 if self._typical(lead) < 0 else 1), [0] * size
+        exponents, number = lead.monoms()[0], lead.leading_coefficient()
+        shift = [int(exponents[i]) if i in self._units else 0 for i in range(size)]
+        bare = sum(shift) == sum(exponents)
+        monic = bare and (degree == 1 or all(_terminates(c / number) for c in factor.coeffs()))
+        return (number if monic else fmpq(-1 if number < 0 else 1)), shift
+
+    @cached_property
+    def _typical_generators(self) -> list[float]:
+        symbols = {symbol for generator in self.field.generators for symbol in generator.free_symbols}
+        evaluate = Evaluator(typical_values(symbols))
+
+        def value(generator: sp.Expr) -> float:
+            try:
+                return float(evaluate(generator).real.mid())
+            except ZDeriveError:
+                return 0.5
+
+        return [value(generator) for generator in self.field.generators]
+
+    def _typical(self, polynomial: Polynomial) -> float:
+        totals = [sum(monomial) for monomial in polynomial.monoms()]
+        if (
+            len(totals) > 2
+            and len(set(totals)) > 1
+            and all(g.is_Symbol for g in self.field.involves(polynomial))
+        ):
+            return float(polynomial.coeffs()[totals.index(max(totals))])
+        # Only the look of the answer depends on this, so floats will do.
+        try:
+            return math.fsum(
+                float(c)
+                * math.prod(x ** int(e) for x, e in zip(self._typical_generators, monomial, strict=False))
+                for monomial, c in polynomial.terms()
+            )
+        except (OverflowError, ValueError):
+            return 1.0
+
+    def polynomial(self, polynomial: Polynomial, shift: list[int] | None = None) -> sp.Expr:
+        """A polynomial, divided by the monomial `shift`, with one term for each power of the variable."""
+        shift = shift or [0] * len(self.field.generators)
+        groups = {0: polynomial} if self._main is None else powers_of(polynomial, self._main)
+        terms = []
+        for power, coefficient in groups.items():
+            sign = 1
+            if power and len(coefficient) > 1 and power != max(groups) and self._typical(coefficient) < 0:
+                sign, coefficient = -1, -coefficient
+            total = sp.Add(*self._terms(coefficient, shift))
+            terms.append(
+                sp.Mul(sign, total, self.field.generators[self._main or 0] ** power) if power else total
+            )
+        return sp.Add(*terms)
+
+    def gathered(self, polynomial: Polynomial) -> dict[tuple[int, ...], Polynomial]:
+        """For each product of exponentials and waves, the polynomial that multiplies it."""
+        algebraic = [
+            not isinstance(g, sp.Function) and g not in self.field.units for g in self.field.generators
+        ]
+        groups: dict[tuple[int, ...], dict[tuple[int, ...], fmpq]] = {}
+        for monomial, c in polynomial.terms():
+            inner = tuple(int(e) * keep for e, keep in zip(monomial, algebraic or [True], strict=True))
+            groups.setdefault(tuple(int(e) - i for e, i in zip(monomial, inner, strict=True)), {})[inner] = c
+        return {outer: self.field.ring.from_dict(terms) for outer, terms in groups.items()}
+
+    def _terms(self, polynomial: Polynomial, shift: list[int]) -> list[sp.Expr]:
+        def shifted(monomial: tuple[int, ...]) -> sp.Expr:
+            return self._monomial([int(e) - d for e, d in zip(monomial, shift, strict=False)])
+
+        groups = self.gathered(polynomial) if len(polynomial) > _MAX_LOOSE_TERMS else {}
+        if len(groups) < 2:
+            return [_rational(c) * shifted(monomial) for monomial, c in polynomial.terms()]
+        return [
+            self.assemble(self.factored(Ratio(inner))) * shifted(outer) for outer, inner in groups.items()
+        ]
+
+    def _monomial(self, exponents: list[int]) -> sp.Expr:
+        factors = []
+        by_base: dict[sp.Expr, list[sp.Expr]] = {}
+        for generator, n in zip(self.field.generators, exponents, strict=True):
+            if n and generator in self.field.units:
+                base, exponent = self.field.units[generator]
+                by_base.setdefault(base, []).append(n * exponent)
+            elif n:
+                factors.append(generator.base ** (generator.exp * n) if generator.is_Pow else generator**n)
+        for base, terms in by_base.items():
+            exponent = _gathered(terms)
+            factors.append(sp.exp(exponent) if base is sp.E else base**exponent)
+        return sp.Mul(*factors)
+
+
+def _rational(number: fmpq) -> sp.Rational:
+    return sp.Rational(int(number.p), int(number.q))
+
+
+def _gathered(terms: list[sp.Expr]) -> sp.Expr:
+    """-aT - bT as -(a + b)T."""
+    total = sp.Add(*terms)
+    if not total.is_Add:
+        return total
+    shared = sp.Mul(*set.intersection(*(set(sp.Mul.make_args(t.as_coeff_Mul()[1])) for t in total.args)))
+    if shared == 1:
+        return total
+    sign = -1 if all(term.as_coeff_Mul()[0] < 0 for term in total.args) else 1
+    return sp.Mul(sign, shared, sp.Add(*(sign * term / shared for term in total.args)))

@@ -1,0 +1,45 @@
+"""Names for the "where" lines of an answer."""
+
+from collections.abc import Iterable
+from itertools import count
+
+import sympy as sp
+
+from zderive.common.symbols import VARIABLES
+from zderive.symbolic.working import Definition
+
+
+class Names:
+    """Hands out names that clash with no symbol of the problem, one for each value."""
+
+    def __init__(self, *expressions: sp.Basic) -> None:
+        self._taken = {symbol.name for e in (*expressions, *VARIABLES) for symbol in e.free_symbols}
+        self._definitions: dict[sp.Expr, Definition] = {}
+
+    @property
+    def definitions(self) -> tuple[Definition, ...]:
+        """Each may use the names before it."""
+        return tuple(self._definitions.values())
+
+    def fresh(self, stem: str, numbered: bool = False) -> sp.Symbol:
+        """The stem itself if it is free and need not be numbered, else stem1, stem2, ..."""
+        numbers: Iterable[object] = count(1) if numbered or stem in self._taken else [""]
+        name = next(f"{stem}{n}" for n in numbers if f"{stem}{n}" not in self._taken)
+        self._taken.add(name)
+        return sp.Symbol(name)
+
+    def define(self, stem: str, value: sp.Expr, numbered: bool = False, kept: bool = False) -> sp.Symbol:
+        """The name of a value, made on first use."""
+        if value not in self._definitions:
+            self._definitions[value] = Definition(self.fresh(stem, numbered), value, kept)
+        return self._definitions[value].symbol
+
+    def abbreviate(self, value: sp.Expr) -> sp.Symbol:
+        """A capital letter for a long value."""
+        return self.define(next((c for c in "ABCDFMNPQ" if c not in self._taken), "A"), value)
+
+    def spelled_out(self, expression: sp.Expr) -> sp.Expr:
+        """The expression with every name replaced by its value."""
+        for definition in reversed(self.definitions):
+            expression = expression.xreplace({definition.symbol: definition.value})
+        return expression
