@@ -1,1 +1,54 @@
-"""Derive, verify and document the mathematics of digital control."""
+"""Derive, verify and document the mathematics of digital control.
+
+>>> import zderive
+>>> print(zderive.c2d("a/(s+a)").answer())
+G(z) = (1 - e^(-aT))/(z - e^(-aT))
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from zderive import catalog
+from zderive.common.errors import AmbiguityError as AmbiguityError
+from zderive.common.errors import CheckError as CheckError
+from zderive.common.errors import InputError as InputError
+from zderive.common.errors import LimitError as LimitError
+from zderive.common.errors import NotApplicableError as NotApplicableError
+from zderive.common.errors import ParseError as ParseError
+from zderive.common.errors import PeriodError as PeriodError
+from zderive.common.errors import UnsupportedError as UnsupportedError
+from zderive.common.errors import ZDeriveError as ZDeriveError
+
+if TYPE_CHECKING:
+    from zderive.calls.discretization import *  # noqa: F403
+    from zderive.calls.reading import *  # noqa: F403
+    from zderive.derivation import Derivation as Derivation
+    from zderive.proofs.certificate import Certificate as Certificate
+    from zderive.quantity import Quantity as Quantity
+    from zderive.symbolic.working import Step as Step
+
+__version__ = "0.1.0"
+
+# Everything that needs SymPy is imported on first use, to keep start-up short.
+_CLASSES = {
+    "Certificate": "zderive.proofs.certificate",
+    "Derivation": "zderive.derivation",
+    "Quantity": "zderive.quantity",
+    "Step": "zderive.symbolic.working",
+}
+
+if not TYPE_CHECKING:
+
+    def __dir__() -> list[str]:
+        errors = [name for name in globals() if name.endswith("Error")]
+        return sorted([*errors, *_CLASSES, *catalog.entries()])
+
+    def __getattr__(name: str) -> Any:
+        if name == "__all__":
+            return __dir__()
+        if name in _CLASSES:
+            return getattr(import_module(_CLASSES[name]), name)
+        if name not in catalog.entries():
+            raise AttributeError(f"module 'zderive' has no attribute {name!r}")
+        globals()[name] = catalog.entries()[name].load()
+        return globals()[name]

@@ -19,11 +19,11 @@ from zderive.rendering.rounding.polynomials import (
     with_enough_precision,
 )
 from zderive.rendering.rounding.values import rounded, split_constant
+from zderive.symbolic.forms import LONG_DELAY
 
 Factors = Sequence[tuple[Sequence[sp.Expr], int]]
 
 _FORMS = ("factored", "expanded", "negative-powers")
-_LONG_DELAY = 4  # samples
 
 
 def rounded_ratio(
@@ -129,7 +129,7 @@ def _multiplied_out(
     if form == "negative-powers":
         shift = -bottom.degree
         samples = min(bottom.at_origin - top.at_origin, bottom.degree - top.degree)
-        delay = samples if samples >= _LONG_DELAY and top.roots else 0
+        delay = samples if samples >= LONG_DELAY and top.roots else 0
     above = top.expanded(scale, variable, digits, shift + delay)
     below = bottom.expanded(acb(1), variable, digits, shift)
     return times([variable**-delay, above, raised(below, -1)])

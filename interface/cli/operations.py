@@ -1,0 +1,124 @@
+"""Any public call as a command: its signature gives the arguments, and its docstring the help."""
+
+import argparse
+import json
+import re
+import shutil
+from typing import Any
+
+from zderive.catalog import Entry, Parameter
+from zderive.common.errors import InputError
+
+_FORMATS = ("text", "markdown", "latex", "json")
+_FORMS = ("factored", "expanded", "z^-1", "partial-fractions")
+_MINUS = "\0"  # hides a leading minus from argparse, which would take -5/(s+1) for an option
+
+
+def run(entry: Entry, parser: argparse.ArgumentParser, arguments: list[str]) -> int:
+    """Parse the arguments, make the call and print what it returns."""
+    parameters = entry.parameters
+    _configure(entry, parameters, parser)
+    hidden = [
+        _MINUS + a if a.startswith("-") and not re.match(r"--[A-Za-z]|-h$", a) else a for a in arguments
+    ]
+    options = parser.parse_intermixed_args([a for a in hidden if a != _MINUS + "--"])
+    answer = entry.load()(**_bound(parameters, options, parser.prog))
+    if options.output_at:
+        answer = _at(answer, [_shown(text) for text in options.output_at])
+    print(_rendered(answer, options))
+    return 0
+
+
+def _shown(text: Any) -> Any:
+    return text.removeprefix(_MINUS) if isinstance(text, str) else text
+
+
+def _configure(entry: Entry, parameters: list[Parameter], parser: argparse.ArgumentParser) -> None:
+    slots = [p.name if p.default is None else f"[{p.name}]" for p in parameters if p.positional]
+    parser.usage = f"%(prog)s {' '.join(slots)} [options]"
+    parser.description = re.split(r"\n\n(?:Args|Example):", entry.doc)[0]
+    examples = re.findall(r"^ +(zderive .*)$", entry.doc, re.MULTILINE)
+    parser.epilog = "\n  ".join(["examples:", *examples]) if examples else None
+    parser.add_argument("positional", nargs="*", help=argparse.SUPPRESS)
+    group = parser.add_argument_group("arguments, in order or by name")
+    for parameter in parameters:
+        flags = dict.fromkeys([f"--{parameter.name.replace('_', '-')}", f"--{parameter.name}"])
+        default = "" if parameter.default in (None, "None") else f" Default: {parameter.default}."
+        text = (parameter.help + default).replace("%", "%%")
+        if parameter.annotation.startswith("bool"):
+            group.add_argument(
+                next(iter(flags)), dest=parameter.name, action=argparse.BooleanOptionalAction, help=text
+            )
+        else:
+            group.add_argument(*flags, dest=parameter.name, metavar="VALUE", help=text)
+    output = parser.add_argument_group("output")
+    output.add_argument(
+        "--at",
+        dest="output_at",
+        action="append",
+        metavar="VALUES",
+        help='Values for parameters: "a=1, T=0.1".',
+    )
+    output.add_argument(
+        "--form", dest="output_form", choices=_FORMS, help="How to write a transfer function."
+    )
+    output.add_argument(
+        "--digits",
+        dest="output_digits",
+        metavar="N",
+        type=int,
+        help="Also give the answer to N significant digits.",
+    )
+    output.add_argument("--format", dest="output_format", choices=_FORMATS, default="text")
+    output.add_argument(
+        "--answer-only", dest="output_brief", action="store_true", help="Print the result alone, as text."
+    )
+
+
+def _bound(parameters: list[Parameter], options: argparse.Namespace, command: str) -> dict[str, Any]:
+    given = {p.name: _shown(value) for p in parameters if (value := getattr(options, p.name)) is not None}
+    slots = [
+        p for p in parameters if p.positional and p.name not in given and not p.annotation.startswith("bool")
+    ]
+    if len(options.positional) > len(slots):
+        raise InputError(
+            f"too many arguments; put quotes round an expression with blanks, and see `{command} --help`"
+        )
+    given |= {p.name: _shown(value) for p, value in zip(slots, options.positional, strict=False)}
+    for parameter in parameters:
+        if parameter.default is None and parameter.name not in given:
+            raise InputError(f"{parameter.name} is missing; see `{command} --help`")
+        if parameter.annotation in ("int", "int | None") and parameter.name in given:
+            if not re.fullmatch(r"[-+]?\d{1,18}", given[parameter.name]):
+                raise InputError(f"{parameter.name} must be a whole number")
+            given[parameter.name] = int(given[parameter.name])
+    return given
+
+
+def _at(answer: Any, texts: list[str]) -> Any:
+    from zderive.quantity import Known, as_quantity
+    from zderive.symbolic.reading import read_equations
+
+    values = {}
+    for text in texts:
+        for equation in read_equations(text):
+            if not equation.lhs.is_Symbol:
+                raise InputError('--at takes names with their values, such as "a=1, T=0.1"')
+            values[equation.lhs.name] = Known(equation.rhs, decimals="." in text)
+    return as_quantity(answer).at(**values)
+
+
+def _rendered(answer: Any, options: argparse.Namespace) -> str:
+    from zderive.derivation import Derivation
+    from zderive.rendering.records import maths
+
+    style = options.output_form, options.output_digits
+    if not isinstance(answer, Derivation):
+        spelled = maths(getattr(answer, "result", answer))
+        spelled |= {"markdown": f"${spelled['latex']}$", "json": json.dumps(spelled, ensure_ascii=False)}
+        return str(spelled[options.output_format])
+    if options.output_brief:
+        return answer.answer(*style)
+    if options.output_format == "text":
+        return answer.text(*style, width=max(60, shutil.get_terminal_size((110, 0)).columns))
+    return str(getattr(answer, options.output_format)(*style))

@@ -1,0 +1,197 @@
+"""What every call returns."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from zderive.common.errors import InputError, NotApplicableError, ZDeriveError
+from zderive.numeric.evaluate import evaluate
+from zderive.proofs.certificate import Certificate
+from zderive.quantity import Quantity, as_quantity, require_known
+from zderive.rendering import answers, solutions
+from zderive.rendering.answers import Style
+from zderive.rendering.pages import latex, markdown, text
+from zderive.rendering.records import record
+from zderive.rendering.solutions import Solution
+from zderive.symbolic.algebra.conditions import distinct
+from zderive.symbolic.working import Step, Text, leaves, substitute
+from zderive.values import exact
+
+
+@dataclass(frozen=True)
+class Call:
+    """How a derivation was asked for, so that it can be asked for again with values."""
+
+    operation: Callable[..., Any]
+    arguments: tuple[Any, ...]
+    keywords: Mapping[str, Any]
+    values: Mapping[str, Any]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Derivation(Quantity):
+    """A closed form with the steps that produced it, its conditions, and its check.
+
+    Printing it gives the whole solution; in Jupyter it shows as rendered mathematics.
+
+    >>> import zderive
+    >>> lag = zderive.c2d("1/(s+a)")
+    >>> lag.conditions, lag.certificate.status
+    ((Ne(a, 0),), 'checked')
+    >>> print(lag.at(a=0).answer())
+    G(z) = T/(z - 1)
+    """
+
+    solution: Solution
+    inputs: frozenset[str] = (
+        frozenset()
+    )  # parameters of the problem, as against names that the answer brought in
+    symbols: Mapping[sp.Symbol, sp.Symbol] = field(default_factory=dict)  # ours to the caller's own
+    call: Call | None = None
+
+    @cached_property
+    def result(self) -> Any:
+        """The exact answer: a SymPy expression, set, condition or matrix, or an object with fields."""
+        return substitute(self.solution.working.result, self.symbols)
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        """The working, in order. It may use the names in `where`."""
+        return self.solution.working.steps
+
+    @property
+    def where(self) -> dict[sp.Symbol, sp.Expr]:
+        """The names used in the steps, such as wd, each with its meaning."""
+        return {definition.symbol: definition.value for definition in self.solution.working.where}
+
+    @cached_property
+    def conditions(self) -> tuple[sp.Basic, ...]:  # type: ignore[override]
+        """What the parameters must meet for the result to hold, assumptions included."""
+        working = self.solution.working
+        return distinct(working.spelled_out((*self.solution.facts, *working.conditions)))
+
+    @property
+    def certificate(self) -> Certificate:
+        """How the result was checked."""
+        return self.solution.certificate
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Warnings and remarks that go with the result."""
+        return tuple(text.sentence(note, self.decimals) for note in self.solution.working.notes)
+
+    @property
+    def period(self) -> sp.Expr | None:  # type: ignore[override]
+        """The sample period of a discrete result; None for a continuous one."""
+        return self.solution.period
+
+    @property
+    def decimals(self) -> bool:  # type: ignore[override]
+        """:meta private:"""
+        return self.solution.decimals
+
+    @property
+    def parameters(self) -> frozenset[str]:
+        """The names that `at` can give values to."""
+        return self.inputs | super().parameters
+
+    def at(self, **values: Any) -> "Derivation":
+        """The derivation with values for some parameters, or for the variable.
+
+        The problem is solved again, so a degenerate case (a = b, zeta = 1, a = 0) comes out right.
+        Write `at(**{"lambda": 1})` for a name that Python reserves.
+        """
+        require_known(values, self.parameters)
+        again = {name: value for name, value in values.items() if name in self.inputs}
+        derivation = self
+        if again and self.call is not None:
+            derivation = self.call.operation.with_values(self.call, again)  # type: ignore[attr-defined]
+        rest = {name: value for name, value in values.items() if name not in again}
+        return derivation._substituted(rest) if rest else derivation
+
+    def _substituted(self, values: dict[str, Any]) -> "Derivation":
+        """Put in values that the working does not depend on: the variable, or l and m of a delay."""
+        given = {sp.Symbol(name): as_quantity(value) for name, value in values.items()}
+        meanings = {symbol: exact(quantity.result) for symbol, quantity in given.items()}
+        working = self.solution.working
+        conditions = substitute(working.spelled_out(working.conditions), meanings)
+        answer = substitute(working.result, meanings)
+        if sp.false in conditions:
+            raise NotApplicableError("the values break a condition under which the result holds")
+        if any(tree.has(sp.nan, sp.zoo) for tree in leaves(answer)):
+            raise NotApplicableError("the result is undefined at these values: they lie on a pole")
+        shown = tuple(sp.Eq(symbol, value, evaluate=False) for symbol, value in meanings.items())
+        step = Step("evaluate", Text("Put " + ", ".join(["{}"] * len(shown)) + ".", *shown), after=answer)
+        solution = replace(
+            self.solution,
+            working=replace(
+                working, answer=answer, steps=(*working.steps, step), conditions=distinct(conditions)
+            ),
+            label=substitute(self.solution.label, meanings),
+            decimals=self.decimals or any(quantity.decimals for quantity in given.values()),
+        )
+        return replace(self, solution=solution)
+
+    def evaluate(self, *, digits: int | None = None, **values: Any) -> Any:
+        """The numeric value of the result, with a value for each of its symbols.
+
+        Returns a float or complex; an mpmath number with `digits` correct digits; or, if any value
+        is an array, a NumPy array. No accuracy is lost to cancellation at a tiny period.
+
+        >>> import zderive
+        >>> zderive.c2d("1/(s+a)").evaluate(z=2, T=1, a=[0, 1]).round(6).tolist()
+        [1.0, 0.3873]
+        """
+        require_known(values, self.parameters)
+        if not isinstance(self.result, sp.Expr) or self.result.is_Matrix:
+            raise InputError("only a result that is one expression can be evaluated; use .at() for others")
+        if any(isinstance(v, list | tuple | range) or getattr(v, "ndim", 0) for v in values.values()):
+            from zderive.sweeps import sweep  # NumPy takes as long to import as a derivation takes
+
+            return sweep(self, values)
+        exact_values = {name: exact(as_quantity(value).result) for name, value in values.items()}
+        derivation = self.at_known({n: v for n, v in exact_values.items() if n in self.inputs})
+        number = evaluate(exact(derivation.result), exact_values, digits or 17)
+        return number if digits else complex(number) if number.imag else float(number)
+
+    def form(self, form: str = "factored", digits: int | None = None) -> Any:
+        """The result as "factored", "expanded", "z^-1" or "partial-fractions", exact or to `digits`."""
+        return answers.in_form(self.solution.working.result, self.solution.variable, Style(form, digits))
+
+    def answer(self, form: str | None = None, digits: int | None = None) -> str:
+        """The result alone, as text."""
+        return text.write(solutions.answer_blocks(self.solution, Style(form, digits)), self.decimals)
+
+    def text(self, form: str | None = None, digits: int | None = None, width: int = 100) -> str:
+        """The whole solution as plain text."""
+        return text.write(solutions.blocks(self.solution, Style(form, digits)), self.decimals, width)
+
+    def markdown(self, form: str | None = None, digits: int | None = None) -> str:
+        """The whole solution as Markdown, with LaTeX between dollar signs."""
+        return markdown.write(solutions.blocks(self.solution, Style(form, digits)), self.decimals)
+
+    def latex(self, form: str | None = None, digits: int | None = None) -> str:
+        """The whole solution as a LaTeX fragment that needs amsmath and amssymb."""
+        return latex.write(solutions.blocks(self.solution, Style(form, digits)), self.decimals)
+
+    def json(self, form: str | None = None, digits: int | None = None) -> str:
+        """The whole solution as JSON."""
+        name = self.call.operation.__name__ if self.call else None
+        return record(self.solution, Style(form, digits), name)
+
+    def __bool__(self) -> bool:
+        """So that `if jury(p):` means what it says."""
+        if isinstance(self.result, sp.logic.boolalg.Boolean) and not isinstance(self.result, sp.Expr):
+            if self.result.free_symbols:
+                raise ZDeriveError("the answer depends on the parameters; read the condition in .result")
+            return bool(self.result)
+        return self.result is not False
+
+    def __repr__(self) -> str:
+        return self.text()
+
+    def _repr_markdown_(self) -> str:
+        return self.markdown()

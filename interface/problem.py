@@ -1,0 +1,248 @@
+"""The frame of every public call: read its arguments, remember them, and wrap up its answer."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextvars import ContextVar
+from dataclasses import replace
+from difflib import get_close_matches
+from functools import wraps
+from typing import Any, ParamSpec, SupportsFloat, TypeAlias, TypeVar
+
+import sympy as sp
+from sympy.core.relational import Relational
+
+from zderive.common.errors import InputError, LimitError, PeriodError
+from zderive.common.notation import caption, label
+from zderive.common.symbols import VARIABLES, T, s, t, z
+from zderive.derivation import Call, Derivation
+from zderive.proofs.certificate import Certificate
+from zderive.quantity import Quantity, as_quantity, shared_period
+from zderive.rendering.solutions import Solution
+from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.reading import has_decimals, read, read_expression
+from zderive.symbolic.working import Text, Working, leaves
+from zderive.values import bind, exact, is_decimal
+
+Maths: TypeAlias = str | complex | SupportsFloat | sp.Basic | Quantity
+Facts: TypeAlias = str | sp.Basic | Sequence[str | sp.Basic] | None
+
+Arguments = ParamSpec("Arguments")
+Answer = TypeVar("Answer")
+
+# The values of `Derivation.at`, which reach the call's `Problem` without being in its signature.
+_VALUES: ContextVar[Mapping[str, Any]] = ContextVar("values")
+
+
+def operation(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
+    """Mark a public call as a command and a worksheet function, and let `at` repeat it with values."""
+
+    def run(call: Call) -> Answer:
+        token = _VALUES.set(call.values)
+        try:
+            answer = function(*call.arguments, **call.keywords)
+        except RecursionError:
+            raise LimitError("the expression is nested too deeply") from None
+        finally:
+            _VALUES.reset(token)
+        return replace(answer, call=call) if isinstance(answer, Derivation) else answer
+
+    @wraps(function)
+    def public(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Answer:
+        return run(Call(public, arguments, keywords, {}))
+
+    def with_values(call: Call, values: Mapping[str, Any]) -> Answer:
+        # An earlier value may itself hold a parameter that now gets one.
+        earlier = {name: as_quantity(value).at_known(dict(values)) for name, value in call.values.items()}
+        return run(replace(call, values={**values, **earlier}))
+
+    public.with_values = with_values  # type: ignore[attr-defined]
+    return public
+
+
+def choice(value: Any, options: Collection[str], name: str) -> str:
+    """One of a fixed set of words, in any case and with - for _."""
+    spellings = {option.lower().replace("-", "_"): option for option in options}
+    word = str(value).strip().lower().replace("-", "_")
+    if word not in spellings:
+        guess = "".join(f" (did you mean {spellings[g]}?)" for g in get_close_matches(word, spellings, 1))
+        raise InputError(f"unknown {name} {str(value)[:40]!r}{guess}; the choices are {', '.join(options)}")
+    return spellings[word]
+
+
+class Problem:
+    """The input of one call, as understood.
+
+    Ask for the `period` first, since it gives T its value in the other arguments. Every reader
+    takes a `name` under which the value is shown to the user; an empty name shows nothing.
+    """
+
+    def __init__(self, assume: Facts = None) -> None:
+        self._values = {name: as_quantity(value) for name, value in _VALUES.get({}).items()}
+        self._meanings: dict[sp.Basic, sp.Basic] = {
+            sp.Symbol(n): exact(q.result) for n, q in self._values.items()
+        }
+        self.decimals = any(quantity.decimals for quantity in self._values.values())
+        self.assumptions = Assumptions()
+        self._given: list[tuple[Any, Any]] = []
+        self._period: sp.Expr | None = None
+        self._inputs: set[str] = set()
+        self._variables: set[sp.Symbol] = {s, z}
+        self._symbols: dict[sp.Symbol, sp.Symbol] = {}
+        if assume is not None:
+            self._assume(assume)
+
+    def _assume(self, assume: Facts) -> None:
+        found = self._converted(assume, read)
+        facts = [part for fact in leaves(found) for part in sp.And.make_args(fact)]
+        if not facts or not all(isinstance(f, Relational | sp.Contains) or f is sp.true for f in facts):
+            raise InputError('assume takes inequalities that can all hold, such as "0 < zeta < 1, a > 0"')
+        for fact in facts:
+            if isinstance(fact, sp.Eq) and fact.lhs.is_Symbol:
+                self._meanings.setdefault(fact.lhs, bind(fact.rhs, self._meanings))
+                self._values.setdefault(fact.lhs.name, as_quantity(self._meanings[fact.lhs]))
+            elif isinstance(fact, sp.Eq):
+                raise InputError('an equation in assume must give one parameter its value, as in "a = 2b"')
+        self._take_on(fact for fact in facts if not isinstance(fact, sp.Eq))
+
+    def _take_on(self, facts: Any) -> None:
+        """A fact that the values of `at` settle, either way, has no more to say."""
+        bound = (bind(fact, self._meanings) for fact in facts)
+        self.assumptions = self.assumptions.given(*(f for f in bound if f.free_symbols and not f.has(s, z)))
+
+    def _converted(self, value: Any, reader: Callable[[str], Any]) -> Any:
+        if isinstance(value, str):
+            found = reader(value)
+            self.decimals |= ("." in value or "," in value or "e-" in value.lower()) and has_decimals(value)
+            return found
+        if isinstance(value, Quantity):
+            value = self.source(value)
+            self._period = shared_period(self._period, value.period)
+            self._take_on(exact(condition) for condition in value.conditions)
+            self._inputs |= value.parameters
+            self.decimals |= value.decimals
+            value = value.result
+        if hasattr(value, "__array__") and not isinstance(value, sp.MatrixBase):
+            value = value.tolist()
+        if isinstance(value, list | tuple):
+            return tuple(self._converted(part, reader) for part in value)
+        if isinstance(value, Mapping):
+            return {key: self._converted(part, reader) for key, part in value.items()}
+        self.decimals |= is_decimal(value)
+        for symbol in getattr(value, "free_symbols", ()):
+            self._adopt(symbol)
+        return exact(value)
+
+    def _adopt(self, symbol: sp.Symbol) -> None:
+        plain = sp.Symbol(symbol.name)
+        if symbol != plain:
+            self._symbols[plain] = symbol
+            if plain not in VARIABLES and plain != T and (symbol.is_positive or symbol.is_negative):
+                self._take_on([plain > 0 if symbol.is_positive else plain < 0])
+
+    def source(self, value: Quantity) -> Quantity:
+        """An earlier result, derived again at the values of `at`."""
+        return value.at_known(self._values)
+
+    def value(self, value: Any, name: Any = "", reader: Callable[[str], Any] = read) -> Any:
+        """An argument of any shape: an expression, relation, tuple, matrix or mapping."""
+        found = self._converted(value, reader)
+        found = found if isinstance(value, Quantity) else bind(found, self._meanings)
+        if isinstance(value, Quantity) and self._period is not None and T in self._meanings:
+            found = bind(found, {T: self._meanings[T]})
+        trees = leaves(tuple(found.values()) if isinstance(found, Mapping) else found)
+        self._inputs |= {symbol.name for tree in trees for symbol in tree.free_symbols}
+        if name != "":
+            self.show(name, found)
+        return found
+
+    def show(self, name: Any, value: Any) -> None:
+        """Add a line to the input as understood; with the name None the value stands alone."""
+        self._given.append((caption(name) if isinstance(name, str) else name, value))
+
+    def expression(self, value: Any, name: Any = "") -> sp.Expr:
+        """One scalar expression."""
+        found = self.value(value, name, read_expression)
+        if not isinstance(found, sp.Expr) or found.is_Matrix or found.has(sp.oo, -sp.oo):
+            raise InputError(f"{name or 'the argument'} must be one finite expression")
+        return found
+
+    def function(self, value: Any, name: str, *variables: sp.Symbol) -> sp.Expr:
+        """An expression in one of the variables (see `variable_of`), shown as name(variable)."""
+        found = self.expression(value)
+        variable = self.variable_of(found, *variables)
+        for stranger in sorted(found.free_symbols & {s, z, t} - {variable}, key=str):
+            wanted = " or ".join(map(str, variables))
+            raise InputError(
+                f"{name or 'the argument'} must be a function of {wanted}, but it holds {stranger}"
+            )
+        if name:
+            self.show(label(name, variable), found)
+        return found
+
+    def variable_of(self, expression: sp.Expr, *variables: sp.Symbol) -> sp.Symbol:
+        """The first of the variables that the expression holds, or else the first. It is no parameter."""
+        variable = next((v for v in variables if v in expression.free_symbols), variables[0])
+        self._variables.add(variable)
+        return variable
+
+    def constant(self, value: Any, name: str, show: bool = True) -> sp.Expr:
+        """A real number, or an expression in parameters alone."""
+        found = self.expression(value)
+        if found.has(s, z, t, sp.I):
+            raise InputError(f"{name} must be a real number or a parameter")
+        if show and found != sp.Symbol(name):
+            self.show(name, found)
+        return found
+
+    def unknown(self, value: Any, name: str) -> sp.Symbol:
+        """The name of a symbol to solve for; `at` cannot give it a value."""
+        found = self._converted(value, read_expression)
+        if not isinstance(found, sp.Symbol):
+            raise InputError(f"{name} must be the name of one parameter, such as K")
+        self._variables.add(found)
+        return found
+
+    def period(self, value: Any = None, *sources: Any) -> sp.Expr:
+        """The sample period: the one given, which must match any earlier results, else theirs, else T."""
+        inherited = (self.source(q).period for q in sources if isinstance(q, Quantity))
+        given = None if value is None else self.constant(value, "T", show=False)
+        period = shared_period(given, *inherited)
+        period = self.constant(T, "T", show=False) if period is None else period
+        sign = self.assumptions.given(*(sp.Gt(x, 0) for x in period.free_symbols)).sign(period)
+        if sign in (0, -1) or (sign is None and not period.free_symbols):
+            raise PeriodError("the sample period T must be positive")
+        if not period.free_symbols:
+            self._meanings[T] = period
+            facts, self.assumptions = self.assumptions.facts, Assumptions()
+            self._take_on(facts)
+        if self.assumptions.sign(period) is None:
+            self._take_on([sp.Gt(period, 0)])
+        self._period = period
+        return period
+
+    def solved(
+        self,
+        title: str,
+        working: Working,
+        certificate: Certificate,
+        name: Any = None,
+        *,
+        variable: sp.Symbol | None = None,
+        discrete: bool = True,
+        units: Mapping[str, str] | None = None,
+        summary: Text | str | None = None,
+    ) -> Derivation:
+        """The derivation.
+
+        `name` stands on the left of the answer, or is the unknown of a set. `variable` is the one in
+        which the answer has forms. A result that is not `discrete` forgets the period. `units` go
+        with fields of the answer, or under "" with the answer itself. `summary` says the answer in
+        words, and replaces an answer of true or false.
+        """
+        given = [*self._given, *([(T, self._period)] if self._period not in (None, T) else [])]
+        period = self._period if discrete else None
+        solution = Solution(
+            title, tuple(given), self.assumptions.facts, working, certificate,
+            name, variable, period, self.decimals, dict(units or {}), summary,
+        )  # fmt: skip
+        inputs = frozenset(self._inputs - {symbol.name for symbol in self._variables})
+        return Derivation(solution, inputs, self._symbols)

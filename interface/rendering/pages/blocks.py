@@ -1,0 +1,55 @@
+"""The parts of a page, which every format knows how to write."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from zderive.symbolic.working import Table, Text
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """Words with mathematics in them. A plain string is all words, and is escaped."""
+
+    text: Text | str
+
+
+@dataclass(frozen=True)
+class Equation:
+    """`left`, then each relation and side in turn. `left` is None for a statement that stands alone."""
+
+    left: Any
+    sides: tuple[tuple[str, Any], ...]
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Section:
+    """Blocks under a heading. Sections nest."""
+
+    title: str
+    blocks: tuple["Block", ...]
+
+
+@dataclass(frozen=True)
+class Items:
+    """A list, each item of which is a run of blocks."""
+
+    items: tuple[tuple["Block", ...], ...]
+    numbered: bool = True
+
+
+Block = Paragraph | Equation | Section | Items | Table
+
+
+def pieces(text: Text | str) -> list[Any]:
+    """The words (as strings) and the mathematics of a sentence."""
+    return (
+        [piece for piece in text.pieces() if not (isinstance(piece, str) and not piece)]
+        if isinstance(text, Text)
+        else [text]
+    )
+
+
+def as_text(cell: Any) -> Text | str:
+    """A table's cell as a sentence."""
+    return "" if cell is None else cell if isinstance(cell, Text | str) else Text("{}", cell)

@@ -1,0 +1,211 @@
+"""Lay out a solution: the input as understood, the steps, the answer, its conditions and its check."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy as sp
+from sympy.logic.boolalg import BooleanAtom
+
+from zderive.common.errors import LimitError
+from zderive.common.notation import Fields, caption
+from zderive.common.symbols import Root, s, w, z
+from zderive.proofs.certificate import Certificate
+from zderive.rendering.answers import DEFAULT_DIGITS, Style, in_decimals, in_form, is_worth_rounding
+from zderive.rendering.maths import as_inequalities, to_text
+from zderive.rendering.pages.blocks import Block, Equation, Items, Paragraph, Section, pieces
+from zderive.rendering.rounding import rounded
+from zderive.symbolic.algebra.conditions import distinct
+from zderive.symbolic.forms import name_coefficients, name_repeats, name_roots, size
+from zderive.symbolic.naming import Names
+from zderive.symbolic.working import Definition, Step, Table, Text, Working, leaves, substitute
+
+_MAX_EXACT_SIZE = 260  # nodes; a longer formula is shown only in decimals, where it has them
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Everything that is printed of a derivation. `Problem.solved` explains the last fields."""
+
+    title: str
+    given: tuple[tuple[Any, Any], ...]
+    facts: tuple[sp.Basic, ...]
+    working: Working
+    certificate: Certificate
+    label: Any
+    variable: sp.Symbol | None
+    period: sp.Expr | None
+    decimals: bool
+    units: Mapping[str, str]
+    summary: Text | str | None
+
+
+def blocks(solution: Solution, style: Style) -> list[Block]:
+    """The whole solution."""
+    layout = Layout(solution, style)
+    sections = [
+        Section("Given", tuple(layout.given())),
+        Section("Steps", tuple(layout.steps())),
+        Section("Result", tuple(layout.answer())),
+        Section("Conditions", tuple(layout.conditions())),
+        Section("Notes", tuple(map(layout.paragraph, solution.working.notes))),
+        Section("Check", (Paragraph(str(solution.certificate)),)),
+    ]
+    return [Section(solution.title, tuple(section for section in sections if section.blocks))]
+
+
+def answer_blocks(solution: Solution, style: Style) -> list[Block]:
+    """The answer and the names in it."""
+    return list(Layout(solution, style).answer())
+
+
+class Layout:
+    """The sections of one solution. A name is explained where it is first used, and again in the answer."""
+
+    def __init__(self, solution: Solution, style: Style) -> None:
+        self.solution, self.working, self.style = solution, solution.working, style
+        sides = [(x.before, x.after) for step in self.working.steps for x in step.walk()]
+        trees = list(leaves((solution.given, sides, self.working.answer, self.working.conditions)))
+        self._names = Names(*trees, *(definition.symbol for definition in self.working.where))
+        self._roots = name_roots([tree for tree in trees if tree.has(Root)], self._names)
+        self._explained: set[sp.Symbol] = set()
+
+    def given(self) -> Iterator[Block]:
+        """The input as understood."""
+        for name, value in self.solution.given:
+            yield self._equation(name, "=", value)
+        if self.solution.facts:
+            yield Paragraph(_listed("assuming ", distinct(self.solution.facts), ""))
+        yield from self._where([value for _, value in self.solution.given])
+
+    def steps(self) -> Iterator[Block]:
+        """The numbered working."""
+        if self.working.steps:
+            yield Items(tuple(tuple(self._step(step)) for step in self.working.steps))
+
+    def _step(self, step: Step) -> Iterator[Block]:
+        yield self.paragraph(step.text)
+        if step.after is not None:
+            yield self._equation(step.before, step.relation, step.after)
+        elif step.before is not None:
+            yield self._equation(None, "", step.before)
+        cells = [cell for row in step.table.rows for cell in row] if step.table else []
+        if step.table:
+            yield Table(step.table.header, tuple(tuple(map(self._cell, row)) for row in step.table.rows))
+        if step.conditions:
+            yield self.paragraph(_listed("provided ", step.conditions, "."))
+        yield from self._where([*pieces(step.text), step.before, step.after, *cells])
+        if step.substeps:
+            yield Items(tuple(tuple(self._step(substep)) for substep in step.substeps), numbered=False)
+
+    def answer(self) -> Iterator[Block]:
+        """The closed form, exact and in decimals."""
+        solution, answer = self.solution, self.working.answer
+        if solution.summary is not None:
+            yield self.paragraph(solution.summary)
+        if isinstance(answer, Fields):
+            parts = ((name, part) for name, part in answer.items() if part is not None)
+            lines = [self._answer(caption(name), part, solution.units.get(name, "")) for name, part in parts]
+        elif isinstance(answer, bool | BooleanAtom) and solution.summary is not None:
+            lines = []
+        else:
+            lines = [self._answer(solution.label, answer, solution.units.get("", ""))]
+        yield from lines
+        self._explained.clear()
+        yield from self._where([side for line in lines for _, side in line.sides])
+
+    def conditions(self) -> Iterator[Block]:
+        """When the answer holds."""
+        conditions = distinct((*self.solution.facts, *self.working.conditions))
+        if conditions:
+            yield self.paragraph(_listed("", conditions, ""))
+            yield from self._where(conditions)
+
+    def paragraph(self, text: Text | str) -> Paragraph:
+        """A sentence, with any very long formula in it rounded."""
+        return Paragraph(self._cell(text))
+
+    def _cell(self, cell: Any) -> Any:
+        if isinstance(cell, Text):
+            return Text(cell.template, *map(self._cell, cell.values))
+        return self._readable(cell)[0]
+
+    def _equation(self, left: Any, relation: str, right: Any) -> Equation:
+        (before, is_left_rounded), (after, is_right_rounded) = self._readable(left), self._readable(right)
+        if relation == "=" and (is_left_rounded or is_right_rounded):
+            relation = "≈"
+        return Equation(before, (("" if left is None else relation, after),))
+
+    def _readable(self, value: Any) -> tuple[Any, bool]:
+        """The value as it is best shown in working, and whether it had to be rounded."""
+        if _size(value) > _MAX_EXACT_SIZE:
+            exact = self.working.spelled_out(value)
+            if is_worth_rounding(exact, self.solution.decimals):
+                return rounded(exact, self.style.digits or DEFAULT_DIGITS), True
+        return substitute(value, self._roots), False
+
+    def _answer(self, label: Any, value: Any, unit: str) -> Equation:
+        decimal = in_decimals(
+            self.working.spelled_out(value), self.solution.variable, self.style, self.solution.decimals
+        )
+        exact = self._exact(value, required=decimal is None)
+        if isinstance(value, sp.Set) and isinstance(label, sp.Symbol) and value is not sp.S.EmptySet:
+            exact, decimal = (x if x is None else as_inequalities(x, label) for x in (exact, decimal))
+            label = None
+        sides = [] if exact is None else [("" if label is None else "=", exact)]
+        if decimal is not None and not (
+            sides and to_text(exact, self.solution.decimals) == to_text(decimal, True)
+        ):
+            is_exact = not any(tree.has(sp.Float) for tree in leaves(decimal))
+            sides.append(("" if label is None and not sides else "=" if is_exact else "≈", decimal))
+        return Equation(label, tuple(sides), unit)
+
+    def _exact(self, value: Any, required: bool) -> Any:
+        """The exact answer with its long parts named; None if the decimals say it better."""
+        variable = self.solution.variable
+        if not required and any(tree.has(sp.Float) for tree in leaves(value)):
+            return None
+        try:
+            value = in_form(value, variable, replace(self.style, digits=None))
+        except LimitError:
+            if required:
+                raise
+            return None
+        value = substitute(value, self._roots)
+        if not required and _size(value) > 2 * _MAX_EXACT_SIZE:
+            return None
+        if isinstance(value, sp.Expr) and not value.is_Matrix:
+            if variable in (s, z, w):
+                value = name_coefficients(value, variable, self._names)
+            value = name_repeats(value, variable, self._names)
+        return value
+
+    def _where(self, values: Iterable[Any]) -> Iterator[Block]:
+        definitions = (*self.working.where, *self._names.definitions)
+        trees = leaves(substitute(tuple(values), self._roots))
+        wanted = {symbol for tree in trees for symbol in tree.free_symbols}
+        for _ in definitions:
+            more = {x for d in definitions if d.symbol in wanted for x in d.value.free_symbols} - wanted
+            if not more:
+                break
+            wanted |= more
+        new = [d for d in definitions if d.symbol in wanted - self._explained]
+        self._explained |= wanted
+        if new:
+            yield Paragraph("where")
+            yield from (self._definition(definition, definitions) for definition in new)
+
+    def _definition(self, definition: Definition, definitions: tuple[Definition, ...]) -> Equation:
+        value = Working(None, (), where=definitions).spelled_out(definition.value)
+        sides = [("=", definition.value)]
+        if not value.free_symbols and not value.is_Rational:
+            sides.append(("≈", rounded(value, self.style.digits or DEFAULT_DIGITS)))
+        return Equation(definition.symbol, tuple(sides))
+
+
+def _size(value: Any) -> int:
+    return sum(map(size, leaves(value)))
+
+
+def _listed(before: str, values: tuple[Any, ...], after: str) -> Text:
+    return Text(before + ", ".join(["{}"] * len(values)) + after, *values)

@@ -1,0 +1,103 @@
+import json
+import pickle
+
+import mpmath
+import numpy as np
+import pytest
+import sympy as sp
+
+import zderive
+from support.maths import assert_same
+from zderive import c2d
+
+
+def test_arguments_may_be_sympy_in_the_callers_own_symbols():
+    s, a = sp.Symbol("s", complex=True), sp.Symbol("a", positive=True)
+    lag = c2d(a / (s + a), 0.1)
+    assert lag.result.subs({a: 10, "z": 0}) == (1 - sp.exp(-1)) / -sp.exp(-1)
+    assert lag.conditions == (sp.Symbol("a") > 0,)
+    assert c2d(1 / (s + 0.1), 0.5).result == c2d("1/(s + 1/10)", "1/2").result
+
+
+@pytest.mark.parametrize("argument", [None, True, object(), float("nan"), [1, 2], "1 < 2"])
+def test_other_arguments_are_refused(argument):
+    with pytest.raises(zderive.InputError):
+        c2d(argument)
+
+
+def test_a_numeric_period_is_the_t_of_the_input():
+    assert_same(c2d("e^(-2Ts)/s", 0.1), "0.1/(z^2 (z - 1))")
+    assert_same(c2d("e^(-2Ts)/s").at(T=0.1), "0.1/(z^2 (z - 1))")
+    assert c2d("1/s", "h").at(h=2).period == 2
+
+
+def test_at_can_be_repeated_and_reaches_the_variable():
+    lags = c2d("1/((s+a)(s+b))")
+    assert lags.at(b="a").at(a=0).result == c2d("1/s^2").result
+    assert lags.at(a=1, b=1, T=1, z=1).result.equals(1)
+    with pytest.raises(zderive.InputError, match="no parameter c"):
+        lags.at(c=1)
+    with pytest.raises(zderive.NotApplicableError, match="pole"):
+        c2d("1/s").at(z=1)
+    with pytest.raises(zderive.PeriodError):
+        lags.at(T=0)
+
+
+def test_at_derives_earlier_results_again():
+    chained = zderive.d2c(2 * c2d("1/((s+a)(s+b))"))
+    assert_same(chained.at(a=1, b=1), "2/(s+1)^2")
+
+
+def test_arithmetic_keeps_the_period():
+    held = c2d("1/s", 0.5)
+    assert (sp.Symbol("K") * held / (1 + held)).period == sp.S.Half
+    with pytest.raises(zderive.PeriodError):
+        held * c2d("1/s", 1)
+
+
+def test_evaluation_to_any_precision_and_over_arrays():
+    servo = c2d("1/(s(s+a))")
+    with mpmath.workdps(120):
+        period = mpmath.mpf(10) ** -12
+        expected = period - (1 - mpmath.exp(-period)) / (2 - mpmath.exp(-period))
+        assert abs(servo.evaluate(z=2, a=1, T=1e-12, digits=60) / expected - 1) < 1e-59
+    grid = servo.evaluate(z=[[2], [1]], a=np.array([0.0, 1.0]), T=1e-12)
+    assert grid[0] == pytest.approx([1.5e-24, float(expected)], rel=1e-11, abs=0)
+    assert np.isinf(grid[1]).all()
+
+
+@pytest.mark.parametrize("form", ["factored", "expanded", "z^-1", "partial-fractions"])
+@pytest.mark.parametrize("plant", ["K/(s(s+a))", "e^(-5.5Ts)/(s^2+2s+2)", "1/((s+1)(s+2)(s+3)(s+4)(s+5)^2)"])
+def test_forms_are_equal_and_round_to_their_digits(plant, form):
+    derivation = c2d(plant)
+    assert_same(derivation.form(form) - derivation.result, "0")
+    numeric = derivation.at_known({"T": 0.5, "K": 2, "a": 1})
+    assert float(numeric.form(form, 12).subs("z", 2)) == pytest.approx(numeric.evaluate(z=2), rel=1e-6)
+
+
+def test_a_pole_near_one_does_not_print_as_one():
+    assert c2d("1/(s+1)", 1e-5).answer().endswith("/(z - 0.99999)")
+
+
+def test_long_coefficients_are_named_and_add_up():
+    first, _, *definitions = c2d("1/(s(s+1)^2)").answer().splitlines()
+    assert first == "G(z) = (Az^2 + Bz + C)/((z - 1)(z - e^(-T))^2)"
+    meanings = {line[0]: zderive.parse(line) for line in definitions}
+    assert_same(zderive.parse(first).subs(meanings) - c2d("1/(s(s+1)^2)").result, "0")
+
+
+def test_every_format_has_the_whole_solution():
+    lag = c2d("a/(s+a)")
+    assert lag._repr_markdown_() == lag.markdown()
+    for page in (lag.markdown(), lag.latex()):
+        assert r"G(z) &= \frac{1 - e^{-a T}}{z - e^{-a T}}" in page
+        assert r"a \ne 0" in page
+    record = json.loads(lag.json())
+    assert_same(lag, record["result"]["text"])
+    assert [step["rule"] for step in record["steps"]] == [step.rule for step in lag.steps]
+    assert record["certificate"]["status"] == "checked"
+
+
+def test_derivations_pickle():
+    copy = pickle.loads(pickle.dumps(c2d("K/(s^3+2s+1)")))
+    assert copy.at(K=1, T=0.1).text() == c2d("1/(s^3+2s+1)", 0.1).text()
