@@ -1,0 +1,1 @@
+"""Worksheets: plain-text hand calculations, read, run and checked."""

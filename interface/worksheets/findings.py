@@ -1,0 +1,95 @@
+"""What checking a worksheet finds. The records hold only text and numbers, and need no SymPy."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from zderive.proofs.claims.verdicts import Verdict as Verdict
+
+ACCEPTED, MISTAKE, UNREADABLE, UNDECIDED = range(4)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The verdict on one claim. Text that does not apply is empty.
+
+    `message`, `reference`, `expected`, `counterexample` and `diagnosis` may give the answer away;
+    the other fields never do.
+
+    Attributes:
+        line: Where the claim starts, from 1.
+        column: Where the claim starts in that line, from 1.
+        verdict: One of the six.
+        claim: The claim as typed, without its `=`.
+        subject: What the claim is about, as typed: the first expression of the `check`.
+        understood: The claim as it was read.
+        message: The reason for the verdict.
+        reference: The right value, as zderive would print it.
+        expected: The right value in the writer's own form and digits.
+        counterexample: A point, sample or coefficient at which the claim fails.
+        diagnosis: The slip that reproduces the writer's answer.
+        hint: Where to look for the mistake.
+    """
+
+    line: int
+    column: int
+    verdict: Verdict
+    claim: str
+    subject: str = ""
+    understood: str = ""
+    message: str = ""
+    reference: str = ""
+    expected: str = ""
+    counterexample: str = ""
+    diagnosis: str = ""
+    hint: str = ""
+
+    @property
+    def accepted(self) -> bool:
+        """Whether the claim is exact, rounded or carried."""
+        return self.verdict.accepted
+
+
+@dataclass(frozen=True)
+class LineError:
+    """A line that cannot be read, or whose value cannot be worked out.
+
+    Attributes:
+        line: From 1.
+        column: From 1.
+        message: The cause.
+        source: The whole line.
+        readings: For ambiguous text, each reading, ready to paste.
+    """
+
+    line: int
+    column: int
+    message: str
+    source: str = ""
+    readings: tuple[str, ...] = ()
+
+
+class Findings(list[Finding]):
+    """One finding for each claim, in order.
+
+    Attributes:
+        errors: The lines that could not be read.
+    """
+
+    def __init__(self, findings: Iterable[Finding] = (), errors: Iterable[LineError] = ()) -> None:
+        super().__init__(findings)
+        self.errors = tuple(errors)
+
+    @property
+    def result(self) -> list[Finding]:
+        """The findings, under the name that every call gives its answer."""
+        return list(self)
+
+    @property
+    def status(self) -> int:
+        """2 if a line cannot be read, else 1 for a mistake, else 3 if a claim is undecided, else 0."""
+        verdicts = {finding.verdict for finding in self}
+        if self.errors:
+            return UNREADABLE
+        if verdicts & {Verdict.WRONG, Verdict.FOLLOWS}:
+            return MISTAKE
+        return UNDECIDED if Verdict.UNDECIDED in verdicts else ACCEPTED

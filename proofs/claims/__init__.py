@@ -1,0 +1,1 @@
+"""Judging what a person claims against a reference value. Nothing here derives anything."""
