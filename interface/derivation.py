@@ -8,6 +8,7 @@ from typing import Any
 import sympy as sp
 
 from zderive.common.errors import InputError, NotApplicableError, ZDeriveError
+from zderive.deadlines import limited
 from zderive.numeric.evaluate import evaluate
 from zderive.proofs.certificate import Certificate
 from zderive.quantity import Quantity, as_quantity, require_known
@@ -98,6 +99,7 @@ class Derivation(Quantity):
         """The names that `at` can give values to."""
         return self.inputs | super().parameters
 
+    @limited
     def at(self, **values: Any) -> "Derivation":
         """The derivation with values for some parameters, or for the variable.
 
@@ -157,26 +159,32 @@ class Derivation(Quantity):
         number = evaluate(exact(derivation.result), exact_values, digits or 17)
         return number if digits else complex(number) if number.imag else float(number)
 
+    @limited
     def form(self, form: str = "factored", digits: int | None = None) -> Any:
         """The result as "factored", "expanded", "z^-1" or "partial-fractions", exact or to `digits`."""
         return answers.in_form(self.solution.working.result, self.solution.variable, Style(form, digits))
 
+    @limited
     def answer(self, form: str | None = None, digits: int | None = None) -> str:
         """The result alone, as text."""
         return text.write(solutions.answer_blocks(self.solution, Style(form, digits)), self.decimals)
 
+    @limited
     def text(self, form: str | None = None, digits: int | None = None, width: int = 100) -> str:
         """The whole solution as plain text."""
         return text.write(solutions.blocks(self.solution, Style(form, digits)), self.decimals, width)
 
+    @limited
     def markdown(self, form: str | None = None, digits: int | None = None) -> str:
         """The whole solution as Markdown, with LaTeX between dollar signs."""
         return markdown.write(solutions.blocks(self.solution, Style(form, digits)), self.decimals)
 
+    @limited
     def latex(self, form: str | None = None, digits: int | None = None) -> str:
         """The whole solution as a LaTeX fragment that needs amsmath and amssymb."""
         return latex.write(solutions.blocks(self.solution, Style(form, digits)), self.decimals)
 
+    @limited
     def json(self, form: str | None = None, digits: int | None = None) -> str:
         """The whole solution as JSON."""
         name = self.call.operation.__name__ if self.call else None

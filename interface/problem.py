@@ -13,6 +13,7 @@ from sympy.core.relational import Relational
 from zderive.common.errors import InputError, LimitError, PeriodError
 from zderive.common.notation import caption, label
 from zderive.common.symbols import VARIABLES, T, s, t, z
+from zderive.deadlines import limited, note_parameters
 from zderive.derivation import Call, Derivation
 from zderive.proofs.certificate import Certificate
 from zderive.quantity import Quantity, as_quantity, shared_period
@@ -35,6 +36,7 @@ _VALUES: ContextVar[Mapping[str, Any]] = ContextVar("values")
 def operation(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
     """Mark a public call as a command and a worksheet function, and let `at` repeat it with values."""
 
+    @limited
     def run(call: Call) -> Answer:
         token = _VALUES.set(call.values)
         try:
@@ -150,6 +152,7 @@ class Problem:
             found = bind(found, {T: self._meanings[T]})
         trees = leaves(tuple(found.values()) if isinstance(found, Mapping) else found)
         self._inputs |= {symbol.name for tree in trees for symbol in tree.free_symbols}
+        note_parameters(self._inputs - {x.name for x in (*VARIABLES, *self._meanings)})
         if name != "":
             self.show(name, found)
         return found
