@@ -1,0 +1,1 @@
+"""Sequences in k: their z-transforms and inverses, limits, and difference equations."""
