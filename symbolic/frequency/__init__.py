@@ -1,0 +1,1 @@
+"""Frequency response, margins and step measures."""
