@@ -136,7 +136,7 @@ def note_parameters(names: Iterable[str]) -> None:
 def out_of_time(seconds: float, parameters: Iterable[str] = ()) -> LimitError:
     """The refusal of a call that reached its time limit."""
     names = sorted(parameters)
-    listed = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
+    listed = ", ".join(names[:30]) + (" and the rest" if len(names) > 30 else "")
     advice = "lower the order, or write numbers in place of any symbols"
     if names:
         advice = (

@@ -156,6 +156,7 @@ def _die_after(seconds: float) -> None:
 
 def _confine() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # FLINT's last words would spoil the parent's JSON
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads would use up time and memory
     if sys.platform == "linux":

@@ -1,9 +1,9 @@
 """The entry point: pick the command, and turn every refusal into one message and an exit status."""
 
-import argparse
 import ast
 import io
 import os
+import signal
 import sys
 import textwrap
 from collections.abc import Sequence
@@ -13,9 +13,11 @@ from itertools import groupby
 from pathlib import Path
 
 import zderive
-from zderive import catalog
+from zderive import catalog, deadlines
 from zderive.cli import operations
+from zderive.cli.arguments import Parser
 from zderive.common.errors import InputError, ZDeriveError
+from zderive.terminal import printable_lines
 
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
 
@@ -28,36 +30,33 @@ Derive, verify and document the mathematics of digital control.
 Examples:
   zderive c2d "K/(s(s+a))"
   zderive c2d "e^(-1.5s)/(s+1)" --T 1 --format latex
+  zderive check homework.zd
   zderive c2d --help"""
 
 
-class Parser(argparse.ArgumentParser):
-    """A parser whose complaints are refusals like any other."""
-
-    def error(self, message: str) -> None:  # type: ignore[override]
-        raise InputError(f"{message}; see `{self.prog} --help`")
-
-
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run one command and return its exit status."""
+    """Run one command and return its exit status. Without `arguments`, it is the process's own."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")  # answers hold ≠ and ≈
+    if arguments is None:  # leave as on Ctrl-C, so that workers are stopped and drafts removed
+        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
-        status = _run(list(sys.argv[1:] if arguments is None else arguments))
-        sys.stdout.flush()
+        try:
+            return _run(list(sys.argv[1:] if arguments is None else arguments), isolated=arguments is None)
+        finally:
+            sys.stdout.flush()  # a closed pipe shows here, also when argparse leaves after its help
     except ZDeriveError as refusal:
-        print(f"zderive: {refusal}", file=sys.stderr)
+        print(printable_lines(f"zderive: {refusal}"), file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains as it exits
         return CLOSED_PIPE
-    return status
 
 
-def _run(arguments: list[str]) -> int:
+def _run(arguments: list[str], isolated: bool) -> int:
     if not arguments or arguments[0] in ("-h", "--help", "help"):
         print(_overview())
         return 0 if arguments else BAD_INPUT
@@ -65,16 +64,16 @@ def _run(arguments: list[str]) -> int:
         print(f"zderive {zderive.__version__}")
         return 0
     name = arguments[0].replace("-", "_")
-    parser = Parser(
-        f"zderive {arguments[0]}", formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False
-    )
+    parser = Parser(arguments[0])
     if name in _COMMANDS:
         command = import_module(f"zderive.cli.commands.{name}")
         parser.description = command.__doc__
         command.configure(parser)
-        return int(command.run(parser.parse_intermixed_args(arguments[1:])))
+        options = parser.options(arguments[1:])
+        with deadlines.allowing(options.time_limit):
+            return int(command.run(options))
     if name in catalog.operations():
-        return operations.run(catalog.operations()[name], parser, arguments[1:])
+        return operations.run(catalog.operations()[name], parser, arguments[1:], isolated)
     known = [command.replace("_", "-") for command in (*_COMMANDS, *catalog.operations())]
     guess = "".join(f" (did you mean {match}?)" for match in get_close_matches(arguments[0], known, 1))
     raise InputError(f"unknown command {arguments[0][:40]!r}{guess}; see `zderive --help`")

@@ -4,33 +4,57 @@ import argparse
 import json
 import re
 import shutil
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+from zderive import deadlines
 from zderive.catalog import Entry, Parameter
-from zderive.common.errors import InputError
+from zderive.cli.arguments import Parser
+from zderive.common.errors import InputError, ZDeriveError
 
 _FORMATS = ("text", "markdown", "latex", "json")
 _FORMS = ("factored", "expanded", "z^-1", "partial-fractions")
-_MINUS = "\0"  # hides a leading minus from argparse, which would take -5/(s+1) for an option
+_GRACE_SECONDS = 3  # for imports, and for the ordinary time limit to act first and say more
 
 
-def run(entry: Entry, parser: argparse.ArgumentParser, arguments: list[str]) -> int:
-    """Parse the arguments, make the call and print what it returns."""
+def run(entry: Entry, parser: Parser, arguments: list[str], isolated: bool) -> int:
+    """Parse the arguments, make the call and print what it returns.
+
+    An `isolated` call runs in a worker, which can be stopped even inside compiled code.
+    """
     parameters = entry.parameters
     _configure(entry, parameters, parser)
-    hidden = [
-        _MINUS + a if a.startswith("-") and not re.match(r"--[A-Za-z]|-h$", a) else a for a in arguments
-    ]
-    options = parser.parse_intermixed_args([a for a in hidden if a != _MINUS + "--"])
-    answer = entry.load()(**_bound(parameters, options, parser.prog))
-    if options.output_at:
-        answer = _at(answer, [_shown(text) for text in options.output_at])
-    print(_rendered(answer, options))
+    options = parser.options(arguments)
+    job = partial(_output, entry, options, max(60, shutil.get_terminal_size((110, 0)).columns))
+    given = _bound(parameters, options, parser.prog)
+    print(_in_worker(job, given, options.time_limit) if isolated else job(given))
     return 0
 
 
-def _shown(text: Any) -> Any:
-    return text.removeprefix(_MINUS) if isinstance(text, str) else text
+def _in_worker(job: Callable[[dict[str, Any]], str], given: dict[str, Any], seconds: float) -> str:
+    from zderive import workers
+
+    [(_, outcome)] = workers.outcomes(job, [given], seconds + _GRACE_SECONDS)
+    if isinstance(outcome, workers.OutOfTime):
+        raise deadlines.out_of_time(seconds)
+    if isinstance(outcome, workers.Crash):
+        raise ZDeriveError(f"{outcome.cause}\n{outcome.details}".strip())
+    if isinstance(outcome, ZDeriveError):
+        raise outcome
+    return outcome
+
+
+def _output(entry: Entry, options: argparse.Namespace, width: int, given: dict[str, Any]) -> str:
+    call = entry.load()
+
+    @deadlines.limited
+    def derive_and_render() -> str:
+        answer = call(**given)
+        return _rendered(_at(answer, options.output_at) if options.output_at else answer, options, width)
+
+    with deadlines.allowing(options.time_limit):
+        return derive_and_render()
 
 
 def _configure(entry: Entry, parameters: list[Parameter], parser: argparse.ArgumentParser) -> None:
@@ -76,7 +100,7 @@ def _configure(entry: Entry, parameters: list[Parameter], parser: argparse.Argum
 
 
 def _bound(parameters: list[Parameter], options: argparse.Namespace, command: str) -> dict[str, Any]:
-    given = {p.name: _shown(value) for p in parameters if (value := getattr(options, p.name)) is not None}
+    given = {p.name: value for p in parameters if (value := getattr(options, p.name)) is not None}
     slots = [
         p for p in parameters if p.positional and p.name not in given and not p.annotation.startswith("bool")
     ]
@@ -84,7 +108,7 @@ def _bound(parameters: list[Parameter], options: argparse.Namespace, command: st
         raise InputError(
             f"too many arguments; put quotes round an expression with blanks, and see `{command} --help`"
         )
-    given |= {p.name: _shown(value) for p, value in zip(slots, options.positional, strict=False)}
+    given |= {p.name: value for p, value in zip(slots, options.positional, strict=False)}
     for parameter in parameters:
         if parameter.default is None and parameter.name not in given:
             raise InputError(f"{parameter.name} is missing; see `{command} --help`")
@@ -108,7 +132,7 @@ def _at(answer: Any, texts: list[str]) -> Any:
     return as_quantity(answer).at(**values)
 
 
-def _rendered(answer: Any, options: argparse.Namespace) -> str:
+def _rendered(answer: Any, options: argparse.Namespace, width: int) -> str:
     from zderive.derivation import Derivation
     from zderive.rendering.records import maths
 
@@ -120,5 +144,5 @@ def _rendered(answer: Any, options: argparse.Namespace) -> str:
     if options.output_brief:
         return answer.answer(*style)
     if options.output_format == "text":
-        return answer.text(*style, width=max(60, shutil.get_terminal_size((110, 0)).columns))
+        return answer.text(*style, width=width)
     return str(getattr(answer, options.output_format)(*style))

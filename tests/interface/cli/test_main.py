@@ -1,3 +1,5 @@
+import os
+import signal
 import subprocess
 import sys
 
@@ -49,3 +51,57 @@ def test_help_has_examples_and_imports_no_sympy(arguments):
     finished = subprocess.run(command, capture_output=True, text=True, check=True)
     assert 'zderive c2d "K/(s(s+a))"' in finished.stdout
     assert "sympy" not in finished.stderr
+
+
+def test_the_time_limit_is_an_option():
+    outcome = run('zderive c2d "1/((s+a)(s+b)(s+c)(s+d)(s+f)(s+g)(s+h)(s+p))^3" --time-limit 0.1')
+    assert outcome.status == 2
+    assert "time limit of 0.1 s" in outcome.err
+    assert run("zderive c2d 1/s --time-limit none").status == 0
+    assert "positive number" in run("zderive c2d 1/s --time-limit -1").err
+
+
+# The command line, with a call that says when it has entered compiled code that never returns.
+STUCK = """
+import sys
+from zderive import catalog
+from zderive.cli import main, operations
+operations._GRACE_SECONDS = 1
+catalog.Entry.load = lambda _: lambda **_: (print("stuck", file=sys.stderr, flush=True), sum(range(10**15)))
+sys.exit(main.main())
+"""
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="only a fork keeps the stand-in call")
+
+
+def stuck(*options):
+    command = [sys.executable, "-c", STUCK, "c2d", "1/s", *options]
+    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    assert process.stderr.readline() == "stuck\n"
+    return process
+
+
+@on_linux
+def test_compiled_code_is_stopped_too():
+    with stuck("--time-limit", "0.1") as process:
+        assert "time limit of 0.1 s" in process.stderr.read()
+    assert process.returncode == 2
+
+
+@on_linux
+@pytest.mark.parametrize(("sent", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
+def test_an_interruption_is_silent_and_leaves_no_worker(sent, status):
+    with stuck("--time-limit", "none") as process:
+        process.send_signal(sent)
+        assert process.communicate(timeout=60)[1] == ""  # a worker left behind would hold the pipe open
+    assert process.returncode == status
+
+
+@pytest.mark.parametrize("arguments", [["c2d", "1/s"], ["c2d", "--help"]])
+def test_a_closed_pipe_is_silent(arguments):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "zderive", *arguments]
+    buffered = {**os.environ, "PYTHONUNBUFFERED": ""}
+    finished = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, env=buffered)
+    os.close(writer)
+    assert (finished.returncode, finished.stderr) == (141, b"")

@@ -1,0 +1,139 @@
+"""Findings for people: as a compiler would print them, and as Markdown for Jupyter."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+
+from zderive.terminal import painted, printable, shortened, width
+from zderive.worksheets.findings import ACCEPTED, UNDECIDED, Finding, Findings, LineError, Verdict
+from zderive.worksheets.reports import OUTCOMES, Report, counts
+
+Paint = Callable[[str, str], str]
+
+_COLOURS = {Verdict.WRONG: "red", Verdict.FOLLOWS: "yellow", Verdict.UNDECIDED: "yellow"}
+_INDENT = "    "
+_BEFORE_CARET, _EXCERPT = 60, 100  # characters of a long line that are shown
+_LONGEST_DETAIL = 2000
+
+
+def _plain(words: str, colour: str) -> str:
+    return words
+
+
+def text(findings: Findings) -> str:
+    """Every finding and unreadable line, then a summary."""
+    return "\n".join([*_lines(findings, "", _plain, True), summary(findings)])
+
+
+def report_text(report: Report, *, colour: bool = False, accepted: bool = True) -> str:
+    """One file's findings, with or without the `accepted` ones, then its summary."""
+    paint, name = painted if colour else _plain, printable(report.name)
+    start = paint(f"{name}:", "bold")
+    if report.failure:
+        label = paint("undecided:", "yellow") if report.status == UNDECIDED else paint("error:", "red")
+        return f"{start} {label} {printable(shortened(report.failure))}"
+    notes = [f"{start} {paint('note:', 'cyan')} {report.note}"] if report.note else []
+    total = paint(summary(report.findings), "green" if report.status == ACCEPTED else "bold")
+    return "\n".join([*notes, *_lines(report.findings, name, paint, accepted), f"{start} {total}"])
+
+
+def summary(findings: Findings) -> str:
+    """Such as "3 of 5 claims accepted; 1 wrong, 1 follows from a mistake"."""
+    tally = counts(findings)
+    follows = "follows" if tally["follows"] == 1 else "follow"
+    rest = {
+        "wrong": tally["wrong"],
+        f"{follows} from a mistake": tally["follows"],
+        "undecided": tally["undecided"],
+        f"{_plural('line', len(findings.errors))} with an error": len(findings.errors),
+    }
+    start = f"{tally['accepted']} of {len(findings)} {_plural('claim', len(findings))} accepted"
+    others = ", ".join(f"{count} {words}" for words, count in rest.items() if count)
+    return "; ".join(filter(None, [start if findings else "no claims checked", others]))
+
+
+def class_summary(reports: Sequence[Report]) -> str:
+    """Such as "30 files: 21 accepted, 8 with a mistake, 1 unreadable"."""
+    tally = Counter(OUTCOMES[report.status] for report in reports)
+    words = {
+        "accepted": "accepted",
+        "mistake": "with a mistake",
+        "undecided": "undecided",
+        "unreadable": "unreadable",
+    }
+    return f"{len(reports)} files: " + ", ".join(f"{tally[key]} {words[key]}" for key in words if tally[key])
+
+
+def markdown(findings: Findings) -> str:
+    """The findings as a list, in which the writer's text stays text."""
+    from zderive.rendering.pages.markdown import escape
+
+    def shown(words: str) -> str:
+        return escape(printable(shortened(words, _LONGEST_DETAIL)))
+
+    lines = []
+    for item in _in_order(findings):
+        if isinstance(item, Finding):
+            lines.append(f"- Line {item.line}, **{item.verdict.value}**: {shown(_statement(item))}")
+            details = list(_details(item))
+        else:
+            lines.append(f"- Line {item.line}, column {item.column}, **error**: {shown(item.message)}")
+            details = [("in", item.source), *(("write", reading) for reading in item.readings)]
+        lines += [f"  - {label or 'why'}: {shown(words)}" for label, words in details if words]
+    return "\n".join([*lines, "", summary(findings)]).lstrip()
+
+
+def _plural(noun: str, count: int) -> str:
+    return noun if count == 1 else f"{noun}s"
+
+
+def _in_order(findings: Findings) -> list[Finding | LineError]:
+    items: list[Finding | LineError] = [*findings, *findings.errors]
+    return sorted(items, key=lambda item: (item.line, item.column))
+
+
+def _lines(findings: Findings, name: str, paint: Paint, accepted: bool) -> Iterator[str]:
+    for item in _in_order(findings):
+        place = paint(f"{name}:{item.line}:{item.column}:" if name else f"line {item.line}:", "bold")
+        if isinstance(item, LineError):
+            yield f"{place} {paint('error:', 'red')} {printable(shortened(item.message, _LONGEST_DETAIL))}"
+            yield from (_INDENT + line for line in _pointed_at(item, paint))
+        elif accepted or not item.accepted:
+            verdict = paint(f"{item.verdict.value}:", _COLOURS.get(item.verdict, "green"))
+            yield f"{place} {verdict} {printable(_statement(item))}"
+            for label, words in _details(item):
+                start = paint(f"{label}: ", "cyan") if label else ""
+                yield _INDENT + start + printable(shortened(words, _LONGEST_DETAIL))
+
+
+def _statement(finding: Finding) -> str:
+    return " = ".join(shortened(side) for side in (finding.subject, finding.claim) if side)
+
+
+def _details(finding: Finding) -> Iterator[tuple[str, str]]:
+    """Labelled explanations."""
+    if finding.accepted:
+        details = [("", finding.message)]
+    else:
+        retyped = "".join(finding.understood.split()) != "".join(finding.claim.split())
+        details = [
+            ("read as", finding.understood if retyped else ""),
+            ("", finding.message),
+            ("counterexample", finding.counterexample),
+            ("expected", finding.expected),
+            ("right value", finding.reference if finding.reference != finding.expected else ""),
+            ("likely slip", finding.diagnosis),
+            ("hint", "" if finding.message else finding.hint),
+        ]
+    return ((label, words) for label, words in details if words)
+
+
+def _pointed_at(error: LineError, paint: Paint) -> Iterator[str]:
+    if error.source.strip():
+        start = max(0, error.column - 1 - _BEFORE_CARET)
+        lead = "..." if start else ""
+        yield lead + printable(shortened(error.source[start:], _EXCERPT)).rstrip()
+        yield " " * width(lead + printable(error.source[start : error.column - 1])) + paint("^", "red")
+    for index, reading in enumerate(error.readings):
+        yield paint("   or: " if index else "write: ", "cyan") + printable(
+            shortened(reading, _LONGEST_DETAIL)
+        )
