@@ -1,0 +1,1 @@
+"""Feedback loops: their algebra, their poles and their steady state."""
