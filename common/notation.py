@@ -1,6 +1,7 @@
 """Notation that appears in working but is never evaluated: Z{...}, G(s), named fields."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
@@ -30,6 +31,19 @@ class InverseLaplace(sp.Function):  # type: ignore[misc]
 
 class Starred(sp.Function):  # type: ignore[misc]
     """E* or (G H)*: the transform of a sampled signal."""
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A matrix formula of our own, printed in the order written: `Formula("C(sI - A)^-1 B")`.
+
+    Exponents are ^-1, ^n or ^(...), and an integral is ∫[a..b]. It must never hold a user's text.
+    """
+
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
 
 
 def label(name: str, *variables: sp.Expr) -> sp.Expr:

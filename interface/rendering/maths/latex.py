@@ -85,6 +85,17 @@ def spell(node: Node) -> str:
             return "".join(a + spell(b) for a, b in zip(["", *(s.latex for s in signs)], parts, strict=False))
 
 
+def spell_formula(text: str) -> str:
+    """The text of a `Formula` as LaTeX."""
+    latex = re.sub(r"\^(?:\(([^()]*)\)|(-?\w+))", lambda m: f"^{{{m[1] or m[2]}}}", text)
+    latex = re.sub(r"(?<=[A-Za-z])(\d+)", r"_{\1}", latex)
+    latex = re.sub(r"[A-Za-z]{2,}", lambda m: "\\" * (m[0] in GREEK or m[0] == "det") + m[0], latex)
+    latex = re.sub(r"∫\[(.*?)\.\.(.*?)\]", r"\\int_{\1}^{\2}", latex)
+    latex = re.sub(r"\bsqrt\(([^()]*)\)", r"\\sqrt{\1}", latex)
+    latex = re.sub(r"\badj\(", r"\\operatorname{adj}(", latex)
+    return latex.replace("∂", r"\partial ").replace("...", r"\dots ")
+
+
 def gap(factor: Node) -> str:
     """What precedes a factor other than the first."""
     return r" \cdot " if isinstance(factor, Number | Fraction) else " "

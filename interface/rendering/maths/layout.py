@@ -7,6 +7,8 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean, BooleanAtom
 
+from zderive.common.notation import Formula
+from zderive.rendering.maths.latex import spell_formula
 from zderive.rendering.maths.arithmetic import Arithmetic
 from zderive.rendering.maths.functions import lay_function
 from zderive.rendering.maths.nodes import EULER, Chain, Form, Group, Name, Node, Sign, Words, joined
@@ -34,6 +36,8 @@ class _Layout:
         match value:
             case bool() | BooleanAtom():
                 return Words("true" if value else "false")
+            case Formula():
+                return Form(value.text, spell_formula(value.text))
             case sp.MatrixBase():
                 return self._matrix(value)
             case tuple() | list() | sp.Tuple():
