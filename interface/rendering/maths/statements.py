@@ -107,6 +107,8 @@ def _said(subject: Node, words: str) -> Node:
 def _membership(subject: Node, values: sp.Set, lay: Lay) -> Node:
     if values in _NAMED_SETS:
         return _said(subject, _NAMED_SETS[values][1])
+    if isinstance(values, sp.ConditionSet):
+        return lay(values.condition)
     if isinstance(values, sp.Interval):
         return _between(subject, values, lay)
     if isinstance(values, sp.FiniteSet):
@@ -135,6 +137,8 @@ def lay_set(values: sp.Set, lay: Lay) -> Node:
         return Form(f"{left}@, @{right}", rf"\left{left}@, @\right{right}", tuple(map(lay, values.args[:2])))
     if isinstance(values, sp.FiniteSet):
         return Form("{@}", r"\left\{@\right\}", (joined(map(lay, _members(values))),))
+    if isinstance(values, sp.ConditionSet):
+        return Form("{@ | @}", r"\left\{@ \mid @\right\}", (lay(values.sym), lay(values.condition)))
     if type(values) in _SET_SIGNS:
         parts = sorted(values.args, key=_position) if isinstance(values, sp.Union) else values.args
         nodes = (Group(lay(part)) if type(part) in _SET_SIGNS else lay(part) for part in parts)
