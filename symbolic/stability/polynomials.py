@@ -1,10 +1,11 @@
 """A characteristic polynomial in its field, with signs that are certain."""
 
 import math
+from copy import copy
 from functools import cached_property
 
 import sympy as sp
-from flint import acb, arb, ctx
+from flint import acb, arb, ctx, fmpq
 
 from zderive.common.balls import Evaluator
 from zderive.common.errors import InputError, UnsupportedError
@@ -12,6 +13,7 @@ from zderive.symbolic.algebra.ratio import Polynomial, Ratio
 from zderive.symbolic.algebra.rational import read_rational
 from zderive.symbolic.algebra.signs import Assumptions, constant_sign
 from zderive.symbolic.algebra.textbook import Writer
+from zderive.symbolic.naming import Names
 
 PRECISIONS = (128, 512, 2048, 8192)
 
@@ -29,8 +31,10 @@ class Characteristic:
         self, polynomial: sp.Expr, variable: sp.Symbol, assumptions: Assumptions, *others: sp.Expr
     ) -> None:
         self.variable, self.assumptions = variable, assumptions
-        self.field, element = read_rational(polynomial, variable, *others)
+        self.small = Names(polynomial, *others).fresh("epsilon")  # for a zero in Routh's first column
+        self.field, element = read_rational(polynomial, variable, self.small, *others)
         self.write = Writer(self.field)
+        self._values: dict[str, sp.Expr] = {}
         self._balls: dict[tuple[int, int, int], acb] = {}
         if variable in self.field.involves(element.denominator):
             raise InputError(f"expected a polynomial in {variable}, but {variable} is in a denominator")
@@ -46,6 +50,12 @@ class Characteristic:
     def order(self) -> int:
         """The degree."""
         return len(self.coefficients) - 1
+
+    def at(self, unknown: sp.Symbol, value: fmpq) -> "Characteristic":
+        """A copy in which `ball` and `sign` take this value for the unknown."""
+        other = copy(self)
+        other._values, other._balls = {unknown.name: sp.Rational(int(value.p), int(value.q))}, {}
+        return other
 
     @cached_property
     def is_written_complex(self) -> bool:
@@ -75,7 +85,7 @@ class Characteristic:
 
     def symbols(self, *elements: Ratio) -> set[sp.Symbol]:
         """The parameters in the elements."""
-        return {symbol for generator in self.generators(*elements) for symbol in generator.free_symbols}
+        return {x for g in self.generators(*elements) for x in g.free_symbols if x.name not in self._values}
 
     def is_zero(self, element: Ratio) -> bool:
         """Whether the element is zero whatever the parameters."""
@@ -92,7 +102,8 @@ class Characteristic:
                 return 1 if ball > 0 else -1
             if self.field.vanishes(element):
                 return 0
-        sign = constant_sign(self.expression(element))
+        values = {sp.Symbol(name): value for name, value in self._values.items()}
+        sign = constant_sign(self.expression(element).xreplace(values))
         if sign is None:
             raise UnsupportedError("a root is too near the stability boundary to tell whether it lies on it")
         return sign
@@ -125,7 +136,9 @@ class Characteristic:
         key = index, int(power), ctx.prec
         if key not in self._balls:
             generator = self.field.generators[index]
-            self._balls[key] = Evaluator()(generator) if power == 1 else self._power(index, 1) ** int(power)
+            self._balls[key] = (
+                Evaluator(self._values)(generator) if power == 1 else self._power(index, 1) ** int(power)
+            )
         return self._balls[key]
 
 

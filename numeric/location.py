@@ -1,0 +1,34 @@
+"""Sort the roots of a polynomial by the stability boundary, from their enclosures."""
+
+from collections.abc import Iterator
+
+from flint import ctx
+
+from zderive.common.balls import Tree, Values
+from zderive.numeric.roots import enclose_roots
+
+_BITS = (24, 128, 400, 1600)
+
+
+def root_counts(tree: Tree, variable: str, values: Values | None = None) -> Iterator[tuple[int, int, int]]:
+    """Roots inside, astride and outside the boundary, with ever smaller enclosures until none is astride.
+
+    The boundary is the unit circle for z, and otherwise the imaginary axis.
+    """
+    for bits in _BITS:
+        counts = [0, 0, 0]
+        for ball, multiplicity in enclose_roots(tree, variable, values, bits):
+            with ctx.workprec(4 * bits + 64):
+                gap = abs(ball) - 1 if variable == "z" else ball.real
+            counts[0 if gap < 0 else 2 if gap > 0 else 1] += multiplicity
+        yield counts[0], counts[1], counts[2]
+        if not counts[1]:
+            return
+
+
+def is_stable(tree: Tree, variable: str, values: Values | None = None) -> bool:
+    """Whether every root is inside. One that stays astride the boundary is taken to lie on it."""
+    for _, astride, outside in root_counts(tree, variable, values):
+        if outside or not astride:
+            return not outside
+    return False
