@@ -2,17 +2,27 @@
 
 import sympy as sp
 
-from zderive.calls.systems import inherit_period, sensor_of, variable_in
+from zderive.calls.systems import inherit_period, period_for, sensor_of, variable_in
+from zderive.common.errors import InputError
 from zderive.common.notation import label
-from zderive.common.symbols import s
+from zderive.common.symbols import s, z
 from zderive.derivation import Derivation
 from zderive.problem import Facts, Maths, Problem, operation
-from zderive.proofs.loops import certify_characteristic, certify_closed_loop, certify_roots
+from zderive.proofs.loops import certify_characteristic, certify_closed_loop, certify_damping, certify_roots
 from zderive.symbolic.loops.closing import Response, characteristic_polynomial, closed_loop
+from zderive.symbolic.loops.damping import pole_damping, pole_polynomial
 from zderive.symbolic.loops.loop import Block, Loop
 from zderive.symbolic.loops.roots import poles_or_zeros
 
-__all__ = ["characteristic", "complementary_sensitivity", "feedback", "poles", "sensitivity", "zeros"]
+__all__ = [
+    "characteristic",
+    "complementary_sensitivity",
+    "damping",
+    "feedback",
+    "poles",
+    "sensitivity",
+    "zeros",
+]
 
 
 @operation
@@ -152,6 +162,39 @@ def zeros(G: Maths, *, assume: Facts = None) -> Derivation:
             zderive zeros "(z^2 + 4z + 1)/(z - 1)^3"
     """
     return _roots(G, assume, of_numerator=True)
+
+
+@operation
+def damping(G: Maths, T: Maths | None = None, *, assume: Facts = None) -> Derivation:
+    """The damping ratio, natural frequency and time constant of each pole.
+
+    A pole in z stands for s = ln(z)/T. Then wn = |s|, zeta = -Re(s)/wn and the time constant is
+    -1/Re(s). The fields `poles`, `zeta`, `wn` and `time_constant` are tuples in the same order.
+
+    Args:
+        G: A transfer function or a characteristic polynomial, in z or s.
+        T: The sample period; by default that of an earlier result, or the symbol T.
+        assume: What is known of the parameters, such as "0 < p < 1".
+
+    Example:
+        >>> damping("1/(s^2 + 6s + 25)").result.zeta
+        (3/5, 3/5)
+
+        On the command line::
+
+            zderive damping "z^2 - z + 0.5" --T 0.1
+    """
+    problem = Problem(assume)
+    x, period = period_for(problem, G, T)
+    if x not in (z, s):
+        raise InputError("damping needs a system in z or s: a pole in w is warped in frequency")
+    system = Block.read(problem.function(G, "G", x), x)
+    working = pole_damping(system, x, period, problem.assumptions)
+    conditions = (*problem.assumptions.facts, *working.conditions)
+    certify_roots(working.result.poles, pole_polynomial(system, x), x, conditions)
+    certificate = certify_damping(working.result, period if x == z else None, conditions)
+    units = {"wn": "rad/s", "time_constant": "s"}
+    return problem.solved("Pole damping", working, certificate, discrete=x != s, units=units)
 
 
 def _read_loop(problem: Problem, L: Maths, H: Maths) -> tuple[sp.Expr, sp.Expr, sp.Symbol]:

@@ -2,7 +2,8 @@
 
 import sympy as sp
 
-from zderive.common.symbols import s, w, z
+from zderive.common.errors import InputError
+from zderive.common.symbols import VARIABLES, s, w, z
 from zderive.problem import Maths, Problem
 from zderive.quantity import Quantity
 
@@ -22,3 +23,27 @@ def variable_in(problem: Problem, *systems: Maths | None) -> sp.Symbol:
 def sensor_of(problem: Problem, H: Maths, variable: sp.Symbol) -> sp.Expr:
     """The feedback path, which is shown unless it is 1."""
     return sp.S.One if problem.expression(H) == 1 else problem.function(H, "H", variable)
+
+
+def period_for(
+    problem: Problem, system: Maths, T: Maths | None, *others: Maths | None
+) -> tuple[sp.Symbol, sp.Expr]:
+    """The variable of a system, and the period that its formulas use: 1 in s and w."""
+    x = variable_in(problem, system)
+    if not problem.expression(system).has(x):
+        x = variable_in(problem, *others)
+    if x == s and T is not None:
+        raise InputError("a system in s has no sample period; leave T out, or give the system in z")
+    if x == z or T is not None:
+        period = problem.period(T, system, *others)
+        return x, period if x == z else sp.S.One
+    inherit_period(problem, system, *others)
+    return x, sp.S.One
+
+
+def gain_name(problem: Problem, gain: Maths) -> sp.Symbol:
+    """The parameter that a call varies."""
+    unknown = problem.unknown(gain, "gain")
+    if unknown in VARIABLES or unknown.name == "T":
+        raise InputError(f"gain must be the name of a parameter, such as K, and not {unknown}")
+    return unknown

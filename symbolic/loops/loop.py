@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import dropwhile
 
 import sympy as sp
 
+from zderive.common.balls import enclose, is_negligible
 from zderive.common.errors import NotApplicableError
 from zderive.common.notation import label, product
-from zderive.symbolic.algebra.field import Field
+from zderive.common.symbols import Root
+from zderive.symbolic.algebra.field import Field, is_zero
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.rational import coefficients, degrees, from_coefficients, uncancelled
 from zderive.symbolic.algebra.textbook import Writer
@@ -28,7 +31,8 @@ class Block:
         delays, rest = sp.sift(sp.Mul.make_args(system), lambda f: _is_delay(f, variable), binary=True)
         rational = sp.Mul(*rest, evaluate=False) if delays else system
         Field(rational, variable).require_rational_in(variable)
-        return cls(*uncancelled(rational, variable), sp.Mul(*delays))
+        top, bottom = uncancelled(rational, variable)
+        return cls(_trimmed(top, variable), bottom, sp.Mul(*delays))
 
     def __mul__(self, other: "Block") -> "Block":
         top, bottom = product(self.top, other.top), product(self.bottom, other.bottom)
@@ -38,6 +42,22 @@ class Block:
     def numerator(self) -> sp.Expr:
         """The top with its delay."""
         return product(self.top, self.delay)
+
+
+def vanishes(constant: sp.Expr) -> bool:
+    """Whether a constant is zero. The field knows no relation between different roots of one polynomial."""
+    if constant.has(Root) and not constant.free_symbols:
+        return is_negligible(enclose(constant, bits=8))
+    return is_zero(constant)
+
+
+def _trimmed(polynomial: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+    """Without the leading coefficients that are zero in disguise, as in a sum of modes at named roots."""
+    if not polynomial.has(Root):
+        return polynomial
+    values = coefficients(polynomial, variable)
+    kept = list(dropwhile(vanishes, values))
+    return polynomial if len(kept) == len(values) else from_coefficients(kept, variable)
 
 
 def _is_delay(factor: sp.Expr, variable: sp.Symbol) -> bool:

@@ -8,7 +8,9 @@ from zderive.common.errors import LimitError, NotApplicableError
 from zderive.common.notation import label, product
 from zderive.common.symbols import Root
 from zderive.symbolic.algebra.conditions import nonzero
+from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.ratio import Ratio
+from zderive.symbolic.algebra.rational import read_rational
 from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.loops.loop import Block, shared_factors
@@ -31,7 +33,9 @@ class Factor:
 
 def split(polynomial: sp.Expr, variable: sp.Symbol, assumptions: Assumptions) -> list[Factor]:
     """Each factor's roots: in radicals up to degree 2, and as `Root`s above."""
-    field, element = read_real(1 / polynomial, variable)
+    # Only a surd can hide a repeated root, and the search for one is slow among sines and exponentials.
+    has_surds = polynomial.has(sp.I) or any(g.is_Pow for g in Field(polynomial).generators)
+    field, element = (read_real if has_surds else read_rational)(1 / polynomial, variable)
     write, found = Writer(field, variable), []
     for factor, multiplicity in pole_factors(field, element.denominator, variable):
         coefficients = field.coefficients(factor, variable)

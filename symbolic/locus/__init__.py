@@ -1,0 +1,1 @@
+"""The root locus of 1 + K L = 0."""

@@ -1,0 +1,89 @@
+"""Where a root locus meets the unit circle, or the imaginary axis."""
+
+import sympy as sp
+
+from zderive.common.notation import Fields, label
+from zderive.common.symbols import z
+from zderive.symbolic.algebra.field import Field
+from zderive.symbolic.algebra.ratio import Ratio
+from zderive.symbolic.algebra.rational import coefficients, from_coefficients, tidy
+from zderive.symbolic.algebra.textbook import Writer
+from zderive.symbolic.locus.open_loop import OpenLoop
+from zderive.symbolic.loops.decimals import WORKING_DIGITS
+from zderive.symbolic.working import Step, Table, Text, Working
+
+
+def crossings(loop: OpenLoop) -> Working:
+    """The points of the stability boundary at which -1/L is a gain of the locus."""
+    x, is_circle = loop.variable, loop.variable == z
+    boundary = "unit circle" if is_circle else "imaginary axis"
+    condition = _real_gain_polynomial(loop)
+    points = [sp.S.One, sp.S.NegativeOne] if is_circle else [sp.S.Zero]
+    for root in loop.roots(condition) if condition != 0 else []:
+        u = root.ball.real
+        if root.ball.imag.is_zero() and (abs(u) < 1 if is_circle else u > 0):
+            points.append(_boundary_point(loop, root.value))
+    found, rows = [], []
+    for point in points:
+        ball = loop.constants.ball(point)
+        if (gain := loop.gain_ball(ball)) is None:
+            continue
+        if loop.holds(gain):
+            value = loop.constants.readable(point)
+            found.append((value, loop.gain_value(value, gain)))
+        shown = loop.constants.readable(point, WORKING_DIGITS)
+        rows.append((shown, loop.shown_gain(point, gain), "yes" if loop.holds(gain) else "no"))
+    found.sort(key=lambda crossing: abs(loop.constants.ball(crossing[1])).mid())
+    gain_formula = sp.Eq(loop.gain, -1 / label("L", x))
+    template = "On the {}, find where {} is real." + ("" if rows else " No finite gain but 0 is found.")
+    table = Table((x, loop.gain, "on this locus"), tuple(rows)) if rows else None
+    notes = []
+    if condition == 0:
+        text = (
+            "Branches that reach the {} run along it, since L is real there; only real crossings are listed."
+        )
+        notes.append(Text(text, boundary))
+    step = Step(
+        "crossings",
+        Text(template, boundary, gain_formula),
+        table=table,
+        substeps=_equation_steps(condition, x),
+    )
+    return Working(Fields(crossings=tuple(found)), (step,), notes=tuple(notes))
+
+
+def _equation_steps(condition: sp.Expr, x: sp.Symbol) -> tuple[Step, ...]:
+    if not condition.has(x):
+        return ()
+    theta, omega = sp.symbols("theta omega")
+    point, unknown = (sp.exp(sp.I * theta), sp.cos(theta)) if x == z else (sp.I * omega, omega**2)
+    monic = from_coefficients(coefficients(condition / coefficients(condition, x)[0], x), x)
+    text = Text("Off the real axis, put {} and set the imaginary part to zero.", sp.Eq(x, point))
+    return (Step("real-gain", text, after=sp.Eq(monic.xreplace({x: unknown}), 0, evaluate=False)),)
+
+
+def _boundary_point(loop: OpenLoop, value: sp.Expr) -> sp.Expr:
+    if loop.variable != z:
+        return sp.I * sp.sqrt(value)
+    square = 1 - value**2
+    return value + sp.I * sp.sqrt(square if loop.constants.readable(value).has(sp.Float) else tidy(square))
+
+
+def _real_gain_polynomial(loop: OpenLoop) -> sp.Expr:
+    """Im(bottom conj(top))/sin θ in cos θ, or Im(bottom conj(top))/ω in ω², written in the variable."""
+    x = loop.variable
+    field = Field(loop.function, x)
+    element, u = field.read(loop.function), field.read(x)
+    top, bottom = (field.coefficients(p, x)[::-1] for p in (element.numerator, element.denominator))
+    zero, weights = field.constant(0), dict[int, Ratio]()
+    for i, d in enumerate(bottom):
+        for j, n in enumerate(top):
+            if d and n:
+                order, sign = (abs(i - j), (i > j) - (i < j)) if x == z else (i + j, (-1) ** j)
+                weights[order] = weights.get(order, zero) + d * n * sign
+    # sin(mθ)/sin θ by Chebyshev's recurrence, and Im((jω)^m)/ω by j² = -1.
+    total, last, wave = zero, zero, field.constant(1)
+    for order in range(1, max(weights) + 1):
+        total += wave * weights.get(order, zero)
+        last, wave = wave, (2 * u * wave - last if x == z else -u * last)
+    return Writer(field, x)(total)
