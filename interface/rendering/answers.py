@@ -13,6 +13,7 @@ from zderive.common.symbols import VARIABLES, s, w, z
 from zderive.numeric.systems import nearest_integer, read_ratio
 from zderive.rendering.rounding import rounded, rounded_ratio
 from zderive.rendering.rounding.decimals import bits_for, times
+from zderive.rendering.rounding.values import MAX_ROOTED_DEGREE
 from zderive.symbolic.algebra.fractions import is_sum_of_fractions, partial_fractions
 from zderive.symbolic.algebra.rational import coefficients, factor_powers, tidy, uncancelled
 from zderive.symbolic.forms import expanded
@@ -112,6 +113,8 @@ def _numeric_factors(
     if any(factor.free_symbols - {variable} for factor, _ in zeros + poles):
         return None
     numerator, denominator = ([(_coefficients(f, variable), n) for f, n in side] for side in (zeros, poles))
+    if any(len(values) - 1 > MAX_ROOTED_DEGREE for values, _ in numerator + denominator):
+        return None
     return product(gain, above, 1 / below), numerator, denominator
 
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
-from sympy.logic.boolalg import BooleanAtom
+from sympy.logic.boolalg import Boolean, BooleanAtom
 
 from zderive.common.errors import LimitError
 from zderive.common.notation import Fields, caption
 from zderive.common.symbols import Root, s, w, z
 from zderive.proofs.certificate import Certificate
 from zderive.rendering.answers import DEFAULT_DIGITS, Style, in_decimals, in_form, is_worth_rounding
-from zderive.rendering.maths import as_inequalities, to_text
+from zderive.rendering.maths import Shown, as_inequalities, to_text
 from zderive.rendering.pages.blocks import Block, Equation, Items, Paragraph, Section, pieces
 from zderive.rendering.rounding import rounded
 from zderive.symbolic.algebra.conditions import distinct
@@ -20,6 +20,7 @@ from zderive.symbolic.forms import name_coefficients, name_repeats, name_roots, 
 from zderive.symbolic.naming import Names
 from zderive.symbolic.working import Definition, Step, Table, Text, Working, leaves, substitute
 
+_MAX_SHOWN_BITS = 50  # a Float with more is a numeric result, not yet rounded for reading
 _MAX_EXACT_SIZE = 260  # nodes; a longer formula is shown only in decimals, where it has them
 
 
@@ -112,7 +113,7 @@ class Layout:
             lines = [self._answer(solution.label, answer, solution.units.get("", ""))]
         yield from lines
         self._explained.clear()
-        yield from self._where([side for line in lines for _, side in line.sides])
+        yield from self._where([side.value for line in lines for _, side in line.sides])
 
     def conditions(self) -> Iterator[Block]:
         """When the answer holds."""
@@ -138,6 +139,8 @@ class Layout:
 
     def _readable(self, value: Any) -> tuple[Any, bool]:
         """The value as it is best shown in working, and whether it had to be rounded."""
+        if any(x._prec > _MAX_SHOWN_BITS for tree in leaves(value) for x in tree.atoms(sp.Float)):
+            return rounded(substitute(value, self._roots), self.style.digits or DEFAULT_DIGITS), True
         if _size(value) > _MAX_EXACT_SIZE:
             exact = self.working.spelled_out(value)
             if is_worth_rounding(exact, self.solution.decimals):
@@ -152,12 +155,13 @@ class Layout:
         if isinstance(value, sp.Set) and isinstance(label, sp.Symbol) and value is not sp.S.EmptySet:
             exact, decimal = (x if x is None else as_inequalities(x, label) for x in (exact, decimal))
             label = None
-        sides = [] if exact is None else [("" if label is None else "=", exact)]
+        sides = [] if exact is None else [("" if label is None else "=", Shown(exact))]
         if decimal is not None and not (
             sides and to_text(exact, self.solution.decimals) == to_text(decimal, True)
         ):
             is_exact = not any(tree.has(sp.Float) for tree in leaves(decimal))
-            sides.append(("" if label is None and not sides else "=" if is_exact else "≈", decimal))
+            relation = "≈" if not is_exact else "⇔" if isinstance(decimal, Boolean) else "="
+            sides.append(("" if label is None and not sides else relation, Shown(decimal, decimals=True)))
         return Equation(label, tuple(sides), unit)
 
     def _exact(self, value: Any, required: bool) -> Any:

@@ -10,10 +10,10 @@ import sympy as sp
 
 from zderive.rendering.maths import latex, text
 from zderive.rendering.maths.latex import escape_latex
-from zderive.rendering.maths.layout import layout
+from zderive.rendering.maths.layout import Shown, layout
 from zderive.rendering.maths.lines import LatexBreaker, TextBreaker
 
-__all__ = ["as_inequalities", "escape_latex", "latex_lines", "text_lines", "to_latex", "to_text"]
+__all__ = ["Shown", "as_inequalities", "escape_latex", "latex_lines", "text_lines", "to_latex", "to_text"]
 
 
 def to_text(value: Any, decimals: bool = False) -> str:

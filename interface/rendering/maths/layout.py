@@ -1,6 +1,7 @@
 """Lays out a value of any kind."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from numbers import Number
 from typing import Any
 
@@ -8,9 +9,9 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean, BooleanAtom
 
 from zderive.common.notation import Formula
-from zderive.rendering.maths.latex import spell_formula
 from zderive.rendering.maths.arithmetic import Arithmetic
 from zderive.rendering.maths.functions import lay_function
+from zderive.rendering.maths.latex import spell_formula
 from zderive.rendering.maths.nodes import EULER, Chain, Form, Group, Name, Node, Sign, Words, joined
 from zderive.rendering.maths.statements import lay_set, lay_statement
 
@@ -22,8 +23,20 @@ _CONSTANTS: dict[sp.Basic, Node] = {
 }
 
 
+@dataclass(frozen=True)
+class Shown:
+    """A whole side of an equation: a list on it needs no brackets, and it may insist on decimals."""
+
+    value: Any
+    decimals: bool = False
+
+
 def layout(value: Any, decimals: bool) -> Node:
     """The formula for a value. One that holds a rounded number is in decimals throughout."""
+    if isinstance(value, Shown):
+        parts = (value.value or [None]) if isinstance(value.value, tuple) else [value.value]
+        nodes = [layout(part, decimals or value.decimals) for part in parts]
+        return joined(nodes) if len(nodes) > 1 else nodes[0]
     has_floats = isinstance(value, sp.Basic | sp.MatrixBase) and value.has(sp.Float)
     return _Layout(decimals or has_floats)(value)
 

@@ -11,7 +11,7 @@ from sympy.core.relational import Relational
 
 from zderive.common.balls import Evaluator, enclose
 from zderive.common.errors import UnsupportedError
-from zderive.common.limits import MAX_DEGREE, MAX_DIGITS
+from zderive.common.limits import MAX_DIGITS
 from zderive.common.notation import Fields
 from zderive.common.symbols import k, z
 from zderive.numeric.roots import Cluster
@@ -19,6 +19,7 @@ from zderive.rendering.maths.measures import base_and_exponent, flattened
 from zderive.rendering.rounding.decimals import bits_for, number, raised, times, total
 from zderive.rendering.rounding.polynomials import Polynomial, enclosed, roots_of, with_enough_precision
 
+MAX_ROOTED_DEGREE = 48  # above it roots are slow to find, and too many to read
 _EXTRA_DIGITS = 8  # for a lone number near ±1; one nearer still is more likely a settled response than a pole
 _UNEVALUATED = (Application, Relational, sp.Union, sp.Intersection, sp.Complement, sp.FiniteSet)
 
@@ -114,7 +115,7 @@ class _Rounder:
         coefficients = {rest: total(constants) for rest, constants in like.items()}
         powers = [_power_of_z(rest) for rest in coefficients]
         known = [power for power in powers if power is not None]
-        if len(set(known)) == len(powers) > 1 and max(known) - min(known) <= MAX_DEGREE:
+        if len(set(known)) == len(powers) > 1 and max(known) - min(known) <= MAX_ROOTED_DEGREE:
             return self._polynomial(dict(zip(known, coefficients.values(), strict=True)))
         return total(self._term(constant, rest) for rest, constant in coefficients.items())
 
