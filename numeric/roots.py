@@ -1,28 +1,18 @@
-"""Enclosures of the roots of a polynomial, repeated roots included."""
+"""Enclosures of the roots of a polynomial expression, repeated roots included."""
 
-from itertools import combinations, pairwise
-from typing import NamedTuple
 
-from flint import acb, acb_poly, arb, ctx
+from flint import acb_poly, ctx
 
 from zderive.common.balls import (
     Evaluator,
     Tree,
     Values,
-    by_position,
     is_negligible,
-    ordered_roots,
     precisions,
 )
+from zderive.common.clusters import Cluster, root_clusters
 from zderive.common.errors import InputError, LimitError
-from zderive.numeric.systems import nearest_integer, read_ratio, trimmed
-
-
-class Cluster(NamedTuple):
-    """A ball that holds exactly `multiplicity` roots: one repeated root, or roots too close to part."""
-
-    ball: acb
-    multiplicity: int
+from zderive.numeric.systems import nearest_integer, read_ratio
 
 
 def enclose_roots(tree: Tree, variable: str, values: Values | None = None, bits: int = 64) -> list[Cluster]:
@@ -44,54 +34,3 @@ def _read_polynomial(tree: Tree, variable: str, evaluator: Evaluator) -> acb_pol
     if ratio.denominator.degree() > 0 or ratio.numerator.degree() < 0 or not is_polynomial:
         raise InputError(f"{tree} is not a non-zero polynomial in {variable}")
     return acb_poly([0] * -nearest_integer(ratio.delay) + ratio.numerator.coeffs())
-
-
-def root_clusters(polynomial: acb_poly) -> list[Cluster]:
-    """Disjoint balls that hold all the roots. Raises `ZeroDivisionError` if the precision is too low.
-
-    Euclid's algorithm proposes the multiplicities, and Pellet's theorem proves each count.
-    """
-    coefficients = polynomial.coeffs()
-    at_origin = next(i for i, c in enumerate(coefficients) if not c.is_zero())
-    rest = acb_poly(coefficients[at_origin:])
-    clusters = [Cluster(acb(0), at_origin)] if at_origin else []
-    for multiplicity, factor in enumerate(_square_free_factors(rest), start=1):
-        if factor.degree() > 0:
-            centres = ordered_roots(factor.coeffs()[::-1])
-            clusters += [Cluster(_pellet(rest, c.mid(), multiplicity), multiplicity) for c in centres]
-    if sum(count for _, count in clusters) != polynomial.degree() or any(
-        a.ball.overlaps(b.ball) for a, b in combinations(clusters, 2)
-    ):
-        raise ZeroDivisionError("the roots cannot be isolated at this precision")
-    return sorted(clusters, key=lambda cluster: by_position(cluster.ball))
-
-
-def _common_factor(a: acb_poly, b: acb_poly) -> acb_poly:
-    while b.degree() >= 0:
-        a, b = b, trimmed(a % b)
-    return a
-
-
-def _square_free_factors(polynomial: acb_poly) -> list[acb_poly]:
-    """The products of the simple, double, triple, ... linear factors."""
-    at_least = []
-    while polynomial.degree() > 0:
-        repeated = _common_factor(polynomial, polynomial.derivative())
-        at_least.append(polynomial // repeated)
-        polynomial = repeated
-    return [a // b for a, b in pairwise([*at_least, acb_poly([1])])]
-
-
-def _pellet(polynomial: acb_poly, centre: acb, count: int) -> acb:
-    """A ball round `centre` with `count` roots: there, that term of the Taylor series outweighs the rest."""
-    sizes = [abs(c) for c in polynomial(acb_poly([centre, 1])).coeffs()]
-    bounds = [(size / sizes[count]).upper() for size in sizes[:count]]
-    radius = 4 * max(b if b.is_zero() else b.root(count - i).upper() for i, b in enumerate(bounds))
-    if radius.is_zero():
-        return centre
-    if not sizes[count] > sum(size * radius ** (i - count) for i, size in enumerate(sizes) if i != count):
-        raise ZeroDivisionError("the roots cannot be counted at this precision")
-    spread = arb(0, radius)
-    # A lone root in a disc that is its own mirror image is real.
-    is_real = count == 1 and centre.imag.is_zero() and all(c.imag.is_zero() for c in polynomial.coeffs())
-    return centre + acb(spread, 0 if is_real else spread)

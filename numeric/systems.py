@@ -12,6 +12,7 @@ from functools import reduce
 from flint import acb, acb_mat, acb_poly, arb
 
 from zderive.common.balls import Evaluator, Tree, symbol_names
+from zderive.common.clusters import trimmed
 from zderive.common.errors import NotApplicableError, UnsupportedError
 
 
@@ -41,16 +42,6 @@ def term(
 ) -> Term:
     """A term from coefficients, lowest power first."""
     return Term(acb_poly(list(numerator)), acb_poly(list(denominator)), arb(delay))
-
-
-def trimmed(polynomial: acb_poly) -> acb_poly:
-    """The polynomial without the leading coefficients that cannot be told from zero."""
-    coefficients = polynomial.coeffs()
-    if not all(c.is_finite() for c in coefficients):
-        raise ZeroDivisionError("a coefficient is undefined")
-    while coefficients and coefficients[-1].contains(0):
-        coefficients.pop()
-    return acb_poly(coefficients)
 
 
 def nearest_integer(ball: arb) -> int:

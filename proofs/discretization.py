@@ -7,10 +7,10 @@ import sympy as sp
 from flint import arb
 
 from zderive.common.balls import Evaluator, symbol_names
+from zderive.common.clusters import root_clusters
 from zderive.common.errors import CheckError
 from zderive.numeric.equivalents import INTEGRATION_RULES, equivalent
 from zderive.numeric.responses import Transform
-from zderive.numeric.roots import root_clusters
 from zderive.numeric.systems import System, read_system
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.sampling import agree

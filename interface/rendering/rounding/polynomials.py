@@ -12,8 +12,8 @@ import sympy as sp
 from flint import acb, acb_poly, arb, ctx
 
 from zderive.common.balls import Evaluator, is_negligible, precisions
+from zderive.common.clusters import Cluster, root_clusters
 from zderive.common.errors import LimitError
-from zderive.numeric.roots import Cluster, root_clusters
 from zderive.rendering.rounding.decimals import as_printed, bits_for, number, times, total
 
 Result = TypeVar("Result")

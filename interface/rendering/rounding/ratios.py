@@ -7,9 +7,9 @@ import sympy as sp
 from flint import acb, acb_poly
 
 from zderive.common.balls import Evaluator
+from zderive.common.clusters import Cluster
 from zderive.common.errors import InputError
 from zderive.common.symbols import z
-from zderive.numeric.roots import Cluster
 from zderive.rendering.rounding.decimals import number, raised, times
 from zderive.rendering.rounding.polynomials import (
     Polynomial,

@@ -10,11 +10,11 @@ from sympy.core.function import Application
 from sympy.core.relational import Relational
 
 from zderive.common.balls import Evaluator, enclose
+from zderive.common.clusters import Cluster
 from zderive.common.errors import UnsupportedError
 from zderive.common.limits import MAX_DIGITS
 from zderive.common.notation import Fields
 from zderive.common.symbols import k, z
-from zderive.numeric.roots import Cluster
 from zderive.rendering.maths.measures import base_and_exponent, flattened
 from zderive.rendering.rounding.decimals import bits_for, number, raised, times, total
 from zderive.rendering.rounding.polynomials import Polynomial, enclosed, roots_of, with_enough_precision
