@@ -236,8 +236,9 @@ class Problem:
     ) -> Derivation:
         """The derivation.
 
-        `name` stands on the left of the answer, or is the unknown of a set. `variable` is the one in
-        which the answer has forms. A result that is not `discrete` forgets the period. `units` go
+        `name` stands on the left of the answer, or is the unknown of a set, or maps fields to
+        their labels. `variable` is the one in which
+        the answer has forms. A result that is not `discrete` forgets the period. `units` go
         with fields of the answer, or under "" with the answer itself. `summary` says the answer in
         words, and replaces an answer of true or false.
         """

@@ -106,6 +106,8 @@ def substitute(value: Any, meanings: Mapping[sp.Basic, sp.Basic]) -> Any:
         return value
     if isinstance(value, Fields):
         return type(value)(**{name: substitute(part, meanings) for name, part in value.items()})
+    if isinstance(value, Mapping):
+        return {name: substitute(part, meanings) for name, part in value.items()}
     if isinstance(value, tuple | list):
         return tuple(substitute(part, meanings) for part in value)
     return value.xreplace(meanings) if isinstance(value, sp.Basic | sp.MatrixBase) else value

@@ -47,6 +47,8 @@ def in_form(value: Any, variable: sp.Symbol | None, style: Style) -> Any:
         return tuple(in_form(part, variable, style) for part in value)
     if isinstance(value, sp.MatrixBase):
         return value.applyfunc(lambda part: in_form(part, variable, style))
+    if isinstance(value, sp.Piecewise):
+        return sp.Piecewise(*((in_form(x, variable, style), c) for x, c in value.args), evaluate=False)
     delay, rational = _split_delay(value, variable)
     if rational is None or variable is None:
         return value if style.digits is None else rounded(value, style.digits)

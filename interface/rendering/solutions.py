@@ -104,16 +104,22 @@ class Layout:
         solution, answer = self.solution, self.working.answer
         if solution.summary is not None:
             yield self.paragraph(solution.summary)
+        parts = [(solution.label, answer, "")]
         if isinstance(answer, Fields):
-            parts = ((name, part) for name, part in answer.items() if part is not None)
-            lines = [self._answer(caption(name), part, solution.units.get(name, "")) for name, part in parts]
+            labels = solution.label if isinstance(solution.label, Mapping) else {}
+            parts = [(labels.get(n, caption(n)), part, n) for n, part in answer.items() if part is not None]
         elif isinstance(answer, bool | BooleanAtom) and solution.summary is not None:
-            lines = []
-        else:
-            lines = [self._answer(solution.label, answer, solution.units.get("", ""))]
-        yield from lines
+            parts = []
+        shown = []
+        for label, part, field in parts:
+            for case, condition in part.args if isinstance(part, sp.Piecewise) else [(part, None)]:
+                if condition is not None:
+                    yield self.paragraph("otherwise:" if condition is sp.true else Text("for {}:", condition))
+                line = self._answer(label, case, solution.units.get(field, ""))
+                shown += [side.value for _, side in line.sides]
+                yield line
         self._explained.clear()
-        yield from self._where([side.value for line in lines for _, side in line.sides])
+        yield from self._where(shown)
 
     def conditions(self) -> Iterator[Block]:
         """When the answer holds."""

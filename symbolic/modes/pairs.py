@@ -79,7 +79,7 @@ def sequence_transform(
 
 
 def _wave(wave: Wave, angle: sp.Expr, multiple: sp.Expr, phase: sp.Expr) -> sp.Expr:
-    if phase != 0 or not multiple.is_Add or multiple.as_coeff_Add()[0] > 0:
+    if angle == 0 or phase != 0 or not multiple.is_Add or multiple.as_coeff_Add()[0] > 0:
         return _WAVES[wave](product(angle, multiple) + phase)
     # Tables write cos((1 - m)bT), and SymPy would turn it round.
     return (-1 if wave == "sin" else 1) * _WAVES[wave](product(angle, -multiple), evaluate=False)
