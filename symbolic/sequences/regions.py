@@ -13,7 +13,7 @@ from zderive.symbolic.algebra.signs import Assumptions
 
 @dataclass(frozen=True)
 class Region:
-    """inner < |z| < outer. An `inner` of None admits z = 0, and equal radii stand for the circle itself."""
+    """inner < |z| < outer. An `inner` of None admits z = 0; equal radii stand for the ring next to them."""
 
     inner: sp.Expr | None = None
     outer: sp.Expr = sp.oo
@@ -25,7 +25,7 @@ class Region:
             return () if self.inner is None else (sp.Gt(abs(z), self.inner, evaluate=False),)
         inside = sp.Lt(abs(z), self.outer, evaluate=False)
         if self.inner == self.outer:
-            return (sp.Eq(abs(z), self.outer, evaluate=False),)
+            return ()
         return (inside if self.inner is None else sp.And(sp.Lt(self.inner, abs(z), evaluate=False), inside),)
 
     def width_conditions(self, assumptions: Assumptions) -> tuple[sp.Basic, ...]:

@@ -1,0 +1,249 @@
+"""The inverse z-transform: each pole's modes, on the side of k = 0 that the region gives them."""
+
+from dataclasses import dataclass, field, replace
+
+import sympy as sp
+
+from zderive.common.errors import NotApplicableError, UnsupportedError
+from zderive.common.limits import MAX_DEGREE
+from zderive.common.notation import product
+from zderive.common.symbols import Root, delta, k, step, z
+from zderive.symbolic.algebra.conditions import distinct, nonzero
+from zderive.symbolic.algebra.field import is_zero
+from zderive.symbolic.algebra.rational import cancelled, tidy
+from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.modes.expansion import Mode, expand
+from zderive.symbolic.modes.poles import Pole, polar
+from zderive.symbolic.naming import Names
+from zderive.symbolic.sequences.forward import table_entry
+from zderive.symbolic.sequences.pieces import whole_shifts
+from zderive.symbolic.sequences.regions import Region, is_within, magnitude
+from zderive.symbolic.sequences.summands import Summand, separated, summands
+from zderive.symbolic.sequences.terms import Term, geometric
+
+_MAX_PLAIN_RADIUS = 6  # operations; a longer radius is given a name
+
+
+@dataclass(frozen=True)
+class Family:
+    """The modes of one real pole or one pair, as table entries. At z = 0 they are pulses."""
+
+    pole: Pole
+    terms: tuple[Term, ...]
+    is_left: bool = False
+
+    @property
+    def is_pulses(self) -> bool:
+        """Whether the pole is at the origin."""
+        return bool(self.pole.real == 0 and not self.pole.is_pair)
+
+    @property
+    def entries(self) -> list[sp.Expr]:
+        """The transform of each term."""
+        return [
+            product(t.weight, z**-t.power if self.is_pulses else table_entry(t.unit())) for t in self.terms
+        ]
+
+    def formula(self, delay: sp.Expr = sp.S.Zero) -> sp.Expr:
+        """The sum of the terms at k - delay, with the exponential taken out, and without any step."""
+        index = k - delay
+        if self.is_pulses:
+            return sp.Add(*(term.weight * delta(index - term.power) for term in self.terms))
+        ratio, angle = self.terms[0].ratio, self.terms[0].angle
+        sign = -1 if self.is_left else 1
+        polynomials = {
+            wave: tidy(sign * total, k) if total.has(k) else sign * total
+            for wave, name in ((sp.cos, "cos"), (sp.sin, "sin"))
+            if (total := sp.Add(*(t.weight * index**t.power for t in self.terms if t.wave == name))) != 0
+        }
+        if delay != 0:
+            polynomials = {
+                wave: tidy(p.xreplace({k: k + delay}), k).xreplace({k: index}) if p.has(k) else p
+                for wave, p in polynomials.items()
+            }
+        factor = sp.Add(*(product(p, wave(product(angle, index))) for wave, p in polynomials.items()))
+        # Tables write k a^(k-1), not k a^k/a.
+        spare = factor.as_powers_dict().get(ratio, 0) if ratio.is_Symbol else 0
+        return product(factor / ratio**spare, geometric(ratio, index + spare))
+
+
+@dataclass(frozen=True)
+class Fraction:
+    """A delayed proper fraction, with the families of its undelayed part."""
+
+    summand: Summand
+    families: tuple[Family, ...]
+
+    def sequence(self, everywhere: bool, delayed: bool = True) -> sp.Expr:
+        """Right at every k ≥ 0, or `everywhere`."""
+        delay = self.summand.delay if delayed else sp.S.Zero
+        pulses, right, left = (
+            sp.Add(*(f.formula(delay) for f in self.families if (f.is_pulses, f.is_left) == kind))
+            for kind in ((True, False), (False, False), (False, True))
+        )
+        opening = step(k - delay) if everywhere or delay != 0 else sp.S.One
+        return pulses + product(right, opening) + product(left, step(delay - k - 1))
+
+
+@dataclass
+class Inverse:
+    """A sequence as pulses, delayed fractions and terms with a factorial."""
+
+    pulses: dict[sp.Expr, sp.Expr] = field(default_factory=dict)
+    fractions: list[Fraction] = field(default_factory=list)
+    series: list[tuple[Summand, sp.Expr]] = field(default_factory=list)
+    conditions: tuple[sp.Basic, ...] = ()
+    everywhere: bool = False
+
+    @property
+    def pulse_train(self) -> sp.Expr:
+        """The pulses alone."""
+        return sp.Add(*(value * delta(k - place) for place, value in self.pulses.items()))
+
+    @property
+    def starts_early(self) -> bool:
+        """Whether there is a pulse before k = 0."""
+        return any(place.is_negative for place in self.pulses)
+
+    @property
+    def sequence(self) -> sp.Expr:
+        """The closed form."""
+        tails = (
+            product(tail, step(k - part.delay)) if self.everywhere or part.delay != 0 else tail
+            for part, tail in self.series
+        )
+        return sp.Add(self.pulse_train, *(f.sequence(self.everywhere) for f in self.fractions), *tails)
+
+    def add_pulse(self, place: sp.Expr, value: sp.Expr) -> None:
+        """Add to the sample at one place."""
+        total = tidy(self.pulses.pop(place) + value) if place in self.pulses else value
+        if total != 0:
+            self.pulses[place] = total
+
+
+def invert(
+    transform: sp.Expr,
+    assumptions: Assumptions,
+    names: Names,
+    region: Region | None = None,
+    shift: bool = True,
+) -> Inverse:
+    """The sequence whose transform converges in `region`, or by default outside all its poles.
+
+    Without `shift`, a short delay is left in its fraction as a pole at the origin.
+    """
+    inverse = Inverse()
+    conditions: list[sp.Basic] = []
+    delayed: dict[sp.Expr, list[Summand]] = {}
+    for summand in summands(transform):
+        pulses, fractions = separated(summand.rational, shift)
+        conditions += whole_shifts([summand.delay])
+        if summand.rate != 0:
+            _add_series(inverse, summand, pulses, bool(fractions))
+            continue
+        for place, value in pulses.items():
+            inverse.add_pulse(summand.delay + place, value)
+        for fraction in fractions:
+            delayed.setdefault(summand.delay + fraction.delay, []).append(fraction)
+    for delay, parts in delayed.items():
+        expansions = [_expansion(part.rational, assumptions, names) for part in parts]
+        families = _families([mode for modes, _ in expansions for mode in modes], assumptions, names)
+        conditions += [condition for _, found in expansions for condition in found]
+        if region is not None:
+            families = [_placed(f, region, transform, assumptions, names, conditions) for f in families]
+        summand = Summand(sp.Add(*(part.rational for part in parts)), delay)
+        inverse.fractions.append(Fraction(summand, tuple(families)))
+        for family in families:
+            if not family.is_pulses and (delay != 0 or family.is_left or any(t.power for t in family.terms)):
+                conditions += nonzero(family.terms[0].ratio, assumptions)
+    divisors = {v.as_numer_denom()[1] for v in inverse.pulses.values()}
+    conditions += [c for divisor in sp.ordered(divisors) for c in nonzero(divisor, assumptions)]
+    inverse.conditions = distinct(conditions)
+    inverse.everywhere = region is not None or inverse.starts_early
+    return inverse
+
+
+def _expansion(
+    rational: sp.Expr, assumptions: Assumptions, names: Names
+) -> tuple[list[Mode], list[sp.Basic]]:
+    found = expand(rational, z, assumptions, names)
+    return list(found.modes), list(found.conditions)
+
+
+def _add_series(inverse: Inverse, summand: Summand, pulses: dict[int, sp.Expr], has_poles: bool) -> None:
+    """z^-n e^(a/z) is a^(k-n)/(k-n)!, written over k! so that it is defined, and zero, below k = n."""
+    if has_poles or any(abs(place) > MAX_DEGREE for place in pulses):
+        raise UnsupportedError("e^(a/z) has an inverse in closed form only when times a polynomial in 1/z")
+    rate, tail = summand.rate, sp.S.Zero
+    for place, value in pulses.items():
+        falling = sp.Mul(*(k - n for n in range(place)))
+        weight = tidy(value / rate**place) if place < 0 or not rate.is_Symbol else value
+        lag = place if weight == value and place > 0 and rate.is_Symbol else 0
+        spare = weight.as_powers_dict().get(rate, 0) if rate.is_Symbol else 0
+        power = geometric(rate, k - lag + spare)
+        tail += weight / rate**spare * falling * power / sp.factorial(k - min(place, 0))
+        for n in range(-place):
+            inverse.add_pulse(summand.delay + place + n, value * rate**n / sp.factorial(n))
+    inverse.series.append((summand, tail.xreplace({k: k - summand.delay})))
+
+
+def _families(modes: list[Mode], assumptions: Assumptions, names: Names) -> list[Family]:
+    weights: dict[Pole, dict[Mode, list[sp.Expr]]] = {}
+    for mode in modes:
+        weights.setdefault(mode.pole, {}).setdefault(mode.unit(), []).append(mode.weight)
+    families = []
+    for pole, parts in weights.items():
+        ratio, angle = _polar(pole, assumptions, names) if pole.is_pair else (pole.real, sp.S.Zero)
+        totals = {unit: found[0] if len(found) == 1 else sp.Add(*found) for unit, found in parts.items()}
+        terms = tuple(Term(w, u.power, ratio, u.wave, angle) for u, w in totals.items() if w != 0)
+        families += [Family(pole, terms)] if terms else []
+    return families
+
+
+def _polar(pole: Pole, assumptions: Assumptions, names: Names) -> tuple[sp.Expr, sp.Expr]:
+    radius, angle = polar(pole, assumptions, names)
+    if sp.count_ops(radius) > _MAX_PLAIN_RADIUS or (radius.has(sp.Add) and radius.is_Pow):
+        radius = names.define("r", radius)
+    return radius, names.define("theta", angle) if angle.has(sp.acos, sp.atan, sp.atan2) else angle
+
+
+def _placed(
+    family: Family,
+    region: Region,
+    transform: sp.Expr,
+    assumptions: Assumptions,
+    names: Names,
+    conditions: list[sp.Basic],
+) -> Family:
+    """A pole inside the ring gives a right-sided sequence, and one outside it a left-sided one."""
+    if family.is_pulses:
+        return family
+    inner, outer = region.inner or sp.S.Zero, region.outer
+    size = magnitude(names.spelled_out(family.terms[0].ratio), assumptions)
+    inside = inner != 0 and is_within(size, inner, assumptions)
+    outside = outer != sp.oo and is_within(outer, size, assumptions)
+    if inside and outside:
+        raise NotApplicableError("a pole lies on the unit circle, so no region gives a stable sequence")
+    if inside or outside:
+        return replace(family, is_left=bool(outside))
+    if inside is None and outside is None:
+        raise UnsupportedError(
+            f"cannot tell on which side of the region the pole of size {size} lies; say so with assume"
+        )
+    if inside is None or outside is None:
+        conditions.append(sp.Le(*((size, inner) if inside is None else (outer, size)), evaluate=False))
+        return replace(family, is_left=outside is None)
+    value = names.spelled_out(family.pole.values[0])
+    if transform.is_rational_function(z) and is_zero(cancelled(transform, z).xreplace({z: value})):
+        return family  # the delayed copies of this mode cancel, on whichever side they are put
+    raise NotApplicableError(
+        f"the pole at z = {in_words(value)} lies in the region of convergence, which can hold none"
+    )
+
+
+def in_words(pole: sp.Expr) -> str:
+    """A pole, or its pair, as it can stand in a message."""
+    if pole.free_symbols or pole.is_Rational:
+        return str(pole).replace("**", "^") if not pole.has(Root) else "a root of the denominator"
+    number = complex(pole.evalf(8))
+    return f"{number.real:.5g}" + (f" ± {abs(number.imag):.5g}j" if number.imag else "")
