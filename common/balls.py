@@ -163,6 +163,8 @@ class Evaluator:
             return base ** int(power) if power.is_Integer else base ** self(power)
         if kind == "Root":
             return self._root(int(tree.args[0]), tree.args[1:])
+        if hasattr(tree, "enclosure"):  # a constant that is defined by an equation, and solves it
+            return acb(tree.enclosure(self))
         if kind not in _FUNCTIONS:
             raise UnsupportedError(f"{kind} has no numeric value")
         if kind in _JUMPS:

@@ -33,7 +33,7 @@ class Root(sp.Function):  # type: ignore[misc]
     """
 
     def _eval_evalf(self, prec: int) -> Any:
-        return _to_float(self, prec)
+        return to_float(self, prec)
 
 
 class _Inert:
@@ -44,7 +44,7 @@ class _Inert:
         return None
 
     def _eval_evalf(self, prec: int) -> Any:
-        return _to_float(self, prec)
+        return to_float(self, prec)
 
 
 class re(_Inert, sp.re):  # type: ignore[misc]
@@ -55,7 +55,8 @@ class im(_Inert, sp.im):  # type: ignore[misc]
     """The imaginary part of an expression in a `Root`."""
 
 
-def _to_float(constant: sp.Expr, precision: int) -> sp.Expr | None:
+def to_float(constant: sp.Expr, precision: int) -> sp.Expr | None:
+    """A constant to `precision` bits, from its enclosure; None where SymPy should leave it as it is."""
     if constant.free_symbols:
         return None
     ball = enclose(constant, bits=precision + 10)

@@ -21,6 +21,7 @@ from zderive.symbolic.naming import Names
 from zderive.symbolic.working import Definition, Step, Table, Text, Working, leaves, substitute
 
 _MAX_SHOWN_BITS = 50  # a Float with more is a numeric result, not yet rounded for reading
+_MAX_ROOT_TEXT = 150  # characters
 _MAX_EXACT_SIZE = 260  # nodes; a longer formula is shown only in decimals, where it has them
 
 
@@ -145,7 +146,8 @@ class Layout:
 
     def _readable(self, value: Any) -> tuple[Any, bool]:
         """The value as it is best shown in working, and whether it had to be rounded."""
-        if any(x._prec > _MAX_SHOWN_BITS for tree in leaves(value) for x in tree.atoms(sp.Float)):
+        atoms = (atom for tree in leaves(value) for atom in tree.atoms(sp.Float, sp.Function))
+        if any(x._prec > _MAX_SHOWN_BITS if x.is_Float else hasattr(x, "enclosure") for x in atoms):
             return rounded(substitute(value, self._roots), self.style.digits or DEFAULT_DIGITS), True
         if _size(value) > _MAX_EXACT_SIZE:
             exact = self.working.spelled_out(value)
@@ -173,7 +175,7 @@ class Layout:
     def _exact(self, value: Any, required: bool) -> Any:
         """The exact answer with its long parts named; None if the decimals say it better."""
         variable = self.solution.variable
-        if not required and any(tree.has(sp.Float) for tree in leaves(value)):
+        if not required and _is_unreadable(value):
             return None
         try:
             value = in_form(value, variable, replace(self.style, digits=None))
@@ -207,14 +209,26 @@ class Layout:
 
     def _definition(self, definition: Definition, definitions: tuple[Definition, ...]) -> Equation:
         value = Working(None, (), where=definitions).spelled_out(definition.value)
-        sides = [("=", definition.value)]
-        if not value.free_symbols and not value.is_Rational:
+        is_constant = not value.free_symbols and not value.is_Rational
+        sides = [] if is_constant and _is_unreadable(definition.value) else [("=", definition.value)]
+        if is_constant:
             sides.append(("≈", rounded(value, self.style.digits or DEFAULT_DIGITS)))
         return Equation(definition.symbol, tuple(sides))
 
 
 def _size(value: Any) -> int:
     return sum(map(size, leaves(value)))
+
+
+def _is_unreadable(value: Any) -> bool:
+    """Whether it holds a number that is known only numerically, or by an equation too long to read."""
+    atoms = [atom for tree in leaves(value) for atom in tree.atoms(sp.Float, sp.Function)]
+    return any(
+        atom.is_Float
+        or hasattr(atom, "enclosure")
+        or (isinstance(atom, Root) and len(to_text(atom)) > _MAX_ROOT_TEXT)
+        for atom in atoms
+    )
 
 
 def _listed(before: str, values: tuple[Any, ...], after: str) -> Text:

@@ -73,7 +73,8 @@ class _Writer:
         unit = f" {block.unit}" if block.unit else ""
         sides = [f"{relation} {to_text(side, self.decimals)}".strip() for relation, side in block.sides]
         whole = " ".join(filter(None, [left, *sides])) + unit
-        if len(whole) <= (self.width if len(sides) < 2 else self.width * 2 // 3):
+        are_statements = block.left is None and len(sides) > 1  # side by side they would read as one chain
+        if not are_statements and len(whole) <= (self.width if len(sides) < 2 else self.width * 2 // 3):
             yield whole
             return
         if len(left) > self.width // 4:
