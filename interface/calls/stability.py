@@ -106,9 +106,10 @@ def stable_range(
     working = replace(found.working, steps=(*steps, *found.working.steps))
     conditions = (*problem.assumptions.facts, *working.conditions)
     certificate = certify_range(polynomial, variable, gain, working.answer, conditions, found.probes)
-    summary = Text("No value of {} makes it stable.", gain) if working.answer is sp.S.EmptySet else None
+    is_empty = working.answer is sp.S.EmptySet
+    name, summary = (None, Text("No value of {} makes it stable.", gain)) if is_empty else (gain, None)
     return problem.solved(
-        "Range of stability", working, certificate, gain, discrete=variable != s, summary=summary
+        "Range of stability", working, certificate, name, discrete=variable != s, summary=summary
     )
 
 

@@ -9,7 +9,8 @@ from flint import fmpq
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.ratio import Polynomial
 from zderive.symbolic.stability.counting import RootCount, count_row
-from zderive.symbolic.stability.line import Span, between, cuts, pieces
+from zderive.symbolic.stability.crossings import circle_crossings, remainder
+from zderive.symbolic.stability.line import Point, Span, between, cuts, merged, pieces
 from zderive.symbolic.stability.polynomials import Characteristic, value_at
 
 
@@ -31,22 +32,35 @@ class Piece:
     count: RootCount
 
 
-def boundary_of(p: Characteristic) -> Boundary:
-    """The boundary of the whole polynomial."""
+def boundary_of(p: Characteristic, paired: Polynomial | None = None) -> Boundary:
+    """The boundary of the whole polynomial. A `paired` that is given saves the costly elimination."""
     row, one = p.split(p.element.numerator)[-p.order - 1 :], p.field.constant(1)
-    x = p.field.read(p.variable)
-    if p.variable == z:
-        steady, alternating = value_at(row, 1), value_at(row, -1)
-        # The remainder by z^2 - xz + 1, whose two roots are reciprocal, is first·z + second.
-        first = second = one * 0
-        for c in row:
-            first, second = first * x + second, c - first
-    else:
-        steady, alternating = row[-1], one
-        first, second = value_at(row[::2], x), value_at(row[1::2] or [one], x)
-    name = p.field.ring.names()[p.field.index(p.variable)]
-    paired = first.numerator.resultant(second.numerator, name) if p.order > 1 else one.numerator
-    return Boundary(row[0].numerator * p.element.denominator, steady.numerator, alternating.numerator, paired)
+    steady, alternating = (value_at(row, 1), value_at(row, -1)) if p.variable == z else (row[-1], one)
+    if paired is None and p.order > 1:
+        x = p.field.read(p.variable)
+        u, v = remainder(row, x) if p.variable == z else (value_at(row[::2], x), value_at(row[1::2], x))
+        paired = u.numerator.resultant(v.numerator, p.field.ring.names()[p.field.index(p.variable)])
+    lead = row[0].numerator * p.element.denominator
+    return Boundary(
+        lead, steady.numerator, alternating.numerator, one.numerator if paired is None else paired
+    )
+
+
+def boundary_points(
+    p: Characteristic, unknown: sp.Symbol, *others: Polynomial
+) -> tuple[Boundary, list[Point]]:
+    """The boundary, and its real roots with those of `others`, in the only parameter."""
+    crossings = circle_crossings(p, unknown)
+    if crossings is None:
+        boundary = boundary_of(p)
+        return boundary, cuts(p, [*boundary, *others], unknown)
+    # The crossings have no polynomial in the unknown, so a spare generator marks them.
+    mark = p.field.read(p.small).numerator
+    boundary = boundary_of(p, mark)
+    for point in crossings:
+        point.factors.append(mark)
+    origin = [p.field.read(unknown).numerator] if any(x.ball.contains(0) for x in crossings) else []
+    return boundary, merged([*cuts(p, [*boundary[:3], *others, *origin], unknown), *crossings])
 
 
 def is_only_parameter(p: Characteristic, unknown: sp.Symbol) -> bool:
@@ -54,13 +68,12 @@ def is_only_parameter(p: Characteristic, unknown: sp.Symbol) -> bool:
     return all(g == unknown or not g.free_symbols for g in p.generators(*p.coefficients))
 
 
-def counted_pieces(p: Characteristic, unknown: sp.Symbol, spans: list[Span]) -> list[Piece]:
-    """The count in each span, which must hold no root of the boundary."""
-    probes = ((span, between(span)) for span in spans)
-    return [Piece(span, x, count_row(p.at(unknown, x), p.coefficients)) for span, x in probes]
+def counted(p: Characteristic, unknown: sp.Symbol, span: Span, probe: fmpq) -> Piece:
+    """The count in a span, which must hold the probe and no root of the boundary."""
+    return Piece(span, probe, count_row(p.at(unknown, probe), p.coefficients))
 
 
 def stable_spans(p: Characteristic, unknown: sp.Symbol) -> list[Span]:
     """Where the polynomial is stable."""
-    found = counted_pieces(p, unknown, pieces(cuts(p, boundary_of(p), unknown)))
-    return [piece.span for piece in found if piece.count.is_stable]
+    spans = pieces(boundary_points(p, unknown)[1])
+    return [span for span in spans if counted(p, unknown, span, between(span)).count.is_stable]

@@ -62,9 +62,9 @@ def _jury(row: Row, lead: Ratio) -> Iterator[Ratio]:
     yield lead * value_at(row, 1)
     yield lead * value_at(row, -1) * (-1) ** order
     for depth, entries in enumerate(jury_rows(row) if order > 1 else ()):
-        # Once the earlier conditions hold, the second row starts negative and later ones positive.
+        # Once the earlier conditions hold, the new rows start negative and positive by turns.
         large, small = (entries[-1], entries[0]) if depth == 0 else (entries[0], entries[-1])
-        scale = lead if depth == 0 else -1 if depth == 1 else 1
+        scale = lead if depth == 0 else (-1) ** depth
         yield (large - small) * scale
         if len(entries) > 3:  # in the last row this follows from the conditions at 1 and -1
             yield (large + small) * scale

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from zderive.common.notation import product
 from zderive.symbolic.algebra.conditions import positive
 from zderive.symbolic.algebra.ratio import Polynomial, Ratio
 from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import factorise
 from zderive.symbolic.stability.growth import lasting_sign
 from zderive.symbolic.stability.line import as_set, open_interval, positive_spans
-from zderive.symbolic.stability.polynomials import Characteristic
+from zderive.symbolic.stability.polynomials import Characteristic, Row
+from zderive.symbolic.working import Step, Text
 
 _MAX_REDUCED_TERMS = 40
 
@@ -75,25 +75,59 @@ def bounds_from(p: Characteristic, quantity: Ratio, unknown: sp.Symbol) -> list[
         return None
     factors = [(f, n) for f, n in factorise(rest.numerator)[1] if unknown in p.field.involves(f)]
     moving = math.prod((Ratio(f**n) for f, n in factors), start=p.field.constant(1))
-    sign, row = lasting_sign(p, rest / moving), p.split(moving.numerator, unknown)
-    slope = (sign or 0) * (lasting_sign(p, row[0]) or 0)
+    row = p.split(moving.numerator, unknown)
+    slope = lasting_sign(p, rest / moving * row[0])
     if not slope or len(row) > 3 or (len(row) != 2 and (slope > 0) == (len(row) == 3)):
         return None
     if len(row) < 3:
         return [_linear_bound(p, f, unknown, slope > 0) for f, _ in factors]
     if len(factors) == 2:
-        low, high = (
-            _linear_bound(p, f, unknown, side) for (f, _), side in zip(factors, (True, False), strict=True)
-        )
-        order = lasting_sign(p, high.ratio - low.ratio)  # type: ignore[operator]
-        turned = (_linear_bound(p, f, unknown, (i == 0) == (order == 1)) for i, (f, _) in enumerate(factors))
-        return list(turned) if order else None
-    centre = -row[1] / row[0] / 2
-    square = centre * centre - row[2] / row[0]
-    if lasting_sign(p, row[2] * row[0]) != -1 and lasting_sign(p, square) != 1:
+        (a, b), (c, d) = (p.split(f, unknown) for f, _ in factors)
+        order = lasting_sign(p, b / a - d / c)
+        sides = zip(factors, (order == 1, order != 1), strict=True)
+        return [_linear_bound(p, f, unknown, is_lower) for (f, _), is_lower in sides] if order else None
+    if lasting_sign(p, row[2] * row[0]) != -1 and lasting_sign(p, row[1] ** 2 - 4 * row[0] * row[2]) != 1:
         return None
-    spread = sp.sqrt(p.write(square), evaluate=False)
-    return [Bound(side < 0, p.write(centre) + product(side, spread), factors[0][0]) for side in (-1, 1)]
+    low, high = _quadratic_roots(p, row)
+    return [Bound(True, low, factors[0][0]), Bound(False, high, factors[0][0])]
+
+
+def _quadratic_roots(p: Characteristic, row: Row) -> tuple[sp.Expr, sp.Expr]:
+    """The lower root and the higher."""
+    centre = -row[1] / row[0] / 2
+    middle, spread = p.write(centre), sp.sqrt(p.write(centre * centre - row[2] / row[0]), evaluate=False)
+    return middle - spread, middle + spread
+
+
+def cases(p: Characteristic, quantity: Ratio, unknown: sp.Symbol) -> Step | None:
+    """A linear or quadratic inequality that has no single solution, solved by the sign of its leading term."""
+    rest = essential(p, quantity)
+    row = p.split(rest.numerator, unknown)
+    if len(row) not in (2, 3) or len(rest.numerator) > 2 * _MAX_REDUCED_TERMS:
+        return None
+    stated, lead = sp.Gt(p.write(rest), 0, evaluate=False), p.write(row[0])
+    if len(row) == 2:
+        limit = p.write(-row[1] / row[0])
+        solutions = [side(unknown, limit, evaluate=False) for side in (sp.Gt, sp.Lt)]
+        text = Text("Solve for {} by cases.", unknown)
+    else:
+        low, high = _quadratic_roots(p, row)
+        outer = sp.Union(open_interval(-sp.oo, low), open_interval(high, sp.oo), evaluate=False)
+        solutions = [sp.Contains(unknown, x, evaluate=False) for x in (outer, open_interval(low, high))]
+        text = Text(
+            "Solve for {} by cases. Where the roots are not real, the left side keeps one sign.", unknown
+        )
+    known = lasting_sign(p, row[0])
+    parts = (
+        Step(
+            "case",
+            Text("If {}:", side(lead, 0, evaluate=False)) if not known else "With real roots:",
+            after=solution,
+        )
+        for side, sign, solution in zip((sp.Gt, sp.Lt), (1, -1), solutions, strict=True)
+        if known in (None, sign)
+    )
+    return Step("cases", text, stated, substeps=tuple(parts))
 
 
 def _linear_bound(p: Characteristic, factor: Polynomial, unknown: sp.Symbol, is_lower: bool) -> Bound:

@@ -10,13 +10,16 @@ from zderive.common.errors import LimitError
 from zderive.common.notation import label, product
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.ratio import Ratio
-from zderive.symbolic.stability.criteria import jury_rows
+from zderive.symbolic.stability.criteria import jury_rows, require_short
+from zderive.symbolic.stability.crossings import is_intricate
 from zderive.symbolic.stability.display import decimal, is_short, shown
 from zderive.symbolic.stability.polynomials import PRECISIONS, Characteristic, Row, value_at
 from zderive.symbolic.working import Step, Table, Text
 
 # Completes a step that states a condition, given the quantity that the condition makes positive.
 Reducer = Callable[[Step, Ratio], Step]
+
+LONG_TABLE = Step("long-table", "The table is too long to write out.")
 
 _LETTERS = "abcdefgh"
 _MAX_EXACT_ORDER = 5  # of a table of numbers
@@ -25,7 +28,7 @@ _MAX_PARAMETRIC_ORDER = 12
 
 
 def jury_steps(p: Characteristic, reduce: Reducer) -> list[Step]:
-    """The conditions in the order of an exam. `LimitError` if a table in parameters is too long to write."""
+    """The conditions in the order of an exam."""
     row, sign = p.coefficients, p.sign(p.coefficients[0])
     steps = []
     if sign == -1:
@@ -41,14 +44,27 @@ def jury_steps(p: Characteristic, reduce: Reducer) -> list[Step]:
     if p.order < 3:
         return steps
     if p.symbols(*row):
-        if p.order > _MAX_PARAMETRIC_ORDER:
-            raise LimitError(
-                "the stability conditions are too long to write out; give some parameters values"
-            )
-        return [*steps, *_exact_table(p, list(jury_rows(row)), reduce)]
+        return [*steps, *_parametric_table(p, row, reduce)]
     if p.order <= (3 if p.generators(*row) else _MAX_EXACT_ORDER) and is_short(*row):
         return [*steps, *_exact_table(p, list(jury_rows(row, _MAX_EXACT_ORDER)), reduce)]
     return [*steps, *_enclosed_table(p, row)]
+
+
+def _parametric_table(p: Characteristic, row: Row, reduce: Reducer) -> list[Step]:
+    if p.order > _MAX_PARAMETRIC_ORDER:
+        return [LONG_TABLE]
+    if (
+        is_intricate(p)
+        and not p.is_written_complex
+        and all(g.is_Symbol or not g.free_symbols for g in p.generators(*row))
+    ):
+        row = [p.approximated(c) for c in row]
+    try:
+        rows = list(jury_rows(row))
+        require_short(rows[-1])
+    except LimitError:
+        return [LONG_TABLE]
+    return list(_exact_table(p, rows, reduce))
 
 
 def _entry(depth: int, index: int, rows: int = 0) -> sp.Symbol:

@@ -16,7 +16,7 @@ from zderive.symbolic.algebra.radicals import square_root
 from zderive.symbolic.algebra.ratio import Polynomial, Ratio
 from zderive.symbolic.algebra.textbook import factorise
 from zderive.symbolic.stability.display import decimal, is_short
-from zderive.symbolic.stability.polynomials import Characteristic, Row
+from zderive.symbolic.stability.polynomials import Characteristic, Row, rational
 
 _PRECISIONS = (384, 1536, 6144)
 _ACCURACY = 170  # bits of every point, enough to stand just beside it
@@ -92,7 +92,7 @@ def cuts(p: Characteristic, polynomials: Iterable[Polynomial], unknown: sp.Symbo
                 continue
             points = sorted((x for group in groups for x in group or ()), key=lambda x: x.ball.mid())
             if precision == _PRECISIONS[-1] or not any(a.ball.overlaps(b.ball) for a, b in pairwise(points)):
-                return _merged(points)
+                return merged([x for group in groups for x in group or ()])
     raise UnsupportedError(f"the values of {unknown} on the stability boundary cannot be told apart")
 
 
@@ -116,21 +116,16 @@ def _real_roots(p: Characteristic, factor: Polynomial, row: Row) -> list[Point] 
     return [AlgebraicPoint(root.real, [factor], p, row, index) for index, root in real]
 
 
-def _merged(points: list[Point]) -> list[Point]:
-    """Roots of different factors that agree to hundreds of digits are one point, written two ways."""
-    merged: list[Point] = []
+def merged(points: list[Point]) -> list[Point]:
+    """The points in rising order. Those that enclosures cannot part are one, written as the first is."""
+    kept: list[Point] = []
     for point in points:
-        if merged and merged[-1].ball.overlaps(point.ball):
-            merged[-1].factors += point.factors
+        same = next((other for other in kept if other.ball.overlaps(point.ball)), None)
+        if same is None:
+            kept.append(point)
         else:
-            merged.append(point)
-    return merged
-
-
-def rational(ball: arb) -> fmpq:
-    """The exact middle of a ball."""
-    mantissa, exponent = ball.mid().man_exp()
-    return fmpq(mantissa) * fmpq(2) ** int(exponent)
+            same.factors += point.factors
+    return sorted(kept, key=lambda point: point.ball.mid())
 
 
 def between(span: Span) -> fmpq:

@@ -13,9 +13,10 @@ from zderive.symbolic.algebra.ratio import Polynomial, Ratio, evaluated
 from zderive.symbolic.algebra.textbook import factorise
 from zderive.symbolic.stability.boundary import Boundary, is_only_parameter
 from zderive.symbolic.stability.criteria import jury_rows, routh_row
+from zderive.symbolic.stability.crossings import CrossingPoint
 from zderive.symbolic.stability.display import decimal, is_short
-from zderive.symbolic.stability.line import AlgebraicPoint, Point, rational
-from zderive.symbolic.stability.polynomials import Characteristic
+from zderive.symbolic.stability.line import AlgebraicPoint, Point
+from zderive.symbolic.stability.polynomials import Characteristic, rational
 from zderive.symbolic.working import Step, Text
 
 _OMEGA = sp.Symbol("omega")
@@ -29,7 +30,11 @@ def end_step(
     """The roots on the boundary at a numeric end; None for an end that was only assumed."""
     row = point.row if isinstance(point, AlgebraicPoint) and is_only_parameter(p, unknown) else []
     value = -row[1] / row[0] if len(row) == 2 and is_short(*row) else None
-    found = _enclosed_frequencies(p, unknown, point.ball) if point.annuls(boundary.paired) else []
+    if isinstance(point, CrossingPoint) and len(point.factors) == 1:
+        with ctx.workprec(512):
+            found = [(point.trace / 2).acos()]
+    else:
+        found = _enclosed_frequencies(p, unknown, point.ball) if point.annuls(boundary.paired) else []
     exact = pair_frequency(p, unknown, value) if len(found) == 1 else None
     period = point.shown if period == unknown else period
     return described(

@@ -119,6 +119,13 @@ class Characteristic:
         """The element as it stands, which is quicker than `write`."""
         return self.write.polynomial(element.numerator) / self.write.polynomial(element.denominator)
 
+    def approximated(self, element: Ratio) -> Ratio:
+        """The element with a close rational number for each irrational constant: only for display."""
+        with ctx.workprec(320):
+            constants = (self.field.index(g) for g in self.generators(element) if not g.free_symbols)
+            values = {index: rational(self._power(index, 1).real) for index in constants}
+        return Ratio(element.numerator.subs(values), element.denominator.subs(values))
+
     def ball(self, element: Ratio) -> arb:
         """An enclosure of a constant, at the working precision."""
         return self._complex_ball(element).real
@@ -140,6 +147,12 @@ class Characteristic:
                 Evaluator(self._values)(generator) if power == 1 else self._power(index, 1) ** int(power)
             )
         return self._balls[key]
+
+
+def rational(ball: arb) -> fmpq:
+    """The exact middle of a ball."""
+    mantissa, exponent = ball.mid().man_exp()
+    return fmpq(mantissa) * fmpq(2) ** int(exponent)
 
 
 def bilinear(row: Row) -> Row:

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import sympy as sp
-from flint import arb, ctx
+from flint import arb, fmpq
 
 from zderive.common.errors import InputError, UnsupportedError
 from zderive.common.symbols import T
@@ -14,7 +15,8 @@ from zderive.symbolic.stability.boundary import (
     Boundary,
     Piece,
     boundary_of,
-    counted_pieces,
+    boundary_points,
+    counted,
     is_only_parameter,
 )
 from zderive.symbolic.stability.counting import count_row, factor_rows
@@ -24,14 +26,16 @@ from zderive.symbolic.stability.inequalities import (
     StableSet,
     above_zero,
     bounds_from,
+    cases,
     interval_within,
     tightest,
 )
-from zderive.symbolic.stability.line import Point, Span, as_set, between, cuts, pieces
+from zderive.symbolic.stability.jury import LONG_TABLE
+from zderive.symbolic.stability.line import Point, Span, as_set, between, pieces
 from zderive.symbolic.stability.location import open_requirements
 from zderive.symbolic.stability.oscillation import described, end_step, pair_frequency
 from zderive.symbolic.stability.polynomials import Characteristic
-from zderive.symbolic.stability.search import search
+from zderive.symbolic.stability.search import SPAN, search
 from zderive.symbolic.stability.verdicts import condition_steps
 from zderive.symbolic.working import Step, Table, Text, Working
 
@@ -74,10 +78,10 @@ def stable_values(
 
 
 def _allowed(
-    p: Characteristic, unknown: sp.Symbol, spans: list[Span], required: Sequence[Ratio]
+    p: Characteristic, unknown: sp.Symbol, probes: Iterable[tuple[Span, fmpq]], required: Sequence[Ratio]
 ) -> list[Piece]:
-    inside = [x for x in spans if all(p.at(unknown, between(x)).sign(q) == 1 for q in required)]
-    return counted_pieces(p, unknown, inside)
+    inside = ((span, x) for span, x in probes if all(p.at(unknown, x).sign(q) == 1 for q in required))
+    return [counted(p, unknown, span, x) for span, x in inside]
 
 
 def _probes(found: Iterable[Piece]) -> tuple[sp.Expr, ...]:
@@ -85,12 +89,11 @@ def _probes(found: Iterable[Piece]) -> tuple[sp.Expr, ...]:
 
 
 def _exact_range(p: Characteristic, unknown: sp.Symbol, required: Sequence[Ratio], period: sp.Expr) -> Range:
-    boundary = boundary_of(p)
-    points = cuts(p, [*boundary, *(q.numerator for q in required)], unknown)
-    found = _allowed(p, unknown, pieces(points), required)
+    boundary, points = boundary_points(p, unknown, *(q.numerator for q in required))
+    found = _allowed(p, unknown, ((span, between(span)) for span in pieces(points)), required)
     spans = [piece.span for piece in found if piece.count.is_stable]
     steps = condition_steps(p, unknown)
-    if steps[-1].rule == "long-table":
+    if steps[-1] is LONG_TABLE:
         steps.append(_pieces_step(unknown, found))
     values = sp.Contains(unknown, as_set(spans, lambda point: point.shown), evaluate=False)
     steps.append(Step("intersect", "All the conditions must hold together.", after=values))
@@ -153,20 +156,22 @@ def _parametric_range(
     p: Characteristic, unknown: sp.Symbol, required: Sequence[Ratio], period: sp.Expr
 ) -> Working:
     quantities = [*open_requirements(p), *required]
-    lead = Ratio(p.element.denominator) * p.coefficients[0] * p.element.denominator
     # A factor without the variable, such as the K of K(z - a), must not vanish either.
-    content = lead.numerator.gcd(p.element.numerator) * p.element.denominator
+    parts = (c.numerator for c in p.split(p.element.numerator))
+    content = reduce(lambda a, b: a.gcd(b), parts) * p.element.denominator
     if unknown in p.field.involves(content):
         quantities.append(Ratio(content) ** 2)
     steps = condition_steps(p, unknown)
     groups = [bounds_from(p, q, unknown) for q in quantities]
-    if any(group is None for group in groups):
-        answer = StableSet(unknown, sp.And(*(above_zero(p, q) for q in quantities)))
+    bounds = tightest(p, [bound for group in groups for bound in group or ()])
+    if unsolved := [q for q, group in zip(quantities, groups, strict=True) if group is None]:
+        steps += filter(None, (cases(p, q, unknown) for q in unsolved))
+        conditions = (*(bound.on(unknown) for bound in bounds), *(above_zero(p, q) for q in unsolved))
+        answer = StableSet(unknown, sp.And(*conditions))
         note = Text(
             "The ends have no single formula for all values of the other parameters. Give them values, or narrow them with assume, to get intervals."
         )
         return Working(answer, tuple(steps), notes=(note,) if answer.free_symbols else ())
-    bounds = tightest(p, [bound for group in groups for bound in group or ()])
     answer = interval_within(p, bounds)
     steps.append(
         Step(
@@ -193,16 +198,30 @@ def _bound_step(
     return described(p, boundary, annuls, sp.Eq(unknown, bound.value, evaluate=False), pairs, period)
 
 
+def _short(ball: arb) -> sp.Expr:
+    return sp.Rational(str(decimal(ball, 3)))
+
+
+def _early_value(span: Span, start: Point) -> fmpq:
+    """A value early in a span: far out, the exponentials are too small to work with."""
+    low, high = span
+    assert low is not None and high is not None
+    early = Point(low.ball * (SPAN if low is start else 4), [])
+    return between((low, early if early.ball < high.ball else high))
+
+
 def _searched_range(
     p: Characteristic, unknown: sp.Symbol, required: Sequence[Ratio], period: sp.Expr
 ) -> Range:
     boundary = boundary_of(p)
     walked = search(p, [*boundary, *(q.numerator for q in required)], unknown)
-    with ctx.workprec(64):
-        unit = arb(10) ** ((walked.reach * 1.0001).log() / arb(10).log() - 2).mid().floor()
-        reach = sp.Rational(str(decimal((walked.reach / unit + 0.001).mid().floor() * unit, 3)))
     start, far = Point(walked.start, []), Point(walked.reach, [])
-    found = _allowed(p, unknown, pieces([start, *walked.points, far])[1:-1], required)
+    every = pieces([start, *walked.points, far])[1:-1]
+    found = _allowed(p, unknown, ((span, _early_value(span, start)) for span in every), required)
+    if walked.is_cut_short and walked.points and found and found[-1].span[1] is far:
+        found, reach = found[:-1], _short(walked.points[-1].ball * 0.99)  # only whole intervals are reported
+    else:
+        reach = _short(walked.reach * (0.99 if walked.is_cut_short else 1))
     zero = Point(arb(0), [])
     stable = (piece.span for piece in found if piece.count.is_stable)
     spans = [(zero if low is start else low, None if high is far else high) for low, high in stable]
@@ -211,10 +230,12 @@ def _searched_range(
         _pieces_step(unknown, found),
         *_end_steps(p, boundary, unknown, spans, period),
     ]
-    least = sp.Rational(str(decimal(walked.start, 3)))
+    least = _short(walked.start)
     covered = sp.And(sp.Lt(least, unknown, evaluate=False), sp.Lt(unknown, reach, evaluate=False))
-    note = Text(
-        "Every crossing with {} was enclosed. Nothing is established beyond that: the verdict at each end of the search is taken to continue.",
-        covered,
+    beyond = (
+        "The search was cut short there, and there may be more crossings and stable intervals beyond it."
+        if walked.is_cut_short
+        else "Outside that, nothing is established: the nearest verdict is taken to continue."
     )
+    note = Text("Every crossing with {} was enclosed. " + beyond, covered)
     return Range(Working(as_set(spans), tuple(steps), (covered,), notes=(note,)), _probes(found))

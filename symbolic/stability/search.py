@@ -16,12 +16,12 @@ from zderive.common.balls import Evaluator
 from zderive.common.errors import UnsupportedError
 from zderive.symbolic.algebra.ratio import Polynomial, Ratio
 from zderive.symbolic.algebra.textbook import factorise
-from zderive.symbolic.stability.line import Point, cuts
+from zderive.symbolic.stability.line import Point, cuts, merged
 from zderive.symbolic.stability.polynomials import Characteristic
 
 _PRECISION = 768
 _TERMS = 10  # of a Taylor polynomial: the most that the library keeps without a global setting
-_SPAN = 10**6  # the search covers this factor below the fastest time constant and above the slowest
+SPAN = 10**6  # the search covers this factor below the fastest time constant and above the slowest
 _MAX_STRETCHES = 4000
 _MAX_ROOTS = 8
 _BITS = 200
@@ -34,6 +34,7 @@ class Search:
     points: list[Point]
     start: arb
     reach: arb
+    is_cut_short: bool
 
 
 @dataclass
@@ -106,7 +107,8 @@ def search(p: Characteristic, polynomials: Iterable[Polynomial], unknown: sp.Sym
         if not p.is_zero(Ratio(polynomial)):
             factors += [f for f, _ in factorise(polynomial)[1] if f not in factors and p.symbols(Ratio(f))]
     with ctx.workprec(_PRECISION):
-        start, reach = _extent(p, unknown)
+        start, furthest = _extent(p, unknown)
+        reach = furthest
         points: list[Point] = []
         for factor in factors:
             found = _in_closed_form(p, factor, unknown)
@@ -114,14 +116,14 @@ def search(p: Characteristic, polynomials: Iterable[Polynomial], unknown: sp.Sym
                 balls, reach = _walk(_Function(p, factor, unknown), start, reach)
                 found = [Point(ball, [factor]) for ball in balls]
             points += found
-        points = sorted((x for x in points if start < x.ball < reach), key=lambda x: x.ball.mid())
-        return Search(points, start, reach)
+        points = [x for x in points if start < x.ball < reach]
+        return Search(merged(points), start, reach, reach < furthest)
 
 
 def _extent(p: Characteristic, unknown: sp.Symbol) -> tuple[arb, arb]:
     rates = (g.args[0] / unknown for g in p.field.generators if isinstance(g, sp.Function) and g.has(unknown))
     decades = [-math.log10(float(abs(Evaluator()(rate)))) for rate in rates if not rate.free_symbols] or [0]
-    return arb(10) ** math.floor(min(decades)) / _SPAN, arb(10) ** math.ceil(max(decades)) * _SPAN
+    return arb(10) ** math.floor(min(decades)) / SPAN, arb(10) ** math.ceil(max(decades)) * SPAN
 
 
 def _in_closed_form(p: Characteristic, factor: Polynomial, unknown: sp.Symbol) -> list[Point] | None:

@@ -14,7 +14,7 @@ from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.stability.boundary import is_only_parameter
 from zderive.symbolic.stability.display import decimal
 from zderive.symbolic.stability.inequalities import above_zero, bounds_from, essential
-from zderive.symbolic.stability.jury import Reducer, jury_steps
+from zderive.symbolic.stability.jury import LONG_TABLE, Reducer, jury_steps
 from zderive.symbolic.stability.line import as_set, positive_spans
 from zderive.symbolic.stability.location import RootCount, count_roots, stability_condition
 from zderive.symbolic.stability.polynomials import Characteristic
@@ -60,7 +60,7 @@ def condition_steps(p: Characteristic, unknown: sp.Symbol | None, test: Test | N
     try:
         return test(p, partial(_reduced, p, unknown))
     except LimitError:
-        return [Step("long-table", "The table is too long to write out.")]
+        return [LONG_TABLE]
 
 
 def _reduced(p: Characteristic, unknown: sp.Symbol | None, step: Step, quantity: Ratio) -> Step:
@@ -100,11 +100,4 @@ def _bounded(p: Characteristic, unknown: sp.Symbol, step: Step, quantity: Ratio)
     bounds = bounds_from(p, rest, unknown)
     if bounds is not None:
         return _equivalent(step, sp.And(*(bound.on(unknown) for bound in bounds)))
-    row = p.split(rest.numerator, unknown)
-    if len(row) == 2 and p.symbols(row[0]):
-        slope, limit = p.write(row[0]), p.write(-row[1] / row[0])
-        cases = (
-            side(*pair, evaluate=False) for side in (sp.Gt, sp.Lt) for pair in ((unknown, limit), (slope, 0))
-        )
-        step = replace(step, substeps=(Step("cases", Text("That is {} if {}, and {} if {}.", *cases)),))
     return _equivalent(step, above_zero(p, rest))
