@@ -92,7 +92,7 @@ def _parameters(trees: Iterable[sp.Basic]) -> set[sp.Basic]:
     return {symbol for tree in trees for symbol in tree.free_symbols} - {s, z, k}
 
 
-def _series_of(transform: sp.Expr, indices: Sequence[sp.Expr], radius: sp.Expr | None = None) -> Source:
+def series_of(transform: sp.Expr, indices: Sequence[sp.Expr], radius: sp.Expr | None = None) -> Source:
     """The samples of a transform. Any e^(a/z) is cut to a polynomial that has the same ones at `indices`."""
     count = _SERIES_TERMS + max((abs(int(index)) for index in indices if index.is_Integer), default=0)
     series = {
@@ -134,7 +134,7 @@ def certify_pair(
     certificates = [
         agree_on_samples(
             values_of(sequence),
-            _series_of(transform, indices, radius),
+            series_of(transform, indices, radius),
             description,
             indices,
             conditions,
@@ -231,7 +231,7 @@ def certify_initial(
 
     def first(evaluator: Evaluator) -> acb:
         if variable == z:
-            return _series_of(transform, [])(evaluator)(0)
+            return series_of(transform, [])(evaluator)(0)
         return time_response(read_system(transform, s.name, evaluator), arb(0))
 
     description = "the first sample from long division" if variable == z else "the state-space response"

@@ -47,12 +47,16 @@ def period_if_needed(problem: Problem, period: Maths | None, *values: Signal) ->
     probe = Problem()
     found = [probe.value(value, reader=_read) for value in values]
     is_timed = any(isinstance(x, sp.Basic) and x.has(s, t, T) for x in found)
-    is_timed |= any(isinstance(value, str) and "T" in value for value in values)
     return problem.period(period, *values) if period is not None or is_timed else T
 
 
 def read_signal(problem: Problem, value: Signal, name: str, period: sp.Expr, *others: sp.Symbol) -> sp.Expr:
-    """A list from k = 0, or a formula in k, n or t, as a sequence in k; or a function of one of `others`."""
+    """As `read_formula`, with a signal in t sampled."""
+    return read_formula(problem, value, name, *others).xreplace({t: k * period})
+
+
+def read_formula(problem: Problem, value: Signal, name: str, *others: sp.Symbol) -> sp.Expr:
+    """A function of k, t or one of `others`. A list from k = 0, or a formula in n, becomes one in k."""
     found = _understood(problem, value, name)
     if isinstance(found, tuple):
         problem.variable_of(k, k)
@@ -67,4 +71,4 @@ def read_signal(problem: Problem, value: Signal, name: str, period: sp.Expr, *ot
         raise InputError(f"{name} must be a function of one of {allowed}, but it holds {held}")
     variable = problem.variable_of(found, k, t, *others)
     problem.show(label(name.upper() if variable in others else name, variable), found)
-    return found.xreplace({t: k * period})
+    return found

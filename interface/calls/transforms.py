@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from zderive.calls.signals import Signal, period_if_needed, read_signal
+from zderive.calls.signals import Signal, period_if_needed, read_formula, read_signal
 from zderive.common.errors import InputError, NotApplicableError
 from zderive.common.notation import label
 from zderive.common.symbols import k, s, t, z
@@ -13,17 +13,14 @@ from zderive.problem import Facts, Maths, Problem, choice, operation
 from zderive.proofs import sequences as proofs
 from zderive.quantity import Quantity
 from zderive.symbolic.sequences import limits
-from zderive.symbolic.sequences.forward import extended, transform_laplace, transform_sequence
+from zderive.symbolic.sequences.forward import extended, has_early_edge, transform_laplace, transform_sequence
 from zderive.symbolic.sequences.methods import METHODS, inverse_transform
-from zderive.symbolic.sequences.pieces import edges, split
-from zderive.symbolic.sequences.regions import Region, read_region
+from zderive.symbolic.sequences.regions import NEAR_ORIGIN, UNIT_CIRCLE, Region, read_region
 from zderive.symbolic.sequences.responses import convolution
 from zderive.symbolic.working import Step, Text, leaves
 from zderive.values import exact
 
 __all__ = ["convolve", "final_value", "initial_value", "inverse_ztransform", "sum_of_squares", "ztransform"]
-
-_ONE = sp.S.One
 
 
 @operation
@@ -56,7 +53,8 @@ def ztransform(
     """
     problem = Problem(assume)
     period = period_if_needed(problem, T, f)
-    signal = read_signal(problem, f, "f", period, s)
+    typed = read_formula(problem, f, "f", s)
+    signal = typed.xreplace({t: k * period})
     assumptions, facts = problem.assumptions, problem.assumptions.facts
     if signal.has(s):
         if two_sided:
@@ -69,7 +67,7 @@ def ztransform(
         working = replace(
             found.working, notes=_side_notes(problem, signal, sequence, two_sided, is_two_sided)
         )
-        if problem.expression(f).has(t) if isinstance(f, str | sp.Expr) and signal.has(period) else False:
+        if typed.has(t):
             sampling = Step(
                 "sample", Text("Sample at {}.", sp.Eq(t, k * period)), label("f", k * period), signal
             )
@@ -85,13 +83,8 @@ def _side_notes(
 ) -> tuple[Text | str, ...]:
     if taken != typed:
         return (Text("A term with no step starts at k = 0, so the sequence is {}.", taken),)
-    if asked is None and not is_two_sided:
-        pieces = split(typed, problem.assumptions)
-        has_left_tail = any(p.first == -sp.oo and p.last != sp.oo for p in pieces)
-        if has_left_tail or any(edge.is_negative for edge in edges(pieces)):
-            return (
-                "The transform is one-sided, so samples before k = 0 are left out; two_sided counts them.",
-            )
+    if asked is None and not is_two_sided and has_early_edge(typed, problem.assumptions):
+        return ("The transform is one-sided, so samples before k = 0 are left out; two_sided counts them.",)
     return ()
 
 
@@ -124,7 +117,7 @@ def inverse_ztransform(
     problem, method = Problem(assume), choice(str(method).replace(" ", "_"), METHODS, "method")
     transform = _transform(problem, F, z)
     region = _inherited_region(problem, F) if roc is None else _given_region(problem, roc)
-    width = region.width_conditions(problem.assumptions) if region and region != Region(_ONE, _ONE) else ()
+    width = region.width_conditions(problem.assumptions) if region else ()
     for condition in region.conditions if region else ():
         problem.show(None, condition)
     working = inverse_transform(transform, problem.assumptions.given(*width), region, method)
@@ -153,9 +146,7 @@ def _inherited_region(problem: Problem, F: Signal) -> Region | None:
 def _given_region(problem: Problem, roc: str | sp.Basic) -> Region | None:
     if isinstance(roc, str) and roc.strip().replace("-", "").isalpha():
         word = choice(roc.replace("-", ""), ("causal", "anticausal", "stable"), "region")
-        return {"causal": None, "anticausal": Region(sp.S.Zero, sp.S.Zero), "stable": Region(_ONE, _ONE)}[
-            word
-        ]
+        return {"causal": None, "anticausal": NEAR_ORIGIN, "stable": UNIT_CIRCLE}[word]
     return read_region(leaves(problem.value(roc)), problem.assumptions)
 
 

@@ -45,14 +45,25 @@ def extended(sequence: sp.Expr, assumptions: Assumptions, two_sided: bool | None
     """
     if two_sided is not None:
         return sequence, two_sided
-    marked = [term for term in sp.Add.make_args(sequence) if gates(term)]
-    marked = [term for term in marked if not any(gate.is_Pow for gate in gates(term))]
+    marked = _gated_terms(sequence)
     pieces = split(sp.Add(*marked), assumptions)
     is_left = any(p.last.is_nonpositive and p.first != 0 for p in pieces)
     bars = [g for g in gates(sequence) if isinstance(g, sp.Abs | sp.sign)]
     if any(g.args[0].xreplace({k: sp.S.Zero}) == 0 for g in bars) or (is_left and not bars):
         return sp.Add(*marked, Piece(sequence - sp.Add(*marked), sp.S.Zero).sequence), True
     return sequence, False
+
+
+def has_early_edge(sequence: sp.Expr, assumptions: Assumptions) -> bool:
+    """Whether the steps or bars in a sequence suggest samples before k = 0."""
+    pieces = split(sp.Add(*_gated_terms(sequence)), assumptions)
+    return any(p.first.is_negative or (p.first == -sp.oo and p.last != sp.oo) for p in pieces)
+
+
+def _gated_terms(sequence: sp.Expr) -> list[sp.Expr]:
+    """0^k says nothing of negative k, where it is undefined."""
+    found = ((term, gates(term)) for term in sp.Add.make_args(sequence))
+    return [term for term, own in found if own and not any(gate.is_Pow for gate in own)]
 
 
 def transform_sequence(sequence: sp.Expr, assumptions: Assumptions, two_sided: bool = False) -> Transformed:

@@ -7,7 +7,7 @@ import sympy as sp
 from zderive.common.errors import NotApplicableError, UnsupportedError
 from zderive.common.limits import MAX_DEGREE
 from zderive.common.notation import product
-from zderive.common.symbols import Root, delta, k, step, z
+from zderive.common.symbols import delta, k, step, z
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import cancelled, tidy
@@ -17,7 +17,7 @@ from zderive.symbolic.modes.poles import Pole, polar
 from zderive.symbolic.naming import Names
 from zderive.symbolic.sequences.forward import table_entry
 from zderive.symbolic.sequences.pieces import whole_shifts
-from zderive.symbolic.sequences.regions import Region, is_within, magnitude
+from zderive.symbolic.sequences.regions import Region, in_words, is_within, magnitude
 from zderive.symbolic.sequences.summands import Summand, separated, summands
 from zderive.symbolic.sequences.terms import Term, geometric
 
@@ -52,19 +52,23 @@ class Family:
         ratio, angle = self.terms[0].ratio, self.terms[0].angle
         sign = -1 if self.is_left else 1
         polynomials = {
-            wave: tidy(sign * total, k) if total.has(k) else sign * total
+            wave: _readable(sign * total).xreplace({k: index})
             for wave, name in ((sp.cos, "cos"), (sp.sin, "sin"))
-            if (total := sp.Add(*(t.weight * index**t.power for t in self.terms if t.wave == name))) != 0
+            if (total := sp.Add(*(t.weight * k**t.power for t in self.terms if t.wave == name))) != 0
         }
-        if delay != 0:
-            polynomials = {
-                wave: tidy(p.xreplace({k: k + delay}), k).xreplace({k: index}) if p.has(k) else p
-                for wave, p in polynomials.items()
-            }
         factor = sp.Add(*(product(p, wave(product(angle, index))) for wave, p in polynomials.items()))
         # Tables write k a^(k-1), not k a^k/a.
         spare = factor.as_powers_dict().get(ratio, 0) if ratio.is_Symbol else 0
         return product(factor / ratio**spare, geometric(ratio, index + spare))
+
+
+def _readable(polynomial: sp.Expr) -> sp.Expr:
+    """2k + 1 as it stands, but k(k + 1)(2k + 1)/6 in factors."""
+    if not polynomial.has(k):
+        return polynomial
+    if polynomial.free_symbols != {k}:
+        return tidy(polynomial, k)
+    return tidy(polynomial) if polynomial.diff(k).has(k) else polynomial
 
 
 @dataclass(frozen=True)
@@ -166,8 +170,41 @@ def invert(
 def _expansion(
     rational: sp.Expr, assumptions: Assumptions, names: Names
 ) -> tuple[list[Mode], list[sp.Basic]]:
-    found = expand(rational, z, assumptions, names)
+    try:
+        found = expand(rational, z, assumptions, names)
+    except UnsupportedError as refusal:
+        if not rational.has(sp.I):
+            raise
+        return _complex_expansion(rational, assumptions, names, refusal)
     return list(found.modes), list(found.conditions)
+
+
+def _complex_expansion(
+    rational: sp.Expr, assumptions: Assumptions, names: Names, refusal: UnsupportedError
+) -> tuple[list[Mode], list[sp.Basic]]:
+    """Poles without their conjugates: the cover-up rule holds with j as one more parameter."""
+    unit = names.fresh("j", numbered=True)
+    found = expand(rational.xreplace({sp.I: unit}), z, assumptions, names)
+    conditions = [
+        condition.xreplace({unit: sp.I}) for condition in found.conditions if isinstance(condition, sp.Ne)
+    ]
+    is_named = any(definition.value.has(unit) for definition in names.definitions)
+    if (
+        is_named
+        or sp.false in conditions
+        or len(conditions) < len(found.conditions)
+        or any(m.pole.is_pair and m.pole.factor(z).has(unit) for m in found.modes)
+    ):
+        raise refusal
+    modes = [
+        replace(
+            m,
+            weight=tidy(m.weight.xreplace({unit: sp.I})),
+            pole=Pole(m.pole.real.xreplace({unit: sp.I}), m.pole.imag),
+        )
+        for m in found.modes
+    ]
+    return modes, conditions
 
 
 def _add_series(inverse: Inverse, summand: Summand, pulses: dict[int, sp.Expr], has_poles: bool) -> None:
@@ -203,7 +240,8 @@ def _families(modes: list[Mode], assumptions: Assumptions, names: Names) -> list
 def _polar(pole: Pole, assumptions: Assumptions, names: Names) -> tuple[sp.Expr, sp.Expr]:
     radius, angle = polar(pole, assumptions, names)
     if sp.count_ops(radius) > _MAX_PLAIN_RADIUS or (radius.has(sp.Add) and radius.is_Pow):
-        radius = names.define("r", radius)
+        name = names.define("r", radius)
+        radius, angle = name, angle.xreplace({1 / radius: 1 / name})
     return radius, names.define("theta", angle) if angle.has(sp.acos, sp.atan, sp.atan2) else angle
 
 
@@ -228,7 +266,7 @@ def _placed(
         return replace(family, is_left=bool(outside))
     if inside is None and outside is None:
         raise UnsupportedError(
-            f"cannot tell on which side of the region the pole of size {size} lies; say so with assume"
+            f"cannot tell on which side of the region the pole of size {in_words(size)} lies; say so with assume"
         )
     if inside is None or outside is None:
         conditions.append(sp.Le(*((size, inner) if inside is None else (outer, size)), evaluate=False))
@@ -239,11 +277,3 @@ def _placed(
     raise NotApplicableError(
         f"the pole at z = {in_words(value)} lies in the region of convergence, which can hold none"
     )
-
-
-def in_words(pole: sp.Expr) -> str:
-    """A pole, or its pair, as it can stand in a message."""
-    if pole.free_symbols or pole.is_Rational:
-        return str(pole).replace("**", "^") if not pole.has(Root) else "a root of the denominator"
-    number = complex(pole.evalf(8))
-    return f"{number.real:.5g}" + (f" ± {abs(number.imag):.5g}j" if number.imag else "")

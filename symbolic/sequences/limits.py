@@ -20,9 +20,9 @@ from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.modes.delays import split_delays
 from zderive.symbolic.modes.poles import Pole, roots
 from zderive.symbolic.naming import Names
-from zderive.symbolic.sequences.inverse import in_words
 from zderive.symbolic.sequences.pieces import whole_shifts
-from zderive.symbolic.sequences.summands import summands
+from zderive.symbolic.sequences.regions import in_words
+from zderive.symbolic.sequences.summands import Summand, summands
 from zderive.symbolic.stability.location import stability_condition
 from zderive.symbolic.working import Step, Table, Text, Working
 
@@ -84,15 +84,9 @@ def final_value_in_z(transform: sp.Expr, assumptions: Assumptions) -> tuple[Work
     parts = summands(transform)
     if any(part.rate != 0 for part in parts):
         raise UnsupportedError("the final value is derived only for a ratio of polynomials in z")
-    reduced = [tidy((z - 1) * part.rational, z) for part in parts]
-    try:
-        tests = [require_stable(r, z, assumptions, "there is no final value") for r in reduced]
-    except NotApplicableError:
-        if len({part.delay for part in parts}) > 1:
-            raise UnsupportedError(
-                "parts with different delays diverge; give the delays their values"
-            ) from None
-        raise
+    settled = _settling(parts, assumptions)
+    parts, tests = [part for part, _ in settled], [test for _, test in settled]
+    reduced = [part.rational for part in parts]
     values = [substituted(rational, z, sp.S.One) for rational in reduced]
     value = values[0] if len(parts) == 1 else sp.Add(*values)
     total = sp.Add(*(product(z**-part.delay, r) for part, r in zip(parts, reduced, strict=True)))
@@ -110,6 +104,32 @@ def final_value_in_z(transform: sp.Expr, assumptions: Assumptions) -> tuple[Work
     ]
     lowest = sp.Add(*(product(term, 1 / (z - 1)) for term in ([total] if len(parts) == 1 else total.args)))
     return Working(value, steps, distinct(conditions), notes=hidden_factor_notes(transform, z)), lowest
+
+
+def _settling(parts: list[Summand], assumptions: Assumptions) -> list[tuple[Summand, Step]]:
+    """Each part times z - 1, with its test. Parts that diverge may yet cancel, so they are tried as one."""
+
+    def tested(part: Summand) -> tuple[Summand, Step]:
+        rational = tidy((z - 1) * part.rational, z)
+        if substituted(rational, z, sp.S.One) is sp.zoo:
+            raise NotApplicableError(
+                "there is no final value: the pole at z = 1, on the unit circle, is repeated, so the sequence diverges"
+            )
+        return Summand(rational, part.delay), require_stable(
+            rational, z, assumptions, "there is no final value"
+        )
+
+    settled, diverging = [], []
+    for part in parts:
+        try:
+            settled.append(tested(part))
+        except NotApplicableError:
+            diverging.append(part)
+    if len({part.delay for part in diverging}) > 1:
+        raise UnsupportedError("parts with different delays diverge; give the delays their values")
+    if diverging:
+        settled.append(tested(Summand(sp.Add(*(part.rational for part in diverging)), diverging[0].delay)))
+    return settled
 
 
 def final_value_in_s(transform: sp.Expr, assumptions: Assumptions) -> tuple[Working, sp.Expr]:

@@ -55,22 +55,25 @@ def _pulse_transform(inverse: Inverse) -> sp.Expr:
 
 
 def _separation(transform: sp.Expr, inverse: Inverse) -> list[Step]:
-    parts = [fraction.summand for fraction in inverse.fractions]
-    if inverse.series or not parts or (len(parts) == 1 and parts[0].delay == 0 and not inverse.pulses):
+    parts = [fraction.summand.transform for fraction in inverse.fractions]
+    total = sp.Add(_pulse_transform(inverse), *parts)
+    if inverse.series or len(parts) + bool(inverse.pulses) < 2 or total == transform:
         return []
-    # Left unevaluated, so that each delay stands apart from its fraction.
-    terms = (p.rational if p.delay == 0 else sp.Mul(z**-p.delay, p.rational, evaluate=False) for p in parts)
-    text = "Set any polynomial part aside." if all(p.delay == 0 for p in parts) else "Take out the delay."
-    return [Step("separate", text, transform, sp.Add(_pulse_transform(inverse), *terms))]
+    return [Step("separate", "Split it into parts, to be inverted one by one.", transform, total)]
 
 
 def _fraction_steps(fraction: Fraction, inverse: Inverse, method: str, names: Names) -> list[Step]:
     rational, delay = fraction.summand.rational, fraction.summand.delay
-    steps = _division_steps(fraction) if method == "long_division" else []
+    steps = []
+    if delay != 0:
+        steps.append(Step("delay", Text("Set the delay {} aside, and invert the rest.", z**-delay), rational))
+    steps += _division_steps(fraction) if method == "long_division" else []
     undelayed = fraction.sequence(inverse.everywhere, delayed=False)
     if method == "residues":
-        text = Text("Sum the residues of {} at its poles.", tidy(rational / z, z) * z**k)
-        substeps = tuple(_residue_step(family, rational) for family in fraction.families)
+        text = Text(
+            "With {}, sum the residues of {}.", sp.Eq(label("R", z), rational), label("R", z) * z ** (k - 1)
+        )
+        substeps = tuple(_residue_step(family) for family in fraction.families)
     else:
         steps += _expansion_steps(fraction, names)
         text = Text("Look up each term in the table.")
@@ -129,13 +132,13 @@ def _named(family: Family) -> Text:
     return Text("The pole at {}", sp.Eq(z, family.pole.real, evaluate=False))
 
 
-def _residue_step(family: Family, rational: sp.Expr) -> Step:
+def _residue_step(family: Family) -> Step:
     order = max(term.power for term in family.terms) + 1
     if family.is_pulses:
         text = Text("The origin is a pole only for {}, and gives:", k < order)
         return Step("residue", text, after=family.formula())
     pole = family.pole.values[0]
-    covered = sp.Mul((z - pole) ** order, rational, z ** (k - 1), evaluate=False)
+    covered = product((z - pole) ** order, label("R", z), z ** (k - 1))
     inside = covered if order == 1 else sp.Derivative(covered, (z, order - 1)) / sp.factorial(order - 1)
     words = "{} gives " + ("twice the real part of {}" if family.pole.is_pair else "{}")
     words += (

@@ -1,5 +1,6 @@
 """Regions of convergence: rings about the origin of the z-plane."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -7,6 +8,7 @@ import sympy as sp
 
 from zderive.common.errors import InputError, NotApplicableError
 from zderive.common.symbols import Root, z
+from zderive.symbolic.algebra.conditions import positive
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.algebra.signs import Assumptions
 
@@ -30,14 +32,31 @@ class Region:
 
     def width_conditions(self, assumptions: Assumptions) -> tuple[sp.Basic, ...]:
         """What the parameters must meet for the ring to have points; refuses a ring that has none."""
-        if self.inner is None or self.inner == 0 or self.outer == sp.oo:
-            return ()
-        sign = assumptions.sign(self.outer - self.inner)
+        radii = (radius for radius in (self.inner, self.outer) if radius is not None and radius.free_symbols)
+        signed = (radius for radius in radii if not radius.has(sp.Abs, sp.Max, sp.Min))
+        sizes = tuple(condition for radius in signed for condition in positive(radius, assumptions))
+        if self.inner in (None, 0) or self.outer == sp.oo or self is UNIT_CIRCLE:
+            return sizes
+        outer = sp.S.One if self.inner * self.outer == 1 else self.outer
+        sign = assumptions.sign(outer - self.inner)
         if sign in (0, -1):
-            raise NotApplicableError(
-                f"the region of convergence is empty: it needs both |z| > {self.inner} and |z| < {self.outer}"
-            )
-        return () if sign else (sp.Lt(self.inner, self.outer, evaluate=False),)
+            needs = f"|z| > {in_words(self.inner)} and |z| < {in_words(self.outer)}"
+            raise NotApplicableError(f"the region of convergence is empty: it needs both {needs}")
+        return sizes if sign else (*sizes, sp.Lt(self.inner, outer, evaluate=False))
+
+
+UNIT_CIRCLE = Region(sp.S.One, sp.S.One)
+NEAR_ORIGIN = Region(sp.S.Zero, sp.S.Zero)
+
+
+def in_words(value: sp.Expr) -> str:
+    """A radius, a pole or a pair of poles, as it can stand in a message."""
+    if value.free_symbols or value.is_Rational:
+        plain = re.sub(r"Abs\((\w+)\)", r"|\1|", str(value)).replace("**", "^")
+        return "a root of the denominator" if value.has(Root) else plain
+    number = complex(value.evalf(8))
+    real = f"{number.real:.5g} " if number.real or not number.imag else ""
+    return f"{real}± {abs(number.imag):.5g}j" if number.imag else real.strip()
 
 
 def magnitude(value: sp.Expr, assumptions: Assumptions) -> sp.Expr:

@@ -12,6 +12,7 @@ from zderive.common.symbols import k
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.sequences.pieces import line
+from zderive.symbolic.sequences.regions import in_words
 
 WAVES = {"cos": sp.cos, "sin": sp.sin, "cosh": sp.cosh, "sinh": sp.sinh}
 
@@ -19,7 +20,9 @@ WAVES = {"cos": sp.cos, "sin": sp.sin, "cosh": sp.cosh, "sinh": sp.sinh}
 def geometric(ratio: sp.Expr, index: sp.Expr) -> sp.Expr:
     """ratio^index, with (e^x)^k written e^(xk)."""
     growth, rest = sp.sift(sp.Mul.make_args(ratio), lambda f: isinstance(f, sp.exp), binary=True)
-    return sp.Mul(*(sp.exp(product(f.args[0], index)) for f in growth), sp.Mul(*rest) ** index)
+    base = sp.Mul(*rest)
+    power = base.base**-index if base.is_Pow and base.exp == -1 else base**index
+    return sp.Mul(*(sp.exp(product(f.args[0], index)) for f in growth), power)
 
 
 @dataclass(frozen=True)
@@ -128,7 +131,7 @@ def _power(node: sp.Expr, base: sp.Expr, exponent: sp.Expr) -> list[Term]:
 
 def _outside_the_table(node: sp.Expr) -> UnsupportedError:
     return UnsupportedError(
-        f"no closed-form transform is known for {str(node)[:60]}; a sequence may be built from polynomials, "
+        f"no closed-form transform is known for {in_words(node)[:60]}; a sequence may be built from polynomials, "
         "exponentials, sin, cos, sinh, cosh, steps, pulses and 1/k!"
     )
 
