@@ -1,0 +1,69 @@
+"""e^(At) and its integrals, from the modes of the resolvent."""
+
+import sympy as sp
+
+from zderive.common.notation import Formula, product
+from zderive.common.symbols import Root, s, t
+from zderive.symbolic.algebra.rational import tidy
+from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.algebra.textbook import Writer
+from zderive.symbolic.modes.expansion import Mode, expand
+from zderive.symbolic.modes.pairs import time_signal
+from zderive.symbolic.naming import Names
+from zderive.symbolic.statespace.model import Model
+from zderive.symbolic.working import Step, Text
+
+_MAX_COMBINED_TERMS = 8
+
+
+class Transition:
+    """The free, step and ramp responses of the state. `conditions` grows as they are asked for."""
+
+    def __init__(self, model: Model, assumptions: Assumptions, names: Names) -> None:
+        self._assumptions, self._names = assumptions, names
+        field, (A, B, _, _) = model.exact()
+        adjugate, determinant = A.resolvent(s)
+        resolvent = adjugate * determinant**-1
+        self._polynomial = Writer(field, s)(determinant)
+        self._resolvent, self._driven = resolvent.written(s), (resolvent @ B).written(s)
+        self._modes: dict[sp.Expr, tuple[Mode, ...]] = {sp.S.Zero: ()}
+        self.conditions: list[sp.Basic] = []
+
+    def steps(self) -> list[Step]:
+        """The working up to e^(At)."""
+        invert = Text("Invert each entry by partial fractions, which gives {}.", Formula("e^(At)"))
+        return [
+            Step("characteristic", "Find the poles.", Formula("det(sI - A)"), self._polynomial),
+            Step("resolvent", "Form the resolvent.", Formula("(sI - A)^-1"), self._resolvent),
+            Step("exponential", invert, Formula("e^(At)"), self.exponential(t)),
+        ]
+
+    def exponential(self, time: sp.Expr) -> sp.ImmutableMatrix:
+        """e^(A time)."""
+        return self._resolvent.applyfunc(lambda entry: self._signal(entry, [(1, time)]))
+
+    def response(self, integrations: int, *samples: tuple[sp.Expr | int, sp.Expr]) -> sp.ImmutableMatrix:
+        """The sum of weight · x(time) over `samples`, after a step (1 integration) or a ramp (2)."""
+        return self._driven.applyfunc(lambda entry: self._signal(entry / s**integrations, list(samples)))
+
+    def _signal(self, transform: sp.Expr, samples: list[tuple[sp.Expr | int, sp.Expr]]) -> sp.Expr:
+        if transform not in self._modes:
+            expansion = expand(transform, s, self._assumptions, self._names)
+            self._modes[transform] = expansion.modes
+            self.conditions += expansion.conditions
+        total = sp.Add(
+            *(
+                product(weight, time_signal(mode, time))
+                for mode in self._modes[transform]
+                for weight, time in samples
+                if time != 0  # the responses to a step and to a ramp start at zero
+            )
+        )
+        is_long = len(sp.Add.make_args(total)) > _MAX_COMBINED_TERMS
+        if is_long or self._names.spelled_out(total).has(Root):
+            return total
+        combined = tidy(total)
+        has_plain_weights = not any(mode.weight.free_symbols for mode in self._modes[transform])
+        if has_plain_weights and combined.has(sp.exp):
+            return total
+        return min(combined, total, key=sp.count_ops)
