@@ -1,0 +1,86 @@
+"""Make a public call from a worksheet."""
+
+from collections.abc import Hashable, Mapping
+from functools import cache
+from typing import Any
+
+import sympy as sp
+
+from zderive import catalog
+from zderive.common.errors import InputError, NotApplicableError
+from zderive.derivation import Derivation
+from zderive.quantity import Known, Quantity
+from zderive.worksheets import units
+from zderive.worksheets.scope import NoValue, Origin, Scope, Value
+
+_THEOREMS = ("final_value",)
+
+
+@cache
+def parameters_of(name: str) -> dict[str, catalog.Parameter]:
+    """The arguments of a call, in order."""
+    if name not in catalog.operations():
+        raise InputError(f"{name} is not a known function")
+    return {parameter.name: parameter for parameter in catalog.operations()[name].parameters}
+
+
+def named(name: str, positional: tuple[Any, ...], keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """All the arguments by name, or a refusal that says how the call is written."""
+    parameters = parameters_of(name)
+    places = [parameter.name for parameter in parameters.values() if parameter.positional]
+    usage = f"{name}({', '.join(places)})"
+    if len(positional) > len(places):
+        raise InputError(f"too many arguments for {usage}")
+    given = dict(zip(places, positional, strict=False))
+    for keyword in keywords:
+        if keyword not in parameters:
+            raise InputError(f"{name} has no argument {keyword}; its arguments are {', '.join(parameters)}")
+        if keyword in given:
+            raise InputError(f"{keyword} is given twice in {usage}")
+    given |= keywords
+    for parameter in parameters.values():
+        if parameter.default is None and parameter.name not in given:
+            raise InputError(f"{parameter.name} is missing from {usage}")
+    return given
+
+
+def argument(parameter: catalog.Parameter, value: Value) -> Any:
+    """A value as the call takes it. Plain text goes as it is, just as the command line passes it."""
+    result, kinds = value.result, set(parameter.annotation.split(" | ")) - {"None"}
+    if kinds == {"bool"}:
+        if not isinstance(result, bool | sp.logic.boolalg.BooleanAtom):
+            raise InputError(f"{parameter.name} must be true or false")
+        return bool(result)
+    if kinds == {"int"}:
+        if not isinstance(result, sp.Integer):
+            raise InputError(f"{parameter.name} must be a whole number")
+        return int(result)
+    if isinstance(result, str) or result is None:
+        return result
+    return value.quantity if value.text is None else value.text
+
+
+def perform(origin: Origin, scope: Scope) -> Value:
+    """The answer to a call; the same call is made only once in a worksheet."""
+    key = (origin.name, _hashable(origin.arguments))
+    if key not in scope.answers:
+        try:
+            scope.answers[key] = catalog.operations()[origin.name].load()(**origin.arguments)
+        except NotApplicableError as refusal:
+            if origin.name not in _THEOREMS:
+                raise
+            scope.answers[key] = NoValue(str(refusal))
+    answer = scope.answers[key]
+    unit = units.spelled(answer.solution.units.get("", "")) if isinstance(answer, Derivation) else ""
+    quantity = answer if isinstance(answer, Quantity) else Known(answer)
+    return Value(quantity.at_known(dict(origin.values)), unit, origin.name, origin, (origin,))
+
+
+def _hashable(value: Any) -> Hashable:
+    if isinstance(value, Known):
+        return _hashable(value.result), value.period, value.conditions, value.decimals
+    if isinstance(value, Mapping):
+        return tuple((key, _hashable(part)) for key, part in value.items())
+    if isinstance(value, tuple | list):
+        return tuple(map(_hashable, value))
+    return sp.ImmutableMatrix(value) if isinstance(value, sp.MatrixBase) else (type(value), value)  # type: ignore[no-any-return]

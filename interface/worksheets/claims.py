@@ -1,0 +1,211 @@
+"""Read a claim, keeping the digits typed."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from zderive import catalog
+from zderive.common.errors import ParseError
+from zderive.proofs.claims.records import Claim, Reference, Tolerance, Written
+from zderive.symbolic.reading import parse_tree, tree
+from zderive.symbolic.reading.builder import is_condition
+from zderive.symbolic.reading.tree import Span
+from zderive.worksheets import units
+from zderive.worksheets.evaluation import Evaluator
+from zderive.worksheets.scope import Scope
+from zderive.worksheets.statements import Statement
+
+_WITHIN = re.compile(r"[,\s]*\bwithin\b")
+_TIME = re.compile(r"(?<=[\d\s])(?:ms|s|sec|seconds|samples)\Z")
+_WORDS = {
+    **{
+        word: word for word in ("stable", "unstable", "not stable", "marginally stable", "yes", "no", "empty")
+    },
+    **dict.fromkeys(("none", "undefined", "does not exist", "no limit"), "none"),
+    **dict.fromkeys(("{}", "[]", "∅"), "empty"),
+    "asymptotically stable": "stable",
+    "infinite": sp.oo,
+}
+_MEMBER = re.compile(r"(\w+)\s*(?:∈|\bin\b)\s*")
+_UNION = re.compile(r"(?<=[)\]])\s*(?:∪|U|or|\\cup)\s*(?=[(\[])")
+_WHOLE_ARGUMENTS = ("step", "delta", "KroneckerDelta", "root", "factorial", "binomial", "floor", "ceil")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A claim as read. `places` holds the typed number behind each symbol of `claim.numbers`."""
+
+    claim: Claim
+    span: Span
+    places: dict[sp.Symbol, tree.Number]
+    node: tree.Node | None = None
+    unit: str = ""
+
+
+class ClaimReader:
+    """Reads the claims of one check, in the unit of its reference."""
+
+    def __init__(self, statement: Statement, scope: Scope, reference: Reference, unit: str) -> None:
+        self.statement, self.scope, self.reference, self.unit = statement, scope, reference, unit
+
+    def read(self, span: Span, *, inside_transforms: bool = False) -> Reading:
+        """With `inside_transforms`, the decimals in Z{...} may be rounded too, which costs a derivation."""
+        text, stated = self.statement.text, None
+        if within := _WITHIN.search(text, *span):
+            span, stated = (span[0], within.start()), (within.end(), span[1])
+        words = self.statement.typed(span).rstrip(".").strip("\"'").lower()
+        if isinstance(self.reference.value, str) or (words in _WORDS and words not in self.scope.bindings):
+            return Reading(Claim(words if isinstance(self.reference.value, str) else _WORDS[words]), span, {})
+        time = _TIME.search(text, *span) if units.base_of(self.unit) in ("s", "samples") else None
+        builder = _ClaimBuilder(self.statement.only(span), self.scope, self.unit, inside_transforms)
+        if intervals := self._intervals(span):
+            builder.within = stated and self._tolerance(stated, self.unit)
+            value = sp.Or(*(self._interval(builder, *interval) for interval in intervals))
+            return Reading(builder.claim(value), span, builder.places)
+        node = self._parse((span[0], time.start()) if time else span)
+        if time:
+            node = tree.Quantity(node, units.spelled(time[0]), span=span)
+        core, unit = _core(node)
+        builder.lone = core if isinstance(core, tree.Number) else None
+        builder.within = stated and self._tolerance(stated, unit or self.unit)
+        return Reading(builder.whole(node), span, builder.places, node, unit)
+
+    def variant(self, reading: Reading, node: tree.Node) -> Claim:
+        """The claim that another syntax tree makes, over the same text."""
+        builder = _ClaimBuilder(self.statement.only(reading.span), self.scope, self.unit, False)
+        builder.within = reading.claim.within
+        return builder.whole(node)
+
+    def _parse(self, span: Span) -> tree.Node:
+        return parse_tree(self.statement.only(span), self.scope.names)
+
+    def _tolerance(self, span: Span, unit: str) -> Tolerance:
+        time = _TIME.search(self.statement.text, *span)
+        node = self._parse((span[0], time.start()) if time else span)
+        amount, given = (node.amount, node.unit) if isinstance(node, tree.Quantity) else (node, "")
+        given = units.spelled(time[0]) if time else given
+        if not isinstance(amount, tree.Number):
+            raise ParseError("within takes a number or a percentage", self.statement.text, node.span[0] + 1)
+        if given not in ("", "%", unit):
+            reason = f"the tolerance is in {given}, so write the claim in {given} too"
+            raise ParseError(reason, self.statement.text, node.span[0] + 1)
+        return Tolerance(amount.value / 100, True) if given == "%" else Tolerance(amount.value, False)
+
+    def _intervals(self, span: Span) -> list[tuple[sp.Symbol, Span, int]]:
+        """For `K in (0, 2) ∪ [3, oo)`: the unknown, each interval's place, and the place of its comma."""
+        text, unknown = self.statement.text, self.reference.unknown
+        if member := _MEMBER.match(text, *span):
+            unknown, span = sp.Symbol(member[1]), (member.end(), span[1])
+        elif unknown is None or not isinstance(self.reference.value, sp.Set):
+            return []
+        edges = [span[0], *(end for mark in _UNION.finditer(text, *span) for end in mark.span()), span[1]]
+        found = []
+        for start, end in zip(edges[::2], edges[1::2], strict=True):
+            marks = [i for i in range(start, end) if text[i] in ",;"]
+            marks = (
+                marks
+                if len(marks) < 2
+                else [i for i in marks if text[i] == ";" or text[i + 1 : i + 2] == " "]
+            )
+            if len(marks) != 1 or text[start] not in "([" or text[end - 1] not in ")]":
+                return []
+            found.append((unknown, (start, end), marks[0]))
+        return found
+
+    def _interval(self, builder: "_ClaimBuilder", unknown: sp.Symbol, span: Span, comma: int) -> sp.Basic:
+        low, high = (builder.scalar(self._parse(x)) for x in ((span[0] + 1, comma), (comma + 1, span[1] - 1)))
+        above = sp.Le if self.statement.text[span[0]] == "[" else sp.Lt
+        below = sp.Le if self.statement.text[span[1] - 1] == "]" else sp.Lt
+        return sp.And(above(low, unknown, evaluate=False), below(unknown, high, evaluate=False))
+
+
+def _core(node: tree.Node) -> tuple[tree.Node, str]:
+    """What is left without signs, brackets and the unit; and the unit."""
+    if isinstance(node, tree.Quantity):
+        return _core(node.amount)[0], node.unit
+    if isinstance(node, tree.Group):
+        return _core(node.inner)
+    return _core(node.operand) if isinstance(node, tree.Signed) and node.sign in "+-" else (node, "")
+
+
+class _ClaimBuilder(Evaluator):
+    """Gives each number that may have been rounded a symbol of its own."""
+
+    def __init__(self, text: str, scope: Scope, unit: str, inside_transforms: bool) -> None:
+        super().__init__(text, scope)
+        self.places: dict[sp.Symbol, tree.Number] = {}
+        self.lone: tree.Number | None = None
+        self.within: Tolerance | None = None
+        self._wanted, self._inside_transforms, self._is_exact = unit, inside_transforms, False
+        self._plain_exponents: set[Span] = set()
+
+    def whole(self, node: tree.Node) -> Claim:
+        value = self.evaluate(node)
+        if isinstance(value, tuple) and value and all(map(is_condition, value)):
+            value = sp.And(*value)
+        return self.claim(value)
+
+    def claim(self, value: Any) -> Claim:
+        numbers = {x: Written(number.value, self._radius(number)) for x, number in self.places.items()}
+        halves = [_half_unit(number) for number in self.places.values() if number.is_decimal]
+        finest = min(*halves, Fraction(1, 20)) if halves and not self.lone else None
+        return Claim(value, numbers, finest, None if self.lone else self.within)
+
+    def _radius(self, number: tree.Number) -> Fraction:
+        if self.within is None:
+            return _half_unit(number)
+        return self.within.amount * (number.value if self.within.relative else 1)
+
+    @contextmanager
+    def _exactly(self, is_exact: bool = True) -> Iterator[None]:
+        before, self._is_exact = self._is_exact, self._is_exact or is_exact
+        try:
+            yield
+        finally:
+            self._is_exact = before
+
+    def number(self, node: tree.Number) -> Any:
+        if self._is_exact or not (node.is_decimal or node is self.lone):
+            return super().number(node)
+        symbol = sp.Symbol(f"number#{node.span[0]}")
+        self.places[symbol] = node
+        return symbol
+
+    def quantity(self, node: tree.Quantity) -> Any:
+        return units.converted(self.scalar(node.amount), node.unit, self._wanted)
+
+    def scalar(self, node: tree.Node) -> sp.Expr:
+        with self._exactly(node.span in self._plain_exponents):
+            return super().scalar(node)
+
+    def power(self, node: tree.Power) -> Any:
+        exponent = _core(node.exponent)[0]
+        is_plain = isinstance(exponent, tree.Number) and (2 * exponent.value).denominator == 1
+        if is_plain and node.base != tree.Name("e"):  # z^2.0 and x^0.5 are not rounded
+            self._plain_exponents.add(node.exponent.span)
+        return super().power(node)
+
+    def call(self, node: tree.Call) -> Any:
+        is_derived = node.name in catalog.operations() or node.name in self.scope.bindings
+        with self._exactly(is_derived or node.name in _WHOLE_ARGUMENTS):
+            return super().call(node)
+
+    def signal(self, node: tree.Signal) -> Any:
+        with self._exactly():
+            return super().signal(node)
+
+    def transform(self, node: tree.Transform) -> Any:
+        with self._exactly(not self._inside_transforms):
+            return super().transform(node)
+
+    def argument(self, parameter: catalog.Parameter, node: tree.Node) -> Any:
+        return super().argument(parameter, node) if self._is_exact else self.value(node).quantity
+
+
+def _half_unit(number: tree.Number) -> Fraction:
+    return Fraction(10) ** (number.last_place if number.is_decimal else 0) / 2

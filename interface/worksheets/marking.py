@@ -1,0 +1,270 @@
+"""Mark the claims of one `check`, following the writer's own values through."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import combinations, islice
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from zderive.common.errors import InputError, ZDeriveError
+from zderive.common.symbols import VARIABLES
+from zderive.derivation import Derivation
+from zderive.proofs.claims.judge import judge
+from zderive.proofs.claims.records import EXACT, Claim, Judgement, Reference, undecided, wrong
+from zderive.quantity import Known
+from zderive.symbolic.reading import tree
+from zderive.symbolic.reading.builder import is_condition
+from zderive.symbolic.reading.tree import Span
+from zderive.worksheets import wording
+from zderive.worksheets.claims import ClaimReader, Reading
+from zderive.worksheets.entries import Check, Entry
+from zderive.worksheets.evaluation import Evaluator
+from zderive.worksheets.failures import failure, guarded, reason_of
+from zderive.worksheets.findings import Finding, Verdict
+from zderive.worksheets.scope import Key, NoValue, Scope, UnavailableError, Value
+from zderive.worksheets.statements import Statement, sides
+
+_UNORDERED = re.compile(r"pole|zero|root|eigen|alias|break|crossing|^[sz]$")
+_SCALABLE = re.compile(r"characteristic|polynomial")
+_MOST_MIXTURES = 8  # of the writer's own values and the right ones
+
+
+@dataclass(frozen=True)
+class OwnValue:
+    """What the writer said that something is, and how that was marked."""
+
+    value: Value
+    finding: Finding
+
+
+@dataclass(frozen=True)
+class _Basis:
+    """What the reference would be, had the writer worked from these values of their own."""
+
+    value: Any
+    sources: dict[str, OwnValue]
+
+
+def reference_of(value: Value, facts: tuple[sp.Basic, ...], node: tree.Node) -> Reference:
+    """The value, with what its origin says about the claims that are the same."""
+    quantity, result = value.quantity, value.result
+    label = quantity.solution.label if isinstance(quantity, Derivation) else None
+    has_no_order = any(isinstance(part, tree.Signed) and part.sign == "±" for part in node.walk())
+    return Reference(
+        result,
+        (*quantity.conditions, *facts),
+        unknown=label if isinstance(result, sp.Set) and isinstance(label, sp.Symbol) else None,
+        unordered=bool(_UNORDERED.search(value.role)) or has_no_order or getattr(node, "bracket", "") == "{",
+        scalable=bool(_SCALABLE.search(value.role)),
+        two_sided=bool(value.origin and value.origin.arguments.get("roc") is not None),
+    )
+
+
+class Marker:
+    """One `check`. It adds to `own` the writer's value of the name that it is about."""
+
+    def __init__(self, statement: Statement, scope: Scope, own: dict[Key, OwnValue]) -> None:
+        self._statement, self._scope, self._own = statement, scope, own
+        self._subject, *self._spans = sides(statement)
+        self._failures: list[Entry] = []
+        self._previous: tuple[OwnValue, Reading] | None = None
+
+    def entries(self) -> list[Entry]:
+        """The errors, if any, and then the check."""
+        try:
+            guarded(self._work_out_subject)
+        except ZDeriveError as error:
+            reference = None
+            findings = [self._unsettled(span, error) for span in self._spans or [self._subject]]
+            self._report(self._subject, error)
+        else:
+            reference = self._value.quantity
+            findings = [self._mark(span) for span in self._claims()] or [self._mark_statement()]
+        if self._previous and self._key:
+            self._own[self._key] = self._previous[0]
+        statement = self._statement
+        subject = statement.typed(self._subject)
+        return [
+            *self._failures,
+            Check(statement.line, statement.text.strip(), subject, reference, tuple(findings)),
+        ]
+
+    def _work_out_subject(self) -> None:
+        evaluator = Evaluator(self._statement.only(self._subject), self._scope)
+        self._node = node = evaluator.parse()
+        self._value, self._uses = evaluator.value(node), evaluator.uses
+        result = self._value.result
+        if (
+            not self._uses
+            and isinstance(result, sp.Symbol | AppliedUndef)
+            and self._value.text
+            and result not in VARIABLES
+        ):
+            raise InputError(f"{self._statement.typed(self._subject)} is not defined on an earlier line")
+        if not self._spans and not is_condition(result):
+            raise InputError("there is nothing to check; write = and your answer after the expression")
+        owner = node.owner if isinstance(node, tree.Attribute) else node
+        is_named = getattr(owner, "name", "") in self._scope.bindings
+        is_whole = isinstance(owner, tree.Name) or self._is_at_own_variable(owner)
+        self._key = evaluator.key if is_named and is_whole else None
+        reference = reference_of(self._value, evaluator.facts(), node)
+        self._reader = ClaimReader(self._statement, self._scope, reference, self._value.unit)
+
+    @staticmethod
+    def _is_at_own_variable(node: tree.Node) -> bool:
+        indices = (node.index,) if isinstance(node, tree.Signal) else getattr(node, "arguments", (None,))
+        return all(isinstance(index, tree.Name) and sp.Symbol(index.name) in VARIABLES for index in indices)
+
+    def _claims(self) -> Iterator[Span]:
+        """An equation's own equals sign does not start another claim."""
+        reference, spans, text = self._reader.reference, list(self._spans), self._statement.text
+        while spans:
+            span = spans.pop(0)
+            if spans and "\n" not in text[span[1] : spans[0][0]]:
+                is_zero = reference.scalable and self._statement.typed(spans[0]) == "0"
+                if is_zero or isinstance(reference.value, sp.Eq):
+                    span = span[0], spans.pop(0)[1]
+            yield span
+
+    def _report(self, span: Span, error: ZDeriveError) -> None:
+        if not isinstance(error, UnavailableError):
+            self._failures.append(failure(self._statement, span, error))
+
+    def _blank(self, span: Span, verdict: Verdict) -> Finding:
+        statement = self._statement
+        return Finding(
+            *statement.place(span[0]), verdict, statement.typed(span), statement.typed(self._subject)
+        )
+
+    def _unsettled(self, span: Span, error: ZDeriveError) -> Finding:
+        return replace(self._blank(span, Verdict.UNDECIDED), message=reason_of(error))
+
+    def _mark_statement(self) -> Finding:
+        """`check pm > 30` claims that the condition is true."""
+        try:
+            found = guarded(partial(judge, self._reader.reference, Claim(sp.true)))
+        except ZDeriveError as error:
+            return self._unsettled(self._subject, error)
+        message = {Verdict.EXACT: "it holds", Verdict.WRONG: "it does not hold"}.get(found.verdict)
+        blank = self._blank(self._subject, found.verdict)
+        return replace(
+            blank,
+            message=message or wording.words(found.reason),
+            counterexample=wording.words(found.counterexample),
+        )
+
+    def _mark(self, span: Span) -> Finding:
+        try:
+            reading = guarded(partial(self._reader.read, span))
+        except ZDeriveError as error:
+            self._report(span, error)
+            return self._unsettled(span, error)
+        try:
+            finding = guarded(partial(self._judged, span, reading))
+        except ZDeriveError as error:
+            return self._unsettled(span, error)
+        if finding.verdict is Verdict.WRONG:
+            finding = wording.diagnosed(finding, self._value, self._reader, reading)
+        if finding.verdict is not Verdict.UNDECIDED:
+            quantity = self._value.quantity
+            typed = reading.claim.as_typed(reading.claim.value)
+            value = replace(
+                self._value, quantity=Known(typed, quantity.period, quantity.conditions, True), text=None
+            )
+            self._previous = OwnValue(value, finding), reading
+        return finding
+
+    def _judged(self, span: Span, reading: Reading) -> Finding:
+        found = self._judge(span, reading)
+        finding = wording.described(
+            self._blank(span, found.verdict), found, self._value, self._reader, reading
+        )
+        if found.verdict is Verdict.WRONG:
+            for basis in self._bases(reading):
+                if judge(
+                    replace(self._reader.reference, value=basis.value), reading.claim, explain=False
+                ).verdict.accepted:
+                    return wording.followed(
+                        finding, {name: own.finding for name, own in basis.sources.items()}
+                    )
+        return finding
+
+    def _judge(self, span: Span, reading: Reading) -> Judgement:
+        reference, claim = self._reader.reference, reading.claim
+        if isinstance(reference.value, NoValue):
+            if claim.value == "none":
+                return EXACT
+            is_finite = isinstance(claim.value, sp.Expr) and not claim.value.is_infinite
+            return (
+                wrong(reference.value.reason, "find the poles first")
+                if is_finite
+                else undecided(reference.value.reason)
+            )
+        found = judge(reference, claim)
+        transforms = (
+            [part for part in reading.node.walk() if isinstance(part, tree.Transform)] if reading.node else []
+        )
+        decimals = [
+            x for part in transforms for x in part.walk() if isinstance(x, tree.Number) and x.is_decimal
+        ]
+        if found.verdict is Verdict.WRONG and 0 < len(decimals) <= 12:
+            with suppress(ZDeriveError):
+                looser = judge(
+                    reference, self._reader.read(span, inside_transforms=True).claim, explain=False
+                )
+                return looser if looser.verdict is Verdict.ROUNDED else found
+        return found
+
+    def _bases(self, reading: Reading) -> Iterator[_Basis]:
+        """From the line before and from named values; first those that rest on no mistake."""
+        found = [
+            *self._from_previous(reading),
+            *self._from_names(self._subject, self._node, self._uses, reading, {}),
+        ]
+        return iter(
+            sorted(found, key=lambda basis: not all(own.finding.accepted for own in basis.sources.values()))
+        )
+
+    def _from_previous(self, reading: Reading) -> Iterator[_Basis]:
+        if self._previous is None:
+            return
+        own, earlier = self._previous
+        if own.finding.verdict is not Verdict.EXACT and not _is_padding(own, reading):
+            yield _Basis(own.value.result, {"": own})
+        if earlier.node is not None and not earlier.unit:
+            evaluator = Evaluator(self._statement.only(earlier.span), self._scope)
+            with suppress(ZDeriveError):
+                evaluator.value(earlier.node)
+                yield from self._from_names(earlier.span, earlier.node, evaluator.uses, reading, {"": own})
+
+    def _from_names(
+        self, span: Span, node: tree.Node, uses: set[Key], reading: Reading, sources: dict[str, OwnValue]
+    ) -> Iterator[_Basis]:
+        keys = [
+            key for key, own in self._own.items() if key in uses and own.finding.verdict is not Verdict.EXACT
+        ]
+        keys = [key for key in keys if not (key == self._key and _is_padding(self._own[key], reading))]
+        accepted = tuple(key for key in keys if self._own[key].finding.accepted)
+        earlier = tuple(key for key in keys if key != self._key)
+        mixtures = (group for size in (1, len(keys) - 1, 2) for group in combinations(keys, max(size, 0)))
+        groups = dict.fromkeys([accepted, tuple(keys), earlier, *islice(mixtures, _MOST_MIXTURES)])
+        for group in filter(None, groups):
+            evaluator = Evaluator(
+                self._statement.only(span), self._scope, {key: self._own[key].value for key in group}
+            )
+            with suppress(ZDeriveError):
+                value = evaluator.value(node).result
+                if not isinstance(value, NoValue):
+                    yield _Basis(
+                        value, sources | {str(key): self._own[key] for key in group if key in evaluator.taken}
+                    )
+
+
+def _is_padding(own: OwnValue, reading: Reading) -> bool:
+    """Whether a rounded value is merely written again: 0.90 does not make 0.9000 right."""
+    return own.finding.accepted and bool(own.value.result == reading.claim.as_typed(reading.claim.value))

@@ -1,0 +1,28 @@
+"""Exact zero tests for the difference between a claim and its reference."""
+
+import sympy as sp
+
+from zderive.common.errors import ZDeriveError
+from zderive.common.symbols import k
+from zderive.symbolic.algebra.field import is_zero
+from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.sequences.equality import first_difference
+
+_LARGEST = 1500  # nodes; the fraction field of a longer sum of modes can take minutes
+
+
+def is_identity(left: sp.Expr, right: sp.Expr, conditions: tuple[sp.Basic, ...], two_sided: bool) -> bool:
+    """Whether the two are proved equal; sequences at every k ≥ 0, or at every k. False proves nothing."""
+    gap = left - right
+    if gap == 0:
+        return True
+    if gap.has(sp.Float) or sum(1 for _ in sp.preorder_traversal(gap)) > _LARGEST:
+        return False
+    halves = [gap, gap.xreplace({k: -k})] if two_sided else [gap]
+    try:
+        return is_zero(gap) or (
+            gap.has(k)
+            and all(first_difference(x, sp.S.Zero, Assumptions(conditions)) is None for x in halves)
+        )
+    except ZDeriveError:
+        return False

@@ -1,0 +1,171 @@
+"""Judge a claim of any kind against its reference."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from zderive.common.errors import ZDeriveError
+from zderive.proofs.claims.expressions import judge_expression
+from zderive.proofs.claims.multiples import judge_equation, judge_polynomial
+from zderive.proofs.claims.records import EXACT, Claim, Judgement, Reference, together, undecided, wrong
+from zderive.proofs.claims.sets import judge_set
+from zderive.proofs.claims.verdicts import Verdict
+
+_TRUTHS = {"stable": True, "unstable": False, "not stable": False, "yes": True, "no": False}
+_LONGEST_UNORDERED = 40
+
+
+def judge(reference: Reference, claim: Claim, *, explain: bool = True) -> Judgement:
+    """Exact, rounded, wrong or undecided. Without `explain`, a wrong claim may come with no reason.
+
+    >>> judge(Reference(sp.sin(sp.Symbol("x")) ** 2), Claim(1 - sp.cos(sp.Symbol("x")) ** 2)).verdict.value
+    'exact'
+    """
+    reference = replace(reference, value=_plain(reference.value))
+    try:
+        return _judge(reference, replace(claim, value=_plain(claim.value)), explain)
+    except ZDeriveError as error:
+        return undecided(str(error))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, bool | int):
+        return sp.S(value)
+    return value[0] if isinstance(value, sp.MatrixBase) and value.shape == (1, 1) else value
+
+
+def _judge(reference: Reference, claim: Claim, explain: bool) -> Judgement:
+    ours, theirs = reference.value, claim.value
+    if isinstance(ours, Mapping):
+        return _judge_fields(reference, claim, explain)
+    if isinstance(ours, str) or isinstance(theirs, str):
+        return _judge_word(reference, claim, explain)
+    if isinstance(ours, sp.FiniteSet) and _kind(theirs) != "a condition":
+        return _judge_list(replace(reference, value=ours.args, unordered=True), claim, explain)
+    if isinstance(ours, sp.MatrixBase):
+        return _judge_matrix(reference, claim, explain)
+    if isinstance(ours, tuple | list) or (isinstance(theirs, tuple) and _kind(ours) == "an expression"):
+        return _judge_list(reference, claim, explain)
+    kinds = _kind(ours), _kind(theirs)
+    if reference.scalable and kinds[0] == "an expression" and isinstance(theirs, sp.Expr | sp.Eq):
+        return judge_polynomial(reference, claim, explain)
+    if kinds == ("an expression", "an expression"):
+        for signal in (ours + theirs).atoms(AppliedUndef):
+            return undecided(f"{signal} has no value here")
+        return judge_expression(reference, claim, explain)
+    if kinds[0] == "an equation" and isinstance(theirs, sp.Eq):
+        return judge_equation(reference, claim, explain)
+    if kinds == ("a condition", "a condition"):
+        if {ours, theirs} == {sp.true, sp.false}:
+            return wrong("the opposite is true", "go through the conditions again")
+        return judge_set(reference, claim, explain)
+    return undecided(f"the reference is {kinds[0]}, but the claim is {kinds[1]}")
+
+
+def _kind(value: Any) -> str:
+    if isinstance(value, sp.MatrixBase):
+        return "a matrix"
+    if isinstance(value, sp.Expr):
+        return "an expression"
+    if isinstance(value, sp.Eq) and value.atoms(AppliedUndef):
+        return "an equation"
+    if isinstance(value, sp.Set | sp.logic.boolalg.Boolean):
+        return "a condition"
+    return "a list" if isinstance(value, tuple | list) else "a value of another kind"
+
+
+def _judge_word(reference: Reference, claim: Claim, explain: bool) -> Judgement:
+    ours, theirs = (
+        " ".join(x.lower().split()) if isinstance(x, str) else x for x in (reference.value, claim.value)
+    )
+    if isinstance(ours, str) and isinstance(theirs, str):
+        return EXACT if ours == theirs else wrong("", "go through the conditions again")
+    if isinstance(theirs, str) and theirs in _TRUTHS and isinstance(ours, sp.logic.boolalg.Boolean):
+        return judge(reference, Claim(_TRUTHS[theirs]), explain=explain)
+    if theirs in ("none", "empty") and isinstance(ours, tuple | sp.Set):
+        return judge(reference, Claim(() if isinstance(ours, tuple) else sp.S.EmptySet), explain=explain)
+    return undecided(
+        f"the reference is {'a word' if isinstance(ours, str) else _kind(ours)}, which this claim cannot describe"
+    )
+
+
+def _judge_fields(reference: Reference, claim: Claim, explain: bool) -> Judgement:
+    fields = reference.value
+    if len(fields) == 1:
+        return judge(replace(reference, value=next(iter(fields.values()))), claim, explain=explain)
+    return undecided(f"the reference has several fields; check one of .{', .'.join(map(str, fields))}")
+
+
+def _part(
+    reference: Reference, claim: Claim, ours: Any, theirs: Any, explain: bool, place: str = ""
+) -> Judgement:
+    found = judge(replace(reference, value=ours), replace(claim, value=theirs), explain=explain)
+    if found.verdict is not Verdict.WRONG or not place:
+        return found
+    return replace(found, reason=f"{place} is wrong", hint=f"look at {place}")
+
+
+def _judge_matrix(reference: Reference, claim: Claim, explain: bool) -> Judgement:
+    ours, theirs = reference.value, claim.value
+    if isinstance(theirs, tuple) and 1 in ours.shape:
+        return _judge_list(replace(reference, value=tuple(ours)), claim, explain)
+    if _kind(theirs) not in ("a matrix", "a list", "an expression"):
+        return undecided(f"the reference is a matrix, but the claim is {_kind(theirs)}")
+    if not isinstance(theirs, sp.MatrixBase) or theirs.shape != ours.shape:
+        return wrong(f"the right value is a {ours.rows}×{ours.cols} matrix", "check the size of the matrix")
+    return together(
+        [
+            _part(reference, claim, ours[i, j], theirs[i, j], explain, f"row {i + 1}, column {j + 1}")
+            for i in range(ours.rows)
+            for j in range(ours.cols)
+        ]
+    )
+
+
+def _judge_list(reference: Reference, claim: Claim, explain: bool) -> Judgement:
+    if isinstance(claim.value, sp.MatrixBase) and 1 not in claim.value.shape:
+        return undecided("the reference is a list, but the claim is a matrix")
+    ours, theirs = (
+        list(x) if isinstance(x, tuple | list | sp.MatrixBase) else [x]
+        for x in (reference.value, claim.value)
+    )
+    if len(ours) != len(theirs):
+        reason = f"the claim lists {len(theirs)} of them, but the right number is {len(ours)}"
+        return wrong(reason, "count the values, with repeated ones as often as they occur")
+    if reference.unordered and 1 < len(ours) <= _LONGEST_UNORDERED:
+        ours = _paired(reference, claim, ours, theirs)
+    pairs = enumerate(zip(ours, theirs, strict=True), 1)
+    return together(
+        [_part(reference, claim, a, b, explain, f"item {i}" if len(ours) > 1 else "") for i, (a, b) in pairs]
+    )
+
+
+def _paired(reference: Reference, claim: Claim, ours: list[Any], theirs: list[Any]) -> list[Any]:
+    """The right items in the order that matches most of the claimed ones, each used once."""
+    verdicts = [[_part(reference, claim, a, b, False).verdict for a in ours] for b in theirs]
+    owners: dict[int, int] = {}
+
+    def place(item: int, tried: set[int]) -> bool:
+        """Find an augmenting path, as in any bipartite matching."""
+        for i in sorted(
+            range(len(ours)), key=lambda i: (i in owners, verdicts[item][i] is not Verdict.EXACT)
+        ):
+            if verdicts[item][i].accepted and i not in tried:
+                tried.add(i)
+                if i not in owners or place(owners[i], tried):
+                    owners[i] = item
+                    return True
+        return False
+
+    for item in [item for item in range(len(theirs)) if not place(item, set())]:
+        spare = [i for i in range(len(ours)) if i not in owners]
+        owners[min(spare, key=lambda i: _distance(ours[i], claim.as_typed(theirs[item])))] = item
+    return [ours[i] for i in sorted(owners, key=owners.__getitem__)]
+
+
+def _distance(a: Any, b: Any) -> float:
+    are_numbers = all(isinstance(x, sp.Expr) and x.is_number and not x.is_infinite for x in (a, b))
+    return abs(complex(a) - complex(b)) if are_numbers else 0.0

@@ -1,0 +1,281 @@
+"""Judge claims on sets of real numbers, and on conditions."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import reduce
+from itertools import pairwise, product
+from random import Random
+
+import sympy as sp
+from flint import arb, ctx
+
+from zderive.common.balls import Evaluator
+from zderive.common.symbols import T
+from zderive.proofs.claims.expressions import is_same, judge_expression
+from zderive.proofs.claims.points import Point, holds, parameter_values
+from zderive.proofs.claims.records import EXACT, Claim, Judgement, Reference, together, undecided, wrong
+from zderive.proofs.claims.verdicts import Verdict
+from zderive.symbolic.algebra.rational import tidy
+from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.working import Text
+
+_BITS = 512
+_TRIALS = 400
+
+
+@dataclass(frozen=True)
+class Piece:
+    """An interval; `closed` tells of each end."""
+
+    low: sp.Expr
+    high: sp.Expr
+    closed: tuple[bool, bool] = (False, False)
+
+
+class _NotIntervalsError(Exception):
+    """The condition is not made of linear bounds on the unknown."""
+
+
+def judge_set(reference: Reference, claim: Claim, explain: bool) -> Judgement:
+    """Both sides as intervals, end by end; failing that, as conditions."""
+    sides = (reference.value, claim.as_typed(claim.value))
+    conditions = [side for side in sides if not isinstance(side, sp.Set) and side.free_symbols]
+    if reference.unknown is not None:
+        unknowns = [reference.unknown]
+    else:
+        unknowns = sorted({x for c in conditions for x in c.free_symbols}, key=lambda x: (x == T, x.name))
+    if len(conditions) == 1 == len(unknowns) and sides[1] is conditions[0] and not sides[1].has(*unknowns):
+        return undecided(Text("the reference is a range of {}, which the claim does not name", unknowns[0]))
+    with ctx.workprec(_BITS):
+        for unknown in unknowns or [sp.Symbol("x")]:
+            try:
+                found = _judge_intervals(reference, claim, unknown, explain)
+            except _NotIntervalsError:
+                continue
+            if found.verdict.accepted or isinstance(reference.value, sp.Set) or len(unknowns) == 1:
+                return found
+        ours, theirs = (x.as_relational(unknowns[0]) if isinstance(x, sp.Set) else x for x in sides)
+        return _judge_conditions(reference, ours, theirs, bool(claim.numbers))
+
+
+def _judge_intervals(reference: Reference, claim: Claim, unknown: sp.Symbol, explain: bool) -> Judgement:
+    parameters = (reference.value.free_symbols | claim.value.free_symbols) - {unknown, *claim.numbers}
+    conditions = tuple(c for c in reference.conditions if not c.has(unknown))
+    plain, generic, large = parameter_values(frozenset(parameters), conditions, 6)
+    written = {x.name: number.value for x, number in claim.numbers.items()}
+    allowed = [c for c in reference.conditions if c.free_symbols == {unknown} and not isinstance(c, sp.Ne)]
+    allowed += [T > 0] if unknown == T else []
+    seen, judgements = set(), []
+    # Which bound is the tighter may depend on the parameters, so each arrangement is judged.
+    for sample in [*plain, *generic, *large]:
+        line = _Line(unknown, sample | written)
+        domain = reduce(line.meet, map(line.pieces, allowed), [Piece(-sp.oo, sp.oo)])
+        ours, theirs = (tuple(line.meet(line.pieces(x), domain)) for x in (reference.value, claim.value))
+        if (ours, theirs) not in seen:
+            seen.add((ours, theirs))
+            found = _judge_pieces(replace(reference, conditions=conditions), claim, ours, theirs, explain)
+            if found.verdict is Verdict.WRONG and explain:
+                found = replace(
+                    found, counterexample=line.witness(ours, theirs, sample) or found.counterexample
+                )
+            judgements.append(found)
+    found = together(judgements)
+    return replace(found, numeric=True) if found.verdict is Verdict.EXACT and len(seen) > 1 else found
+
+
+def _judge_pieces(
+    reference: Reference, claim: Claim, ours: tuple[Piece, ...], theirs: tuple[Piece, ...], explain: bool
+) -> Judgement:
+    if len(ours) != len(theirs):
+        reason = f"the right set has {_count(len(ours))}, and the claim has {_count(len(theirs))}"
+        return wrong(reason, "try values of both signs, and large ones, in every condition")
+    parts = []
+    for right, written in zip(ours, theirs, strict=True):
+        for i, (name, end) in enumerate((("lower", "low"), ("upper", "high"))):
+            one = Reference(getattr(right, end), reference.conditions)
+            found = judge_expression(one, replace(claim, value=getattr(written, end)), explain)
+            if found.verdict is Verdict.WRONG:
+                found = replace(found, reason=f"the {name} limit is wrong", hint=f"look at the {name} limit")
+            elif right.closed[i] != written.closed[i]:
+                reason = f"the {name} limit itself {'belongs' if right.closed[i] else 'does not belong'} to the set"
+                found = wrong(reason, f"ask what happens exactly at the {name} limit")
+            parts.append(found)
+    return together(parts)
+
+
+def _count(intervals: int) -> str:
+    return {0: "no values", 1: "one interval"}.get(intervals, f"{intervals} intervals")
+
+
+class _Line:
+    """Sets of values of the unknown, with the ends put in order at one sample of the other symbols."""
+
+    def __init__(self, unknown: sp.Symbol, sample: Point) -> None:
+        self._unknown, self._evaluator = unknown, Evaluator(sample)
+
+    def pieces(self, value: sp.Basic) -> list[Piece]:
+        if value in (sp.true, sp.S.Reals):
+            return [Piece(-sp.oo, sp.oo)]
+        if value in (sp.false, sp.S.EmptySet):
+            return []
+        if isinstance(value, sp.Interval):
+            return self._joined([Piece(value.start, value.end, (not value.left_open, not value.right_open))])
+        if isinstance(value, sp.FiniteSet):
+            return self._joined([Piece(x, x, (True, True)) for x in value.args])
+        if isinstance(value, sp.Or | sp.Union):
+            return self._joined([piece for part in value.args for piece in self.pieces(part)])
+        if isinstance(value, sp.And | sp.Intersection):
+            return reduce(self.meet, map(self.pieces, value.args))
+        if isinstance(value, sp.Contains) and value.args[0] == self._unknown:
+            return self.pieces(value.args[1])
+        if value.is_Relational:
+            return self._bound(value)
+        raise _NotIntervalsError
+
+    def _bound(self, relation: sp.Basic) -> list[Piece]:
+        unknown = self._unknown
+        if not relation.has(unknown) or any(side.is_infinite for side in relation.args):
+            truth = holds(relation, self._evaluator) if relation.has(sp.oo, -sp.oo) else None
+            if truth is None:
+                raise _NotIntervalsError
+            return self.pieces(sp.S(truth))
+        if isinstance(relation, sp.Eq | sp.Ne):
+            end = self._root(relation.lhs - relation.rhs)[0]
+            is_point = isinstance(relation, sp.Eq)
+            return [Piece(end, end, (True, True))] if is_point else [Piece(-sp.oo, end), Piece(end, sp.oo)]
+        closed, small, large = relation.rel_op.endswith("="), relation.lts, relation.gts
+        less = sp.Le if closed else sp.Lt
+        if isinstance(small, sp.Abs) and small.has(unknown):
+            return self.meet(*(self._bound(less(x * small.args[0], large, evaluate=False)) for x in (1, -1)))
+        if isinstance(large, sp.Abs) and large.has(unknown):
+            halves = (self._bound(less(small, x * large.args[0], evaluate=False)) for x in (1, -1))
+            return self._joined([piece for half in halves for piece in half])
+        end, rises = self._root(large - small)
+        return [Piece(end, sp.oo, (closed, False)) if rises else Piece(-sp.oo, end, (False, closed))]
+
+    def _root(self, gap: sp.Expr) -> tuple[sp.Expr, bool]:
+        slope = gap.diff(self._unknown)
+        if (
+            slope.has(self._unknown)
+            or not gap.is_polynomial(self._unknown)
+            or not self._order(slope, sp.S.Zero)
+        ):
+            raise _NotIntervalsError
+        return -gap.xreplace({self._unknown: sp.S.Zero}) / slope, self._order(slope, sp.S.Zero) > 0
+
+    def _place(self, end: sp.Expr) -> arb:
+        if end.is_infinite:
+            return arb("inf" if end is sp.oo else "-inf")
+        value = self._evaluator(end)
+        if not value.is_finite() or not value.imag.contains(0):
+            raise _NotIntervalsError
+        return value.real
+
+    def _order(self, a: sp.Expr, b: sp.Expr) -> int:
+        x, y = self._place(a), self._place(b)
+        return 1 if x > y else -1 if x < y else 0
+
+    def meet(self, left: list[Piece], right: list[Piece]) -> list[Piece]:
+        found = []
+        for a, b in product(left, right):
+            lows, highs = self._order(a.low, b.low), self._order(a.high, b.high)
+            low, high = (a if lows >= 0 else b), (a if highs <= 0 else b)
+            closed = (
+                low.closed[0] and (lows != 0 or b.closed[0]),
+                high.closed[1] and (highs != 0 or b.closed[1]),
+            )
+            found.append(Piece(low.low, high.high, closed))
+        return self._joined(found)
+
+    def _joined(self, pieces: list[Piece]) -> list[Piece]:
+        """In order, without the empty ones, and with those that touch made one."""
+        kept = [p for p in pieces if self._order(p.low, p.high) < all(p.closed)]
+        joined: list[Piece] = []
+        for piece in sorted(kept, key=lambda p: (self._place(p.low).mid(), not p.closed[0])):
+            last = joined[-1] if joined else None
+            if last is None or self._order(piece.low, last.high) >= (last.closed[1] or piece.closed[0]):
+                joined.append(piece)
+            elif (order := self._order(piece.high, last.high)) >= 0:
+                closed = piece.closed[1] or (order == 0 and last.closed[1])
+                joined[-1] = Piece(last.low, piece.high, (last.closed[0], closed))
+        return joined
+
+    def witness(self, ours: tuple[Piece, ...], theirs: tuple[Piece, ...], sample: Point) -> str:
+        """A short decimal in the widest stretch that only one of the two sets holds."""
+        sets = [[(float(self._place(p.low)), float(self._place(p.high))) for p in x] for x in (ours, theirs)]
+        ends = sorted({end for pieces in sets for piece in pieces for end in piece if abs(end) < 1e300}) or [
+            0.0
+        ]
+        stretches = pairwise([ends[0] - 2 - abs(ends[0]), *ends, ends[-1] + 2 + abs(ends[-1])])
+        for low, high in sorted(stretches, key=lambda pair: pair[0] - pair[1]):
+            shortest = (float(f"{(low + high) / 2:.{digits}g}") for digits in range(1, 16))
+            value = next((x for x in shortest if low < x < high), None)
+            right, claimed = (value is not None and any(a < value < b for a, b in x) for x in sets)
+            if right != claimed:
+                where = _spelled({self._unknown.name: value, **sample})
+                return f"{where} is in the {'right set but not the claim' if right else 'claim but not the right set'}"
+        return ""
+
+
+def _spelled(point: Point) -> str:
+    return ", ".join(f"{name} = {float(value):.15g}" for name, value in point.items())
+
+
+def _judge_conditions(
+    reference: Reference, ours: sp.Basic, theirs: sp.Basic, has_decimals: bool
+) -> Judgement:
+    """Equal if their inequalities pair off; wrong if a point meets one and not the other."""
+    if _match(ours, theirs, Assumptions(reference.conditions)):
+        return EXACT
+    names = sorted({x.name for side in (ours, theirs, *reference.conditions) for x in side.free_symbols})
+    random = Random(0)
+    for trial in range(_TRIALS):
+        size = (200, 100, 400, 2000, 20000)[trial % 5]
+        point = {name: Fraction(random.randint(1 if name == T.name else -size, size), 100) for name in names}
+        evaluator = Evaluator(point)
+        right, claimed = holds(ours, evaluator), holds(theirs, evaluator)
+        if {right, claimed} == {True, False} and all(holds(c, evaluator) for c in reference.conditions):
+            if has_decimals and _is_near_edge(theirs, point):
+                continue
+            outcome = "holds, but the claim does not" if right else "fails, but the claim holds"
+            return wrong(
+                "", "try some values in each condition", f"at {_spelled(point)} the right condition {outcome}"
+            )
+    return undecided(
+        "no point was found at which the two conditions differ, but they are not seen to be the same"
+    )
+
+
+def _is_near_edge(condition: sp.Basic, point: Point) -> bool:
+    """Whether rounding might have moved the edge past the point, which is then no counterexample."""
+    nearby = (point | {name: x * Fraction(n, 10)} for name, x in point.items() for n in (9, 11))
+    return len({holds(condition, Evaluator(p)) for p in nearby}) > 1
+
+
+def _match(ours: sp.Basic, theirs: sp.Basic, assumptions: Assumptions) -> bool:
+    left, right = _inequalities(ours), _inequalities(theirs)
+
+    def same(a: sp.Basic, b: sp.Basic) -> bool:
+        if a == b or not all(isinstance(x, sp.Lt | sp.Le | sp.Gt | sp.Ge) for x in (a, b)):
+            return bool(a == b)
+        gaps = a.gts - a.lts, b.gts - b.lts
+        if len(a.rel_op) != len(b.rel_op) or any(
+            gap.has(sp.oo, -sp.oo) or is_same(gap, sp.S.Zero) for gap in gaps
+        ):
+            return False
+        return assumptions.sign(tidy(gaps[0] / gaps[1])) == 1
+
+    table = [[same(a, b) for b in right] for a in left]
+    return all(map(any, table)) and all(map(any, zip(*table, strict=True)))
+
+
+def _inequalities(condition: sp.Basic) -> list[sp.Basic]:
+    """The parts of a conjunction, with |x| < y as two."""
+    found = []
+    for part in sp.And.make_args(condition):
+        if isinstance(part, sp.Lt | sp.Le | sp.Gt | sp.Ge) and isinstance(part.lts, sp.Abs):
+            less = sp.Le if part.rel_op.endswith("=") else sp.Lt
+            found += [less(sign * part.lts.args[0], part.gts, evaluate=False) for sign in (1, -1)]
+        else:
+            found.append(part)
+    return found
