@@ -82,7 +82,10 @@ class Derivation(Quantity):
     @property
     def notes(self) -> tuple[str, ...]:
         """Warnings and remarks that go with the result."""
-        return tuple(text.sentence(note, self.decimals) for note in self.solution.working.notes)
+        layout = solutions.Layout(self.solution, Style())
+        return tuple(
+            text.sentence(layout.paragraph(n).text, self.decimals) for n in self.solution.working.notes
+        )
 
     @property
     def period(self) -> sp.Expr | None:  # type: ignore[override]
