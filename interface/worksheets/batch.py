@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-import zderive
 from zderive import deadlines, workers
 from zderive.common.errors import InputError, ZDeriveError
 from zderive.worksheets.files import Decoded, read_file
@@ -28,8 +27,9 @@ class Source:
 
 @dataclass(frozen=True)
 class Settings:
-    """How to check: the code page of files that show none, and CPU seconds for a line and for a file."""
+    """The checker, the code page of files that show none, and CPU seconds for a line and for a file."""
 
+    check: Callable[[str], Findings]
     encoding: str | None
     line_seconds: float
     file_seconds: float
@@ -67,7 +67,7 @@ def reports(
     sources: Sequence[Source], settings: Settings, jobs: int, on_finished: Callable[[], object] = lambda: None
 ) -> Generator[Report, None, None]:
     """A report for each source, in order, each as soon as those before it are ready."""
-    job = partial(_report, zderive.check, settings)  # imported here, once, for all the workers
+    job = partial(_report, settings)
     ready: dict[int, Report] = {}
     due = 0
     with closing(workers.outcomes(job, sources, settings.file_seconds, jobs)) as outcomes:
@@ -80,12 +80,12 @@ def reports(
                 due += 1
 
 
-def _report(check: Callable[[str], Findings], settings: Settings, source: Source) -> Report:
+def _report(settings: Settings, source: Source) -> Report:
     content = source.content or read_file(source.name, settings.encoding)
     if isinstance(content, ZDeriveError):
         raise content
     with deadlines.allowing(settings.line_seconds):
-        findings = check(content.text)
+        findings = settings.check(content.text)
     if not findings and not findings.errors:  # an empty sheet must not pass for a right one
         raise InputError("there is nothing to check: no line starts with `check`")
     return Report(source.name, findings, findings.status, note=content.note)

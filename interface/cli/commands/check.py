@@ -113,11 +113,12 @@ def _sources(argument: str, options: argparse.Namespace) -> list["Source"]:
 
 def _checked(sources: list["Source"], options: argparse.Namespace) -> list["Report"]:
     """The reports, which in the text format are printed as they come."""
+    from zderive.calls.checking import check
     from zderive.workers import usable_cores
     from zderive.worksheets import batch, output
 
     file_seconds = options.file_time_limit or _LINES_WORTH * options.time_limit
-    settings = batch.Settings(options.encoding, options.time_limit, file_seconds)
+    settings = batch.Settings(check, options.encoding, options.time_limit, file_seconds)
     jobs = options.jobs or min(usable_cores(), _MOST_DEFAULT_JOBS)
     colour, accepted = takes_colour(sys.stdout), options.all or len(sources) == 1
     found = []
