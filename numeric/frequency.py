@@ -48,7 +48,7 @@ class Sweep:
         return [c for c in corners if 0 < c < math.inf] or [1.0]
 
     def grid(self, landmarks: Iterable[float] = (), reach: float = 0.0) -> list[float]:
-        """Frequencies spread over the decades that matter, and evenly over the turns of a delay up to `reach`."""
+        """Frequencies over the decades that matter, and evenly over the turns of a delay up to `reach`."""
         marks = [*self._corners(), *(x for x in landmarks if 0 < x < math.inf)]
         high = math.pi if self.is_sampled else max(marks) * 1e3
         low = min(*marks, high) / 1e3
@@ -77,7 +77,7 @@ class Sweep:
         return outside, on
 
     def _by_argument(self) -> int:
-        """The argument principle, with steps halved until the characteristic function turns little in each."""
+        """The argument principle, with steps halved until the function turns little in each."""
         grid = [arb(0), *map(arb, self.grid()), *([arb.pi()] if self.is_sampled else [])]
         points = [(x, *self.sides(x)) for x in grid]
         pending, total = list(pairwise(points)), 0.0

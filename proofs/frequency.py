@@ -1,6 +1,5 @@
 """Check margins and their kin by direct evaluation on the axis, by a sweep, and by counting roots."""
 
-import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,8 +13,12 @@ from zderive.common.notation import Fields
 from zderive.common.symbols import s, w, z
 from zderive.numeric.frequency import Sweep, bisected, sign_changes
 from zderive.proofs.certificate import Certificate
-from zderive.symbolic.algebra.rational import uncancelled
+from zderive.proofs.sampling import agree
+from zderive.symbolic.algebra.rational import cancelled, tidy, uncancelled
 from zderive.symbolic.frequency.axis import one_delay, working_bits
+from zderive.symbolic.frequency.response import axis_point, is_numeric
+from zderive.symbolic.frequency.robustness import Bound
+from zderive.symbolic.working import Working
 
 _CLOSE = 1e-20  # results carry 30 digits, and a long delay or a sharp resonance costs some
 _SWEEP_SLACK = 2e-5  # what the search for a peak under a delay guarantees
@@ -107,6 +110,7 @@ def certify_margins(loop: sp.Expr, variable: sp.Symbol, period: sp.Expr | None, 
                 require(
                     not _crosses(sweep, low, high), "the sweep finds a phase crossover that is not listed"
                 )
+        _check_ends(axis, claim)
         _check_choices(axis, claim)
         axis.check_stability(claim.stable)
         if claim.stable:
@@ -139,6 +143,16 @@ def _check_crossings(axis: _Axis, claim: Fields) -> None:
         require(abs(turned + 1) < _CLOSE, "L is not the margin away from -1 at a gain crossover")
 
 
+def _check_ends(axis: _Axis, claim: Fields) -> None:
+    """L is real at the ends of the axis, where a sweep sees no change of sign."""
+    listed = [axis.frequency(x) for x, _ in claim.phase_crossings]
+    for end in (arb(0), *([arb.pi()] if axis.variable == z else [])):
+        value = axis.sweep(end)
+        if value.is_finite() and value.real < 0:
+            is_listed = any(abs(x - end) < _CLOSE for x in listed)
+            require(is_listed, "a phase crossover at an end of the axis is not listed")
+
+
 def _check_choices(axis: _Axis, claim: Fields) -> None:
     for crossings, chosen, size in (
         (
@@ -168,6 +182,9 @@ def _check_closed_loop(
     peak = claim.peak_sensitivity
     axis.check_peak(lambda x: 1 / abs(1 + loop(x)), peak, claim.peak_frequency, grid, "peak sensitivity")
     require(axis.same(claim.vector_margin, 1 / axis.number(peak)), "the vector margin is wrong")
+    height = axis.number(peak)
+    ratio = height / (height - 1)  # too sensitive to be checked when the peak is all but 1
+    require(peak - 1 < 1e-9 or axis.same(claim.vector_gain_margin, ratio), "the vector gain margin is wrong")
     if claim.bandwidth is not None:
         axis.check_fall(lambda x: abs(loop(x) / (1 + loop(x))), 1 / arb(2).sqrt(), claim.bandwidth, grid)
     if claim.delay_margin not in (None, 0):
@@ -201,3 +218,71 @@ def certify_bandwidth(
         grid = axis.sweep.grid([float(axis.frequency(claim))] if claim is not sp.oo else [])
         axis.check_fall(lambda x: abs(axis.sweep(x)), axis.number(ratio), claim, grid)
     return Certificate("checked", f"by direct evaluation there, and a sweep of {len(grid)} frequencies")
+
+
+def certify_robustness(
+    loop: sp.Expr, variable: sp.Symbol, period: sp.Expr | None, bounds: list[Bound], claim: Fields
+) -> Certificate:
+    """Each peak is reached, a sweep of its band finds nothing higher, and the verdicts follow."""
+    with _axis(loop, variable, period) as axis:
+        axis.check_stability(claim.stable)
+        for bound in bounds:
+            if claim.stable:
+                _check_bound(axis, bound, claim)
+            else:
+                require(not claim[f"{bound.kind}_met"], "an unstable loop meets no bound")
+    how = "by direct evaluation at each peak, a sweep, and " if claim.stable else "by "
+    return Certificate("checked", how + "a count of poles")
+
+
+def _check_bound(axis: _Axis, bound: Bound, claim: Fields) -> None:
+    weight = _sweep(bound.weight, axis.variable)
+    peak, at, is_met = (claim[f"{bound.kind}_{name}"] for name in ("peak", "frequency", "met"))
+
+    def gain(x: arb) -> arb:
+        loop = axis.sweep(x)
+        return abs(weight(x) * (1 if bound.kind == "performance" else loop) / (1 + loop))
+
+    low, high = axis.frequency(bound.low), axis.frequency(bound.high)
+    require(low - low * _CLOSE < axis.frequency(at) < high + high * _CLOSE, "a peak is outside its band")
+    grid = [x for x in (*axis.sweep.grid(), *weight.grid()) if low < x < high]
+    axis.check_peak(gain, peak, at, grid, f"peak of the {bound.kind} test")
+    require(
+        bool(is_met) == bool(peak <= 1 if bound.kind == "performance" else peak < 1), "a verdict is wrong"
+    )
+
+
+def certify_response(
+    system: sp.Expr, variable: sp.Symbol, angle: sp.Expr, working: Working, facts: tuple[sp.Basic, ...]
+) -> Certificate:
+    """Magnitude, dB and phase together give the complex value of the system."""
+    claim, point = working.result, axis_point(variable, angle)
+    if is_numeric(system, variable, angle):
+        with _axis(system, variable, None) as axis:
+            value = axis.sweep(axis.number(angle) + arb(1) / _FAR)
+            require(axis.same(claim.magnitude, abs(value)), "the magnitude is wrong")
+            if claim.phase is not None:
+                size = arb(10) ** (axis.number(claim.magnitude_db) / 20)
+                ratio = size * acb(axis.number(claim.phase) / 180).exp_pi_i() / value
+                require(abs(ratio - 1) < _CLOSE, "the phase or the magnitude in dB is wrong")
+        return Certificate("checked", "agrees to 20 digits with direct evaluation")
+    rational, delay = one_delay(system, variable)
+    if cancelled(rational, variable) != 1:
+        system = tidy(rational, variable) * sp.exp(-delay * s)
+
+    def direct(evaluator: Evaluator) -> Callable[[acb], acb]:
+        return lambda _: evaluator.at(variable.name, evaluator(point))(system)
+
+    def polar(evaluator: Evaluator) -> Callable[[acb], acb]:
+        if claim.phase is None:
+            return lambda _: evaluator(claim.magnitude)
+        size = evaluator(claim.magnitude)
+        ratio = acb(10) ** (evaluator(claim.magnitude_db) / 20)
+        require(size.overlaps(ratio) or not ratio.is_finite(), "the magnitude in dB is wrong")
+        return lambda _: size * (evaluator(claim.phase) / 180).exp_pi_i()
+
+    involving = [*(system.free_symbols - {variable}), angle]
+    conditions = (*facts, *working.conditions)
+    return agree(
+        polar, direct, "direct evaluation", variable=None, conditions=conditions, involving=involving
+    )

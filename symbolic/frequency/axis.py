@@ -35,7 +35,7 @@ def working_bits(*expressions: sp.Expr) -> int:
     numbers = (n for e in expressions for n in e.atoms(sp.Rational))
     longest = max((int(n.p).bit_length() + int(n.q).bit_length() for n in numbers), default=0)
     powers = (abs(int(p.exp)) for e in expressions for p in e.atoms(sp.Pow) if p.exp.is_Integer)
-    return 1024 + 4 * longest + 8 * min(max(powers, default=0), MAX_DEGREE)
+    return 768 + 4 * longest + 4 * min(max(powers, default=0), 64)
 
 
 def one_delay(system: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:

@@ -118,7 +118,8 @@ class Curve:
         ends = [node for node in self.nodes if not node.local.order and node.local.magnitude.contains(1)]
         points = [Point(node.v, arb(1), node.before) for node in ends]
         if self.unit_condition.degree() < 0:
-            points = sorted([*points, *self.phase_crossings], key=lambda point: point.v.mid())
+            inner = [p for p in self.phase_crossings if all(p.v is not node.v for node in ends)]
+            points = sorted([*points, *inner], key=lambda point: point.v.mid())
         return points
 
     @cached_property
@@ -160,7 +161,7 @@ class Curve:
         return _near(self.response.rational(v), quarters) - self.response.lag(v) - target
 
     def detours(self) -> list[Point]:
-        """The crossings at infinity: on the arc round each pole on the axis, and on the way to and from it."""
+        """The crossings at infinity: on the arc round each pole on the axis, or at the arc's ends."""
         found = []
         for index, node in enumerate(self.nodes):
             if node.local.order < 0:

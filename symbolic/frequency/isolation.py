@@ -5,6 +5,7 @@ roots that agree to about fifty digits or more count as one multiple root.
 """
 
 from collections.abc import Callable
+from fractions import Fraction
 from itertools import pairwise
 
 import sympy as sp
@@ -106,7 +107,7 @@ def _multiple_root(polynomial: arb_poly, count: int, low: arb, high: arb) -> arb
     return None if any(sign(p(root)) for p in chain) else root
 
 
-def number(ball: arb, digits: int = DIGITS) -> sp.Expr:
+def number(ball: arb) -> sp.Expr:
     """A short fraction, or one times π, if the ball pins it down to 60 digits; else a Float."""
     if not ball.is_finite():
         return -sp.oo if ball < 0 else sp.oo
@@ -114,10 +115,16 @@ def number(ball: arb, digits: int = DIGITS) -> sp.Expr:
         return sp.S.Zero
     if ball.rel_accuracy_bits() >= _SURE_BITS and 1 / _SHORT < abs(ball) < _SHORT:
         for unit, scaled in ((sp.S.One, ball), (sp.pi, ball / arb.pi())):
-            fraction = sp.Rational(sp.Float(scaled.mid()._mpf_, 40)).limit_denominator(_SHORT)
-            if scaled.overlaps(arb(fmpq(int(fraction.p), int(fraction.q)))):
+            if (fraction := _short_fraction(scaled)) is not None:
                 return fraction * unit
-    return decimal(ball, digits)
+    return decimal(ball, DIGITS)
+
+
+def _short_fraction(ball: arb) -> sp.Expr | None:
+    mantissa, exponent = map(int, ball.mid().man_exp())
+    fraction = (mantissa * Fraction(2) ** exponent).limit_denominator(_SHORT)
+    top, bottom = fraction.as_integer_ratio()
+    return sp.Rational(top, bottom) if ball.overlaps(arb(fmpq(top, bottom))) else None
 
 
 def decimal(ball: arb, digits: int = 5) -> sp.Expr:

@@ -5,7 +5,7 @@ from flint import arb, arb_poly, ctx
 
 from zderive.common.balls import Evaluator
 from zderive.common.notation import Fields
-from zderive.common.symbols import s, w, z
+from zderive.common.symbols import s, w
 from zderive.symbolic.frequency.axis import is_below, working_bits
 from zderive.symbolic.frequency.curve import Curve, Point, laps
 from zderive.symbolic.frequency.isolation import INFINITY, number, sign
@@ -18,6 +18,8 @@ UNITS = {
     "gain_margin_db": "dB",
     "phase_margin": "degrees",
     "delay_margin": "s",
+    "phase_crossings": "(rad/s, ratio)",
+    "gain_crossings": "(rad/s, degrees)",
     **dict.fromkeys(("phase_crossover", "gain_crossover", "peak_frequency", "bandwidth"), "rad/s"),
 }
 # These measure the distance from instability, so only a stable closed loop has them.
@@ -62,9 +64,7 @@ class _Margins:
         count = count_encirclements(self.curve)
         fields = {**self._gain_margin(), **self._phase_margin(), **dict.fromkeys(_IF_STABLE)}
         verdict = count.verdict(self.scale)
-        tally = Text(
-            "By the Nyquist criterion, with P = {} and N = {}:", str(count.poles), str(count.encirclements)
-        )
+        tally = Text("The Nyquist count has P = {} and N = {}.", str(count.poles), str(count.encirclements))
         self.steps.append(Step("stability", verdict if count.critical else Text("{} {}", tally, verdict)))
         if count.is_stable:
             fields |= {**self._gain_limits(), "delay_margin": self._delay_margin(), **self._closed_loop()}
@@ -168,8 +168,9 @@ class _Margins:
         text = (
             "The delay margin is the least lag, divided by its frequency, that takes a gain crossover to -1."
         )
-        self.steps.append(Step("delay-margin", text))
-        return number(least) * (period if variable in (z, w) else 1)
+        unit = sp.S.One if variable == s else period
+        self.steps.append(Step("delay-margin", text, "delay margin", Scale.size(least) * unit, "≈"))
+        return number(least) * unit
 
     def _closed_loop(self) -> dict[str, sp.Expr | None]:
         one = arb_poly([1])

@@ -19,7 +19,7 @@ _MAX_ROWS = 12
 
 @dataclass(frozen=True)
 class Count:
-    """`critical` lists where the curve passes through -1, and `hidden` where a cancelled pole is on the axis."""
+    """`critical` is where the curve passes through -1, and `hidden` where a cancelled pole is on the axis."""
 
     poles: int
     crossings: list[Point]

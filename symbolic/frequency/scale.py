@@ -83,8 +83,8 @@ class Scale:
     @staticmethod
     def size(value: arb) -> sp.Expr:
         """Any number, for the working."""
-        exact = number(value)
-        return exact if exact.is_Integer else decimal(value)
+        is_whole = value.is_finite() and abs(value) < 10**6 and value.contains_integer()
+        return sp.Integer(round(float(value))) if is_whole else decimal(value)
 
     def place(self, v: arb) -> Text:
         """A frequency in a sentence."""
