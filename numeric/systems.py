@@ -63,7 +63,9 @@ def read_system(tree: Tree, variable: str, evaluator: Evaluator) -> System:
     if tree.is_Symbol:
         return (term([1], delay=-1) if variable == "z" else term([0, 1]),)
     if tree.is_Add:
-        return _collected(part for arg in tree.args for part in read_system(arg, variable, evaluator))
+        total = _collected(part for arg in tree.args for part in read_system(arg, variable, evaluator))
+        # In z a sum becomes one term at once, or each of its terms would take a copy of any denominator.
+        return (_single(total, variable),) if variable == "z" and len(total) > 1 else total
     if tree.is_Mul:
         return reduce(_product, (read_system(arg, variable, evaluator) for arg in tree.args))
     if tree.is_Pow and variable not in symbol_names(tree.args[1]):
