@@ -45,7 +45,9 @@ class Series:
     def limit(self, power: int = 0) -> acb | None:
         """The limit after multiplying by (z - 1)^power or s^power; None if it is infinite."""
         order, coefficient = self.leading()
-        return None if order > power else coefficient if order == power else acb(0)
+        if order < power or coefficient.is_zero():
+            return acb(0)
+        return coefficient if order == power else None
 
 
 ONE = Series(acb_poly([1]), acb_poly([1]))

@@ -1,4 +1,4 @@
-"""Checks of root-locus facts, against the gain -1/L and against closed-loop roots found one gain at a time."""
+"""Checks of root-locus facts, against -1/L and against closed-loop roots found one gain at a time."""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -7,11 +7,11 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from zderive.common.balls import Evaluator
+from zderive.common.clusters import root_clusters
 from zderive.common.errors import CheckError
 from zderive.common.notation import Fields
 from zderive.common.symbols import z
 from zderive.numeric.locus import Family
-from zderive.numeric.roots import root_clusters
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.sampling import agree
 

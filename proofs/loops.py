@@ -96,4 +96,4 @@ def certify_damping(claimed: Fields, period: sp.Expr | None, conditions: Sequenc
 
 def _enclosed(claimed: sp.Expr, evaluator: Evaluator) -> acb:
     """A decimal stands for the numbers that share its first 35 digits."""
-    return evaluator(claimed) * arb(1, 1e-35 if claimed.is_Float else 0)
+    return evaluator(claimed) * arb(1, 1e-35 if claimed.has(sp.Float) else 0)

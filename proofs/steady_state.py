@@ -55,7 +55,10 @@ class Limits:
             L, H, R = (self._read(tree, given) for tree in (forward, sensor, signal))
             return R * (-ONE if is_disturbance else ONE + L * (H - ONE)) / (ONE + L * H)
 
-        return self._limit(claimed, error, 1, [forward, sensor, signal])
+        trees = [forward, sensor, signal]
+        if claimed.is_infinite and not {x for tree in trees for x in tree.free_symbols} - {self.variable}:
+            self._agree(sp.sign(claimed), lambda given: acb(error(given).leading()[1].real.sgn()), trees)
+        return self._limit(claimed, error, 1, trees)
 
     def _read(self, tree: sp.Expr, given: Evaluator) -> Series:
         return read_series(tree, self.variable.name, given)
@@ -77,12 +80,14 @@ class Limits:
         self, claimed: sp.Expr, value: Callable[[Evaluator], acb], trees: list[sp.Expr]
     ) -> Certificate:
         names = {symbol for tree in trees for symbol in tree.free_symbols} - {self.variable}
+        powers = (power for tree in trees for power in tree.atoms(sp.Pow) if power.base == self.variable)
+        whole = [sp.Contains(power.exp, sp.S.Integers) for power in powers if power.exp.free_symbols]
         return agree(
             claimed,
             lambda given: lambda _: value(given),
             _ROUTE,
             variable=None,
             period=self.period,
-            conditions=self.conditions,
+            conditions=(*self.conditions, *whole),
             involving=names,
         )

@@ -1,10 +1,12 @@
 """Closed loops, poles and zeros."""
 
+from dataclasses import replace
+
 import sympy as sp
 
 from zderive.calls.systems import inherit_period, period_for, sensor_of, variable_in
 from zderive.common.errors import InputError
-from zderive.common.notation import label
+from zderive.common.notation import Fields, label
 from zderive.common.symbols import s, z
 from zderive.derivation import Derivation
 from zderive.problem import Facts, Maths, Problem, operation
@@ -12,7 +14,7 @@ from zderive.proofs.loops import certify_characteristic, certify_closed_loop, ce
 from zderive.symbolic.loops.closing import Response, characteristic_polynomial, closed_loop
 from zderive.symbolic.loops.damping import pole_damping, pole_polynomial
 from zderive.symbolic.loops.loop import Block, Loop
-from zderive.symbolic.loops.roots import poles_or_zeros
+from zderive.symbolic.loops.roots import legible, poles_or_zeros
 
 __all__ = [
     "characteristic",
@@ -193,6 +195,7 @@ def damping(G: Maths, T: Maths | None = None, *, assume: Facts = None) -> Deriva
     conditions = (*problem.assumptions.facts, *working.conditions)
     certify_roots(working.result.poles, pole_polynomial(system, x), x, conditions)
     certificate = certify_damping(working.result, period if x == z else None, conditions)
+    working = replace(working, answer=Fields(**{**working.answer, "poles": legible(working.answer.poles)}))
     units = {"wn": "rad/s", "time_constant": "s"}
     return problem.solved("Pole damping", working, certificate, discrete=x != s, units=units)
 
@@ -221,5 +224,6 @@ def _roots(G: Maths, assume: Facts, of_numerator: bool) -> Derivation:
     polynomial, name = (system.top, "zeros") if of_numerator else (system.bottom, "poles")
     conditions = (*problem.assumptions.facts, *working.conditions)
     certificate = certify_roots(working.result, polynomial, x, conditions)
+    working = replace(working, answer=legible(working.answer))
     summary = None if working.result else f"There are no finite {name}."
     return problem.solved(name.capitalize(), working, certificate, name, discrete=x != s, summary=summary)

@@ -6,10 +6,9 @@ from zderive.common.notation import Fields, label
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.ratio import Ratio
-from zderive.symbolic.algebra.rational import coefficients, from_coefficients, tidy
+from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.locus.open_loop import OpenLoop
-from zderive.symbolic.loops.decimals import WORKING_DIGITS
 from zderive.symbolic.working import Step, Table, Text, Working
 
 
@@ -31,7 +30,7 @@ def crossings(loop: OpenLoop) -> Working:
         if loop.holds(gain):
             value = loop.constants.readable(point)
             found.append((value, loop.gain_value(value, gain)))
-        shown = loop.constants.readable(point, WORKING_DIGITS)
+        shown = loop.constants.readable(point)
         rows.append((shown, loop.shown_gain(point, gain), "yes" if loop.holds(gain) else "no"))
     found.sort(key=lambda crossing: abs(loop.constants.ball(crossing[1])).mid())
     gain_formula = sp.Eq(loop.gain, -1 / label("L", x))
@@ -47,19 +46,19 @@ def crossings(loop: OpenLoop) -> Working:
         "crossings",
         Text(template, boundary, gain_formula),
         table=table,
-        substeps=_equation_steps(condition, x),
+        substeps=_equation_steps(loop, condition),
     )
     return Working(Fields(crossings=tuple(found)), (step,), notes=tuple(notes))
 
 
-def _equation_steps(condition: sp.Expr, x: sp.Symbol) -> tuple[Step, ...]:
+def _equation_steps(loop: OpenLoop, condition: sp.Expr) -> tuple[Step, ...]:
+    x = loop.variable
     if not condition.has(x):
         return ()
     theta, omega = sp.symbols("theta omega")
     point, unknown = (sp.exp(sp.I * theta), sp.cos(theta)) if x == z else (sp.I * omega, omega**2)
-    monic = from_coefficients(coefficients(condition / coefficients(condition, x)[0], x), x)
     text = Text("Off the real axis, put {} and set the imaginary part to zero.", sp.Eq(x, point))
-    return (Step("real-gain", text, after=sp.Eq(monic.xreplace({x: unknown}), 0, evaluate=False)),)
+    return (Step("real-gain", text, after=loop.equation(condition, unknown)),)
 
 
 def _boundary_point(loop: OpenLoop, value: sp.Expr) -> sp.Expr:

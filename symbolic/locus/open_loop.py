@@ -8,10 +8,17 @@ from flint import acb, arb
 
 from zderive.common.errors import NotApplicableError, UnsupportedError
 from zderive.common.notation import label
-from zderive.symbolic.algebra.rational import coefficients, degrees, read_rational, substituted, tidy
+from zderive.symbolic.algebra.rational import (
+    coefficients,
+    degrees,
+    from_coefficients,
+    read_rational,
+    substituted,
+    tidy,
+)
 from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
-from zderive.symbolic.loops.decimals import DIGITS, WORKING_DIGITS, Constants, cleaned, decimal
+from zderive.symbolic.loops.decimals import Constants, cleaned, decimal
 from zderive.symbolic.loops.loop import Block, shared_factors
 from zderive.symbolic.loops.roots import split
 from zderive.symbolic.working import Step, Text
@@ -93,6 +100,13 @@ class OpenLoop:
         factors = split(polynomial, self.variable, Assumptions())
         return [Point(x, self.constants.ball(x), f.multiplicity) for f in factors for x in f.roots]
 
+    def equation(self, polynomial: sp.Expr, unknown: sp.Expr) -> sp.Eq:
+        """A polynomial made monic and set to zero, with `unknown` for the variable and readable numbers."""
+        values = coefficients(polynomial, self.variable)
+        readable = [self.constants.readable(c / values[0]) for c in values]
+        monic = from_coefficients(readable, self.variable).xreplace({self.variable: unknown})
+        return sp.Eq(monic, 0, evaluate=False)
+
     def gain_ball(self, point: acb) -> acb | None:
         """-1/L at a point; None at a pole or a zero."""
         top, bottom = (self.constants.at(p, self.variable, point) for p in (self.top, self.bottom))
@@ -107,7 +121,7 @@ class OpenLoop:
     def shown_gain(self, point: sp.Expr, ball: acb) -> sp.Expr:
         """The same for a table, where only a rational gain stays exact."""
         value = self.gain_value(self.constants.readable(point), ball)
-        return value if value.is_Rational else decimal(ball, WORKING_DIGITS)
+        return value if value.is_Rational else decimal(ball)
 
     def holds(self, gain: acb) -> bool:
         """Whether a gain is real and of the locus's sign."""
@@ -129,8 +143,8 @@ def degrees_of(ball: acb) -> arb:
     return cleaned(ball).arg() * 180 / arb.pi()
 
 
-def principal(angle: arb, digits: int = DIGITS) -> sp.Expr:
+def principal(angle: arb) -> sp.Expr:
     """An angle in degrees, in (-180, 180]; an integer if its enclosure of hundreds of digits holds one."""
     if (whole := angle.unique_fmpz()) is not None:
         return sp.Integer(180 - (180 - int(whole)) % 360)
-    return decimal(acb(angle - 360 * ((angle - 180) / 360).ceil()), digits)
+    return decimal(acb(angle - 360 * ((angle - 180) / 360).ceil()))

@@ -8,7 +8,7 @@ from zderive.common.notation import Fields, label
 from zderive.symbolic.algebra.radicals import square_root
 from zderive.symbolic.algebra.rational import substituted, tidy
 from zderive.symbolic.locus.open_loop import OpenLoop, degrees_of, principal
-from zderive.symbolic.loops.decimals import BITS, WORKING_DIGITS, decimal
+from zderive.symbolic.loops.decimals import BITS, decimal
 from zderive.symbolic.working import Step, Table, Text, Working
 
 
@@ -34,16 +34,16 @@ def conditions_at(loop: OpenLoop, point: sp.Expr) -> Working:
                 "angle",
                 Text(
                     "Take the poles' angles from the zeros', with the sign of the constant {}.",
-                    loop.constants.readable(loop.lead, WORKING_DIGITS),
+                    loop.constants.readable(loop.lead),
                 ),
                 "angle",
-                principal(angle, WORKING_DIGITS),
+                principal(angle),
             ),
             Step(
                 "residual",
                 Text("On the locus the angle is {} degrees. The phase still to be added is:", target),
                 "residual",
-                principal(residual, WORKING_DIGITS),
+                principal(residual),
             ),
             Step(
                 "magnitude",
@@ -52,7 +52,7 @@ def conditions_at(loop: OpenLoop, point: sp.Expr) -> Working:
                     sp.Eq(sp.Abs(loop.gain * name, evaluate=False), 1, evaluate=False),
                 ),
                 loop.gain,
-                sp.Float(gain, WORKING_DIGITS) if gain.is_Float else gain,
+                gain,
             ),
         )
     missed = "The point is not exactly on the locus: the gain meets the magnitude condition alone."
@@ -63,10 +63,10 @@ def _vectors(loop: OpenLoop, point: acb) -> Table:
     rows = [
         (
             kind,
-            loop.constants.readable(root.value, WORKING_DIGITS),
+            loop.constants.readable(root.value),
             str(root.multiplicity),
-            decimal(acb(abs(point - root.ball)), WORKING_DIGITS),
-            principal(degrees_of(point - root.ball), WORKING_DIGITS),
+            decimal(acb(abs(point - root.ball))),
+            principal(degrees_of(point - root.ball)),
         )
         for kind, roots in (("zero", loop.zeros), ("pole", loop.poles))
         for root in roots
@@ -75,7 +75,7 @@ def _vectors(loop: OpenLoop, point: acb) -> Table:
 
 
 def _gain(loop: OpenLoop, point: sp.Expr, ball: acb) -> sp.Expr:
-    """Exact where the point and the coefficients are rational or surds, since |x|² is then x times its mirror."""
+    """Exact where the point and the coefficients are rational or surds: |x|² is x times its mirror."""
     if any(tree.has(sp.Function, sp.NumberSymbol) for tree in (point, loop.function)):
         return decimal(ball)
     value = substituted(1 / loop.function, loop.variable, point)

@@ -6,11 +6,11 @@ from flint import arb, ctx
 from zderive.common.notation import Fields, label
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.ratio import Ratio
-from zderive.symbolic.algebra.rational import coefficients, collected, tidy
+from zderive.symbolic.algebra.rational import coefficients, tidy
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.locus.crossings import crossings
 from zderive.symbolic.locus.open_loop import OpenLoop, Point, degrees_of, principal
-from zderive.symbolic.loops.decimals import BITS, WORKING_DIGITS
+from zderive.symbolic.loops.decimals import BITS
 from zderive.symbolic.loops.loop import without_factors_of
 from zderive.symbolic.working import Step, Table, Text, Working
 
@@ -44,7 +44,7 @@ def _ends(loop: OpenLoop) -> Working:
 
 
 def _shown(loop: OpenLoop, point: Point) -> sp.Expr:
-    return loop.constants.readable(point.value, WORKING_DIGITS)
+    return loop.constants.readable(point.value)
 
 
 def _segments(loop: OpenLoop) -> Working:
@@ -55,8 +55,7 @@ def _segments(loop: OpenLoop) -> Working:
     segments = sp.Union(*(sp.Interval(ends[i + 1], ends[i]) for i in range(first, len(ends) - 1, 2)))
     count = "odd" if loop.phase else "even"
     text = Text("A real point is on the locus if it has an {} number of poles and zeros to its right.", count)
-    shown = segments.xreplace({x: sp.Float(x, WORKING_DIGITS) for x in segments.atoms(sp.Float)})
-    return Working(Fields(real_axis=segments), (Step("real-axis", text, after=shown),))
+    return Working(Fields(real_axis=segments), (Step("real-axis", text, after=segments),))
 
 
 def _asymptotes(loop: OpenLoop) -> Working:
@@ -64,7 +63,7 @@ def _asymptotes(loop: OpenLoop) -> Working:
     if not count:
         notes = []
         if not loop.phase:
-            infinite = sp.Eq(loop.gain, loop.constants.readable(tidy(-1 / loop.lead), WORKING_DIGITS))
+            infinite = sp.Eq(loop.gain, loop.constants.readable(tidy(-1 / loop.lead)))
             notes.append(Text("A branch passes through infinity at {}.", infinite))
         step = Step("asymptotes", "There are as many zeros as poles, so there are no asymptotes.")
         return Working(Fields(asymptotes=(), centroid=None), (step,), notes=tuple(notes))
@@ -77,10 +76,9 @@ def _asymptotes(loop: OpenLoop) -> Working:
     steps, centroid = [Step("asymptotes", text, "angles", angles)], None
     if count > 1:
         poles, zeros = (_root_total(p, loop.variable) for p in (loop.bottom, loop.top))
-        exact = tidy((poles - zeros) / loop.excess)
-        centroid = loop.constants.readable(exact)
+        centroid = loop.constants.readable(tidy((poles - zeros) / loop.excess))
         words = "They meet at the sum of the poles less that of the zeros, over the excess of poles."
-        steps.append(Step("centroid", words, "centroid", loop.constants.readable(exact, WORKING_DIGITS)))
+        steps.append(Step("centroid", words, "centroid", centroid))
     return Working(Fields(asymptotes=angles, centroid=centroid), tuple(steps))
 
 
@@ -111,9 +109,8 @@ def _break_points(loop: OpenLoop) -> Working:
     if not rows:
         step = Step("break-points", Text("{} Away from the poles and zeros there is no such point.", text))
     else:
-        monic = collected(stationary / coefficients(stationary, x)[0], x)
         table = Table((x, loop.gain, "kind"), tuple(rows))
-        step = Step("break-points", text, after=sp.Eq(monic, 0, evaluate=False), table=table)
+        step = Step("break-points", text, after=loop.equation(stationary, x), table=table)
     return Working(Fields(break_points=tuple(found)), (step,))
 
 
@@ -143,9 +140,9 @@ def _angles(loop: OpenLoop, departing: bool) -> Working:
         turns = range(point.multiplicity)
         angles = [(loop.phase + helping - hindering + 360 * n) / point.multiplicity for n in turns]
         value = loop.constants.readable(point.value)
-        found += [(value, angle) for angle in sorted(map(principal, angles))]
-        shown = sorted(principal(angle, WORKING_DIGITS) for angle in angles)
-        sums = (principal(total, WORKING_DIGITS) for total in (helping, hindering))
+        shown = sorted(map(principal, angles))
+        found += [(value, angle) for angle in shown]
+        sums = (principal(total) for total in (helping, hindering))
         rows.append((_shown(loop, point), *sums, tuple(shown) if len(shown) > 1 else shown[0]))
     text = Text(
         "The angle of {} at a {} is {} degrees, plus the angles from the {}s, less those from the other "

@@ -68,15 +68,15 @@ def velocity_constant(
     answer = sp.oo if is_infinite else tidy(1 / (period * total))
     delay = "" if lag == 0 else Text(", and add the delay {}", lag)
     reciprocal = 1 / (label("Kv") * (label("T") if x == z else 1))
+    equation = sp.Eq(reciprocal, total, evaluate=False)
+    rule = Text("Take the sum for the zeros from that for the poles{}: {}.", delay, equation)
     steps = (
         Step(
             "unit-gain", "The rule needs a closed loop with no error to a step.", label("H", point), sp.S.One
         ),
         pole_step,
         zero_step,
-        Step(
-            "truxal", Text("Take the sum for the zeros from that for the poles{}.", delay), reciprocal, total
-        ),
+        Step("truxal", rule, label("Kv"), answer),
         *([] if lag != 0 else [_limit_step(reduced, x, period, answer, assumptions)]),
     )
     conditions = (*at_rest.conditions, *([] if is_infinite else nonzero(total, assumptions)))

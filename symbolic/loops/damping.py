@@ -3,14 +3,15 @@
 from dataclasses import replace
 
 import sympy as sp
+from flint import acb, ctx
 
 from zderive.common.errors import NotApplicableError, UnsupportedError
-from zderive.common.notation import Fields
-from zderive.common.symbols import Root, z
+from zderive.common.notation import Fields, label
+from zderive.common.symbols import Root, s, z
 from zderive.symbolic.algebra.signs import Assumptions
-from zderive.symbolic.loops.decimals import WORKING_DIGITS, Constants
+from zderive.symbolic.loops.decimals import BITS, Constants, cleaned, decimal
 from zderive.symbolic.loops.loop import Block
-from zderive.symbolic.loops.roots import all_roots, cancellation_notes, root_steps, split
+from zderive.symbolic.loops.roots import all_roots, cancellation_notes, legible, root_steps, split
 from zderive.symbolic.mapping.poles import given_points, mapped_poles
 from zderive.symbolic.working import Step, Text, Working
 
@@ -41,13 +42,17 @@ def pole_damping(system: Block, variable: sp.Symbol, period: sp.Expr, assumption
         if (mirror := _mirror(pole, constants)) in measured:
             measured[pole] = measured[mirror]
             continue
-        measured[pole] = mapped = mapped_poles(given_points([pole], known), variable, period, known)
+        measured[pole] = mapped = _measured(pole, variable, period, constants, known)
         shown = tuple(
             _in_working(step, constants) for step in mapped.steps if variable == z or step.rule in _RULES_IN_S
         )
         pair = "" if mirror == pole else "; its conjugate has the same measures"
         steps.append(
-            Step("pole", Text("Take {}{}.", sp.Eq(variable, pole, evaluate=False), pair), substeps=shown)
+            Step(
+                "pole",
+                Text("Take {}{}.", sp.Eq(variable, *legible((pole,)), evaluate=False), pair),
+                substeps=shown,
+            )
         )
         conditions += mapped.conditions
         notes += [Text("{}", note) for note in mapped.notes if variable == z or "Nyquist" not in str(note)]
@@ -62,6 +67,34 @@ def pole_damping(system: Block, variable: sp.Symbol, period: sp.Expr, assumption
     )
 
 
+def _measured(
+    pole: sp.Expr, variable: sp.Symbol, period: sp.Expr, constants: Constants, assumptions: Assumptions
+) -> Working:
+    """A named root is measured on its enclosure: formulas in it are slow to build and tell nothing."""
+    if not isinstance(pole, Root):
+        return mapped_poles(given_points([pole], assumptions), variable, period, assumptions)
+    steps, notes = [], []
+    with ctx.workprec(BITS):
+        point = constants.ball(pole)
+        if variable == z:
+            if point.imag.is_zero() and point.real < 0:
+                notes.append("A pole on the negative real axis rings at half the sampling frequency.")
+            point = cleaned(point.log())
+            text = Text("Its equivalent in s is {}.", sp.log(z) / label("T"))
+            steps.append(Step("logarithm", text, s, decimal(point) / period))
+        size, decay = acb(abs(point)), acb(-point.real)
+        zeta = decimal(decay / size) if not point.imag.is_zero() else sp.Integer(1 if decay.real > 0 else -1)
+        tau = sp.oo if decay.is_zero() else period * decimal(1 / decay)
+        answer = Fields(zeta=zeta, wn=decimal(size) / period, time_constant=tau)
+    real_part, wn = sp.re(s, evaluate=False), label("wn")
+    steps += [
+        Step("natural-frequency", Text("The natural frequency is {}.", sp.Abs(s)), wn, answer.wn),
+        Step("damping", Text("The damping ratio is {}.", -real_part / wn), label("zeta"), zeta),
+        Step("time-constant", Text("The time constant is {}.", -1 / real_part), label("tau"), tau),
+    ]
+    return Working(answer, tuple(steps), notes=tuple(notes))
+
+
 def _mirror(pole: sp.Expr, constants: Constants) -> sp.Expr:
     """The conjugate of a root."""
     if not isinstance(pole, Root):
@@ -72,5 +105,5 @@ def _mirror(pole: sp.Expr, constants: Constants) -> sp.Expr:
 
 
 def _in_working(step: Step, constants: Constants) -> Step:
-    shown = constants.readable(step.after, WORKING_DIGITS)
+    shown = constants.readable(step.after)
     return step if shown == step.after else replace(step, after=shown, relation="≈")

@@ -10,7 +10,6 @@ from zderive.symbolic.forms import size
 
 BITS = 2048  # roots crowd together at a tiny period, and their differences must keep 30 digits
 DIGITS = 40  # more than a check compares
-WORKING_DIGITS = 6
 _MAX_READABLE_SIZE = 40  # nodes
 
 
@@ -30,12 +29,12 @@ class Constants:
         with ctx.workprec(BITS):
             return cleaned(self._evaluate.at(variable.name, point)(expression))
 
-    def readable(self, constant: sp.Expr, digits: int = DIGITS) -> sp.Expr:
+    def readable(self, constant: sp.Expr) -> sp.Expr:
         """The constant itself if it is short or has parameters, else its decimal."""
         is_short = not constant.has(Root) and size(constant) <= _MAX_READABLE_SIZE
         if is_short or constant.free_symbols:
             return constant
-        return decimal(self.ball(constant), digits)
+        return decimal(self.ball(constant))
 
 
 def cleaned(ball: acb) -> acb:
@@ -45,10 +44,10 @@ def cleaned(ball: acb) -> acb:
     return acb(*(0 if part.contains(0) else part for part in (ball.real, ball.imag)))
 
 
-def decimal(ball: acb, digits: int = DIGITS) -> sp.Expr:
+def decimal(ball: acb) -> sp.Expr:
     """The centre of a ball."""
     real, imag = (
-        sp.S.Zero if part.contains(0) else sp.Float(part.mid()._mpf_, digits)
+        sp.S.Zero if part.contains(0) else sp.Float(part.mid()._mpf_, DIGITS)
         for part in (ball.real, ball.imag)
     )
     return real + sp.I * imag

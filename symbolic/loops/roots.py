@@ -13,6 +13,7 @@ from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.rational import read_rational
 from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
+from zderive.symbolic.loops.decimals import Constants
 from zderive.symbolic.loops.loop import Block, shared_factors
 from zderive.symbolic.modes.poles import pole_factors, read_real, roots
 from zderive.symbolic.naming import Names
@@ -60,19 +61,26 @@ def all_roots(factors: list[Factor]) -> tuple[sp.Expr, ...]:
     return tuple(root for factor in factors for root in factor.roots for _ in range(factor.multiplicity))
 
 
+def legible(values: tuple[sp.Expr, ...]) -> tuple[sp.Expr, ...]:
+    """Roots, with decimals for those whose polynomial itself holds named roots and would fill a page."""
+    constants = Constants()
+    is_nested = (isinstance(x, Root) and any(c.has(Root) for c in x.args) for x in values)
+    return tuple(constants.readable(x) if nested else x for x, nested in zip(values, is_nested, strict=True))
+
+
 def root_steps(polynomial: sp.Expr, factors: list[Factor], variable: sp.Symbol, part: str) -> list[Step]:
     """Set a polynomial, which `part` names, to zero and solve it factor by factor."""
     if not factors:
         return [Step("constant", Text("The {} does not hold {}, so it has no roots.", part, variable))]
     equation = sp.Eq(product(*(f.polynomial**f.multiplicity for f in factors)), 0, evaluate=False)
     typed = sp.Eq(polynomial, 0, evaluate=False)
-    sides = (None, equation) if typed == equation else (typed, equation)
-    steps = [Step("factor", Text("Set the {} to zero, and factor it.", part), *sides, relation="⇔")]
+    before = None if typed == equation else typed
+    steps = [Step("factor", Text("Set the {} to zero, and factor it.", part), before, equation, "⇔")]
     for factor in factors:
         how = ", whose roots are enclosed numerically," if isinstance(factor.roots[0], Root) else ""
         times = f", {factor.multiplicity} times over" if factor.multiplicity > 1 else ""
         text = Text("The factor {}{} gives{}:", factor.polynomial, how, times)
-        values = factor.roots if len(factor.roots) > 1 else factor.roots[0]
+        values = legible(factor.roots) if len(factor.roots) > 1 else factor.roots[0]
         steps.append(Step("roots", text, variable, values, conditions=factor.conditions))
     return steps
 

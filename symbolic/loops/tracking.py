@@ -31,12 +31,13 @@ def final_error(loop: Loop, signal: Signal, assumptions: Assumptions) -> Working
         raise NotApplicableError(
             f"the closed loop is unstable (a pole lies {unstable_region(x)}), so it has no steady state"
         )
-    limit = _error_limit(loop, signal, assumptions)
     stated = () if verdict is None or verdict is sp.true else (verdict,)
+    limit = _error_limit(loop, signal, assumptions.given(*stated))
     outcome = {sp.true: "is stable", None: "is taken to be stable"}.get(verdict, "must be stable")
     text = Text("The closed loop {}, as the final value theorem requires.", outcome)
     stability = Step("stability", text, label("q", x), loop.characteristic, conditions=stated)
-    notes = (*stability_notes(verdict, "the closed loop", x), *loop_notes(loop, assumptions))
+    untested = stability_notes(verdict, "the closed loop", x) if verdict is None else []
+    notes = (*untested, *limit.notes, *loop_notes(loop, assumptions))
     return Working(limit.answer, (stability, *limit.steps), (*stated, *limit.conditions), notes=notes)
 
 
@@ -56,8 +57,9 @@ def _error_limit(loop: Loop, signal: Signal, assumptions: Assumptions) -> Workin
     undelayed = loop.gain.bottom + loop.gain.top
     leading = asymptote(Block(above * source.top, undelayed * source.bottom), x, assumptions)
     value = leading.limit(1)
-    if value is sp.oo and assumptions.sign(leading.gain) == -1:
-        value = -value
+    direction = assumptions.sign(leading.gain) if value is sp.oo else 1
+    value *= direction or 1
+    notes = () if direction else (Text("The error grows with the sign of {}.", leading.gain),)
     settling = _settling_conditions(above, source, x, assumptions)
     growth = "The error grows without bound: its transform has a repeated pole at zero frequency."
     steps = (
@@ -76,7 +78,7 @@ def _error_limit(loop: Loop, signal: Signal, assumptions: Assumptions) -> Workin
         ),
     )
     needed = leading.conditions if value.is_infinite or leading.order < 1 else nonzero(1 / value, assumptions)
-    return Working(value, steps, (*needed, *settling))
+    return Working(value, steps, (*needed, *settling), notes=notes)
 
 
 def _reference_path(loop: Loop) -> sp.Expr:
