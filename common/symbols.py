@@ -4,9 +4,11 @@ Symbols carry no SymPy assumptions, so that a symbol is identified by its name a
 What is known about a parameter travels in `Assumptions` and in a result's conditions.
 """
 
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
+from flint import acb
 
 from zderive.common.balls import enclose
 
@@ -37,7 +39,7 @@ class Root(sp.Function):  # type: ignore[misc]
 
 
 class _Inert:
-    """Keeps the real or imaginary part of a named root whole; SymPy would expand it at great length."""
+    """Keeps a function of a named root whole; SymPy would expand it at great length."""
 
     @classmethod
     def eval(cls, argument: sp.Expr) -> None:
@@ -55,11 +57,25 @@ class im(_Inert, sp.im):  # type: ignore[misc]
     """The imaginary part of an expression in a `Root`."""
 
 
+class Abs(_Inert, sp.Abs):  # type: ignore[misc]
+    """The size of an expression in a `Root`."""
+
+
+class arg(_Inert, sp.arg):  # type: ignore[misc]
+    """The angle of an expression in a `Root`."""
+
+
+@lru_cache(maxsize=1024)
+def _enclosed(constant: sp.Expr, bits: int) -> acb:
+    return enclose(constant, bits=bits)
+
+
 def to_float(constant: sp.Expr, precision: int) -> sp.Expr | None:
     """A constant to `precision` bits, from its enclosure; None where SymPy should leave it as it is."""
     if constant.free_symbols:
         return None
-    ball = enclose(constant, bits=precision + 10)
+    # SymPy asks again and again at slightly different precisions, so those are rounded up and shared.
+    ball = _enclosed(constant, 1 << max(6, (precision + 9).bit_length()))
     if not ball.is_finite():
         return None
     real, imaginary = (

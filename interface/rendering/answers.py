@@ -91,7 +91,8 @@ def _exact_form(rational: sp.Expr, variable: sp.Symbol, form: str | None) -> sp.
 
 def _rounded_form(rational: sp.Expr, variable: sp.Symbol, form: str | None, digits: int) -> sp.Expr:
     parts = None if form == "partial-fractions" else _numeric_factors(rational, variable)
-    if parts is None or (form is None and rational.is_polynomial(variable) and rational.is_Add):
+    is_polynomial = rational.is_Add and not is_sum_of_fractions(rational, variable)  # in z or in 1/z
+    if parts is None or (form is None and is_polynomial):
         return rounded(_exact_form(rational, variable, form), digits)
     return rounded_ratio(
         *parts, variable, digits, {None: "factored", "z^-1": "negative-powers"}.get(form, form or "")

@@ -170,6 +170,9 @@ class Layout:
             is_exact = not any(tree.has(sp.Float) for tree in leaves(decimal))
             relation = "≈" if not is_exact else "⇔" if isinstance(decimal, Boolean) else "="
             sides.append(("" if label is None and not sides else relation, Shown(decimal, decimals=True)))
+        if label is None and len(sides) == 2 and isinstance(decimal, sp.Eq) and decimal.lhs == exact.lhs:
+            rights = (("=", Shown(exact.rhs)), (sides[1][0].replace("⇔", "="), Shown(decimal.rhs, True)))
+            return Equation(exact.lhs, rights, unit)
         return Equation(label, tuple(sides), unit)
 
     def _exact(self, value: Any, required: bool) -> Any:

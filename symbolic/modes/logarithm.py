@@ -36,16 +36,18 @@ def continuous_pole(
             )
         return Pole(tidy(logarithm(pole.real) / period)), positive(exact, assumptions)
     radius, angle = polar(pole, assumptions, names)
-    is_root = radius.is_Pow and radius.exp == sp.S.Half
+    is_root = isinstance(radius, sp.Abs) or (radius.is_Pow and radius.exp == sp.S.Half)
     conditions = [] if is_root else positive(radius, assumptions)
-    if not isinstance(angle, sp.acos | sp.atan2):
+    if not isinstance(angle, sp.acos | sp.atan2 | sp.arg):
         if angle.free_symbols:
             conditions.append(sp.Lt(sp.Abs(angle, evaluate=False), sp.pi, evaluate=False))
         else:
             angle -= 2 * sp.pi * ceiling((angle - sp.pi) / (2 * sp.pi))
     parts = {"sigma": tidy(logarithm(radius) / period), "omega": tidy(angle / period)}
     named = (
-        names.define(stem, value, numbered=True) if value.has(sp.log, sp.acos, sp.atan2, sp.atan) else value
+        names.define(stem, value, numbered=True)
+        if value.has(sp.log, sp.acos, sp.atan2, sp.atan, sp.arg)
+        else value
         for stem, value in parts.items()
     )
     return Pole(*named), conditions

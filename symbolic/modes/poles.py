@@ -7,7 +7,7 @@ import sympy as sp
 
 from zderive.common.balls import enclose
 from zderive.common.errors import UnsupportedError
-from zderive.common.symbols import Root, im, re, s
+from zderive.common.symbols import Abs, Root, arg, im, re, s
 from zderive.symbolic.algebra.conditions import nonzero, positive
 from zderive.symbolic.algebra.field import Field, is_zero
 from zderive.symbolic.algebra.radicals import square_root
@@ -209,8 +209,8 @@ def roots(
 def polar(pole: Pole, assumptions: Assumptions, names: Names) -> tuple[sp.Expr, sp.Expr]:
     """r and theta with real + j imag = r e^(j theta). With parameters, r is not forced to be positive."""
     if pole.imag.is_Symbol and names.spelled_out(pole.imag).has(Root):
-        radius = sp.sqrt(pole.real**2 + pole.imag**2)
-        return radius, sp.acos(pole.real / radius)
+        root = next(d.value.args[0] for d in names.definitions if d.symbol == pole.imag)
+        return Abs(root), arg(root)
     radius = square_root(tidy(pole.real**2 + pole.imag**2))
     if assumptions.sign(radius) == -1:
         radius = -radius

@@ -62,7 +62,8 @@ class Arithmetic:
             factors.sort(key=lambda factor: rank(factor) >= Rank.VARIABLE and not _is_delay(factor))
         below = [f for f in factors if divides(f) and not (as_delay and _is_delay(f))]
         above = [f for f in factors if f not in below]
-        numbers = [self._number(factor) for factor in above if factor.is_Number]
+        has_surd = any(f is sp.pi or (f.is_Pow and f.base.is_Integer and f.exp.is_Rational) for f in above)
+        numbers = [self._number(factor, has_surd) for factor in above if factor.is_Number]
         bottom = [part for _, part in numbers if part != ONE]
         bottom += [self._power(factor.base, -factor.exp) for factor in below]
         beside = _beside_fraction(above, below, in_powers) if bottom else []
@@ -73,13 +74,13 @@ class Arithmetic:
         fraction = Fraction(_product(top, alone=True), _product(bottom, alone=True))
         return Term(has_minus(term), _product([fraction, *map(self._factor, beside)]))
 
-    def _number(self, number: sp.Number) -> tuple[Node, Node]:
-        """What the number puts above and below the fraction bar."""
+    def _number(self, number: sp.Number, has_surd: bool) -> tuple[Node, Node]:
+        """What the number puts above and below the fraction bar. pi/4 and sqrt(2)/2 stay fractions."""
         if number.is_Float:
             return numerals.float_number(number), ONE
         if not number.is_Rational:
             return Form("undefined", r"\text{undefined}") if number is sp.nan else _INFINITY, ONE
-        if self.decimals and number.q != 1 and (decimal := numerals.exact_decimal(number)):
+        if self.decimals and number.q > (8 if has_surd else 1) and (decimal := numerals.exact_decimal(number)):
             return decimal, ONE
         return numerals.whole_number(number.p), numerals.whole_number(number.q)
 
