@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from flint import arb, arb_mat, ctx, fmpq
+from flint import acb_mat, arb, arb_mat, ctx, fmpq
 
 from zderive.common.balls import Evaluator, Tree, Values, precisions, symbol_names
 from zderive.common.errors import InputError, LimitError, NotApplicableError
@@ -187,6 +187,11 @@ class Simulation:
     def lags(self) -> list[arb]:
         """The dead times, in periods. Only these and the samples start a new smooth piece of the output."""
         return [part.lag for part in (*self._plant, *self._load) if isinstance(part, _Channel)]
+
+    def poles(self) -> list[complex]:
+        """Roughly, the continuous poles of the plant and the load, times the period."""
+        parts = (part for part in (*self._plant, *self._load) if isinstance(part, _Channel))
+        return [complex(pole) for part in parts for pole in acb_mat(part.rates).eig(algorithm="approx")]
 
     def _path(self, tree: Tree, name: str, held: Samples) -> Sequence[_Channel | _Filter]:
         if "z" in symbol_names(tree):

@@ -1,13 +1,15 @@
 """The one routine behind the z-transform of a Laplace transform, the holds and the modified transform."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import sympy as sp
 
-from zderive.common.errors import NotApplicableError
+from zderive.common.errors import NotApplicableError, UnsupportedError
 from zderive.common.notation import InverseLaplace, ZTransform, product
 from zderive.common.symbols import Root, k, s, t, z
 from zderive.symbolic.algebra.conditions import distinct
+from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import degrees, tidy
 from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.modes.delays import Lag, count_periods, split_delays
@@ -49,14 +51,16 @@ def sample(
     assumptions: Assumptions,
     names: Names,
     offset: sp.Expr = sp.S.Zero,
+    overrun: Collection[sp.Expr] | None = None,
 ) -> Sampled:
     """The sum over k ≥ 0 of g((k + offset)T) z^-k, where g has the given Laplace transform.
 
-    Signals are right-continuous at jumps, and 0 ≤ offset < 1. With a fractional dead time and
-    a symbolic offset, `assumptions` must say on which side of the jump the offset lies.
+    Signals are right-continuous at jumps, and 0 ≤ offset < 1. A fractional dead time has an
+    advance of its own: `overrun` lists the advances that make a whole period with the offset, and is
+    needed only where `assumptions` leave that open.
     """
     terms = split_delays(transform)
-    parts = [_sample_term(*term, period, assumptions, names, offset) for term in terms.items()]
+    parts = [_sample_term(*term, period, assumptions, names, offset, overrun) for term in terms.items()]
     steps = parts[0].steps
     if len(parts) > 1:
         steps = tuple(
@@ -82,6 +86,7 @@ def _sample_term(
     assumptions: Assumptions,
     names: Names,
     offset: sp.Expr,
+    overrun: Collection[sp.Expr] | None,
 ) -> Sampled:
     top, bottom = degrees(rational, s)
     if top >= bottom:
@@ -89,10 +94,14 @@ def _sample_term(
             "the transform is not strictly proper, so its signal holds an impulse, which cannot be sampled"
         )
     lag = count_periods(delay, period, assumptions, names)
-    whole, advance = _shifted(lag, offset, assumptions)
+    is_over = overruns(lag.advance, offset, assumptions) if overrun is None else lag.advance in overrun
+    if is_over is None:
+        raise UnsupportedError("cannot tell whether the offset lies before or after the end of the dead time")
+    shifted = Lag(lag.whole - int(is_over), lag.advance + offset - int(is_over))
+    whole, advance = shifted.whole, shifted.advance
     expansion = expand(rational, s, assumptions, names)
     modes = expansion.modes
-    steps = [] if delay == 0 else [_delay_step(delay, rational, period, lag, offset)]
+    steps = [] if delay == 0 else [_delay_step(delay, rational, period, lag, offset, shifted)]
     fractions = sp.Add(*map(laplace_transform, modes))
     if len(modes) > 1:
         steps.append(Step("partial-fractions", "Expand in partial fractions.", rational, fractions))
@@ -105,15 +114,20 @@ def _sample_term(
     return Sampled(tuple(entries), modes, tuple(steps), (*lag.conditions, *expansion.conditions))
 
 
-def _shifted(lag: Lag, offset: sp.Expr, assumptions: Assumptions) -> tuple[sp.Expr, sp.Expr]:
-    """Whole periods of delay, and the offset in [0, 1), once the sampler's own offset is added."""
-    advance = lag.advance + offset
-    if lag.advance == 0 or offset == 0 or assumptions.sign(1 - advance) == 1:
-        return lag.whole, advance
-    return lag.whole - 1, advance - 1
+def overruns(advance: sp.Expr, offset: sp.Expr, assumptions: Assumptions) -> bool | None:
+    """Whether two parts of a period make a whole one; None if that depends on the parameters."""
+    if advance == 0 or offset == 0:
+        return False
+    sign = assumptions.sign(advance + offset - 1)
+    if sign is None:
+        stated = (fact.gts - fact.lts for fact in assumptions.facts if isinstance(fact, sp.Ge | sp.Le))
+        return any(is_zero(advance + offset - 1 - excess) for excess in stated) or None
+    return sign >= 0
 
 
-def _delay_step(delay: sp.Expr, rational: sp.Expr, period: sp.Expr, lag: Lag, offset: sp.Expr) -> Step:
+def _delay_step(
+    delay: sp.Expr, rational: sp.Expr, period: sp.Expr, lag: Lag, offset: sp.Expr, shifted: Lag
+) -> Step:
     if lag.advance == 0:
         text = Text("The dead time {} is a whole number of periods: a factor {}.", delay, z**-lag.whole)
     else:
@@ -123,9 +137,13 @@ def _delay_step(delay: sp.Expr, rational: sp.Expr, period: sp.Expr, lag: Lag, of
             lag.whole,
             lag.advance,
         )
+    if shifted.whole != lag.whole:
+        text = Text("{} With the offset, that advance makes up one period of the delay.", text)
     before = ZTransform(_delayed(delay - offset * period, rational))
-    after = ZTransform(_delayed(-product(lag.advance + offset, period), rational))
-    return Step("dead-time", text, before, z**-lag.whole * after)
+    after = ZTransform(_delayed(-product(shifted.advance, period), rational))
+    if shifted.whole == 0:
+        return Step("dead-time", text)
+    return Step("dead-time", text, before, z**-shifted.whole * after)
 
 
 def _pair_step(mode: Mode, period: sp.Expr, advance: sp.Expr) -> Step:
