@@ -1,0 +1,1 @@
+"""Block diagrams with samplers, written as equations between starred signals."""
