@@ -34,7 +34,7 @@ def solve_diagram(
     steps += values.steps
     if answer.z_transform != general.z_transform:
         steps.append(Step("substitute", "Put in the values of the blocks.", name, answer.z_transform))
-    notes = (*reduction.notes, *_causality_notes(answer.transfer_function))
+    notes: tuple[Text | str, ...] = (*reduction.notes, *_causality_notes(answer.transfer_function))
     return Working(answer, tuple(steps), distinct(values.conditions), names.definitions, notes), general
 
 
