@@ -50,8 +50,8 @@ def lay_function(call: sp.Basic, lay: Lay) -> Node:
     arguments = call.args
     if isinstance(call, sp.Abs) and arguments[0].has(sp.Abs):  # bars within bars cannot be paired by eye
         return Form("abs(@)", _NOTATION[sp.Abs][1], (lay(arguments[0]),))
-    if notation := next((_NOTATION[kind] for kind in type(call).__mro__ if kind in _NOTATION), None):
-        return Form(*notation, (joined(map(lay, arguments)),))
+    if forms := next((_NOTATION[kind] for kind in type(call).__mro__ if kind in _NOTATION), None):
+        return Form(*forms, (joined(map(lay, arguments)),))
     match call:
         case AppliedUndef():
             return Form("@@", "@@", (Name(call.name), Group(joined(map(lay, arguments)))))
