@@ -167,7 +167,7 @@ class Layout:
         if decimal is not None and not (
             sides and to_text(exact, self.solution.decimals) == to_text(decimal, True)
         ):
-            is_exact = not any(tree.has(sp.Float) for tree in leaves(decimal))
+            is_exact = _is_rational(decimal) and _is_rational(self.working.spelled_out(value))
             relation = "≈" if not is_exact else "⇔" if isinstance(decimal, Boolean) else "="
             sides.append(("" if label is None and not sides else relation, Shown(decimal, decimals=True)))
         if label is None and len(sides) == 2 and isinstance(decimal, sp.Eq) and decimal.lhs == exact.lhs:
@@ -221,6 +221,13 @@ class Layout:
 
 def _size(value: Any) -> int:
     return sum(map(size, leaves(value)))
+
+
+def _is_rational(value: Any) -> bool:
+    """Whether every constant in it is rational. A decimal that looks short may be 0.5 + e^(-1000)."""
+    nodes = (node for tree in leaves(value) for node in sp.preorder_traversal(tree))
+    constants = (node for node in nodes if isinstance(node, sp.Expr) and node.is_number)
+    return all(c.is_Rational or c.is_Add or c.is_Mul or c in (sp.I, sp.oo, -sp.oo) for c in constants)
 
 
 def _is_unreadable(value: Any) -> bool:
