@@ -130,8 +130,8 @@ def stable_region(
         assume: What is known of the parameters, such as "a > 0".
 
     Example:
-        >>> stable_region("z^2 + K1 z + K2", "K1", "K2").result
-        (K2 < 1) & (K2 > K1 - 1) & (K2 > -K1 - 1)
+        >>> stable_region("z^2 + K1 z + K2", "K1", "K2").result.subs({"K1": 1, "K2": 0.5})
+        True
 
         On the command line::
 
@@ -149,7 +149,7 @@ def stable_region(
 
 
 def _read(problem: Problem, given: Any, *variables: sp.Symbol) -> tuple[sp.Expr, sp.Symbol, bool]:
-    """The expression or the left side of the equation, its variable, and whether it is a transfer function."""
+    """The expression or the left side of the equation, its variable, and whether it is a ratio."""
     found = problem.value(given)
     is_equation = isinstance(found, sp.Eq)
     if is_equation:
@@ -160,7 +160,7 @@ def _read(problem: Problem, given: Any, *variables: sp.Symbol) -> tuple[sp.Expr,
         raise InputError("Jury's test is for a polynomial in z; use routh for one in s or w")
     expression = problem.function(found, "", *variables)
     variable = problem.variable_of(expression, *variables)
-    is_ratio = not is_equation and is_transfer_function(expression, variable)
+    is_ratio = not is_equation and is_transfer_function(expression, variable, isinstance(given, Derivation))
     if not is_ratio:
         problem.show(None, sp.Eq(expression, 0, evaluate=False))
     return expression, variable, is_ratio
@@ -182,8 +182,9 @@ def _verdict(problem: Problem, given: Maths, title: str, test: Test, *variables:
     else:
         certificate = certify_count(polynomial, variable, astuple(count), conditions)
         inside, on, outside = places(variable)
+        verdict = "Stable" if count.is_stable else "Not stable"
         summary = (
-            f"{'Stable' if count.is_stable else 'Not stable'}: {count.inside} root{'s' * (count.inside != 1)} "
+            f"{verdict}: {count.inside} root{'s' * (count.inside != 1)} "
             f"{inside}, {count.on} {on} and {count.outside} {outside}."
         )
     return problem.solved(title, working, certificate, discrete=variable != s, summary=summary)

@@ -15,12 +15,12 @@ from flint import acb, arb, arb_poly, ctx
 from zderive.common.balls import UNDEFINED, Evaluator
 from zderive.common.symbols import to_float, z
 from zderive.symbolic.algebra.ratio import Ratio
+from zderive.symbolic.stability.display import is_intricate
 from zderive.symbolic.stability.line import Point, cuts
 from zderive.symbolic.stability.polynomials import Characteristic, Row, rational
 
 _PRECISION = 1536
 _NEWTON_STEPS = 12
-_MAX_ELIMINATED_ORDER = 12
 
 
 class Crossing(sp.Function):  # type: ignore[misc]
@@ -79,14 +79,6 @@ def _crossing(near: arb, fixed: list[arb], moving: list[arb]) -> tuple[arb, arb]
     if not x.is_finite() or not around.contains(x):
         return None
     return x, -(a(x) * c(x) + b(x) * d(x)) / (c(x) * c(x) + d(x) * d(x))
-
-
-def is_intricate(p: Characteristic) -> bool:
-    """Whether exact elimination of the other generators would be slow, and too long to read."""
-    if p.order > _MAX_ELIMINATED_ORDER:
-        return True
-    has_constants = any(not g.free_symbols for g in p.generators(*p.coefficients))
-    return has_constants and p.order > 2 and len(p.element.numerator) * (p.order - 2) ** 2 > 24
 
 
 def circle_crossings(p: Characteristic, unknown: sp.Symbol) -> list[Point] | None:

@@ -4,33 +4,61 @@ import sympy as sp
 from flint import arb, ctx
 
 from zderive.symbolic.algebra.ratio import Polynomial, Ratio
-from zderive.symbolic.stability.polynomials import PRECISIONS, Characteristic
+from zderive.symbolic.stability.polynomials import PRECISIONS, Characteristic, Row
 
 _DIGITS = 6
 _MAX_TERMS = 8
 _MAX_BITS = 48
+_MAX_ELIMINATED_ORDER = 12
 
 
 def decimal(ball: arb, digits: int = _DIGITS) -> sp.Expr:
     """The middle of an enclosure, rounded."""
     if ball.contains(0):
         return sp.S.Zero
-    return sp.Integer(int(ball.unique_fmpz())) if ball in (1, -1) else sp.Float(ball.mid()._mpf_, digits)
+    return sp.Integer(1 if ball > 0 else -1) if ball in (1, -1) else sp.Float(ball.mid()._mpf_, digits)
 
 
 def is_short(*elements: Ratio) -> bool:
     """Whether each element has few terms, with few digits."""
     parts = [p for element in elements for p in (element.numerator, element.denominator)]
-    return all(len(p) <= _MAX_TERMS and all(c.height_bits() <= _MAX_BITS for c in p.coeffs()) for p in parts)
+    return all(len(p) <= _MAX_TERMS and _has_few_digits(p) for p in parts)
+
+
+def _has_few_digits(polynomial: Polynomial) -> bool:
+    return all(c.height_bits() <= _MAX_BITS for c in polynomial.coeffs())
+
+
+def working_row(p: Characteristic) -> Row:
+    """The coefficients for the working: all rounded, if their exact forms would fill pages."""
+    generators = p.generators(*p.coefficients)
+    can_round = not p.is_written_complex and all(g.is_Symbol or not g.free_symbols for g in generators)
+    is_long = can_round and p.symbols(*p.coefficients) and is_intricate(p)
+    return p.approximated(p.coefficients) if is_long else p.coefficients
+
+
+def is_intricate(p: Characteristic) -> bool:
+    """Whether exact elimination would be slow, and too long to read."""
+    if p.order > _MAX_ELIMINATED_ORDER:
+        return True
+    has_constants = any(not g.free_symbols for g in p.generators(*p.coefficients))
+    return has_constants and p.order > 2 and len(p.element.numerator) * (p.order - 2) ** 2 > 24
+
+
+def written(p: Characteristic, row: Row, variable: sp.Symbol) -> sp.Expr:
+    """The polynomial with these coefficients."""
+    return sp.Add(*(shown(p, c) * variable**n for n, c in enumerate(reversed(row)) if c))
 
 
 def shown(p: Characteristic, element: Ratio) -> sp.Expr:
     """The element, with its constants rounded if they are long."""
     generators = p.generators(element)
-    is_plain = generators and all(g.is_Symbol for g in generators)
+    is_plain = all(g.is_Symbol for g in generators) and element.denominator.is_one()
+    if is_plain and len(element.numerator) != 2 and _has_few_digits(element.numerator):
+        return p.write.polynomial(element.numerator)
     if is_short(element) or any(g.free_symbols and not g.is_Symbol for g in generators):
         return p.write(element)
-    if is_plain and all(c.height_bits() <= _MAX_BITS for c in element.numerator.coeffs()):
+    if generators and all(g.is_Symbol for g in generators) and _has_few_digits(element.numerator):
         return p.write(element)
     with ctx.workprec(PRECISIONS[1]):
         if not p.symbols(Ratio(element.denominator)):

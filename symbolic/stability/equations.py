@@ -8,19 +8,19 @@ from zderive.common.notation import label, product
 from zderive.common.symbols import s, z
 from zderive.symbolic.algebra.rational import degrees, factor_powers, read_rational, uncancelled
 from zderive.symbolic.algebra.signs import Assumptions
-from zderive.symbolic.stability.display import shown
+from zderive.symbolic.stability.display import working_row, written
 from zderive.symbolic.stability.polynomials import Characteristic
 from zderive.symbolic.working import Step, Text
 
 
-def is_transfer_function(given: sp.Expr, variable: sp.Symbol) -> bool:
-    """Whether an expression is a ratio, as against a polynomial, one in z^-1, or 1 + L."""
+def is_transfer_function(given: sp.Expr, variable: sp.Symbol, is_derived: bool) -> bool:
+    """Whether an expression is a ratio, as against a polynomial, or (if typed) one in z^-1 or 1 + L."""
     if variable == s and not given.is_Add and any(x.has(s) for x in given.atoms(sp.exp)):
         return True  # a plant with dead time
     read_rational(given, variable)
     bottom = uncancelled(given, variable)[1]
-    if not bottom.has(variable):
-        return False
+    if is_derived or not bottom.has(variable):
+        return bool(bottom.has(variable))
     is_delay = variable == z and all(base == z for base, _ in factor_powers(bottom, variable)[1])
     if given.is_Add:
         return not (is_delay or sp.S.One in given.args)
@@ -67,5 +67,4 @@ def _named(polynomial: sp.Expr, variable: sp.Symbol, text: Text | str) -> Step:
     if degrees(polynomial, variable)[0] > MAX_DEGREE:
         raise LimitError(f"the order of the polynomial is above {MAX_DEGREE}")
     p = Characteristic(polynomial, variable, Assumptions())
-    terms = (shown(p, c) * variable**n for n, c in enumerate(reversed(p.coefficients)) if c)
-    return Step("characteristic", text, label("q", variable), sp.Add(*terms))
+    return Step("characteristic", text, label("q", variable), written(p, working_row(p), variable))

@@ -31,6 +31,9 @@ class StableSet(sp.ConditionSet):  # type: ignore[misc]
         p = Characteristic(sp.S.One, unknown, Assumptions(), *gaps)
         return as_set(positive_spans(p, [p.field.read(gap) for gap in gaps], unknown))
 
+    def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Set:
+        return self if old == self.sym else StableSet(self.sym, self.condition.subs(old, new))
+
 
 @dataclass(frozen=True)
 class Bound:
@@ -100,12 +103,12 @@ def _quadratic_roots(p: Characteristic, row: Row) -> tuple[sp.Expr, sp.Expr]:
 
 
 def cases(p: Characteristic, quantity: Ratio, unknown: sp.Symbol) -> Step | None:
-    """A linear or quadratic inequality that has no single solution, solved by the sign of its leading term."""
+    """A linear or quadratic inequality, solved for each sign of its leading term."""
     rest = essential(p, quantity)
     row = p.split(rest.numerator, unknown)
     if len(row) not in (2, 3) or len(rest.numerator) > 2 * _MAX_REDUCED_TERMS:
         return None
-    stated, lead = sp.Gt(p.write(rest), 0, evaluate=False), p.write(row[0])
+    stated = sp.Gt(p.write(rest), 0, evaluate=False)
     if len(row) == 2:
         limit = p.write(-row[1] / row[0])
         solutions = [side(unknown, limit, evaluate=False) for side in (sp.Gt, sp.Lt)]
@@ -121,10 +124,10 @@ def cases(p: Characteristic, quantity: Ratio, unknown: sp.Symbol) -> Step | None
     parts = (
         Step(
             "case",
-            Text("If {}:", side(lead, 0, evaluate=False)) if not known else "With real roots:",
+            Text("If {}:", above_zero(p, row[0] * sign)) if not known else "With real roots:",
             after=solution,
         )
-        for side, sign, solution in zip((sp.Gt, sp.Lt), (1, -1), solutions, strict=True)
+        for sign, solution in zip((1, -1), solutions, strict=True)
         if known in (None, sign)
     )
     return Step("cases", text, stated, substeps=tuple(parts))

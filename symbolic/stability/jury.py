@@ -11,8 +11,7 @@ from zderive.common.notation import label, product
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.stability.criteria import jury_rows, require_short
-from zderive.symbolic.stability.crossings import is_intricate
-from zderive.symbolic.stability.display import decimal, is_short, shown
+from zderive.symbolic.stability.display import decimal, is_short, shown, working_row, written
 from zderive.symbolic.stability.polynomials import PRECISIONS, Characteristic, Row, value_at
 from zderive.symbolic.working import Step, Table, Text
 
@@ -25,20 +24,21 @@ _LETTERS = "abcdefgh"
 _MAX_EXACT_ORDER = 5  # of a table of numbers
 _MAX_TABLE_ORDER = 30
 _MAX_PARAMETRIC_ORDER = 12
+_MAX_OPAQUE_TERMS = 40  # in coefficients with exponentials that cannot be rounded
 
 
 def jury_steps(p: Characteristic, reduce: Reducer) -> list[Step]:
     """The conditions in the order of an exam."""
-    row, sign = p.coefficients, p.sign(p.coefficients[0])
+    row, sign = working_row(p), p.sign(p.coefficients[0])
     steps = []
     if sign == -1:
         row = [-c for c in row]
-        turned = sp.Add(*(shown(p, c) * z**n for n, c in enumerate(reversed(row))))
+        turned = written(p, row, z)
         steps.append(
             Step("negate", "Change sign, so that the leading coefficient is positive.", label("q", z), turned)
         )
     elif sign is None:
-        text = "The leading coefficient {} may have either sign, so the conditions at 1 and -1 are multiplied by it."
+        text = "The sign of the leading coefficient {} is open, so it multiplies the first two conditions."
         steps.append(Step("leading-sign", Text(text, shown(p, row[0]))))
     steps += [reduce(*condition) for condition in _first_conditions(p, row, sign is not None)]
     if p.order < 3:
@@ -51,14 +51,11 @@ def jury_steps(p: Characteristic, reduce: Reducer) -> list[Step]:
 
 
 def _parametric_table(p: Characteristic, row: Row, reduce: Reducer) -> list[Step]:
-    if p.order > _MAX_PARAMETRIC_ORDER:
-        return [LONG_TABLE]
-    if (
-        is_intricate(p)
-        and not p.is_written_complex
-        and all(g.is_Symbol or not g.free_symbols for g in p.generators(*row))
+    is_opaque = any(not g.is_Symbol for g in p.generators(*row))
+    if p.order > _MAX_PARAMETRIC_ORDER or (
+        is_opaque and sum(len(c.numerator) for c in row) > _MAX_OPAQUE_TERMS
     ):
-        row = [p.approximated(c) for c in row]
+        return [LONG_TABLE]
     try:
         rows = list(jury_rows(row))
         require_short(rows[-1])
@@ -106,8 +103,8 @@ def _table_step(rows: Sequence[Sequence[Any]], remark: str) -> Step:
             lines.append((None, *reversed(row), *padding))
     header = ("row", *(sp.Pow(z, n, evaluate=False) for n in range(width)))
     text = Text(
-        "Form Jury's table. Under each row stands its reverse. Entry k of the next row is the determinant of "
-        "the first column of that pair and its column k from the right end, counting from 0." + remark
+        "Form Jury's table. Under each row stands its reverse. Entry k of the next row is the "
+        "determinant of the first column of that pair and its kth column from the right, from 0." + remark
     )
     return Step("jury-table", text, table=Table(header, tuple(lines)))
 
@@ -119,11 +116,15 @@ def _row_condition(rows: Sequence[Sequence[sp.Expr]], depth: int) -> tuple[sp.Ba
     return _exceeds(first, last), _exceeds(_size(row[0]), _size(row[-1]))
 
 
-def _singular(reason: str) -> Step:
-    return Step(
-        "jury-singular",
-        f"The table is singular: {reason}. Not every root is inside the circle, and the table cannot count them.",
+def _singular(p: Characteristic, above: Row, last: Row) -> Step:
+    if not all(map(p.is_zero, last)):
+        text = "The table is singular: a row starts with zero. Not every root is inside the circle."
+        return Step("jury-singular", text)
+    text = (
+        "The table is singular: a row is zero. The row above it gives a factor of the polynomial, whose roots "
+        "lie on the circle or in reciprocal pairs."
     )
+    return Step("jury-singular", text, after=written(p, [c / p.trimmed(above)[0] for c in above], z))
 
 
 def _exact_table(p: Characteristic, rows: list[Row], reduce: Reducer) -> Iterator[Step]:
@@ -138,10 +139,8 @@ def _exact_table(p: Characteristic, rows: list[Row], reduce: Reducer) -> Iterato
         named, stated = _row_condition(cells, depth)
         step = Step("jury-row", Text("The table gives the condition {}.", named), stated)
         yield reduce(step, gaps[depth][0] * gaps[depth][1])
-    if stop is not None and stop < len(rows) - 1:
-        is_void = all(map(p.is_zero, rows[-1]))
-        void = "a row is zero, so some roots lie on the circle or in reciprocal pairs"
-        yield _singular(void if is_void else "a row starts with zero")
+    if stop is not None and stop < len(rows) - 1 and p.trimmed(rows[stop]):
+        yield _singular(p, *rows[-2:])
 
 
 def _enclosed_table(p: Characteristic, row: Row) -> Iterator[Step]:
@@ -155,6 +154,8 @@ def _enclosed_table(p: Characteristic, row: Row) -> Iterator[Step]:
     cells = [
         [decimal(x) if is_whole or i in (0, len(r) - 1) else None for i, x in enumerate(r)] for r in rows
     ]
+    if is_short(*row) and not p.generators(*row):
+        cells[0] = [shown(p, c) for c in reversed(row)]
     if is_whole:
         yield _table_step(cells, " Each new row is scaled to start with 1 or -1, which changes no condition.")
     lines = [(*_row_condition(cells, i), "holds" if gap > 0 else "fails") for i, gap in enumerate(gaps) if i]

@@ -6,9 +6,9 @@ from sympy.logic.boolalg import Boolean
 from zderive.common.symbols import T
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.stability.boundary import is_only_parameter, stable_spans
 from zderive.symbolic.stability.counting import RootCount, count_all, count_row, factor_rows
 from zderive.symbolic.stability.criteria import requirements
-from zderive.symbolic.stability.boundary import is_only_parameter, stable_spans
 from zderive.symbolic.stability.inequalities import above_zero
 from zderive.symbolic.stability.line import as_condition
 from zderive.symbolic.stability.polynomials import Characteristic, OpenSign, Row

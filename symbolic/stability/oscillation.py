@@ -1,6 +1,6 @@
 """What the roots do at an end of a stable range, and at what frequency the loop then oscillates."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import sympy as sp
 from flint import acb, arb, ctx
@@ -52,7 +52,7 @@ def described(
     boundary: Boundary,
     annuls: Callable[[Polynomial], bool],
     place: sp.Basic,
-    pairs: list[tuple[sp.Expr | None, arb | None]],
+    pairs: Sequence[tuple[sp.Expr | None, arb | None]],
     period: sp.Expr,
 ) -> Step | None:
     """The step for one end. `pairs` holds ωT (in s, ω) of each complex pair, exact or enclosed or both."""

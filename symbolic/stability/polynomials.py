@@ -9,6 +9,7 @@ from flint import acb, arb, ctx, fmpq
 
 from zderive.common.balls import Evaluator
 from zderive.common.errors import InputError, UnsupportedError
+from zderive.common.symbols import Root
 from zderive.symbolic.algebra.ratio import Polynomial, Ratio
 from zderive.symbolic.algebra.rational import read_rational
 from zderive.symbolic.algebra.signs import Assumptions, constant_sign
@@ -34,6 +35,7 @@ class Characteristic:
         self.small = Names(polynomial, *others).fresh("epsilon")  # for a zero in Routh's first column
         self.field, element = read_rational(polynomial, variable, self.small, *others)
         self.write = Writer(self.field)
+        self.lasting_signs: dict[str, int | None] = {}  # kept by `growth.py`
         self._values: dict[str, sp.Expr] = {}
         self._balls: dict[tuple[int, int, int], acb] = {}
         if variable in self.field.involves(element.denominator):
@@ -102,6 +104,11 @@ class Characteristic:
                 return 1 if ball > 0 else -1
             if self.field.vanishes(element):
                 return 0
+        if any(g.has(Root) for g in self.generators(element)):
+            # The relations between named roots are not known, so 600 digits of zero must do.
+            with ctx.workprec(PRECISIONS[3] // 2):
+                if abs(self.ball(element)) < arb(2) ** -PRECISIONS[2]:
+                    return 0
         values = {sp.Symbol(name): value for name, value in self._values.items()}
         sign = constant_sign(self.expression(element).xreplace(values))
         if sign is None:
@@ -119,12 +126,18 @@ class Characteristic:
         """The element as it stands, which is quicker than `write`."""
         return self.write.polynomial(element.numerator) / self.write.polynomial(element.denominator)
 
-    def approximated(self, element: Ratio) -> Ratio:
-        """The element with a close rational number for each irrational constant: only for display."""
-        with ctx.workprec(320):
-            constants = (self.field.index(g) for g in self.generators(element) if not g.free_symbols)
-            values = {index: rational(self._power(index, 1).real) for index in constants}
-        return Ratio(element.numerator.subs(values), element.denominator.subs(values))
+    def approximated(self, row: Row) -> Row:
+        """For display only: the row with a close rational number for each irrational constant."""
+        constants = [self.field.index(g) for g in self.generators(*row) if not g.free_symbols]
+        parts = [Ratio(c.numerator) for c in row]
+        for symbol in self.symbols(*row):
+            parts = [c for part in parts for c in self.split(part.numerator, symbol)]
+        for bits in (64, 128, 256, 512, 1024):
+            with ctx.workprec(bits):
+                values = {index: rational(self._power(index, 1).real) for index in constants}
+                if all(self.ball(c).rel_accuracy_bits() > 36 or self.is_zero(c) for c in parts):
+                    break
+        return [Ratio(c.numerator.subs(values), c.denominator.subs(values)) for c in row]
 
     def ball(self, element: Ratio) -> arb:
         """An enclosure of a constant, at the working precision."""

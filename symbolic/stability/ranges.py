@@ -20,7 +20,7 @@ from zderive.symbolic.stability.boundary import (
     is_only_parameter,
 )
 from zderive.symbolic.stability.counting import count_row, factor_rows
-from zderive.symbolic.stability.display import decimal, shown
+from zderive.symbolic.stability.display import decimal, written
 from zderive.symbolic.stability.inequalities import (
     Bound,
     StableSet,
@@ -115,7 +115,8 @@ def _pieces_step(unknown: sp.Symbol, found: list[Piece]) -> Step:
         if piece in listed
     )
     text = Text(
-        "Stability can change only where a root lies on the boundary. Between such values of {}, one test decides."
+        "Stability can change only where a root lies on the boundary. Between such values of {}, one "
+        "test decides."
         + (" The intervals with the most unstable roots are left out." if len(listed) < len(found) else ""),
         unknown,
     )
@@ -137,7 +138,7 @@ def _at_ends(steps: Iterable[Step | None], text: str = "Find the roots at each e
 def _fixed_roots(p: Characteristic) -> Iterable[Text]:
     for row, _ in factor_rows(p):
         if not p.symbols(*row) and not count_row(p, row).is_stable:
-            factor = sp.Add(*(shown(p, c / row[0]) * p.variable**n for n, c in enumerate(reversed(row))))
+            factor = written(p, [c / row[0] for c in row], p.variable)
             yield Text("The factor {} is not stable, and no value moves its roots.", factor)
 
 
@@ -169,7 +170,8 @@ def _parametric_range(
         conditions = (*(bound.on(unknown) for bound in bounds), *(above_zero(p, q) for q in unsolved))
         answer = StableSet(unknown, sp.And(*conditions))
         note = Text(
-            "The ends have no single formula for all values of the other parameters. Give them values, or narrow them with assume, to get intervals."
+            "No single formula was found for the ends at all values of the other parameters. Give them "
+            "values, or narrow them with assume, to get intervals."
         )
         return Working(answer, tuple(steps), notes=(note,) if answer.free_symbols else ())
     answer = interval_within(p, bounds)
@@ -218,13 +220,14 @@ def _searched_range(
     start, far = Point(walked.start, []), Point(walked.reach, [])
     every = pieces([start, *walked.points, far])[1:-1]
     found = _allowed(p, unknown, ((span, _early_value(span, start)) for span in every), required)
-    if walked.is_cut_short and walked.points and found and found[-1].span[1] is far:
-        found, reach = found[:-1], _short(walked.points[-1].ball * 0.99)  # only whole intervals are reported
-    else:
-        reach = _short(walked.reach * (0.99 if walked.is_cut_short else 1))
-    zero = Point(arb(0), [])
+    reach = _short(walked.reach * (0.99 if walked.is_cut_short else 1))
+    # Where the search was cut short, the set claims nothing past it.
+    ends = {id(start): Point(arb(0), []), id(far): far if walked.is_cut_short else None}
     stable = (piece.span for piece in found if piece.count.is_stable)
-    spans = [(zero if low is start else low, None if high is far else high) for low, high in stable]
+    spans = [(ends.get(id(low), low), ends.get(id(high), high)) for low, high in stable]
+    if len(spans) > 1 and spans[-1][1] is far:
+        del spans[-1]
+        reach = _short(walked.points[-1].ball * 0.99)
     steps = [
         *condition_steps(p, unknown),
         _pieces_step(unknown, found),

@@ -11,7 +11,7 @@ from zderive.common.symbols import w, z
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.stability.counting import count_row
 from zderive.symbolic.stability.criteria import routh_row
-from zderive.symbolic.stability.display import decimal, is_short, shown
+from zderive.symbolic.stability.display import decimal, is_short, shown, working_row, written
 from zderive.symbolic.stability.jury import Reducer
 from zderive.symbolic.stability.polynomials import PRECISIONS, Characteristic, Row, bilinear
 from zderive.symbolic.working import Step, Table, Text
@@ -19,14 +19,14 @@ from zderive.symbolic.working import Step, Table, Text
 
 def routh_steps(p: Characteristic, reduce: Reducer) -> list[Step]:
     """The array, and what its first column shows."""
-    row, variable, steps = p.coefficients, p.variable, []
+    row, variable, steps = working_row(p), p.variable, []
     if variable == z:
         row, variable = p.trimmed(bilinear(row)), w
         text = Text(
-            "Put {}, which takes the inside of the unit circle to the left half-plane, and clear the fractions.",
+            "Put {}, which maps the unit disc to the left half-plane, and clear the fractions.",
             sp.Eq(z, (1 + w) / (1 - w), evaluate=False),
         )
-        steps.append(Step("w-transform", text, label("Q", w), _written(p, row, w, 1)))
+        steps.append(Step("w-transform", text, label("Q", w), written(p, row, w)))
         if len(row) <= p.order:
             steps.append(
                 Step(
@@ -47,17 +47,15 @@ def routh_steps(p: Characteristic, reduce: Reducer) -> list[Step]:
     return [*steps, *_exact_array(p, row, variable, reduce)]
 
 
-def _written(p: Characteristic, row: Row, variable: sp.Symbol, stride: int, lowest: int = 0) -> sp.Expr:
-    return sp.Add(*(shown(p, c) * variable ** (lowest + stride * n) for n, c in enumerate(reversed(row))))
-
-
 def _enclosed_array(p: Characteristic, row: Row) -> list[list[arb]] | None:
     with ctx.workprec(PRECISIONS[2]):
         balls = [p.ball(c) for c in row]
         rows = [part for part in (balls[::2], balls[1::2]) if part]
         while len(rows) < len(row):
             above, last = rows[-2:]
-            rows.append([a - above[0] * b / last[0] for a, b in zip(above[1:], [*last[1:], 0], strict=False)])
+            rows.append(
+                [a - above[0] * b / last[0] for a, b in zip(above[1:], [*last[1:], arb(0)], strict=False)]
+            )
     return rows if all(entries[0] > 0 or entries[0] < 0 for entries in rows) else None
 
 
@@ -66,8 +64,13 @@ def _exact_array(p: Characteristic, row: Row, variable: sp.Symbol, reduce: Reduc
     for power in range(len(row) - 2, -1, -1):
         name = sp.Pow(variable, power, evaluate=False)
         if all(map(p.is_zero, last)):
-            auxiliary = _written(p, rows[-1], variable, 2, (power + 1) % 2)
-            text = "The row {} is zero. Fill it from the derivative of the auxiliary polynomial, whose roots lie symmetrically about the origin."
+            auxiliary = sp.Add(
+                *(shown(p, c) * variable ** (power + 1 - 2 * i) for i, c in enumerate(rows[-1]))
+            )
+            text = (
+                "The row {} is zero. Fill it from the derivative of the auxiliary polynomial, whose roots "
+                "lie symmetrically about the origin."
+            )
             repairs.append(Step("routh-zero-row", Text(text, name), label("A", variable), auxiliary))
             last = [c * (power + 1 - 2 * i) for i, c in enumerate(rows[-1][: len(last)])]
         elif p.is_zero(last[0]):
@@ -129,7 +132,7 @@ def _changes(signs: list[int]) -> int:
 def _changes_step(signs: list[int], misleads: bool = False) -> Step:
     column, changes = " ".join("+" if sign > 0 else "-" for sign in signs), _changes(signs)
     meaning = (
-        "Here that is not the number of roots in the right half-plane, since the small number has moved some across the axis."
+        "Here that miscounts the unstable roots, since the small number has moved some across the axis."
         if misleads
         else "Each change is one root in the right half-plane."
     )

@@ -38,16 +38,14 @@ class Search:
 
 
 @dataclass
-class _Logarithm(Point):
-    """A root that is known through the value of one exponential."""
+class _Known(Point):
+    """A root in closed form."""
 
-    inner: Point
-    rate: sp.Expr
+    value: sp.Expr
 
     @cached_property
     def exact(self) -> sp.Expr:
-        value, is_decay = self.inner.exact, self.inner.ball < 1
-        return -sp.log(1 / value) / self.rate if is_decay else sp.log(value) / self.rate
+        return self.value
 
 
 class _Function:
@@ -64,7 +62,9 @@ class _Function:
         x = arb_series([at, 1], prec=length)
         values = {i: self._series(self.generators[i], x) for i in self.used}
         powers = {(i, n): values[i] ** n for i, n in {pair for _, pairs in self.terms for pair in pairs}}
-        total = sum((math.prod((powers[pair] for pair in pairs), start=c) for c, pairs in self.terms), x * 0)
+        total, one = x * 0, x * 0 + 1
+        for c, pairs in self.terms:
+            total += math.prod((powers[pair] for pair in pairs), start=one) * c
         return [*total.coeffs(), *[arb(0)] * length][:length]
 
     def _series(self, node: sp.Expr, x: arb_series) -> arb_series:
@@ -72,7 +72,13 @@ class _Function:
             return x * 0 + self.constant(node).real
         parts = [self._series(part, x) for part in node.args]
         if node.is_Symbol or node.is_Add or node.is_Mul:
-            return x if node.is_Symbol else sum(parts[1:], parts[0]) if node.is_Add else math.prod(parts)
+            return (
+                x
+                if node.is_Symbol
+                else sum(parts[1:], parts[0])
+                if node.is_Add
+                else math.prod(parts[1:], start=parts[0])
+            )
         if node.is_Pow:
             return parts[0] ** int(node.exp) if node.exp.is_Integer else (parts[0].log() * parts[1]).exp()
         if isinstance(node, sp.exp | sp.sin | sp.cos | sp.log):
@@ -112,7 +118,10 @@ def search(p: Characteristic, polynomials: Iterable[Polynomial], unknown: sp.Sym
         points: list[Point] = []
         for factor in factors:
             found = _in_closed_form(p, factor, unknown)
-            if found is None:
+            if found is None and (periodic := _periodic(p, factor, unknown)) is not None:
+                found = periodic
+                reach = reach.min(periodic[_MAX_ROOTS].ball) if periodic else reach
+            elif found is None:
                 balls, reach = _walk(_Function(p, factor, unknown), start, reach)
                 found = [Point(ball, [factor]) for ball in balls]
             points += found
@@ -133,13 +142,33 @@ def _in_closed_form(p: Characteristic, factor: Polynomial, unknown: sp.Symbol) -
         return None if others else cuts(p, [factor], unknown)
     if not isinstance(generator, sp.exp) or (rate := generator.args[0] / unknown).has(unknown):
         return None
-    values = (x for x in cuts(p, [factor], generator) if x.ball > 0)
-    return [_Logarithm(x.ball.log() / Evaluator()(rate).real, [factor], x, rate) for x in values]
+    points: list[Point] = []
+    for x in cuts(p, [factor], generator):
+        if x.ball > 0:
+            logarithm = -sp.log(1 / x.exact) if x.ball < 1 else sp.log(x.exact)
+            points.append(_Known(x.ball.log() / Evaluator()(rate).real, [factor], logarithm / rate))
+    return points
+
+
+def _periodic(p: Characteristic, factor: Polynomial, unknown: sp.Symbol) -> list[Point] | None:
+    """The first roots of a factor in one cosine alone. An undamped plant touches the boundary at these."""
+    wave, *others = (g for g in p.field.involves(factor) if g.has(unknown))
+    if others or not isinstance(wave, sp.cos) or (rate := wave.args[0] / unknown).has(unknown):
+        return None
+    points: list[Point] = []
+    for level in cuts(p, [factor], wave):
+        if not abs(level.ball) > 1:
+            angle = sp.acos(level.exact)
+            angles = {2 * sp.pi * n + side * angle for n in range(_MAX_ROOTS + 2) for side in (1, -1)}
+            values = (x / abs(rate) for x in angles if x != 0)
+            points += [_Known(Evaluator()(x).real, [factor], x) for x in values]
+    return merged([x for x in points if x.ball > 0])
 
 
 def _walk(f: _Function, start: arb, reach: arb) -> tuple[list[arb], arb]:
     """The roots from `start` on, and how far the walk got."""
-    roots, low = [], start.lower()
+    roots: list[arb] = []
+    low = start.lower()
     width, was_positive = low / 3, f.is_positive(low)
     for _ in range(_MAX_STRETCHES):
         high = (low + width).mid()

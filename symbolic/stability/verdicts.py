@@ -89,6 +89,8 @@ def _solved(p: Characteristic, unknown: sp.Symbol, step: Step, quantity: Ratio) 
     values = as_set(spans, lambda point: point.shown)
     if not spans or values is sp.S.Reals:
         return _settled(step, bool(spans))
+    if step.before == sp.Gt(unknown, 0):
+        return step
     if not all(end is None or end.shown.is_Number for span in spans for end in span):
         rounded = sp.Contains(unknown, as_set(spans, lambda point: decimal(point.ball)), evaluate=False)
         step = replace(step, substeps=(Step("decimals", Text("In decimals, {}.", rounded)),))
