@@ -7,9 +7,9 @@ from typing import NamedTuple
 from flint import acb, acb_mat, acb_poly, arb, ctx
 
 from zderive.common.balls import Evaluator, Tree
+from zderive.common.clusters import root_clusters, trimmed
 from zderive.common.errors import NotApplicableError
-from zderive.numeric.roots import root_clusters
-from zderive.numeric.systems import shifted, trimmed
+from zderive.numeric.systems import shifted
 
 
 def read_matrix(matrix: Tree, evaluator: Evaluator) -> acb_mat:

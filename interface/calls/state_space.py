@@ -82,7 +82,7 @@ def ss_c2d(
     T, method = after_model(A, (B, C, D), T=T, method=method)
     problem, method = Problem(assume), choice(method or "zoh", _METHODS, "method")
     period = problem.period(T)
-    if is_model(A) and Model.of(getattr(A, "result", A)).discrete:
+    if is_model(A) and "Phi" in (A.result if isinstance(A, Derivation) else A):
         raise InputError("the model is already discrete")
     model = read_model(problem, A, B, C, D)
     lag = sp.S.Zero if delay is None else problem.constant(delay, "delay")

@@ -50,8 +50,8 @@ def slowed(discrete: sp.Expr, multiple: int, assumptions: Assumptions) -> Workin
     for _ in range(multiple):
         free, forced = reached[-1]
         reached.append((Phi @ free, Phi @ forced + Gamma))
-    output = (C @ reached[early][0], C @ reached[early][1] + D)
-    new = Model(*(matrix.written() for matrix in (*reached[-1], *output)), discrete=True)
+    C, D = (C @ reached[early][0], C @ reached[early][1] + D)
+    new = Model(reached[-1][0].written(), reached[-1][1].written(), C.written(), D.written(), discrete=True)
     answer = product(z**-whole, transfer_function(new).answer)
     steps = [
         Step(

@@ -20,7 +20,7 @@ _SHAPES = {
 }
 _VERDICTS = {
     "forward": "That reaches outside the unit circle, so a stable system can become unstable.",
-    "backward": "That lies inside the unit circle: stability is kept, and even an unstable system may gain it.",
+    "backward": "That lies inside the unit circle: stability is kept, and an unstable system may gain it.",
     "tustin": "That is the unit disc itself, so stability and instability are both kept.",
 }
 

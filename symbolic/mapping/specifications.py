@@ -6,6 +6,7 @@ import sympy as sp
 
 from zderive.common.errors import InputError
 from zderive.common.notation import Fields, Formula, product
+from zderive.common.symbols import s, z
 from zderive.symbolic.algebra.conditions import distinct, positive
 from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.working import Step, Text, Working
@@ -47,7 +48,7 @@ def specification_region(
     note = Text(
         "The region is that of {}, with {}. The rules are for a second-order system with no zeros, "
         "so simulate the finished design.",
-        sp.Eq(sp.Symbol("z"), RADIUS * sp.exp(sp.I * ANGLE)),
+        sp.Eq(z, RADIUS * sp.exp(sp.I * ANGLE)),
         sp.Le(sp.Abs(ANGLE), sp.pi, evaluate=False),
     )
     steps = tuple(step for *_, some in bounds for step in some)
@@ -91,15 +92,15 @@ def _decay(settling_time: sp.Expr, tolerance: sp.Expr, period: sp.Expr) -> Bound
     text = Text("The envelope {} must fall to {} in the settling time.", Formula("e^(-sigma t)"), tolerance)
     return {"sigma": sigma, "radius": radius}, circle, [
         Step("settling-time", text, _SIGMA, sigma),
-        Step("circle", Text("That vertical line becomes a circle of radius {}.", Formula("e^(-sigma T)")), circle),
+        Step("circle", Text("That line becomes a circle of radius {}.", Formula("e^(-sigma T)")), circle),
     ]  # fmt: skip
 
 
 def _speed(rise_time: sp.Expr, period: sp.Expr) -> Bound:
     wn = _RISE / rise_time
     arc = sp.Ge(sp.log(RADIUS) ** 2 + ANGLE**2, product(wn, period) ** 2, evaluate=False)
-    text = Text("By a rule of thumb, the rise from 10% to 90% takes {}.", Formula("1.8/wn"))
+    text = Text("By a rule of thumb, the rise from 10% to 90% takes {}.", _RISE.evalf(2) / _WN)
     return {"wn": wn}, arc, [
         Step("rise-time", text, _WN, wn),
-        Step("arc", Text("Stay beyond the image of the circle {}.", Formula("|s| = wn")), arc),
+        Step("arc", Text("Stay beyond the image of the circle {}.", sp.Eq(sp.Abs(s), _WN)), arc),
     ]  # fmt: skip

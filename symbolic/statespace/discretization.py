@@ -14,6 +14,7 @@ from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.discretization.substitution import RULE_NAMES
 from zderive.symbolic.modes.delays import Lag, count_periods
 from zderive.symbolic.naming import Names
+from zderive.symbolic.statespace.masking import sealed
 from zderive.symbolic.statespace.matrices import Matrix
 from zderive.symbolic.statespace.model import Model, require_few_states
 from zderive.symbolic.statespace.transition import Transition
@@ -68,8 +69,14 @@ def discretized(
         discrete.fields(**more), tuple(steps), distinct([*timing, *conditions]), names.definitions
     )
     Phi = working.result.Phi
-    # Without their dozens of names, sums over named roots are printed as the numbers that they are.
-    return replace(working, answer=working.result) if Phi.has(Root) and not Phi.free_symbols else working
+    if Phi.free_symbols or not Phi.has(Root):
+        return working
+    # At a numeric period, sums over named roots are of use only as numbers.
+    shown = (
+        x if x.rule == "exponential" else replace(x, after=sealed(working.spelled_out(x.after)))
+        for x in steps
+    )
+    return replace(working, answer=sealed(working.result), steps=tuple(shown))
 
 
 def _counted(delay: sp.Expr, period: sp.Expr, method: str, assumptions: Assumptions, names: Names) -> Lag:

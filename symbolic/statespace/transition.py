@@ -1,5 +1,7 @@
 """e^(At) and its integrals, from the modes of the resolvent."""
 
+from dataclasses import replace
+
 import sympy as sp
 
 from zderive.common.notation import Formula, product
@@ -47,23 +49,28 @@ class Transition:
         return self._driven.applyfunc(lambda entry: self._signal(entry / s**integrations, list(samples)))
 
     def _signal(self, transform: sp.Expr, samples: list[tuple[sp.Expr | int, sp.Expr]]) -> sp.Expr:
-        if transform not in self._modes:
-            expansion = expand(transform, s, self._assumptions, self._names)
-            self._modes[transform] = expansion.modes
-            self.conditions += expansion.conditions
-        total = sp.Add(
-            *(
-                product(weight, time_signal(mode, time))
-                for mode in self._modes[transform]
-                for weight, time in samples
-                if time != 0  # the responses to a step and to a ramp start at zero
-            )
-        )
-        is_long = len(sp.Add.make_args(total)) > _MAX_COMBINED_TERMS
-        if is_long or self._names.spelled_out(total).has(Root):
+        modes = self._modes_of(transform)
+        # The responses to a step and to a ramp start at zero.
+        terms = (product(c, time_signal(mode, time)) for mode in modes for c, time in samples if time != 0)
+        total = sp.Add(*terms)
+        if len(sp.Add.make_args(total)) > _MAX_COMBINED_TERMS or self._names.spelled_out(total).has(Root):
             return total
         combined = tidy(total)
-        has_plain_weights = not any(mode.weight.free_symbols for mode in self._modes[transform])
-        if has_plain_weights and combined.has(sp.exp):
+        exponentials = [factor for factor in sp.Mul.make_args(combined) if factor.has(sp.exp)]
+        has_plain_weights = not any(mode.weight.free_symbols for mode in modes)
+        if len(exponentials) > 1 or (exponentials and has_plain_weights):  # factoring would hide the modes
             return total
         return min(combined, total, key=sp.count_ops)
+
+    def _modes_of(self, transform: sp.Expr) -> tuple[Mode, ...]:
+        if transform not in self._modes:
+            expansion = expand(transform, s, self._assumptions, self._names)
+            radicals = [(d.value, d.symbol) for d in self._names.definitions if _is_square_root(d.value)]
+            named = (replace(mode, weight=mode.weight.subs(radicals)) for mode in expansion.modes)
+            self._modes[transform] = tuple(named)
+            self.conditions += expansion.conditions
+        return self._modes[transform]
+
+
+def _is_square_root(value: sp.Expr) -> bool:
+    return bool(value.is_Pow and value.exp == sp.S.Half)
