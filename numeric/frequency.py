@@ -10,8 +10,8 @@ from itertools import pairwise
 from flint import acb, acb_poly, arb
 
 from zderive.common.balls import Evaluator, Tree
-from zderive.numeric.roots import root_clusters
-from zderive.numeric.systems import nearest_integer, read_ratio, trimmed
+from zderive.common.clusters import root_clusters, trimmed
+from zderive.numeric.systems import nearest_integer, read_ratio
 
 _PER_DECADE = 16
 _MAX_LINEAR = 60_000

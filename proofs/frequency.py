@@ -38,6 +38,7 @@ class _Axis:
 
     def __init__(self, system: sp.Expr, variable: sp.Symbol, period: sp.Expr | None) -> None:
         self.variable, self.sweep = variable, _sweep(system, variable)
+        self._system = system
         symbols = () if period is None else period.free_symbols
         self._evaluator = Evaluator({symbol.name: 1 for symbol in symbols})
         self.period = arb(1) if period is None else self.number(period)
@@ -69,9 +70,18 @@ class _Axis:
         require(claim is sp.oo or abs(gain(end) / level - 1) < _CLOSE, "the gain at the bandwidth is wrong")
         require(not any(gain(arb(x)) < level for x in grid if x < end), "the gain falls before the bandwidth")
 
+    def closed_loop_roots(self) -> tuple[int, int]:
+        """Those on the unstable side, and on the axis. Cancelled poles are counted apart from any delay."""
+        rational, delay = one_delay(self._system, self.variable)
+        if self.sweep.delay.is_zero() or (common := cancelled(rational, self.variable)) == 1:
+            return self.sweep.unstable_roots(1)
+        reduced = _sweep(tidy(rational, self.variable) * sp.exp(-delay * s), self.variable)
+        seen, hidden = reduced.unstable_roots(1), _sweep(1 / common, self.variable).unstable_roots(0)
+        return seen[0] + hidden[0], seen[1] + hidden[1]
+
     def check_stability(self, is_stable: object) -> None:
         try:
-            found = self.sweep.unstable_roots(1) == (0, 0)
+            found = self.closed_loop_roots() == (0, 0)
         except ZeroDivisionError:
             found = False
         require(found == bool(is_stable), "the closed-loop poles contradict the verdict on stability")
@@ -154,16 +164,14 @@ def _check_ends(axis: _Axis, claim: Fields) -> None:
 
 
 def _check_choices(axis: _Axis, claim: Fields) -> None:
-    for crossings, chosen, size in (
-        (
-            claim.phase_crossings,
-            (claim.phase_crossover, claim.gain_margin),
-            lambda x: abs(axis.number(x).log()),
-        ),
-        (claim.gain_crossings, (claim.gain_crossover, claim.phase_margin), lambda x: abs(axis.number(x))),
+    for crossings, chosen, is_ratio in (
+        (claim.phase_crossings, (claim.phase_crossover, claim.gain_margin), True),
+        (claim.gain_crossings, (claim.gain_crossover, claim.phase_margin), False),
     ):
         require(chosen in (crossings or [(sp.oo, sp.oo)]), "a margin belongs to no crossing")
-        require(not any(size(x) + _CLOSE < size(chosen[1]) for _, x in crossings), "a smaller margin exists")
+        numbers = [axis.number(x) for _, x in (chosen, *crossings)]
+        least, *sizes = (abs(x.log() if is_ratio else x) for x in numbers)
+        require(not any(size + _CLOSE < least for size in sizes), "a smaller margin exists")
     if claim.phase_crossings:
         ratio = arb(10) ** (axis.number(claim.gain_margin_db) / 20)
         require(axis.same(claim.gain_margin, ratio), "the gain margin in dB is wrong")
@@ -202,7 +210,7 @@ def certify_nyquist(loop: sp.Expr, variable: sp.Symbol, claim: Fields) -> Certif
     with _axis(loop, variable, None) as axis:
         require(axis.sweep.unstable_roots(0)[0] == claim.P, "P is not the number of unstable open-loop poles")
         if claim.Z is not None:
-            found = axis.sweep.unstable_roots(1)[0]
+            found = axis.closed_loop_roots()[0]
             require(
                 found == claim.Z == claim.P - claim.N, "Z is not the number of unstable closed-loop poles"
             )

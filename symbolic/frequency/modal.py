@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
 
-from flint import acb, acb_poly, arb, arb_poly
+from flint import acb, acb_poly, arb, arb_poly, ctx
 
 from zderive.common.clusters import Cluster
-from zderive.symbolic.frequency.isolation import refine, sign
+from zderive.symbolic.frequency.isolation import INFINITY, refine, sign
 
 _TERMS = 10  # of the Taylor series that decides a sign over a step
 _FLAT = 1e-40  # a step over which the signal changes less than this is passed over
@@ -34,15 +34,15 @@ class Modes:
         sizes = ((r.real, n, abs(c)) for r, weight in self.terms for n, c in enumerate(weight.coeffs()))
         return [(decay.upper(), n, size.upper()) for decay, n, size in sizes if not size.is_zero()]
 
-    def bound(self, start: arb, end: arb | None = None) -> arb:
+    def bound(self, start: arb, end: arb = INFINITY) -> arb:
         """Above the size of the signal from `start` to `end`, or for ever if every mode decays."""
-        total = arb(0)
-        for decay, power, size in self._sizes:
-            worst = start.max(power / -decay) if decay < 0 else end
-            assert worst is not None
-            worst = worst if end is None else worst.min(end)
-            total += size * worst**power * (decay * worst).exp()
-        return total.upper()
+        total, sizes = arb(0), self._sizes
+        with ctx.workprec(64):
+            for decay, power, size in sizes:
+                worst = start.max(power / -decay) if decay < 0 else end
+                worst = worst.min(end) if end.is_finite() else worst
+                total += size * worst**power * (decay * worst).exp()
+            return total.upper()
 
     def series(self, time: arb, step: arb) -> list[arb]:
         """Taylor's coefficients in (t - time)/step, then a bound on the next one over that step."""

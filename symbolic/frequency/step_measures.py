@@ -195,8 +195,10 @@ def _measured(problem: StepProblem) -> Measured:
         response = Sampled(top, bottom) if problem.variable == z else Continuous(top, bottom)
         reports = [(_Report(problem, response, lag), at_samples if problem.variable == z else everywhere)]
     else:
-        period = Evaluator()(problem.period).real
-        plant = snapped(_in_periods(top, period)), snapped(_in_periods(bottom, period))
+        with ctx.workprec(2 * ctx.prec):  # as `Held` needs for the plant's poles
+            period = Evaluator()(problem.period).real
+            top, bottom = ball_fraction(rational, s)
+            plant = snapped(_in_periods(top, period)), snapped(_in_periods(bottom, period))
         response = Held(plant, lag / period, ball_fraction(one_delay(problem.controller, z)[0], z))
         reports = [
             (_Report(problem, response, lag / period), "Follow the plant's output between the samples too."),

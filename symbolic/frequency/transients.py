@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from operator import attrgetter
 from typing import NamedTuple, Protocol
 
-from flint import acb, acb_poly, arb, arb_poly
+from flint import acb, acb_poly, arb, arb_poly, ctx
 
 from zderive.common.clusters import Cluster, root_clusters
 from zderive.common.errors import LimitError, NotApplicableError
@@ -105,7 +105,8 @@ class Continuous:
 
 def _series(top: arb_poly, bottom: arb_poly, length: int) -> list[arb]:
     """The first samples of a proper transform, by long division."""
-    order, samples = bottom.degree(), []
+    order = bottom.degree()
+    samples: list[arb] = []
     back = [(order - i, c) for i, c in enumerate(bottom.coeffs()[:-1]) if not c.is_zero()]
     for k in range(length):
         known = sum((c * samples[k - lag] for lag, c in back if lag <= k), arb(0))
@@ -178,9 +179,12 @@ class Held:
         if controller[0].degree() > controller[1].degree():
             raise NotApplicableError("the controller is not causal: it has more zeros than poles")
         driven = plant[1].left_shift(1)
-        self._step = laplace_modes(plant[0], driven, root_clusters(acb_poly(driven)))
+        # Roots come with half the working precision, and the closed loop's are found from these.
+        with ctx.workprec(2 * ctx.prec):
+            poles = root_clusters(acb_poly(driven))
+        self._step = laplace_modes(plant[0], driven, poles)
         self._jumps = plant[0].degree() == plant[1].degree()
-        top, bottom = self._discretised(lag)
+        top, bottom = self._discretised(poles, lag)
         forward = controller[0] * top
         characteristic = snapped(controller[1] * bottom + forward)
         if characteristic.degree() < (controller[1] * bottom).degree():
@@ -210,9 +214,9 @@ class Held:
         self._sizes = [(unit.bound(arb(0), arb(1)), parts) for unit, parts in units]
         self._bends = [(unit.slope.slope.bound(arb(0), arb(1)), parts) for unit, parts in units]
 
-    def _discretised(self, lag: arb) -> Fraction:
-        """G(z), from its poles and the first samples of its pulse response."""
-        roots = [rate.exp() for rate, weight in self._step.terms for _ in range(len(weight) - rate.is_zero())]
+    def _discretised(self, poles: list[Cluster], lag: arb) -> Fraction:
+        """G(z), from the poles of G(s)/s, cancelled or not, and the first samples of its pulse response."""
+        roots = [pole.exp() for pole, count in poles for _ in range(count - pole.is_zero())]
         bottom = arb_poly([c.real for c in acb_poly.from_roots(roots).coeffs()])
         first = whole(lag + 0.5) if lag.contains_integer() else whole(lag) + 1
         late = not lag.contains_integer()

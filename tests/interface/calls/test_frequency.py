@@ -151,7 +151,8 @@ def test_nyquist_count_agrees_with_the_roots():
 @pytest.mark.parametrize(
     ("loop", "counts"),
     [("2e^(-0.2s)/(s-1)", (1, 1, 0)), ("10e^-s/s", (0, -4, 4)), ("(s+1)^2/s^3", (0, 0, 0)),
-     ("0.1z^-50/(z-1)", (0, -2, 2)), ("1/s^2", (0, None, None))],
+     ("0.1z^-50/(z-1)", (0, -2, 2)), ("1/s^2", (0, None, None)),
+     ("0.1(z-1)z^-50/(z-1)^2", (0, -2, 2))],
 )  # fmt: skip
 def test_nyquist_counts(loop, counts):
     found = nyquist(loop).result

@@ -124,6 +124,14 @@ def test_agrees_with_python_control():
     [
         ("1/(z-1)", {}, NotApplicableError, "not stable"),
         ("1/(z-2)", {"controller": "0.5(z-2)/(z-1)"}, NotApplicableError, "pole at 2"),
+        ("(s-1)/((s-1)(s+2))", {"controller": 1, "T": 1}, NotApplicableError, "pole at 2.718"),
+        ("s/(s(s+2))", {"controller": 1, "T": 1}, NotApplicableError, "pole at 1"),
+        (
+            "7e^(-0.3s)/((s-1)(s+50)^2)",
+            {"controller": "0.1z/(z-1)", "T": 0.25},
+            NotApplicableError,
+            "not stable",
+        ),
         ("s/(s+1)", {}, NotApplicableError, "final value is zero"),
         ("z^2/(z-0.5)", {}, NotApplicableError, "improper"),
         ("K/(s+1)", {}, InputError, "value to K"),
@@ -141,7 +149,7 @@ def test_refusals(system, options, error, words):
 
 @pytest.mark.parametrize("controller", [None, sp.S.One])
 def test_wrong_measures_are_rejected(controller):
-    system, period = (1 / (s**2 + s), sp.S.One) if controller else (1 / (s**2 + s + 1), None)
+    system, period = (1 / (s**2 + s), sp.S.Half) if controller else (1 / (s**2 + s + 1), None)
     problem = StepProblem(
         system, s, period, sp.Rational(1, 50), (sp.Rational(1, 10), sp.Rational(9, 10)), controller
     )
