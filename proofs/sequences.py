@@ -146,7 +146,7 @@ def certify_pair(
 
 
 def _length(transform: sp.Expr) -> int:
-    """A bound on the number of poles away from the origin: as many samples are needed to fix their weights."""
+    """A bound on the number of poles away from the origin: as many samples fix their weights."""
     sums = (p for p in transform.atoms(sp.Pow) if p.base.is_Add and p.exp.is_Integer and p.exp < 0)
     spans = (-int(p.exp) * max([1, *map(abs, _powers(p.base))]) for p in sums if p.has(z))
     return max(0, min(sum(spans), MAX_DEGREE) - _RUN // 2)

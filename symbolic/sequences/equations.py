@@ -14,6 +14,7 @@ from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import cancelled, coefficients, tidy, uncancelled
 from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.reading import uncancelled_product
 from zderive.symbolic.sequences.pieces import line, whole_shifts
 from zderive.symbolic.sequences.summands import summands
 from zderive.symbolic.working import Step, Text, Working
@@ -143,7 +144,7 @@ def transfer_function(recurrence: Recurrence, source: str, assumptions: Assumpti
         )
     below, above = polynomial_of(recurrence.taps), polynomial_of(recurrence.inputs[source])
     output, driving = transform_name(recurrence.output), transform_name(source)
-    ratio = product(above, 1 / below)
+    ratio = uncancelled_product(above, 1 / below)
     answer = sp.Add(*(product(z**-part.delay, _tidied(part.rational)) for part in summands(ratio)))
     text = Text("From rest, a shift of {} samples is a factor {}.", sp.Symbol("n"), z ** sp.Symbol("n"))
     steps = [

@@ -165,7 +165,7 @@ def _left_sided(piece: Piece) -> _Part:
     part = _from_zero(body)
     entries = tuple(tidy(entry.xreplace({z: 1 / z}), z) for entry in part.entries)
     text = Text(
-        "Time reversal: read backwards from {}, this part is {}, so put {} for {} in its transform and shift.",
+        "Time reversal: read backwards from {}, this part is {}, so put {} for {}, then shift.",
         *(sp.Eq(k, piece.last), body, 1 / z, z),
     )
     after = product(z**-piece.last, sp.Add(*entries))
@@ -230,10 +230,12 @@ def _combined(parts: list[_Part]) -> sp.Expr:
     """One fraction where that stays short; a list of samples stays in powers of 1/z."""
     poles = frozenset().union(*(part.poles for part in parts))
     is_short = sum(1 if angle == 0 else 2 for _, angle in poles) <= _MAX_COMBINED_POLES
+    has_waves = any(entry.has(sp.sin, sp.cos) for part in parts for entry in part.entries)
+    is_short &= len(poles) < 3 or not has_waves
     groups: dict[sp.Expr, list[sp.Expr]] = {}
     loose = []
     for part in parts:
-        near = part.shift.is_Integer and abs(part.shift) <= SHORT_SHIFT
+        near = part.shift.is_Integer and abs(part.shift) <= SHORT_SHIFT and not has_waves
         for entry in part.entries:
             is_far = not part.poles and (len(entry.args) > SHORT_SHIFT or _reaches_far(entry))
             if not poles or not is_short or is_far or not entry.is_rational_function(z):

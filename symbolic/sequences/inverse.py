@@ -7,7 +7,7 @@ import sympy as sp
 from zderive.common.errors import NotApplicableError, UnsupportedError
 from zderive.common.limits import MAX_DEGREE
 from zderive.common.notation import product
-from zderive.common.symbols import delta, k, step, z
+from zderive.common.symbols import Root, delta, k, step, z
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import cancelled, tidy
@@ -64,7 +64,7 @@ class Family:
 
 def _readable(polynomial: sp.Expr) -> sp.Expr:
     """2k + 1 as it stands, but k(k + 1)(2k + 1)/6 in factors."""
-    if not polynomial.has(k):
+    if not polynomial.has(k) or len(polynomial.atoms(sp.sin, sp.cos)) > 2:
         return polynomial
     if polynomial.free_symbols != {k}:
         return tidy(polynomial, k)
@@ -231,18 +231,21 @@ def _families(modes: list[Mode], assumptions: Assumptions, names: Names) -> list
     families = []
     for pole, parts in weights.items():
         ratio, angle = _polar(pole, assumptions, names) if pole.is_pair else (pole.real, sp.S.Zero)
-        totals = {unit: found[0] if len(found) == 1 else sp.Add(*found) for unit, found in parts.items()}
-        terms = tuple(Term(w, u.power, ratio, u.wave, angle) for u, w in totals.items() if w != 0)
+        totals = {unit: sp.Add(*found) for unit, found in parts.items()}
+        terms = tuple(Term(w, u.power, ratio, u.wave, angle) for u, w in totals.items() if not is_zero(w))
         families += [Family(pole, terms)] if terms else []
     return families
 
 
 def _polar(pole: Pole, assumptions: Assumptions, names: Names) -> tuple[sp.Expr, sp.Expr]:
     radius, angle = polar(pole, assumptions, names)
-    if sp.count_ops(radius) > _MAX_PLAIN_RADIUS or (radius.has(sp.Add) and radius.is_Pow):
-        name = names.define("r", radius)
+    is_numbered = names.spelled_out(radius).has(Root) and not radius.has(Root)
+    if is_numbered or sp.count_ops(radius) > _MAX_PLAIN_RADIUS or (radius.has(sp.Add) and radius.is_Pow):
+        name = names.define("r", radius, numbered=is_numbered)
         radius, angle = name, angle.xreplace({1 / radius: 1 / name})
-    return radius, names.define("theta", angle) if angle.has(sp.acos, sp.atan, sp.atan2) else angle
+    if angle.has(sp.acos, sp.atan, sp.atan2, sp.arg):
+        angle = names.define("theta", angle, numbered=is_numbered)
+    return radius, angle
 
 
 def _placed(
@@ -266,7 +269,7 @@ def _placed(
         return replace(family, is_left=bool(outside))
     if inside is None and outside is None:
         raise UnsupportedError(
-            f"cannot tell on which side of the region the pole of size {in_words(size)} lies; say so with assume"
+            f"cannot tell on which side of the region a pole of size {in_words(size)} lies; use assume"
         )
     if inside is None or outside is None:
         conditions.append(sp.Le(*((size, inner) if inside is None else (outer, size)), evaluate=False))

@@ -113,7 +113,8 @@ def _settling(parts: list[Summand], assumptions: Assumptions) -> list[tuple[Summ
         rational = tidy((z - 1) * part.rational, z)
         if substituted(rational, z, sp.S.One) is sp.zoo:
             raise NotApplicableError(
-                "there is no final value: the pole at z = 1, on the unit circle, is repeated, so the sequence diverges"
+                "there is no final value: the pole at z = 1, on the unit circle, is repeated, "
+                "so the sequence diverges"
             )
         return Summand(rational, part.delay), require_stable(
             rational, z, assumptions, "there is no final value"

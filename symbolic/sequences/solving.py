@@ -40,7 +40,7 @@ def solve_recurrence(
     advances = [shift for taps in recurrence.inputs.values() for shift in taps if shift.is_Integer]
     if max(highest - lowest, abs(lowest), abs(highest), *advances) > MAX_DEGREE:
         raise LimitError(f"an order or an advance of more than {MAX_DEGREE} samples is past the limit")
-    if 0 < lowest and all(n in given for n in range(highest)):
+    if lowest > 0 and all(n in given for n in range(highest)):
         # From k = 0 the equation never reaches the first samples, so they are free.
         recurrence = replace(recurrence, taps={0: sp.S.Zero, **recurrence.taps})
     start = started(recurrence, inputs, given, assumptions) if given else at_rest(recurrence, inputs)

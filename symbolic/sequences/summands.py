@@ -12,6 +12,7 @@ from zderive.symbolic.algebra.fractions import is_sum_of_fractions
 from zderive.symbolic.algebra.ratio import Ratio, powers_of
 from zderive.symbolic.algebra.rational import read_rational, tidy, uncancelled
 from zderive.symbolic.algebra.textbook import Writer
+from zderive.symbolic.reading import uncancelled_product
 
 _MAX_COMBINED_TERMS = 4  # one fraction of n modes has about 2^n terms
 _MAX_GAP = 8  # powers of z further apart in a numerator belong to different delays
@@ -46,7 +47,7 @@ def summands(transform: sp.Expr) -> list[Summand]:
                 rest.append(factor)
         if delay.has(z):
             raise UnsupportedError("expected a ratio of polynomials in z, but z appears in an exponent")
-        groups.setdefault((delay, rate, place if is_mode else -1), []).append(sp.Mul(*rest))
+        groups.setdefault((delay, rate, place if is_mode else -1), []).append(uncancelled_product(*rest))
     return [Summand(sp.Add(*terms), delay, rate) for (delay, rate, _), terms in groups.items()]
 
 
@@ -54,7 +55,7 @@ def _distributed(transform: sp.Expr, is_mode: bool = False) -> list[tuple[sp.Exp
     factors = sp.Mul.make_args(transform)
     for place, factor in enumerate(factors):
         is_long = is_sum_of_fractions(factor, z) and (
-            len(factor.args) > _MAX_COMBINED_TERMS or factor.has(Root)
+            len(factor.args) > _MAX_COMBINED_TERMS or factor.has(Root, sp.sin, sp.cos)
         )
         if factor.is_Add and (is_long or not factor.is_rational_function(z)):
             others = factors[:place] + factors[place + 1 :]
@@ -66,6 +67,7 @@ def _distributed(transform: sp.Expr, is_mode: bool = False) -> list[tuple[sp.Exp
 def separated(rational: sp.Expr, may_shift: bool = True) -> tuple[dict[int, sp.Expr], list[Summand]]:
     """A rational function as pulses, by their k, and as delayed proper fractions."""
     top, bottom = uncancelled(rational, z)
+    top = _in_one_angle(top, bottom)
     field, numerator = read_rational(top, z, bottom)
     index, write, denominator = field.index(z), Writer(field, z), field.read(bottom)
     unit = field.read(z)
@@ -93,6 +95,23 @@ def separated(rational: sp.Expr, may_shift: bool = True) -> tuple[dict[int, sp.E
         delay = delay if leaves_no_pulse or at_origin > _MAX_PULSES else 0
         fractions.append(Summand(write(part * unit**delay), sp.Integer(delay)))
     return {n: write(c) for n, c in pulses.items()}, fractions
+
+
+def _in_one_angle(top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
+    """cos(nx + y) above written out in the x of the poles, so that what cancels in a residue shows."""
+    angles = {wave.args[0] for wave in bottom.atoms(sp.cos)}
+    if len(angles) != 1:
+        return top
+    (angle,) = angles
+    size, unit = angle.as_coeff_Mul()
+    x, y = sp.Dummy(), sp.Dummy()
+    changes = {}
+    for wave in top.atoms(sp.sin, sp.cos):
+        n = sp.floor(sp.expand(wave.args[0]).as_coefficients_dict().get(unit, 0) / size)
+        if 0 < abs(n) <= _MAX_GAP:
+            rest = sp.expand(wave.args[0] - n * angle)
+            changes[wave] = sp.expand_trig(wave.func(n * x + y)).xreplace({x: angle, y: rest})
+    return top.xreplace(changes)
 
 
 def _excess(part: Ratio, index: int) -> int:

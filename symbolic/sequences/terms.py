@@ -71,13 +71,15 @@ class Term:
 
 def terms_of(body: sp.Expr) -> list[Term]:
     """The terms of a formula without steps or pulses, like ones added up."""
-    return _collected(_terms(body))
+    terms = _collected(_terms(body))
+    # Factoring a sum of many unrelated waves is slow, and shortens nothing.
+    return [t if t.weight.has(sp.sin, sp.cos) else replace(t, weight=tidy(t.weight)) for t in terms]
 
 
 def independent_terms(body: sp.Expr) -> list[Term]:
     """The terms without phases or hyperbolic waves, so that whatever can cancel does."""
     found = []
-    for term in (part for whole in terms_of(body) for part in whole.exponentials()):
+    for term in (part for whole in _terms(body) for part in whole.exponentials()):
         cosine, sine = sp.cos(term.phase), sp.sin(term.phase)
         shares = {"cos": cosine, "sin": -sine} if term.wave == "cos" else {"cos": sine, "sin": cosine}
         found += [
@@ -92,7 +94,7 @@ def _collected(terms: list[Term]) -> list[Term]:
     for term in terms:
         weights.setdefault(term.unit(), []).append(term.weight)
     totals = ((unit, sp.Add(*parts)) for unit, parts in weights.items())
-    return [replace(unit, weight=tidy(total)) for unit, total in totals if not is_zero(total)]
+    return [replace(unit, weight=total) for unit, total in totals if not is_zero(total)]
 
 
 def _terms(node: sp.Expr) -> list[Term]:
@@ -131,8 +133,8 @@ def _power(node: sp.Expr, base: sp.Expr, exponent: sp.Expr) -> list[Term]:
 
 def _outside_the_table(node: sp.Expr) -> UnsupportedError:
     return UnsupportedError(
-        f"no closed-form transform is known for {in_words(node)[:60]}; a sequence may be built from polynomials, "
-        "exponentials, sin, cos, sinh, cosh, steps, pulses and 1/k!"
+        f"no closed-form transform is known for {in_words(node)[:60]}; a sequence may be built from "
+        "polynomials, exponentials, sin, cos, sinh, cosh, steps, pulses and 1/k!"
     )
 
 
