@@ -121,7 +121,7 @@ def _singular(p: Characteristic, above: Row, last: Row) -> Step:
         text = "The table is singular: a row starts with zero. Not every root is inside the circle."
         return Step("jury-singular", text)
     text = (
-        "The table is singular: a row is zero. The row above it gives a factor of the polynomial, whose roots "
+        "The table is singular: a row is zero. The row above gives a factor of the polynomial, whose roots "
         "lie on the circle or in reciprocal pairs."
     )
     return Step("jury-singular", text, after=written(p, [c / p.trimmed(above)[0] for c in above], z))
