@@ -20,6 +20,8 @@ _DOCUMENTS = {
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
 }
+# A file converted twice has CR CR LF, and word processors have soft line breaks of their own.
+_LINE_END = re.compile(r"\r{0,2}\n|[\r\v\x85\u2028\u2029]")
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _COMMON_SIGNS = "\xa0–—‘’“”•…°±·µ".encode("cp1252")  # the same bytes in Windows code pages 1250 to 1258
 _WESTERN_SIGNS = "¹²³¼½¾×÷".encode("cp1252")  # letters in some of the others
@@ -57,9 +59,9 @@ def read_stream(stream: BinaryIO, encoding: str | None = None) -> Decoded:
     if len(content) > MAX_BYTES:
         raise LimitError(f"the file is larger than {MAX_BYTES:,} bytes, which is the limit")
     text, note = _decoded(content, encoding)
-    text = re.sub(r"\r{0,2}\n|\r", "\n", text)  # a file converted twice has CR CR LF
-    # Files that were joined keep their marks, and DOS tools end a file with Ctrl-Z.
-    return Decoded(re.sub(r"(?m)^\ufeff+", "", text).removesuffix("\x1a"), note)
+    text = _LINE_END.sub("\n", text)
+    # Files that were joined keep their marks, web pages lend zero-width spaces, and DOS ends on Ctrl-Z.
+    return Decoded(re.sub(r"(?m)^[\ufeff\u200b]+", "", text).removesuffix("\x1a"), note)
 
 
 def require_encoding(name: str) -> None:

@@ -1,5 +1,6 @@
 """Findings for people: as a compiler would print them, and as Markdown for Jupyter."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
@@ -10,6 +11,9 @@ from zderive.worksheets.reports import OUTCOMES, Report, counts
 Paint = Callable[[str, str], str]
 
 _COLOURS = {Verdict.WRONG: "red", Verdict.FOLLOWS: "yellow", Verdict.UNDECIDED: "yellow"}
+_FALLBACK_HINTS = {
+    Verdict.UNDECIDED: "this was not found wrong; mend any errors above, or write it more simply"
+}
 _INDENT = "    "
 _BEFORE_CARET, _EXCERPT = 60, 100  # characters of a long line that are shown
 _LONGEST_DETAIL = 2000
@@ -87,7 +91,10 @@ def _plural(noun: str, count: int) -> str:
 
 
 def _in_order(findings: Findings) -> list[Finding | LineError]:
-    items: list[Finding | LineError] = [*findings, *findings.errors]
+    """A claim that is undecided because of an error on its own line is shown once, as the error."""
+    causes = {(error.line, message) for error in findings.errors for message in (error.message, "")}
+    claims = (f for f in findings if f.verdict is not Verdict.UNDECIDED or (f.line, f.message) not in causes)
+    items: list[Finding | LineError] = [*claims, *findings.errors]
     return sorted(items, key=lambda item: (item.line, item.column))
 
 
@@ -114,7 +121,7 @@ def _details(finding: Finding) -> Iterator[tuple[str, str]]:
     if finding.accepted:
         details = [("", finding.message)]
     else:
-        retyped = "".join(finding.understood.split()) != "".join(finding.claim.split())
+        retyped = _bare(finding.understood) != _bare(finding.claim)
         details = [
             ("read as", finding.understood if retyped else ""),
             ("", finding.message),
@@ -122,9 +129,14 @@ def _details(finding: Finding) -> Iterator[tuple[str, str]]:
             ("expected", finding.expected),
             ("right value", finding.reference if finding.reference != finding.expected else ""),
             ("likely slip", finding.diagnosis),
-            ("hint", "" if finding.message else finding.hint),
+            ("hint", "" if finding.message else finding.hint or _FALLBACK_HINTS.get(finding.verdict, "")),
         ]
     return ((label, words) for label, words in details if words)
+
+
+def _bare(maths: str) -> str:
+    """Without blanks, dots and zeros, which tell nothing about how a claim was read."""
+    return re.sub(r"[\s.0]", "", maths)
 
 
 def _pointed_at(error: LineError, paint: Paint) -> Iterator[str]:

@@ -17,7 +17,7 @@ def read(content, encoding=None):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])
 @pytest.mark.parametrize("mark", ["", "\ufeff"])
-@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r", "\r\r\n"])
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r", "\r\r\n", "\u2028", "\n\u200b"])
 def test_unicode_in_every_form_whatever_code_page_is_named(encoding, mark, ending):
     content = (mark + SHEET.replace("\n", ending)).encode(encoding)
     assert read(content) == read(content, "cp1253") == (SHEET, "")

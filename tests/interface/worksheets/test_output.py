@@ -46,6 +46,12 @@ def test_findings_and_errors_come_in_order_of_line():
     assert "\x1b[1;31mwrong:" in output.report_text(one, colour=True)
 
 
+def test_an_unreadable_claim_is_shown_once():
+    one = report(Finding(1, 9, Verdict.UNDECIDED, "2 +", message="cut"), errors=[LineError(1, 12, "cut")])
+    for shown in (one, one.without_answers()):
+        assert output.report_text(shown).splitlines()[:-1] == ["a.zd:1:12: error: cut"]
+
+
 def test_the_caret_follows_a_fault_far_along_a_line():
     error = LineError(1, 501, "stray", "x" * 500 + "?" + "x" * 500)
     _, excerpt, caret, _ = output.text(Findings([], [error])).splitlines()
