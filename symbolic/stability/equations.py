@@ -53,7 +53,7 @@ def denominator(given: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, Step]:
 def closed_loop(loop: sp.Expr, variable: sp.Symbol, gain: sp.Expr) -> tuple[sp.Expr, Step]:
     """The polynomial of 1 + gain·loop = 0."""
     if not loop.is_rational_function(variable):
-        raise UnsupportedError("a continuous loop with dead time has no characteristic polynomial; give T")
+        raise UnsupportedError("with dead time the order of the loop depends on the period; give T a number")
     top, bottom = uncancelled(loop, variable)
     polynomial = bottom + product(gain, top)
     equation = sp.Eq(1 + gain * label("L", variable), 0, evaluate=False)
