@@ -1,0 +1,32 @@
+"""Whether a discrete polynomial is stable, by Schur and Cohn's test in ball arithmetic."""
+
+from flint import acb_poly, ctx
+
+from zderive.common.balls import Evaluator, Tree, Values, precisions
+from zderive.numeric.systems import read_ratio
+
+_BITS = 64
+
+
+def is_schur_stable(polynomial: Tree, values: Values | None = None) -> bool:
+    """True only if every root in z is certainly inside the circle. No root is ever computed."""
+    for precision in precisions(_BITS):
+        with ctx.workprec(precision):
+            try:
+                verdict = _schur_test(read_ratio(polynomial, "z", Evaluator(values)).numerator)
+            except ZeroDivisionError:
+                continue
+        if verdict is not None:
+            return verdict
+    return False
+
+
+def _schur_test(polynomial: acb_poly) -> bool | None:
+    """None if the balls are too wide to tell."""
+    row = polynomial.coeffs()
+    while len(row) > 1:
+        reflection = row[0] / row[-1]
+        if not abs(reflection) < 1:
+            return False if abs(reflection) >= 1 else None
+        row = (acb_poly(row[1:]) - acb_poly(row[-2::-1]) * reflection).coeffs()
+    return bool(row)

@@ -1,0 +1,210 @@
+"""The two tools of algebraic design: parting a polynomial by the unit circle, and A R + B S = C."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import sympy as sp
+from flint import acb, ctx
+
+from zderive.common.balls import enclose
+from zderive.common.errors import LimitError, NotApplicableError
+from zderive.common.symbols import Root, im, re, z
+from zderive.symbolic.algebra.conditions import distinct, nonzero
+from zderive.symbolic.algebra.field import Field
+from zderive.symbolic.algebra.ratio import Ratio
+from zderive.symbolic.algebra.rational import coefficients, read_rational, tidy
+from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.algebra.textbook import Writer
+from zderive.symbolic.loops.roots import MAX_ROOTS
+from zderive.symbolic.modes.poles import pole_factors
+from zderive.symbolic.stability.location import count_roots, stability_condition
+
+_BITS = 256  # of the enclosures by which roots are told apart
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A monic real factor in z. Its roots are all strictly `inside` the circle, or it is not to be cancelled."""
+
+    polynomial: sp.Expr
+    power: int
+    degree: int
+    inside: bool
+
+
+def multiplied(factors: Iterable[Factor]) -> sp.Expr:
+    """The product of the factors, not multiplied out."""
+    return sp.Mul(*(factor.polynomial**factor.power for factor in factors))
+
+
+def degree_of(factors: Iterable[Factor]) -> int:
+    """The degree of the product of the factors."""
+    return sum(factor.degree * factor.power for factor in factors)
+
+
+@dataclass(frozen=True)
+class Split:
+    """A polynomial as gain · inside · rest, wherever the conditions hold.
+
+    A `Field` takes each `Root` for an independent symbol. Compute with these parts in place of the
+    polynomial that they came from, or common factors will not cancel.
+    """
+
+    gain: sp.Expr
+    factors: tuple[Factor, ...]
+    conditions: tuple[sp.Basic, ...]
+
+    @property
+    def inside(self) -> sp.Expr:
+        """The monic factor with the roots strictly inside the circle, those at 0 included."""
+        return multiplied(factor for factor in self.factors if factor.inside)
+
+    @property
+    def rest(self) -> sp.Expr:
+        """The monic factor with the roots on or outside the circle."""
+        return multiplied(factor for factor in self.factors if not factor.inside)
+
+
+def split_by_circle(polynomial: sp.Expr, assumptions: Assumptions) -> Split:
+    """Part a non-zero polynomial in z by the unit circle.
+
+    Where the parameters leave a factor's place open it is taken to be inside, under a condition, unless
+    positive parameters rule that out. A factor in parameters that cannot be parted stays whole, in the rest.
+    """
+    field, element = read_rational(polynomial, z)
+    write = Writer(field, z)
+    gain = write(field.coefficients(element.numerator, z)[0] / element.denominator)
+    factors: list[Factor] = []
+    conditions = nonzero(gain, assumptions)
+    for irreducible, power in pole_factors(field, element.numerator, z):
+        row = field.coefficients(irreducible, z)
+        if len(row) > 1:
+            whole = Factor(write(Ratio(irreducible) / row[0]), power, len(row) - 1, True)
+            parts, needed = _located(whole, write.polynomial(irreducible), assumptions.given(*conditions))
+            factors += parts
+            conditions += needed
+    return Split(gain, tuple(factors), distinct(conditions))
+
+
+def _located(factor: Factor, cleared: sp.Expr, known: Assumptions) -> tuple[list[Factor], list[sp.Basic]]:
+    """`cleared` is the factor without denominators."""
+    kept = [Factor(factor.polynomial, factor.power, factor.degree, False)]
+    count = count_roots(cleared, z, known)
+    if count is None:
+        condition = stability_condition(cleared, z, known)
+        if condition is sp.false:
+            return kept, []
+        unsigned = (x for x in cleared.free_symbols - {z} if not known.sign(x))
+        usual = count_roots(cleared, z, known.given(*(sp.Gt(x, 0) for x in unsigned)))
+        if usual is None or usual.is_stable:
+            return [factor], [condition]
+        return kept, [~condition] if condition.is_Relational else []
+    if count.is_stable:
+        return [factor], []
+    if not count.inside or factor.polynomial.free_symbols != {z}:
+        return kept, []
+    parts = real_factors(factor)
+    parts.sort(key=lambda part: _size(part[1]))
+    found, left = [], count.inside
+    for part, _ in parts:
+        found.append(Factor(part.polynomial, part.power, part.degree, left > 0))
+        left -= part.degree
+    return found, []
+
+
+def _size(root: acb) -> object:
+    with ctx.workprec(_BITS):
+        return abs(root).mid()
+
+
+def real_factors(factor: Factor) -> list[tuple[Factor, acb]]:
+    """The linear and irreducible quadratic factors of a factor without parameters, each with a root."""
+    if factor.degree > MAX_ROOTS:
+        raise LimitError(f"a factor has degree {factor.degree}; the limit is {MAX_ROOTS}")
+    field, element = read_rational(factor.polynomial, z)
+    row = [Writer(field)(c) for c in field.coefficients(element.numerator, z)]
+    found = []
+    for index in range(1, len(row)):
+        root = Root(index, *row)
+        ball = enclose(root, bits=_BITS)
+        if not ball.is_finite():
+            raise LimitError("the roots of a factor cannot be told apart; type it factored")
+        if ball.imag < 0:
+            continue
+        degree = 2 if ball.imag > 0 else 1
+        if degree == factor.degree:
+            return [(factor, ball)]
+        if factor.degree == 2 and all(c.is_Rational for c in row):
+            a, b, c = coefficients(factor.polynomial, z)
+            root = tidy((-b + (-1) ** index * sp.sqrt(b**2 - 4 * a * c)) / (2 * a))
+        part = z**2 - 2 * re(root) * z + re(root) ** 2 + im(root) ** 2 if degree == 2 else z - root
+        found.append((Factor(part, factor.power, degree, factor.inside), ball))
+    return found
+
+
+def parted(factor: Factor, chosen: Callable[[acb], bool]) -> tuple[list[Factor], list[Factor]]:
+    """The parts of a factor without parameters whose roots are chosen, and the others; whole if it can be."""
+    parts = [(part, chosen(root)) for part, root in real_factors(factor)]
+    if len({is_chosen for _, is_chosen in parts}) == 1:
+        parts = [(factor, parts[0][1])]
+    return [p for p, is_chosen in parts if is_chosen], [p for p, is_chosen in parts if not is_chosen]
+
+
+def diophantine(field: Field, A: Ratio, B: Ratio, C: Ratio) -> tuple[Ratio, Ratio]:
+    """R and S with A R + B S = C and S of the least degree, which is below that of A.
+
+    All are polynomials in z whose coefficients may be fractions. The solution holds wherever its
+    denominators are not zero, that is, where A and B share no further root.
+    """
+    common = A.numerator.gcd(B.numerator)
+    if len(field.coefficients(common, z)) > 1:
+        if divided(field, C, Ratio(common))[1]:
+            shared = Writer(field, z).polynomial(common)
+            raise NotApplicableError(f"no controller can move the roots of the common factor {shared}")
+        A, B, C = A / common, B / common, C / common
+    x, order = field.read(z), len(_row(field, A)) - 1
+    # Modulo A the equation is B S = C, which has only as many unknowns as A has roots.
+    columns = [divided(field, B, A)[1]]
+    while len(columns) < order:
+        columns.append(divided(field, columns[-1] * x, A)[1])
+    rows = [_row(field, p, order) for p in (*columns[:order], divided(field, C, A)[1])]
+    unknowns = _solved(field, [list(equation) for equation in zip(*rows, strict=True)])
+    S = sum((c * x**n for n, c in enumerate(unknowns)), field.constant(0))
+    return divided(field, C - B * S, A)[0], S
+
+
+def divided(field: Field, top: Ratio, bottom: Ratio) -> tuple[Ratio, Ratio]:
+    """The quotient and remainder of two polynomials in z."""
+    if z not in field.involves((exact := top / bottom).denominator):
+        return exact, field.constant(0)
+    x, row, divisor = field.read(z), _row(field, top), _row(field, bottom)
+    length = max(0, len(row) - len(divisor) + 1)
+    for place in range(length):
+        row[place] /= divisor[0]
+        for offset, c in enumerate(divisor[1:], start=1):
+            row[place + offset] -= row[place] * c
+    quotient, remainder = (
+        sum((c * x**n for n, c in enumerate(reversed(part)) if not field.vanishes(c)), field.constant(0))
+        for part in (row[:length], row[length:])
+    )
+    return quotient, remainder
+
+
+def _row(field: Field, polynomial: Ratio, length: int = 0) -> list[Ratio]:
+    """The coefficients from the highest power, with zeros in front up to `length`."""
+    row = [c / polynomial.denominator for c in field.coefficients(polynomial.numerator, z)]
+    return [field.constant(0)] * (length - len(row)) + row
+
+
+def _solved(field: Field, rows: list[list[Ratio]]) -> list[Ratio]:
+    """Gauss-Jordan elimination on an augmented square system."""
+    for place in range(len(rows)):
+        usable = [i for i in range(place, len(rows)) if not field.vanishes(rows[i][place])]
+        if not usable:
+            raise NotApplicableError("a pole and a zero coincide, so no controller can move that pole")
+        best = min(usable, key=lambda i: len(rows[i][place].numerator))
+        rows[place], rows[best] = rows[best], rows[place]
+        pivot = [c / rows[place][place] for c in rows[place]]
+        rows = [[a - row[place] * b for a, b in zip(row, pivot, strict=True)] for row in rows]
+        rows[place] = pivot
+    return [row[-1] for row in rows]
