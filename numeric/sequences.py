@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from flint import acb, acb_mat, acb_poly, arb
 
-from zderive.numeric.roots import root_clusters
+from zderive.common.clusters import root_clusters
 from zderive.numeric.systems import System, Term, nearest_integer
 
 Samples = Callable[[int], acb]

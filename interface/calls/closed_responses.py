@@ -78,8 +78,8 @@ def ramp_response(H: Maths, T: Maths | None = None, assume: Facts = None) -> Der
         assume: What is known of the parameters.
 
     Example:
-        >>> print(ramp_response("1/(2z - 1)", T=1).answer())
-        y(k) = k - 2 + 2(1/2)^k
+        >>> print(ramp_response("0.5/(z - 0.5)", T=1).answer())
+        y(k) = k - 2 + 2(0.5)^k
 
         On the command line::
 
@@ -131,8 +131,8 @@ def sinusoidal_response(
         assume: What is known of the parameters.
 
     Example:
-        >>> sinusoidal_response("(z + 1)/(2z)", "pi/2", T=1, wave="cos").result
-        sqrt(2)*cos(pi*k/2 - pi/4)/2
+        >>> sinusoidal_response("(z + 1)/(2z)", "pi/2", T=1, amplitude=2, wave="cos").result
+        sqrt(2)*sin(pi*k/2 + pi/4)
 
         On the command line::
 

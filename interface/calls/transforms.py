@@ -106,8 +106,8 @@ def inverse_ztransform(
         assume: What is known of the parameters, such as "0 < a < 1".
 
     Example:
-        >>> print(inverse_ztransform("z/((z-1)(z-1/2))").answer())
-        f(k) = 2 - 2(1/2)^k
+        >>> print(inverse_ztransform("z/((z-1)(z-0.5))").answer())
+        f(k) = 2 - 2(0.5)^k
 
         On the command line::
 
@@ -229,7 +229,7 @@ def convolve(f: Signal, g: Signal, assume: Facts = None) -> Derivation:
 
     Example:
         >>> print(convolve("a^k", "a^k").answer())
-        y(k) = (k + 1) a^k
+        y(k) = (k + 1)a^k
 
         On the command line::
 

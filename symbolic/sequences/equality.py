@@ -48,10 +48,18 @@ def first_difference(
 
 
 def exact_sample(sequence: sp.Expr, index: int) -> sp.Expr:
-    """The value at one k, with cos(n acos x) and its kin written out algebraically."""
+    """The value at one k, with cos(n acos x), cos(x + π/6) and their kin written out algebraically."""
     value = sequence.xreplace({k: sp.Integer(index)})
     waves = (w for w in value.atoms(sp.sin, sp.cos) if w.has(sp.acos, sp.asin, sp.atan, sp.atan2))
-    return value.xreplace({wave: sp.expand_trig(wave) for wave in waves})
+    value = value.xreplace({wave: sp.expand_trig(wave) for wave in waves})
+    return value.xreplace({wave: _without_turn(wave) for wave in value.atoms(sp.sin, sp.cos)})
+
+
+def _without_turn(wave: sp.Expr) -> sp.Expr:
+    angle = sp.expand(wave.args[0])
+    turn = angle.as_coefficients_dict().get(sp.pi, 0) * sp.pi
+    x, y = sp.Dummy(), sp.Dummy()
+    return sp.expand_trig(wave.func(x + y)).xreplace({x: angle - turn, y: turn}) if turn else wave
 
 
 def _without_cancelling_shifts(pieces: list[Piece]) -> list[Piece]:

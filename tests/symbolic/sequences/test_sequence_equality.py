@@ -15,6 +15,7 @@ from zderive.symbolic.sequences.equality import first_difference
         ("cosh(a k) + sinh(a k)", "e^(a k)", None),
         ("cos(pi k/4) + sin(pi k/4)", "sqrt(2) cos(pi k/4 - pi/4)", None),
         ("cos(k acos(1/3))", "cos(k atan(2sqrt(2)))", None),
+        ("2cos(k + pi/6)", "sqrt(3) cos(k) - sin(k)", None),
         ("0^k", "delta(k)", None),
         ("k step(k-1)", "k", None),
         ("k step(k-1)/k!", "step(k-1)/(k-1)!", None),
