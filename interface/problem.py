@@ -1,11 +1,12 @@
 """The frame of every public call: read its arguments, remember them, and wrap up its answer."""
 
+import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import replace
 from difflib import get_close_matches
 from functools import wraps
-from typing import Any, ParamSpec, SupportsFloat, TypeAlias, TypeVar
+from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 import sympy as sp
 from sympy.core.relational import Relational
@@ -15,6 +16,7 @@ from zderive.common.notation import caption, label
 from zderive.common.symbols import VARIABLES, T, s, t, z
 from zderive.deadlines import limited, note_parameters
 from zderive.derivation import Call, Derivation
+from zderive.ecosystem.importing import adopted, from_lists
 from zderive.proofs.certificate import Certificate
 from zderive.quantity import Quantity, as_quantity, shared_period
 from zderive.rendering.solutions import Solution
@@ -23,11 +25,22 @@ from zderive.symbolic.reading import has_decimals, read, read_expression
 from zderive.symbolic.working import Text, Working, leaves
 from zderive.values import bind, exact, is_decimal
 
-Maths: TypeAlias = str | complex | SupportsFloat | sp.Basic | Quantity
+# Text, a number, SymPy, an earlier result, coefficient lists, or a system of python-control or SciPy.
+Maths: TypeAlias = Any
 Facts: TypeAlias = str | sp.Basic | Sequence[str | sp.Basic] | None
 
 Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer")
+
+# What MATLAB and SciPy call our methods.
+_SYNONYMS = {
+    "bilinear": "tustin",
+    "prewarp": "tustin",
+    "euler": "forward",
+    "forward_diff": "forward",
+    "backward_diff": "backward",
+    "imp": "impulse",
+}
 
 # The values of `Derivation.at`, which reach the call's `Problem` without being in its signature.
 _VALUES: ContextVar[Mapping[str, Any]] = ContextVar("values")
@@ -49,7 +62,8 @@ def operation(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answ
 
     @wraps(function)
     def public(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Answer:
-        return run(Call(public, arguments, keywords, {}))
+        named = {name: adopted(value) for name, value in keywords.items()}
+        return run(Call(public, tuple(map(adopted, arguments)), named, {}))
 
     def with_values(call: Call, values: Mapping[str, Any]) -> Answer:
         # An earlier value may itself hold a parameter that now gets one.
@@ -64,10 +78,19 @@ def choice(value: Any, options: Collection[str], name: str) -> str:
     """One of a fixed set of words, in any case and with - for _."""
     spellings = {option.lower().replace("-", "_"): option for option in options}
     word = str(value).strip().lower().replace("-", "_")
+    if word not in spellings and _SYNONYMS.get(word) in spellings:
+        word = _SYNONYMS[word]
     if word not in spellings:
         guess = "".join(f" (did you mean {spellings[g]}?)" for g in get_close_matches(word, spellings, 1))
         raise InputError(f"unknown {name} {str(value)[:40]!r}{guess}; the choices are {', '.join(options)}")
     return spellings[word]
+
+
+def _transfer_function(matrices: Mapping[str, Any]) -> Any:
+    from zderive.symbolic.statespace.model import Model, ModelFields
+    from zderive.symbolic.statespace.transfer import transfer_function
+
+    return transfer_function(Model.of(ModelFields(**matrices))).result
 
 
 class Problem:
@@ -161,16 +184,24 @@ class Problem:
         """Add a line to the input as understood; with the name None the value stands alone."""
         self._given.append((caption(name) if isinstance(name, str) else name, value))
 
-    def expression(self, value: Any, name: Any = "") -> sp.Expr:
-        """One scalar expression."""
-        found = self.value(value, name, read_expression)
+    def expression(self, value: Any, name: Any = "", lists_in: sp.Symbol | None = z) -> sp.Expr:
+        """One scalar expression. Coefficient lists and a state-space model stand for their transfer function."""
+        is_list = isinstance(value, str) and re.match(r"[\s(]*\[", value)
+        found = self.value(value, reader=read if is_list else read_expression)
+        is_lists = isinstance(found, tuple | sp.MatrixBase) and not isinstance(value, Quantity)
+        if is_lists and lists_in is not None:
+            found = from_lists(found, lists_in)
+        elif isinstance(found, Mapping) and {"C", "D"} <= found.keys():
+            found = _transfer_function(found)
+        if name != "":
+            self.show(name, found)
         if not isinstance(found, sp.Expr) or found.is_Matrix or found.has(sp.oo, -sp.oo):
             raise InputError(f"{name or 'the argument'} must be one finite expression")
         return found
 
     def function(self, value: Any, name: str, *variables: sp.Symbol) -> sp.Expr:
         """An expression in one of the variables (see `variable_of`), shown as name(variable)."""
-        found = self.expression(value)
+        found = self.expression(value, lists_in=variables[0])
         variable = self.variable_of(found, *variables)
         for stranger in sorted(found.free_symbols & {s, z, t} - {variable}, key=str):
             wanted = " or ".join(map(str, variables))
@@ -189,7 +220,7 @@ class Problem:
 
     def constant(self, value: Any, name: str, show: bool = True) -> sp.Expr:
         """A real number, or an expression in parameters alone."""
-        found = self.expression(value)
+        found = self.expression(value, lists_in=None)
         if found.has(s, z, t, sp.I):
             raise InputError(f"{name} must be a real number or a parameter")
         if show and found != sp.Symbol(name):
@@ -237,10 +268,9 @@ class Problem:
         """The derivation.
 
         `name` stands on the left of the answer, or is the unknown of a set, or maps fields to
-        their labels. `variable` is the one in which
-        the answer has forms. A result that is not `discrete` forgets the period. `units` go
-        with fields of the answer, or under "" with the answer itself. `summary` says the answer in
-        words, and replaces an answer of true or false.
+        their labels. `variable` is the one in which the answer has forms. A result that is not
+        `discrete` forgets the period. `units` go with fields of the answer, or under "" with the answer
+        itself. `summary` says the answer in words, and replaces an answer of true or false.
         """
         given = [*self._given, *([(T, self._period)] if self._period not in (None, T) else [])]
         period = self._period if discrete else None

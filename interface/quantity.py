@@ -9,10 +9,11 @@ import sympy as sp
 
 from zderive.common.errors import InputError, PeriodError
 from zderive.common.notation import product
+from zderive.deadlines import limited
 from zderive.rendering.maths import to_latex, to_text
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.reading import read_expression, uncancelled_product
-from zderive.symbolic.working import leaves
+from zderive.symbolic.working import leaves, substitute
 from zderive.values import bind, exact, is_decimal
 
 
@@ -52,6 +53,47 @@ class Quantity:
         """
         known = {name: value for name, value in values.items() if name in self.parameters}
         return self.at(**known) if known else self
+
+    def coefficients(self) -> tuple[list[Any], list[Any]]:
+        """Numerator and monic denominator, highest power first: floats, or with parameters expressions.
+
+        >>> zderive.c2d("1/s^2", T=1).coefficients()
+        ([0.5, 0.5], [1.0, -2.0, 1.0])
+        """
+        return self._exported("coefficients")  # type: ignore[no-any-return]
+
+    def to_control(self) -> Any:
+        """The result as a python-control transfer function or state-space system, with its sample time."""
+        return self._exported("to_control")
+
+    def to_scipy(self) -> Any:
+        """The result as a `scipy.signal` transfer function or state-space system, with its sample time."""
+        return self._exported("to_scipy")
+
+    def to_sympy(self) -> Any:
+        """The result as SymPy's `TransferFunction` or `StateSpace`, which have no sample time."""
+        return self._exported("to_sympy")
+
+    @limited
+    def _exported(self, target: str) -> Any:
+        from zderive.ecosystem import exporting
+
+        return getattr(exporting, target)(self._plain_result(), self.period)
+
+    def _plain_result(self) -> Any:
+        own = {x for tree in leaves(self.result) for x in tree.free_symbols}
+        return substitute(self.result, {x: sp.Symbol(x.name) for x in own if x != sp.Symbol(x.name)})
+
+    @limited
+    def matlab(self) -> str:
+        """MATLAB statements that assign the result to `result`.
+
+        >>> print(zderive.c2d("1/s^2", T=1).matlab())
+        result = tf([0.5, 0.5], [1, -2, 1], 1);
+        """
+        from zderive.ecosystem.matlab import statements
+
+        return statements(self._plain_result(), self.period, "result")
 
     def _sympy_(self) -> Any:
         return self.result

@@ -1,7 +1,10 @@
 """Discrete equivalents."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
+
+import sympy as sp
 
 from zderive.common.errors import InputError
 from zderive.common.notation import label
@@ -9,6 +12,7 @@ from zderive.common.symbols import s, z
 from zderive.derivation import Derivation
 from zderive.problem import Facts, Maths, Problem, choice, operation
 from zderive.proofs.discretization import certify_c2d, certify_d2c
+from zderive.quantity import Quantity
 from zderive.symbolic.algebra.rational import cancelled
 from zderive.symbolic.discretization.holds import hold_equivalent
 from zderive.symbolic.discretization.matched import matched_equivalent, unmatched
@@ -67,7 +71,9 @@ def c2d(
             zderive c2d "e^(-1.5s)/(s+1)" --T 1 --form z^-1
             zderive c2d "(s+1)/(0.1s+1)" --T 0.25 --method tustin --prewarp 3
     """
-    problem, method = Problem(assume), choice(method, METHODS, "method")
+    problem, method = Problem(assume), _method(method, METHODS, prewarp)
+    if isinstance(G, Quantity) and isinstance(G.result, sp.Expr) and G.result.has(z):
+        raise InputError("G is already discrete; use d2d to change its period")
     period = problem.period(T)
     plant = problem.function(G, "G", s)
     options = _options(problem, method, prewarp=prewarp, match_at=match_at)
@@ -115,7 +121,7 @@ def d2c(
 
             zderive d2c "0.5/(z - 0.5)" --T 0.1
     """
-    problem, method = Problem(assume), choice(method, _INVERTIBLE, "method")
+    problem, method = Problem(assume), _method(method, _INVERTIBLE, prewarp)
     period = problem.period(T, H)
     discrete = problem.function(H, "H", z)
     options = _options(problem, method, prewarp=prewarp)
@@ -128,6 +134,12 @@ def d2c(
     certificate = certify_d2c(discrete, period, method, working, problem.assumptions.facts, **options)
     title = f"Continuous equivalent by {METHODS[method]}"
     return problem.solved(title, working, certificate, label("G", s), variable=s, discrete=False)
+
+
+def _method(method: str, options: Collection[str], prewarp: Maths | None) -> str:
+    if str(method).lower() == "prewarp" and prewarp is None:
+        raise InputError("the prewarp method needs its frequency: give prewarp in rad/s")
+    return choice(method, options, "method")
 
 
 def _options(problem: Problem, method: str, **given: Maths | None) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Stability."""
 
+from collections.abc import Mapping
 from dataclasses import astuple, replace
 from typing import Any
 
@@ -151,6 +152,8 @@ def stable_region(
 def _read(problem: Problem, given: Any, *variables: sp.Symbol) -> tuple[sp.Expr, sp.Symbol, bool]:
     """The expression or the left side of the equation, its variable, and whether it is a ratio."""
     found = problem.value(given)
+    if isinstance(found, tuple | sp.MatrixBase | Mapping):
+        found = problem.expression(given, lists_in=variables[0])
     is_equation = isinstance(found, sp.Eq)
     if is_equation:
         found = found.lhs if found.rhs == 0 else found.lhs - found.rhs

@@ -26,6 +26,7 @@ from zderive.proofs.state_space import (
     certify_transfer,
     certify_zeros,
 )
+from zderive.quantity import Quantity
 from zderive.symbolic.statespace.discretization import discretized
 from zderive.symbolic.statespace.linearization import linearized
 from zderive.symbolic.statespace.model import Model
@@ -82,7 +83,7 @@ def ss_c2d(
     T, method = after_model(A, (B, C, D), T=T, method=method)
     problem, method = Problem(assume), choice(method or "zoh", _METHODS, "method")
     period = problem.period(T)
-    if is_model(A) and "Phi" in (A.result if isinstance(A, Derivation) else A):
+    if is_model(A) and "Phi" in (A.result if isinstance(A, Quantity) else A):
         raise InputError("the model is already discrete")
     model = read_model(problem, A, B, C, D)
     lag = sp.S.Zero if delay is None else problem.constant(delay, "delay")

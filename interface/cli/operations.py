@@ -13,7 +13,7 @@ from zderive.catalog import Entry, Parameter
 from zderive.cli.arguments import Parser
 from zderive.common.errors import InputError, ZDeriveError
 
-_FORMATS = ("text", "markdown", "latex", "json")
+_FORMATS = ("text", "markdown", "latex", "json", "matlab")
 _FORMS = ("factored", "expanded", "z^-1", "partial-fractions")
 _GRACE_SECONDS = 3  # for imports, and for the ordinary time limit to act first and say more
 
@@ -134,8 +134,11 @@ def _at(answer: Any, texts: list[str]) -> Any:
 
 def _rendered(answer: Any, options: argparse.Namespace, width: int) -> str:
     from zderive.derivation import Derivation
+    from zderive.quantity import as_quantity
     from zderive.rendering.records import maths
 
+    if options.output_format == "matlab":
+        return as_quantity(answer).matlab()
     style = options.output_form, options.output_digits
     if not isinstance(answer, Derivation):
         spelled = maths(getattr(answer, "result", answer))

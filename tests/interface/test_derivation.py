@@ -19,7 +19,7 @@ def test_arguments_may_be_sympy_in_the_callers_own_symbols():
     assert c2d(1 / (s + 0.1), 0.5).result == c2d("1/(s + 1/10)", "1/2").result
 
 
-@pytest.mark.parametrize("argument", [None, True, object(), float("nan"), [1, 2], "1 < 2"])
+@pytest.mark.parametrize("argument", [None, True, object(), float("nan"), [[1], [1], [1]], "1 < 2"])
 def test_other_arguments_are_refused(argument):
     with pytest.raises(zderive.InputError):
         c2d(argument)

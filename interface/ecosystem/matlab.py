@@ -1,0 +1,85 @@
+"""A result as MATLAB statements."""
+
+import re
+from typing import Any
+
+import sympy as sp
+from sympy.printing.octave import OctaveCodePrinter
+
+from zderive.common.errors import UnsupportedError
+from zderive.common.notation import Fields
+from zderive.common.symbols import Root, s, w, z
+from zderive.ecosystem.exporting import coefficients, variable_of
+from zderive.numeric.evaluate import evaluate
+from zderive.symbolic.algebra.fractions import is_sum_of_fractions
+from zderive.symbolic.modes.delays import split_delays
+from zderive.symbolic.statespace.model import Model, ModelFields
+
+
+class _Printer(OctaveCodePrinter):  # type: ignore[misc]
+    """Constants become doubles, since MATLAB would lose digits to cancellation in their closed forms."""
+
+    def _print(self, expression: Any, **options: Any) -> str:
+        if isinstance(expression, sp.Expr) and expression.is_number and expression.is_finite is not False:
+            if not expression.is_Integer and not expression.is_Matrix:
+                return _number(complex(evaluate(expression, digits=17)))
+        elif isinstance(expression, Root):
+            raise UnsupportedError("MATLAB has no form for this root; give its parameters values")
+        return str(super()._print(expression, **options))
+
+    def _print_Symbol(self, symbol: sp.Symbol) -> str:
+        if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", symbol.name):
+            raise UnsupportedError(f"{symbol.name!r} is not a name that MATLAB accepts")
+        return str(symbol.name)
+
+    def _print_Heaviside(self, step: sp.Heaviside) -> str:
+        return f"({self._print(step.args[0])} >= 0)"  # MATLAB's heaviside is 1/2 at 0
+
+
+def _number(value: complex) -> str:
+    real = repr(value.real).removesuffix(".0")
+    return f"({real} + {value.imag!r}i)" if value.imag else real
+
+
+def _spell(value: Any) -> str:
+    if isinstance(value, tuple | list):
+        return f"[{', '.join(map(_spell, value))}]"
+    if isinstance(value, sp.MatrixBase):
+        return f"[{'; '.join(', '.join(map(_spell, row)) for row in value.tolist())}]"
+    if isinstance(value, float):
+        return _number(value)
+    try:
+        if isinstance(value, sp.Basic | int) and not isinstance(value, sp.Set | sp.Eq):
+            return str(_Printer({"strict": True}).doprint(value))
+    except NotImplementedError:
+        pass
+    raise UnsupportedError("this result has no MATLAB form; numbers, formulas, matrices and systems have")
+
+
+def statements(result: Any, period: sp.Expr | None, name: str) -> str:
+    """Assignments that build the result, once its parameters have values in the workspace."""
+    timing = "-1" if period is None else _spell(period)  # MATLAB's "period not given"
+    if isinstance(result, ModelFields):
+        model = Model.of(result)
+        arguments = [*map(_spell, model.matrices), *[timing] * model.discrete]
+        return f"{name} = ss({', '.join(arguments)});"
+    if isinstance(result, Fields):
+        parts = ((field, part) for field, part in result.items() if part is not None)
+        return "\n".join(statements(part, period, f"{name}.{field}") for field, part in parts)
+    if isinstance(result, sp.Expr | sp.MatrixBase) and result.has(s, z, w):
+        variable = variable_of(result, period)
+        rows = result.tolist() if isinstance(result, sp.MatrixBase) else [[result]]
+        systems = "; ".join(", ".join(_system(entry, variable, timing) for entry in row) for row in rows)
+        return f"{name} = {f'[{systems}]' if isinstance(result, sp.MatrixBase) else systems};"
+    return f"{name} = {_spell(result)};"
+
+
+def _system(system: sp.Expr, variable: sp.Symbol, timing: str) -> str:
+    if system.free_symbols - {variable} and is_sum_of_fractions(system, variable):
+        return " + ".join(_system(term, variable, timing) for term in system.args)
+    terms = []
+    for delay, rational in split_delays(system).items():
+        top, bottom = coefficients(rational, sp.S.One if variable == z else None)
+        options = [timing] if variable == z else ["'InputDelay'", _spell(delay)] if delay != 0 else []
+        terms.append(f"tf({', '.join([_spell(top), _spell(bottom), *options])})")
+    return " + ".join(terms)
