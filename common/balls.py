@@ -106,8 +106,10 @@ def ordered_roots(coefficients: Sequence[acb]) -> list[acb]:
     if coefficients[0].contains(0) or not all(c.is_finite() for c in coefficients):
         return []
     polynomial = acb_poly(list(reversed(coefficients)))
+    known = min((c.rel_accuracy_bits() for c in coefficients if not c.contains(0)), default=ctx.prec)
     try:
-        roots = polynomial.roots(tol=arb(2) ** (-ctx.prec // 2), maxprec=4 * ctx.prec)
+        # Coefficients that came from roots themselves have fewer good bits than the working precision.
+        roots = polynomial.roots(tol=arb(2) ** (-min(known, ctx.prec) // 2), maxprec=4 * ctx.prec)
     except ValueError:
         return []
     if all(c.imag.is_zero() for c in coefficients):

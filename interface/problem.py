@@ -185,7 +185,7 @@ class Problem:
         self._given.append((caption(name) if isinstance(name, str) else name, value))
 
     def expression(self, value: Any, name: Any = "", lists_in: sp.Symbol | None = z) -> sp.Expr:
-        """One scalar expression. Coefficient lists and a state-space model stand for their transfer function."""
+        """One scalar expression. Coefficient lists or a model stand for their transfer function."""
         is_list = isinstance(value, str) and re.match(r"[\s(]*\[", value)
         found = self.value(value, reader=read if is_list else read_expression)
         is_lists = isinstance(found, tuple | sp.MatrixBase) and not isinstance(value, Quantity)

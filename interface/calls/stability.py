@@ -70,7 +70,7 @@ def routh(p: Maths, *, assume: Facts = None) -> Derivation:
             zderive routh "s^4 + s^3 + 2s^2 + 2s + 3"
             zderive routh "z^2 - z + K"
     """
-    return _verdict(Problem(assume), p, "Routh's stability test", routh_steps, z, s, w)
+    return _verdict(Problem(assume), p, "Routh's stability test", routh_steps, s, z, w)
 
 
 @operation
