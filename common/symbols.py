@@ -8,7 +8,6 @@ from functools import lru_cache
 from typing import Any
 
 import sympy as sp
-from flint import acb
 
 from zderive.common.balls import enclose
 
@@ -65,21 +64,19 @@ class arg(_Inert, sp.arg):  # type: ignore[misc]
     """The angle of an expression in a `Root`."""
 
 
-@lru_cache(maxsize=1024)
-def _enclosed(constant: sp.Expr, bits: int) -> acb:
-    return enclose(constant, bits=bits)
-
-
 def to_float(constant: sp.Expr, precision: int) -> sp.Expr | None:
     """A constant to `precision` bits, from its enclosure; None where SymPy should leave it as it is."""
-    if constant.free_symbols:
-        return None
     # SymPy asks again and again at slightly different precisions, so those are rounded up and shared.
-    ball = _enclosed(constant, 1 << max(6, (precision + 9).bit_length()))
+    return None if constant.free_symbols else _float(constant, 1 << max(6, (precision + 9).bit_length()))
+
+
+@lru_cache(maxsize=1024)
+def _float(constant: sp.Expr, bits: int) -> sp.Expr | None:
+    ball = enclose(constant, bits=bits)
     if not ball.is_finite():
         return None
     real, imaginary = (
-        sp.S.Zero if part.contains(0) else sp.Float(part.mid()._mpf_, precision=precision)
+        sp.S.Zero if part.contains(0) else sp.Float(part.mid()._mpf_, precision=bits - 10)
         for part in (ball.real, ball.imag)
     )
     return real + sp.I * imaginary
