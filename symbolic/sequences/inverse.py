@@ -170,6 +170,8 @@ def invert(
 def _expansion(
     rational: sp.Expr, assumptions: Assumptions, names: Names
 ) -> tuple[list[Mode], list[sp.Basic]]:
+    # z^2 - 2z cosh(a) + 1 splits only once the exponentials show.
+    rational = rational.xreplace({f: f.rewrite(sp.exp) for f in rational.atoms(sp.cosh, sp.sinh)})
     try:
         found = expand(rational, z, assumptions, names)
     except UnsupportedError as refusal:

@@ -172,7 +172,10 @@ def test_two_sided_round_trip(right, left, power, edge):
     assert samples(back, range(-6, 7)) == [sequence.subs(k, n) for n in range(-6, 7)]
 
 
-@pytest.mark.parametrize("sequence", ["a^k/k!", "k^2 2^k/(k+1)!", "step(k-2)/(k-2)!", "k^2 a^k cos(bk + c)"])
+@pytest.mark.parametrize(
+    "sequence",
+    ["a^k/k!", "k^2 2^k/(k+1)!", "step(k-2)/(k-2)!", "k^2 a^k cos(bk + c)", "sinh(ak + p)", "k cosh(k)"],
+)
 def test_round_trip_by_example(sequence):
     assert_sequence(inverse_ztransform(ztransform(sequence)), sequence)
 
