@@ -1,7 +1,7 @@
 """The right value in the writer's own form and digits."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -11,15 +11,16 @@ import sympy as sp
 from zderive.common.errors import ZDeriveError
 from zderive.common.symbols import s, w, z
 from zderive.proofs.claims.records import Judgement, Reference
-from zderive.rendering.answers import DEFAULT_DIGITS, Style, in_decimals, in_form
+from zderive.rendering.answers import DEFAULT_DIGITS, Style, in_decimals, in_form, is_worth_rounding
 from zderive.rendering.maths import as_inequalities, to_text
 from zderive.symbolic.algebra.fractions import is_sum_of_fractions
 from zderive.symbolic.reading import tree
+from zderive.symbolic.working import leaves
 from zderive.worksheets.claims import Reading
 
 _DIGITS = re.compile(r"[\d.,{}]*\d\.?")
 _SMALL_GAP = Fraction(1, 100)
-_FEW_UNITS = 12  # of the last place: about as far as unwritten rounding takes a short calculation
+_FEW_UNITS = 6  # of the last place: about as far as unwritten rounding takes a short calculation
 _SIGNS = {"+": "-", "-": "+", "−": "+", "–": "+", "±": "±"}
 
 
@@ -56,7 +57,7 @@ class Correction:
     def small_gap(self) -> Fraction | None:
         """The relative error, if it is one that rounding on the way could have caused."""
         gap = abs(self.value - self.number.value)
-        is_near = gap <= _FEW_UNITS * Fraction(10) ** self.number.last_place or gap * 2000 < self.value
+        is_near = gap <= _FEW_UNITS * Fraction(10) ** self.number.last_place or gap * 1000 < self.value
         return gap / self.value if is_near and gap < _SMALL_GAP * self.value else None
 
     def spelled(self, text: str) -> str:
@@ -120,9 +121,9 @@ def _negated(before: str, digits: str, after: str, start: int) -> tuple[str, str
         place, is_unary = start + len(head) - 1, head[:-1].rstrip()[-1:] in "([{,;<>=^"
         sign = "" if is_unary and _SIGNS[head[-1]] == "+" else _SIGNS[head[-1]]
         return before[:place] + sign + before[place + 1 :], digits
-    return before, f"-{digits}" if head[-1:] in "([{,;<>=^" or before.endswith(" ") and head[
-        -1
-    ].isdigit() else f"(-{digits})"
+    return before, f"-{digits}" if head[-1:] in "([{,;<>=^" or (
+        before.endswith(" ") and head[-1].isdigit()
+    ) else f"(-{digits})"
 
 
 def written_out(value: Any, unknown: sp.Symbol | None, decimals: bool) -> str:
@@ -147,7 +148,15 @@ def in_writers_form(reference: Reference, reading: Reading, decimals: bool) -> s
     """The right value in the nearest of our forms, for a claim that no change of its numbers would mend."""
     value, typed = reference.value, reading.claim.as_typed(reading.claim.value)
     variable = _variable(value)
-    digits = max(digits_of(reading), 3) if reading.places else None
+    if value in (sp.true, sp.false) and isinstance(typed, str):
+        return ("stable" if value else "unstable") if "stable" in typed else "yes" if value else "no"
+    is_plain = not any(part.atoms(sp.Function, sp.NumberSymbol) for part in leaves(typed))
+    is_numeric = reading.places or (
+        is_plain
+        and any(part.atoms(sp.Function) for part in leaves(value))
+        and is_worth_rounding(value, False)
+    )
+    digits = max(digits_of(reading), 3) if is_numeric else None
     form = _form_of(typed, variable) if variable and isinstance(typed, sp.Expr) else None
     if variable and isinstance(value, sp.Expr) and value.is_polynomial(variable):
         form = None
@@ -155,7 +164,9 @@ def in_writers_form(reference: Reference, reading: Reading, decimals: bool) -> s
         shaped = in_form(value, variable, Style(form, digits))
     except ZDeriveError:
         shaped = value
-    return reference_text(Reference(shaped, unknown=reference.unknown), decimals or digits is not None)
+    if digits is None:
+        return reference_text(replace(reference, value=shaped), decimals)
+    return written_out(shaped, reference.unknown, True)
 
 
 def _variable(value: Any) -> sp.Symbol | None:

@@ -99,11 +99,10 @@ class Marker:
         self._node = node = evaluator.parse()
         self._value, self._uses = evaluator.value(node), evaluator.uses
         result = self._value.result
-        if (
-            not self._uses
-            and isinstance(result, sp.Symbol | AppliedUndef)
-            and self._value.text
-            and result not in VARIABLES
+        is_word = self._statement.typed(self._subject).isidentifier() and isinstance(node, tree.Product)
+        is_bare = isinstance(node, tree.Name | tree.Signal) and not self._uses
+        if ((is_word or is_bare) and getattr(result, "free_symbols", None)) or isinstance(
+            result, AppliedUndef
         ):
             raise InputError(f"{self._statement.typed(self._subject)} is not defined on an earlier line")
         if not self._spans and not is_condition(result):
@@ -173,6 +172,8 @@ class Marker:
         if finding.verdict is not Verdict.UNDECIDED:
             quantity = self._value.quantity
             typed = reading.claim.as_typed(reading.claim.value)
+            if self._reader.reference.scalable and isinstance(typed, sp.Eq):
+                typed = typed.lhs - typed.rhs
             value = replace(
                 self._value, quantity=Known(typed, quantity.period, quantity.conditions, True), text=None
             )

@@ -18,6 +18,7 @@ from zderive.rendering.maths import to_text
 from zderive.rendering.rounding import rounded
 from zderive.symbolic.algebra.rational import substituted, tidy
 from zderive.symbolic.reading import tree
+from zderive.symbolic.reading.runs import whole_number
 from zderive.symbolic.working import leaves, substitute
 from zderive.worksheets import calling
 from zderive.worksheets.claims import ClaimReader, Reading
@@ -32,7 +33,7 @@ _METHODS = {
     "matched": "pole-zero matching",
     "foh": "the triangle hold",
 }
-_MOST_SIGNS = 16
+_MOST_EDITS = 24
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class Diagnosis:
             with suppress(ZDeriveError):
                 if self._fits(replace(self._reference, value=wrong_value()), self._reading.claim):
                     return slip
-        return None if isinstance(self._right, NoValue) else self._one_sign() or self._lost_gain()
+        return None if isinstance(self._right, NoValue) else self._one_edit() or self._lost_gain()
 
     @staticmethod
     def _fits(reference: Reference, claim: Claim) -> bool:
@@ -173,7 +174,7 @@ class Diagnosis:
             for shift, words in ((1, "many"), (-1, "few")):
                 slip = Slip(f"there is one sample of delay too {words}", "count the samples of delay")
                 yield slip, partial(_delayed, right, shift)
-                if right.has(k) and shift == 1:
+                if right.has(k) and shift == 1 and not self._reference.two_sided:
                     yield slip, lambda: _delayed(right, 1) * step(k - 1)
         if period is not None or right.has(T):
             factor, hint = T if period is None else period, "follow the sample period through the working"
@@ -220,20 +221,29 @@ class Diagnosis:
                 lambda: right / 100,
             )
 
-    def _one_sign(self) -> Slip | None:
-        node, typed = self._reading.node, self._reader.statement.typed
-        if node is None:
-            return None
-        signs = [part for part in node.walk() if isinstance(part, tree.Signed) and part.sign in "+-"]
-        firsts = [part.terms[0] for part in node.walk() if isinstance(part, tree.Sum)]
-        others = [node, *(part for part in firsts if not isinstance(part, tree.Signed))]
-        for target in [*signs, *others][:_MOST_SIGNS]:
+    def _one_edit(self) -> Slip | None:
+        whole = self._reading.node
+        for slip, old, new in islice(self._edits(whole), _MOST_EDITS) if whole else ():
             with suppress(ZDeriveError):
-                if self._fits(self._reference, self._reader.variant(self._reading, _negated(node, target))):
-                    words = typed((target.operand if isinstance(target, tree.Signed) else target).span)
-                    where = "of the whole answer" if target is node else f"before {words}"
-                    return Slip(f"one sign is wrong: the one {where}", "check the signs")
+                if self._fits(self._reference, self._reader.variant(self._reading, _edited(whole, old, new))):
+                    return slip
         return None
+
+    def _edits(self, whole: tree.Node) -> Iterator[tuple[Slip, tree.Node, tree.Node]]:
+        """Each change of one sign or of one whole power: the node, and what takes its place."""
+        typed, parts = self._reader.statement.typed, list(whole.walk())
+        signs = [part for part in parts if isinstance(part, tree.Signed) and part.sign in "+-"]
+        firsts = [part.terms[0] for part in parts if isinstance(part, tree.Sum)]
+        for node in [*signs, whole, *(part for part in firsts if not isinstance(part, tree.Signed))]:
+            words = typed((node.operand if isinstance(node, tree.Signed) else node).span)
+            where = "of the whole answer" if node is whole else f"before {words}"
+            slip = Slip(f"one sign is wrong: the one {where}", "check the signs")
+            yield slip, node, tree.Signed("-", node, span=node.span)
+        for part in parts:
+            if isinstance(part, tree.Power) and (power := whole_number(part.exponent)) and power > 1:
+                for other in (power - 1, power + 1):
+                    slip = Slip(f"the power of {typed(part.base.span)} should be {other}", "check the powers")
+                    yield slip, part.exponent, tree.Number(str(other), span=part.exponent.span)
 
     def _lost_gain(self) -> Slip | None:
         right, typed = self._right, self._reading.claim.as_typed(self._reading.claim.value)
@@ -256,12 +266,12 @@ def _delayed(value: sp.Expr, samples: int) -> sp.Expr:
     return value.xreplace({k: k - samples}) if value.has(k) else value / z**samples
 
 
-def _negated(part: Any, target: tree.Node) -> Any:
-    """A syntax tree with a minus sign before one of its nodes."""
-    if part is target:
-        return tree.Signed("-", target, span=target.span)
+def _edited(part: Any, old: tree.Node, new: tree.Node) -> Any:
+    """A syntax tree with one node in the place of another."""
+    if part is old:
+        return new
     if isinstance(part, tuple):
-        return tuple(_negated(item, target) for item in part)
+        return tuple(_edited(item, old, new) for item in part)
     if not isinstance(part, tree.Node):
         return part
-    return replace(part, **{f.name: _negated(getattr(part, f.name), target) for f in fields(part)})
+    return replace(part, **{f.name: _edited(getattr(part, f.name), old, new) for f in fields(part)})

@@ -85,7 +85,7 @@ def _keyword(line: str, keywords: Collection[str]) -> re.Match[str] | None:
 def _continues(pending: list[str], line: str, keywords: Collection[str]) -> bool:
     if _NEXT_CLAIM.match(line):
         return True
-    if _keyword(line, keywords) or HEAD.match(line) and not pending[-1].rstrip().endswith((",", "(")):
+    if _keyword(line, keywords) or (HEAD.match(line) and not pending[-1].rstrip().endswith((",", "("))):
         return False
     text = "\n".join(pending)
     is_open = sum(map(text.count, "([{")) > sum(map(text.count, ")]}"))
@@ -123,7 +123,7 @@ def _is_sample(head: re.Match[str]) -> bool:
 
 
 def _outermost(text: str, start: int) -> Iterator[re.Match[str]]:
-    """The equals signs and separators outside all brackets. A line that starts with = closes any left open."""
+    """The equals signs and separators outside all brackets. A line that starts with = closes them all."""
     depth = 0
     for mark in _STRUCTURE.finditer(text, start):
         if mark[0] == "\n" and _NEXT_CLAIM.match(text, mark.end()):

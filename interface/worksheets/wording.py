@@ -68,7 +68,7 @@ def _with_corrections(
 ) -> Finding:
     parts = [_corrected(mistake, text) for mistake in mistakes[:_MOST_LISTED]]
     if len(mistakes) > _MOST_LISTED:
-        parts.append(f"{len(mistakes) - _MOST_LISTED} more numbers are wrong")
+        parts.append("the rest as shown")
     hint, diagnosis = finding.hint, ""
     if found.gain is not None:
         parts.insert(0, f"the gain {corrections.gain_text(reading, found.gain)} is missing")
@@ -79,7 +79,7 @@ def _with_corrections(
     gaps = [mistake.small_gap for mistake in mistakes]
     if found.gain is None and len(mistakes) == 1 and mistakes[0].is_swap:
         diagnosis = "two digits are swapped"
-    if found.gain is None and None not in gaps:
+    elif found.gain is None and None not in gaps:
         largest = float(max(gap or 0 for gap in gaps))
         message += (
             f"; the gap is only {100 * largest:.2g}%, which rounding in steps not written down may explain"

@@ -23,9 +23,14 @@ def ball(value: Fraction) -> arb:
     return arb(fmpq(value.numerator, value.denominator))
 
 
+def box(numbers: Numbers) -> dict[str, arb]:
+    """For each number, by name, the ball of all the values that it stands for."""
+    return {x.name: ball(n.value) + ball(n.radius) * arb(0, 1) for x, n in numbers.items()}
+
+
 def is_numeric(expression: sp.Expr) -> bool:
     """Whether it holds a value known only numerically, which a later call turns into a long decimal."""
-    lengths = (x.q for x in expression.atoms(sp.Rational) if x.q > 10**_NUMERIC_DIGITS)
+    lengths = (x.q for x in expression.atoms(sp.Rational) if min(abs(x.p), x.q) > 10**_NUMERIC_DIGITS)
     return bool(expression.has(sp.Float)) or any(10**200 % q == 0 for q in lengths)
 
 
@@ -67,9 +72,9 @@ class Comparison:
 
     def refutation(self) -> Point | None:
         """A point at which no values of the numbers, within their radii, give the reference."""
-        box = {x.name: ball(n.value) + ball(n.radius) * arb(0, 1) for x, n in self.numbers.items()}
+        balls = box(self.numbers)
         for point in self.points.all:
-            enclosure = self.claimed(point, box)
+            enclosure = self.claimed(point, balls)
             if enclosure.is_finite() and self._differs(point, enclosure, self._noise):
                 return point
         return None

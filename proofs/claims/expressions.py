@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
+from itertools import chain
 from typing import Any
 
 import sympy as sp
-from flint import acb, arb, ctx
+from flint import acb, ctx
 
 from zderive.common.balls import Evaluator
 from zderive.common.symbols import k
-from zderive.proofs.claims.comparison import Comparison, ball
+from zderive.proofs.claims.comparison import Comparison, ball, box
 from zderive.proofs.claims.fitting import PRECISION, Fit, is_outside
 from zderive.proofs.claims.identities import is_identity
 from zderive.proofs.claims.points import Point, kinks
@@ -26,7 +27,6 @@ from zderive.proofs.claims.records import (
     wrong,
 )
 from zderive.proofs.claims.unwritten import Completion
-from zderive.proofs.claims.verdicts import Verdict
 from zderive.symbolic.working import Text
 
 _MOST_NUMBERS = 60
@@ -41,7 +41,8 @@ def judge_expression(reference: Reference, claim: Claim, explain: bool) -> Judge
         same = reference.value == claim.value or (reference.value, claim.value) == (sp.zoo, sp.oo)
         return EXACT if same else wrong("", "ask whether the value is finite, and of which sign")
     with ctx.workprec(PRECISION):
-        claim = _without_blur(claim)
+        restraints = _restraints(claim)
+        claim = replace(claim, value=claim.value.xreplace(restraints))
         comparison = Comparison(reference, claim.value, claim.numbers)
         if not comparison.is_comparable:
             return undecided("the claim or the reference is undefined at the points tried")
@@ -52,21 +53,34 @@ def judge_expression(reference: Reference, claim: Claim, explain: bool) -> Judge
             found = ROUNDED if _is_within(comparison, point, claim.within) else None
         else:
             found = _judge_rounding(reference, claim, comparison)
-        return found or _mistake(reference, claim, comparison, point, explain)
+        found = found or _mistake(reference, claim, comparison, point, explain)
+    if found.mended is None:
+        return found
+    repeats = {x: found.mended[other] for x, other in restraints.items() if other in found.mended}
+    return replace(found, mended={**found.mended, **repeats})
 
 
-def _without_blur(claim: Claim) -> Claim:
-    """Hold exact the numbers that have no radius, or whose sum is so vague that it might be 0.
+def _restraints(claim: Claim) -> dict[sp.Symbol, sp.Expr]:
+    """The numbers that are not free to move: each with its exact value, or with the number that it repeats.
 
-    1000(0.5 - 0.5) would otherwise be a rounding of anything up to 100.
+    A sum of constants is arithmetic left undone, not a coefficient. So the two 0.9 of (1 - 0.9)/(z - 0.9)
+    are one number; and a sum that might be 0 is exact, or 1000(0.5 - 0.4) would pass for anything to 200.
     """
-    box = {x.name: ball(n.value) + ball(n.radius) * arb(0, 1) for x, n in claim.numbers.items()}
-    held = {x for x, number in claim.numbers.items() if not number.radius}
-    for node in claim.value.atoms(sp.Add):
-        constant = sp.Add(*(term for term in node.args if term.free_symbols <= claim.numbers.keys()))
-        if constant.is_Add and constant.free_symbols and Evaluator(box)(constant).contains(0):
-            held |= constant.free_symbols
-    return replace(claim, value=claim.value.xreplace({x: claim.as_typed(x) for x in held}))
+    numbers = {x: number for x, number in claim.numbers.items() if claim.value.has(x)}
+    held = {x for x, number in numbers.items() if not number.radius}
+    worked: dict[Written, sp.Symbol] = {}
+    for node in sp.preorder_traversal(claim.value):
+        terms = node.args if node.is_Add else ()
+        constant = sp.Add(*(x for x in terms if x.free_symbols <= numbers.keys() and not x.has(sp.I)))
+        if constant.is_Add and constant.free_symbols:
+            worked |= {numbers[x]: x for x in sorted(constant.free_symbols, key=str)}
+            held |= constant.free_symbols if Evaluator(box(numbers))(constant).contains(0) else set()
+    exact = {numbers[x] for x in held}
+    return {
+        x: claim.as_typed(x) if number in exact else worked[number]
+        for x, number in numbers.items()
+        if number in exact or number in worked
+    }
 
 
 def _judge_equal(reference: Reference, claim: Claim, comparison: Comparison) -> Judgement:
@@ -91,8 +105,12 @@ def _judge_rounding(reference: Reference, claim: Claim, comparison: Comparison) 
     """None if no choice of values within the radii makes the claim equal the reference."""
     if len(comparison.numbers) > _MOST_NUMBERS and comparison.refutation() is None:
         return undecided(f"rounding is judged for at most {_MOST_NUMBERS} decimals in one expression")
+    if comparison.variable is not None and claim.as_typed(claim.value) == 0:
+        return None  # a function is not rounded away altogether
     doubt = None
-    for attempt, _ in _readings(reference, claim, comparison):
+    for attempt in chain(
+        _alike(reference, comparison), (x for x, _ in _readings(reference, claim, comparison))
+    ):
         if attempt.refutation() is not None:
             continue
         found = attempt.solve(_REACH)
@@ -101,6 +119,14 @@ def _judge_rounding(reference: Reference, claim: Claim, comparison: Comparison) 
         if not found.settled and attempt is comparison:
             doubt = undecided("it is close, but too few digits are written to tell; write more of them")
     return doubt
+
+
+def _alike(reference: Reference, comparison: Comparison) -> Iterator[Comparison]:
+    """With numbers that are written alike as one. A repeated root is hard to find as several."""
+    first = {number: x for x, number in comparison.numbers.items()}
+    if len(first) < len(comparison.numbers):
+        tied = comparison.claim.xreplace({x: first[number] for x, number in comparison.numbers.items()})
+        yield Comparison(reference, tied, comparison.numbers)
 
 
 def _readings(
@@ -186,7 +212,9 @@ def _counterexample(comparison: Comparison, point: Point) -> str:
         return ""
     if not claimed.is_finite():
         return f"at {place} the claim is undefined, and the right value is {_digits(right, 4)}"
-    digits = next((n for n in range(4, 40) if _digits(claimed, n - 1) != _digits(right, n - 1)), 40)
+    digits = next((n for n in range(4, 16) if _digits(claimed, n - 1) != _digits(right, n - 1)), None)
+    if digits is None:
+        return f"at {place} the claim is off by {_digits(claimed - right, 2)}"
     return f"at {place} the claim gives {_digits(claimed, digits)}, not {_digits(right, digits)}"
 
 
@@ -200,8 +228,3 @@ def _digits(value: acb, count: int) -> str:
     if value.imag.contains(0):
         return part(value.real)
     return f"{part(value.real)} {'-' if value.imag < 0 else '+'} {part(abs(value.imag))}j"
-
-
-def is_same(left: sp.Expr, right: sp.Expr, conditions: tuple[sp.Basic, ...] = ()) -> bool:
-    """Whether two exact expressions are equal."""
-    return judge_expression(Reference(left, conditions), Claim(right), False).verdict is Verdict.EXACT

@@ -13,6 +13,8 @@ from zderive.proofs.claims.multiples import judge_equation, judge_polynomial
 from zderive.proofs.claims.records import EXACT, Claim, Judgement, Reference, together, undecided, wrong
 from zderive.proofs.claims.sets import judge_set
 from zderive.proofs.claims.verdicts import Verdict
+from zderive.symbolic.algebra.signs import constant_sign
+from zderive.symbolic.working import leaves
 
 _TRUTHS = {"stable": True, "unstable": False, "not stable": False, "yes": True, "no": False}
 _LONGEST_UNORDERED = 40
@@ -24,11 +26,20 @@ def judge(reference: Reference, claim: Claim, *, explain: bool = True) -> Judgem
     >>> judge(Reference(sp.sin(sp.Symbol("x")) ** 2), Claim(1 - sp.cos(sp.Symbol("x")) ** 2)).verdict.value
     'exact'
     """
-    reference = replace(reference, value=_plain(reference.value))
+    reference = replace(reference, value=_plain(reference.value), conditions=_relevant(reference, claim))
     try:
         return _judge(reference, replace(claim, value=_plain(claim.value)), explain)
     except ZDeriveError as error:
         return undecided(str(error))
+
+
+def _relevant(reference: Reference, claim: Claim) -> tuple[sp.Basic, ...]:
+    """The conditions that bear on either side, directly or through one another."""
+    symbols = {x for part in leaves((reference.value, claim.value)) for x in part.free_symbols}
+    symbols |= {reference.unknown}
+    for _ in reference.conditions:
+        symbols = symbols.union(*(c.free_symbols for c in reference.conditions if c.free_symbols & symbols))
+    return tuple(c for c in reference.conditions if c.free_symbols & symbols)
 
 
 def _plain(value: Any) -> Any:
@@ -59,10 +70,30 @@ def _judge(reference: Reference, claim: Claim, explain: bool) -> Judgement:
     if kinds[0] == "an equation" and isinstance(theirs, sp.Eq):
         return judge_equation(reference, claim, explain)
     if kinds == ("a condition", "a condition"):
-        if {ours, theirs} == {sp.true, sp.false}:
-            return wrong("the opposite is true", "go through the conditions again")
-        return judge_set(reference, claim, explain)
+        return _judge_truth(reference, claim, explain)
     return undecided(f"the reference is {kinds[0]}, but the claim is {kinds[1]}")
+
+
+def _judge_truth(reference: Reference, claim: Claim, explain: bool) -> Judgement:
+    ours, theirs = _settled(reference.value), claim.value
+    if theirs in (sp.true, sp.false) and ours in (sp.true, sp.false):
+        return EXACT if ours == theirs else wrong("the opposite is true", "go through the conditions again")
+    found = judge_set(replace(reference, value=ours), claim, explain)
+    if found.verdict is Verdict.WRONG and theirs in (sp.true, sp.false):
+        return replace(found, reason="that depends on the parameters", hint="try several values")
+    return found
+
+
+def _settled(condition: sp.Basic) -> sp.Basic:
+    """True or false, for a condition on constants whose signs are certain."""
+    if isinstance(condition, sp.And | sp.Or | sp.Not):
+        return condition.func(*map(_settled, condition.args))
+    if not condition.is_Relational or condition.free_symbols:
+        return condition
+    if any(side.is_infinite for side in condition.args):
+        return condition.func(*(side if side.is_infinite else 0 for side in condition.args))
+    sign = constant_sign(condition.lhs - condition.rhs)
+    return condition if sign is None else condition.func(sign, 0)
 
 
 def _kind(value: Any) -> str:
@@ -87,9 +118,8 @@ def _judge_word(reference: Reference, claim: Claim, explain: bool) -> Judgement:
         return judge(reference, Claim(_TRUTHS[theirs]), explain=explain)
     if theirs in ("none", "empty") and isinstance(ours, tuple | sp.Set):
         return judge(reference, Claim(() if isinstance(ours, tuple) else sp.S.EmptySet), explain=explain)
-    return undecided(
-        f"the reference is {'a word' if isinstance(ours, str) else _kind(ours)}, which this claim cannot describe"
-    )
+    kind = "a word" if isinstance(ours, str) else _kind(ours)
+    return undecided(f"the reference is {kind}, which this claim cannot describe")
 
 
 def _judge_fields(reference: Reference, claim: Claim, explain: bool) -> Judgement:

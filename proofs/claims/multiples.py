@@ -11,9 +11,9 @@ from zderive.proofs.claims.expressions import judge_expression
 from zderive.proofs.claims.points import main_variable
 from zderive.proofs.claims.records import Claim, Judgement, Reference, Written, undecided, wrong
 from zderive.proofs.claims.unwritten import powers
+from zderive.proofs.claims.verdicts import Verdict
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import coefficients
-from zderive.symbolic.working import Text
 
 
 def judge_polynomial(reference: Reference, claim: Claim, explain: bool) -> Judgement:
@@ -38,32 +38,43 @@ def judge_polynomial(reference: Reference, claim: Claim, explain: bool) -> Judge
 def judge_equation(reference: Reference, claim: Claim, explain: bool) -> Judgement:
     """Compare difference equations, whatever their scale, their shift in k and the side of each term."""
     ours, theirs = (_advanced(side.lhs - side.rhs) for side in (reference.value, claim.value))
-    names = {
-        x: sp.Symbol(str(x).replace(" ", "")) for side in (ours, theirs) for x in side.atoms(AppliedUndef)
-    }
-    known = {x.func for x in ours.atoms(AppliedUndef)}
-    if strangers := sorted({str(x.func) for x in names if x.func not in known}):
-        signals = " and ".join(sorted(map(str, known))) or "no signal"
-        return undecided(f"the reference relates {signals}, and has no signal {strangers[0]}")
-    outputs = reference.value.lhs.atoms(AppliedUndef)
-    newest = sorted(
-        ours.atoms(AppliedUndef), key=lambda x: (all(x.func != y.func for y in outputs), -_lead(x), str(x))
+    known, written = _signals(reference.value), _signals(claim.value)
+    if not set(written) <= set(known):
+        if not len(known) == len(written) == 2:
+            return undecided(f"the reference relates {' and '.join(map(str, known))}; use those names")
+        renamed = dict(zip(known, written, strict=True))
+        ours = ours.xreplace({x: renamed[x.func](*x.args) for x in ours.atoms(AppliedUndef)})
+        known = written
+    samples = sorted(
+        (ours + theirs * sp.Dummy()).atoms(AppliedUndef),
+        key=lambda x: (not ours.has(x), known.index(x.func), -_lead(x), str(x)),
     )
-    ours, theirs = ours.xreplace(names), theirs.xreplace(names)
-    symbols = [names[x] for x in newest] or sorted(ours.free_symbols, key=str)
-    if not symbols or any(side.diff(symbols[0]).has(symbols[0]) for side in (ours, theirs)):
+    names = {x: sp.Symbol(str(x).replace(" ", "")) for x in samples}
+    ours, theirs, (newest, *others) = ours.xreplace(names), theirs.xreplace(names), names.values()
+    our_lead, their_lead = ours.diff(newest), theirs.diff(newest)
+    if our_lead.has(*names.values()) or their_lead.has(*names.values()):
         return undecided("only equations that are linear in their signals can be compared")
-    our_lead, their_lead = ours.diff(symbols[0]), theirs.diff(symbols[0])
     if is_zero(claim.as_typed(their_lead)):
-        return wrong(Text("the term in {} is missing", symbols[0].name), "count the samples of delay")
-    theirs, claim = _completed(theirs, symbols[1:], claim)
-    scaled = replace(reference, value=ours / our_lead)
-    found = judge_expression(scaled, replace(claim, value=theirs / their_lead), explain)
-    if found.verdict.accepted or not explain:
-        return found
-    return replace(
-        found, counterexample=_differing(scaled, claim, theirs / their_lead, [*names.values()]), reason=""
+        return wrong(f"the term in {newest} is missing", "count the samples of delay")
+    theirs, completed = _completed(theirs, others, claim)
+    scaled, completed = (
+        replace(reference, value=ours / our_lead),
+        replace(completed, value=theirs / their_lead),
     )
+    found = judge_expression(scaled, completed, explain)
+    if found.verdict is not Verdict.WRONG or not explain:
+        return found
+    blanks = [value for x, value in (found.mended or {}).items() if x not in claim.numbers]
+    mended = found.mended if all(abs(value) <= (claim.finest or 0) for value in blanks) else None
+    return replace(
+        wrong("", "compare the terms one by one", _differing(scaled, completed, others)), mended=mended
+    )
+
+
+def _signals(equation: sp.Eq) -> list[sp.FunctionClass]:
+    """The output, which is the newest signal on the left, and then the others."""
+    samples = sorted(equation.atoms(AppliedUndef), key=lambda x: (not equation.lhs.has(x), -_lead(x), str(x)))
+    return list(dict.fromkeys(sample.func for sample in samples))
 
 
 def _lead(signal: sp.Expr) -> int:
@@ -92,9 +103,10 @@ def _completed(equation: sp.Expr, signals: list[sp.Symbol], claim: Claim) -> tup
     return equation, replace(claim, numbers=numbers)
 
 
-def _differing(reference: Reference, claim: Claim, equation: sp.Expr, signals: list[sp.Symbol]) -> str:
-    for signal in sorted(signals, key=str):
-        part = replace(reference, value=reference.value.diff(signal))
-        if not judge_expression(part, replace(claim, value=equation.diff(signal)), False).verdict.accepted:
+def _differing(reference: Reference, claim: Claim, signals: list[sp.Symbol]) -> str:
+    for signal in signals:
+        ours, theirs = (side.value.diff(signal) for side in (reference, claim))
+        found = judge_expression(replace(reference, value=ours), replace(claim, value=theirs), False)
+        if not found.verdict.accepted:
             return f"the coefficient of {signal} differs"
     return ""

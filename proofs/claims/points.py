@@ -118,7 +118,8 @@ def _instants(places: list[sp.Expr], count: int) -> _Places:
         for low, high in zip(starts, ends, strict=True)
         for i in range(1, count + 1)
     ]
-    return [1, 2], inside, [starts[-1] + Fraction(_GOLDEN) * scale for scale in (10, 100, 1000)]
+    late = [starts[-1] + Fraction(_GOLDEN) * scale for scale in (10, 100, 1000)]
+    return [1, 2], inside, [*(place for place in places if place.is_Rational and place >= 0), *late]
 
 
 def _plane(variable: sp.Symbol, count: int) -> _Places:

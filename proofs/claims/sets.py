@@ -1,26 +1,24 @@
-"""Judge claims on sets of real numbers, and on conditions."""
+"""Judge claims on sets of real numbers."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import reduce
 from itertools import pairwise, product
-from random import Random
 
 import sympy as sp
 from flint import arb, ctx
+from sympy.core.relational import Relational
 
 from zderive.common.balls import Evaluator
 from zderive.common.symbols import T
-from zderive.proofs.claims.expressions import is_same, judge_expression
+from zderive.proofs.claims.conditions import disagreement, pair_off, spelled
+from zderive.proofs.claims.expressions import judge_expression
 from zderive.proofs.claims.points import Point, holds, parameter_values
 from zderive.proofs.claims.records import EXACT, Claim, Judgement, Reference, together, undecided, wrong
 from zderive.proofs.claims.verdicts import Verdict
-from zderive.symbolic.algebra.rational import tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.working import Text
 
 _BITS = 512
-_TRIALS = 400
 
 
 @dataclass(frozen=True)
@@ -37,25 +35,39 @@ class _NotIntervalsError(Exception):
 
 
 def judge_set(reference: Reference, claim: Claim, explain: bool) -> Judgement:
-    """Both sides as intervals, end by end; failing that, as conditions."""
-    sides = (reference.value, claim.as_typed(claim.value))
-    conditions = [side for side in sides if not isinstance(side, sp.Set) and side.free_symbols]
-    if reference.unknown is not None:
-        unknowns = [reference.unknown]
-    else:
-        unknowns = sorted({x for c in conditions for x in c.free_symbols}, key=lambda x: (x == T, x.name))
-    if len(conditions) == 1 == len(unknowns) and sides[1] is conditions[0] and not sides[1].has(*unknowns):
+    """Both sides as intervals of one unknown, end by end; with more symbols, also as conditions."""
+    ours, theirs = reference.value, claim.value
+    symbols = sorted(
+        (ours.free_symbols | theirs.free_symbols) - set(claim.numbers), key=lambda x: (x == T, x.name)
+    )
+    unknowns = [reference.unknown] if reference.unknown is not None else symbols or [sp.Symbol("x")]
+    if reference.unknown is not None and theirs.free_symbols and not theirs.has(reference.unknown):
         return undecided(Text("the reference is a range of {}, which the claim does not name", unknowns[0]))
     with ctx.workprec(_BITS):
-        for unknown in unknowns or [sp.Symbol("x")]:
-            try:
-                found = _judge_intervals(reference, claim, unknown, explain)
-            except _NotIntervalsError:
-                continue
-            if found.verdict.accepted or isinstance(reference.value, sp.Set) or len(unknowns) == 1:
-                return found
-        ours, theirs = (x.as_relational(unknowns[0]) if isinstance(x, sp.Set) else x for x in sides)
-        return _judge_conditions(reference, ours, theirs, bool(claim.numbers))
+        found = []
+        for unknown in unknowns:
+            with suppress(_NotIntervalsError):
+                found.append(_judge_intervals(reference, claim, unknown, explain))
+        if found and set(symbols) <= {unknowns[0]}:
+            return found[0]
+        best = next((x for x in found if x.verdict.accepted), found[0] if len(found) == 1 else None)
+        ours, theirs = (x.as_relational(unknowns[0]) if isinstance(x, sp.Set) else x for x in (ours, theirs))
+        return _judge_conditions(replace(reference, value=ours), replace(claim, value=theirs), best)
+
+
+def _judge_conditions(reference: Reference, claim: Claim, by_intervals: Judgement | None) -> Judgement:
+    """A few samples of the parameters cannot show that no inequality is missing, so more are tried."""
+    ours, theirs, given = reference.value, claim.value, reference.conditions
+    if by_intervals and by_intervals.verdict is Verdict.WRONG and reference.unknown is not None:
+        return by_intervals
+    if pair_off(ours, claim.as_typed(theirs), given):
+        return EXACT
+    if point := disagreement(ours, theirs, claim.numbers, given):
+        return wrong("", "try some values in each condition", point)
+    if by_intervals and by_intervals.verdict.accepted:
+        are_plain = all(len(side.atoms(Relational)) <= 2 for side in (ours, theirs))
+        return replace(by_intervals, numeric=by_intervals.numeric or not are_plain)
+    return undecided("no point was found at which the two differ, but they are not seen to be the same")
 
 
 def _judge_intervals(reference: Reference, claim: Claim, unknown: sp.Symbol, explain: bool) -> Judgement:
@@ -96,10 +108,10 @@ def _judge_pieces(
             found = judge_expression(one, replace(claim, value=getattr(written, end)), explain)
             if found.verdict is Verdict.WRONG:
                 found = replace(found, reason=f"the {name} limit is wrong", hint=f"look at the {name} limit")
-            elif right.closed[i] != written.closed[i]:
-                reason = f"the {name} limit itself {'belongs' if right.closed[i] else 'does not belong'} to the set"
-                found = wrong(reason, f"ask what happens exactly at the {name} limit")
             parts.append(found)
+            if right.closed[i] != written.closed[i] and not getattr(right, end).is_infinite:
+                reason = f"the {name} limit itself is {'' if right.closed[i] else 'not '}in the set"
+                parts.append(wrong(reason, f"ask what happens exactly at the {name} limit"))
     return together(parts)
 
 
@@ -212,70 +224,7 @@ class _Line:
             value = next((x for x in shortest if low < x < high), None)
             right, claimed = (value is not None and any(a < value < b for a, b in x) for x in sets)
             if right != claimed:
-                where = _spelled({self._unknown.name: value, **sample})
-                return f"{where} is in the {'right set but not the claim' if right else 'claim but not the right set'}"
+                where = spelled({self._unknown.name: value, **sample})
+                holder, other = ("right set", "claim") if right else ("claim", "right set")
+                return f"{where} is in the {holder} but not the {other}"
         return ""
-
-
-def _spelled(point: Point) -> str:
-    return ", ".join(f"{name} = {float(value):.15g}" for name, value in point.items())
-
-
-def _judge_conditions(
-    reference: Reference, ours: sp.Basic, theirs: sp.Basic, has_decimals: bool
-) -> Judgement:
-    """Equal if their inequalities pair off; wrong if a point meets one and not the other."""
-    if _match(ours, theirs, Assumptions(reference.conditions)):
-        return EXACT
-    names = sorted({x.name for side in (ours, theirs, *reference.conditions) for x in side.free_symbols})
-    random = Random(0)
-    for trial in range(_TRIALS):
-        size = (200, 100, 400, 2000, 20000)[trial % 5]
-        point = {name: Fraction(random.randint(1 if name == T.name else -size, size), 100) for name in names}
-        evaluator = Evaluator(point)
-        right, claimed = holds(ours, evaluator), holds(theirs, evaluator)
-        if {right, claimed} == {True, False} and all(holds(c, evaluator) for c in reference.conditions):
-            if has_decimals and _is_near_edge(theirs, point):
-                continue
-            outcome = "holds, but the claim does not" if right else "fails, but the claim holds"
-            return wrong(
-                "", "try some values in each condition", f"at {_spelled(point)} the right condition {outcome}"
-            )
-    return undecided(
-        "no point was found at which the two conditions differ, but they are not seen to be the same"
-    )
-
-
-def _is_near_edge(condition: sp.Basic, point: Point) -> bool:
-    """Whether rounding might have moved the edge past the point, which is then no counterexample."""
-    nearby = (point | {name: x * Fraction(n, 10)} for name, x in point.items() for n in (9, 11))
-    return len({holds(condition, Evaluator(p)) for p in nearby}) > 1
-
-
-def _match(ours: sp.Basic, theirs: sp.Basic, assumptions: Assumptions) -> bool:
-    left, right = _inequalities(ours), _inequalities(theirs)
-
-    def same(a: sp.Basic, b: sp.Basic) -> bool:
-        if a == b or not all(isinstance(x, sp.Lt | sp.Le | sp.Gt | sp.Ge) for x in (a, b)):
-            return bool(a == b)
-        gaps = a.gts - a.lts, b.gts - b.lts
-        if len(a.rel_op) != len(b.rel_op) or any(
-            gap.has(sp.oo, -sp.oo) or is_same(gap, sp.S.Zero) for gap in gaps
-        ):
-            return False
-        return assumptions.sign(tidy(gaps[0] / gaps[1])) == 1
-
-    table = [[same(a, b) for b in right] for a in left]
-    return all(map(any, table)) and all(map(any, zip(*table, strict=True)))
-
-
-def _inequalities(condition: sp.Basic) -> list[sp.Basic]:
-    """The parts of a conjunction, with |x| < y as two."""
-    found = []
-    for part in sp.And.make_args(condition):
-        if isinstance(part, sp.Lt | sp.Le | sp.Gt | sp.Ge) and isinstance(part.lts, sp.Abs):
-            less = sp.Le if part.rel_op.endswith("=") else sp.Lt
-            found += [less(sign * part.lts.args[0], part.gts, evaluate=False) for sign in (1, -1)]
-        else:
-            found.append(part)
-    return found

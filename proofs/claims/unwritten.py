@@ -74,13 +74,14 @@ class Completion:
         return top / bottom
 
     def _outside(self, side: sp.Expr) -> sp.Expr:
-        """What multiplies a missing term: the parameters, and a small gain that stands before a bracket."""
+        """What multiplies a missing term: the parameters, and a small gain unless that is a coefficient."""
         factors = sp.Mul.make_args(side)
         constant = sp.Mul(*(factor for factor in factors if not factor.has(self.variable)))
         number, parameters = constant.as_independent(*constant.free_symbols - set(self.numbers), as_Add=False)
         size = abs(number.xreplace({x: sp.Rational(n.value) for x, n in self.numbers.items()}))
         is_bracketed = any(factor.as_base_exp()[0].is_Add for factor in factors)
-        return parameters * (size if is_bracketed and size.is_Rational and size < 1 else 1)
+        is_coefficient = not is_bracketed and (number in self.numbers or -number in self.numbers)
+        return parameters * (1 if is_coefficient else sp.Min(size, 1))
 
     def _zeros(self, missing: set[int]) -> sp.Expr:
         wanted = sorted(missing) if len(missing) <= _MOST_ZEROS else []
