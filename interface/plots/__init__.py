@@ -1,0 +1,1 @@
+"""Plots: each topic computes a `Plot` of plain numbers, and `drawing` alone imports Matplotlib."""

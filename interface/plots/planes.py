@@ -1,0 +1,121 @@
+"""The s-, w- and z-planes: what part to show, and the lines of constant ζ and ωn."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from zderive.plots.plot import Layer, Note, Panel, Span
+
+_DAMPINGS = (0.1, 0.3, 0.5, 0.7, 0.9)
+_FLATTEST = 0.62  # height over width
+_CROWDED = 0.06  # points nearer than this to z = 1 cannot be told apart on the whole circle
+
+
+def figures(value: float, digits: int = 3) -> str:
+    """A number for a label."""
+    rounded = float(f"{value:.{digits}g}") + 0.0
+    return f"{rounded:g}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e").replace("-", "−")
+
+
+def padded(values: Iterable[float], margin: float = 0.08) -> Span:
+    """The range of the finite values, with a margin on both sides."""
+    finite = [float(value) for value in values if math.isfinite(value)] or [0.0]
+    low, high = min(finite), max(finite)
+    room = margin * (high - low if high - low > 1e-9 * abs(high) else 5 * abs(high) or 10)
+    return low - room, high + room
+
+
+@dataclass(frozen=True)
+class View:
+    """A window on a complex plane. A `close` view has its coordinates measured from z = 1."""
+
+    variable: str
+    x_span: Span
+    y_span: Span
+    close: bool = False
+
+    @classmethod
+    def around(cls, variable: str, points: Iterable[complex], close: bool = False) -> "View":
+        """A window of pleasant shape, even about the real axis, that holds the points."""
+        found = list(points)
+        left, right = min(p.real for p in found), max(p.real for p in found)
+        height = 2 * max(abs(p.imag) for p in found)
+        margin = 0.14 * max(right - left, height) or 1.0
+        width, height = right - left + 2 * margin, height + 2 * margin
+        width, height = max(width, height), max(height, _FLATTEST * width)
+        middle = (left + right) / 2
+        return cls(variable, (middle - width / 2, middle + width / 2), (-height / 2, height / 2), close)
+
+    @property
+    def size(self) -> float:
+        """The width."""
+        return self.x_span[1] - self.x_span[0]
+
+    def holds(self, point: complex) -> bool:
+        """Whether a point is in the window."""
+        return self.x_span[0] <= point.real <= self.x_span[1] and abs(point.imag) <= self.y_span[1]
+
+    def axes(self) -> list[Layer]:
+        """The real and imaginary axes."""
+        across = [Layer("axis", self.x_span, (0, 0))]
+        return across if self.close else [*across, Layer("axis", (0, 0), self.y_span)]
+
+    def panel(self, layers: Iterable[Layer], notes: Iterable[Note] = (), title: str = "") -> Panel:
+        """The layers, on this window's axes."""
+        real, imaginary = f"Re {self.variable}{' − 1' * self.close}", f"Im {self.variable}"
+        title = title or "Near z = 1" * self.close
+        everything = (*self.axes(), *layers)
+        return Panel(everything, real, imaginary, self.x_span, self.y_span, tuple(notes), title, "plane")
+
+
+def unit_circle() -> Layer:
+    """|z| = 1."""
+    return Layer.of("boundary", np.exp(1j * np.linspace(0, 2 * np.pi, 361)))
+
+
+def crowd(offsets: Iterable[complex]) -> list[complex]:
+    """Of some points z - 1, those that need a close view; none if they are all at z = 1 itself."""
+    near = [point for point in offsets if abs(point) < _CROWDED]
+    return [0j, *near] if any(near) else []
+
+
+def damping_grid(view: View, period: float | None) -> tuple[list[Layer], list[Note]]:
+    """The boundary of stability, and the lines s = ωn(-ζ ± j√(1 - ζ²)), through z = e^(sT) in z."""
+    is_whole = view.variable == "z" and not view.close
+    reach = math.pi if is_whole else 2 * view.size
+
+    def image(s: complex | np.ndarray) -> np.ndarray:
+        return np.asarray(np.exp(s) if is_whole else np.expm1(s) if view.close else s)
+
+    lines, notes = [], []
+    for zeta in _DAMPINGS:
+        direction = complex(-zeta, math.sqrt(1 - zeta**2))
+        lines.append(image(direction * np.linspace(0, reach / (direction.imag if is_whole else 1), 200)))
+        seen = [point for point in lines[-1] if view.holds(point)]
+        spot = image(direction / direction.imag * 0.45 * math.pi) if is_whole else seen[len(seen) * 9 // 10]
+        notes.append(Note(f"ζ = {zeta}" if zeta == _DAMPINGS[0] else str(zeta), complex(spot), minor=True))
+    for frequency, text in _frequencies(view, period):
+        lines.append(image(frequency * np.exp(1j * np.linspace(np.pi / 2, np.pi, 60))))
+        spot = lines[-1][0].conjugate() * 1.07 if is_whole else lines[-1][36].conjugate()
+        notes += [Note(text, complex(spot), minor=True)] if text else []
+    layers = [Layer.of("grid", [*line, complex("nan"), *line.conjugate()]) for line in lines]
+    edge = unit_circle() if is_whole else Layer.of("boundary", image(1j * np.linspace(-reach, reach, 101)))
+    return [*layers, edge], notes
+
+
+def _frequencies(view: View, period: float | None) -> list[tuple[float, str]]:
+    """Round values of ωn (in z, of ωn T), with their labels."""
+    if view.variable == "z" and not view.close:
+        names = {2: "ωn = 0.2π/T", 4: "0.4π/T", 6: "0.6π/T", 8: "0.8π/T"}
+        return [(n * math.pi / 10, names.get(n, "")) for n in range(1, 11)]
+    unit = period if view.close and period else 1.0
+    suffix = "/T" if view.close and not period else ""
+    farthest = math.hypot(view.x_span[0], view.y_span[1]) / unit
+    decade = 10.0 ** math.floor(math.log10(farthest / 6))
+    step = next(m * decade for m in (1, 2, 5, 10) if farthest / (m * decade) <= 6)
+    return [
+        (n * step * unit, "ωn = " * (n == 1) + figures(n * step) + suffix)
+        for n in range(1, int(farthest / step) + 1)
+    ]
