@@ -38,7 +38,18 @@ class Items:
     numbered: bool = True
 
 
-Block = Paragraph | Equation | Section | Items | Table
+class Code(str):
+    """Source code of our own writing, which every format prints line for line. It is an answer too."""
+
+    language: str
+
+    def __new__(cls, source: str, language: str = "") -> "Code":
+        code = super().__new__(cls, source)
+        code.language = language
+        return code
+
+
+Block = Paragraph | Equation | Section | Items | Table | Code
 
 
 def pieces(text: Text | str) -> list[Any]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from zderive.rendering.maths import escape_latex, latex_lines, to_latex
-from zderive.rendering.pages.blocks import Block, Equation, Items, Paragraph, Section, as_text, pieces
+from zderive.rendering.pages.blocks import Block, Code, Equation, Items, Paragraph, Section, as_text, pieces
 from zderive.symbolic.working import Table, Text
 
 _RELATIONS = {"=": "=", "≈": r"\approx", "⇔": r"\iff", "→": r"\to", "": ""}
@@ -56,6 +56,8 @@ def _lines(blocks: Iterable[Block], decimals: bool, depth: int) -> Iterator[str]
                     " \\\\\n".join(equation_rows(block, decimals)),
                     r"\end{align*}",
                 )
+            case Code():
+                yield from (r"\begin{verbatim}", *block.splitlines(), r"\end{verbatim}")
             case Table():
                 yield from _table(block, decimals)
 

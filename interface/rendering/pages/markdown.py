@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterable, Iterator
 
 from zderive.rendering.maths import to_latex
-from zderive.rendering.pages.blocks import Block, Equation, Items, Paragraph, Section, as_text, pieces
+from zderive.rendering.pages.blocks import Block, Code, Equation, Items, Paragraph, Section, as_text, pieces
 from zderive.rendering.pages.latex import equation_rows
 from zderive.symbolic.working import Table, Text
 
@@ -40,6 +40,8 @@ def _paragraphs(blocks: Iterable[Block], decimals: bool, level: int) -> Iterator
             case Equation():
                 rows = " \\\\\n".join(equation_rows(block, decimals))
                 yield f"$$\n\\begin{{aligned}}\n{rows}\n\\end{{aligned}}\n$$"
+            case Code():
+                yield "\n".join([f"```{block.language}", *block.splitlines(), "```"])
             case Table():
                 yield _table(block, decimals)
 

@@ -4,8 +4,10 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from zderive.rendering.maths import text_lines, to_text
-from zderive.rendering.pages.blocks import Block, Equation, Items, Paragraph, Section, as_text, pieces
+import sympy as sp
+
+from zderive.rendering.maths import Shown, text_lines, to_text
+from zderive.rendering.pages.blocks import Block, Code, Equation, Items, Paragraph, Section, as_text, pieces
 from zderive.symbolic.working import Table, Text
 
 _GLUE = "\0"  # stands for a blank inside a formula while a paragraph is wrapped
@@ -25,6 +27,22 @@ def sentence(text: Text | str, decimals: bool = False, blank: str = " ") -> str:
         else to_text(piece, decimals).replace(" ", blank)
         for piece in pieces(text)
     )
+
+
+def _matrix_rows(matrix: sp.MatrixBase, room: int, decimals: bool) -> list[str]:
+    """One row to a line, in columns where they fit. Joined again, the lines read as the matrix."""
+    decimals = decimals or matrix.has(sp.Float)
+    rows = [[to_text(entry, decimals) + "," for entry in row] for row in matrix.tolist()]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines: list[str] = []
+    for cells, entries in zip(rows, matrix.tolist(), strict=True):
+        if sum(widths) + len(widths) <= room:
+            first, rest = " ".join(map(str.ljust, cells, widths)).rstrip()[:-1], []
+        else:
+            first, *rest = text_lines(Shown(tuple(entries)), room - 3, decimals)
+        lines += [(" " if lines else "[") + first, *("   " + line for line in rest)]
+        lines[-1] += ";"
+    return [*lines[:-1], lines[-1][:-1] + "]"]
 
 
 @dataclass(frozen=True)
@@ -50,6 +68,8 @@ class _Writer:
                     yield from (line.replace(_GLUE, " ") for line in wrapped)
                 case Equation():
                     yield from self._equation(block)
+                case Code():
+                    yield from block.splitlines()
                 case Table():
                     yield from self._table(block)
 
@@ -86,7 +106,12 @@ class _Writer:
             yield from (*lines, last + unit * (place == len(sides) - 1))
 
     def _broken(self, value: object, prefix: str) -> list[str]:
-        first, *rest = text_lines(value, max(self.width - len(prefix) - 2, _MIN_WIDTH), self.decimals)
+        room = max(self.width - len(prefix) - 2, _MIN_WIDTH)
+        shown = value if isinstance(value, Shown) else Shown(value)
+        if isinstance(shown.value, sp.MatrixBase) and len(to_text(shown, self.decimals)) > room:
+            first, *rest = _matrix_rows(shown.value, room, self.decimals or shown.decimals)
+            return [prefix + first, *(" " * len(prefix) + line for line in rest)]
+        first, *rest = text_lines(value, room, self.decimals)
         return [prefix + first, *(" " * (len(prefix) + 2) + line for line in rest)]
 
     def _table(self, table: Table) -> Iterator[str]:
