@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -87,10 +88,11 @@ class Comparison:
             return self.variable == k  # a sequence has a value at every sample
         return bool((claimed - right).abs_lower() > slack * (right.abs_upper() + (scale or 0)))
 
-    def solve(self, reach: int | None) -> Fit:
+    @cached_property
+    def solution(self) -> Fit:
         """The values of the numbers that make the two sides equal at every point, as offsets in radii."""
         tolerance = _FITTED.max(self._noise)
-        found = fit(_Equations(self), len(self.numbers), tolerance, reach)
+        found = fit(_Equations(self), len(self.numbers), tolerance)
         if found.offsets is None:
             return found
         values = self.values(found.offsets)

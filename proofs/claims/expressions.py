@@ -30,7 +30,6 @@ from zderive.proofs.claims.unwritten import Completion
 from zderive.symbolic.working import Text
 
 _MOST_NUMBERS = 60
-_REACH = 3  # radii; the search for a solution inside the box may pass outside it
 _INFINITIES = (sp.oo, -sp.oo, sp.zoo)
 _KINKED = "it agrees at every point tried, but it is defined piece by piece and no identity was found"
 
@@ -113,7 +112,7 @@ def _judge_rounding(reference: Reference, claim: Claim, comparison: Comparison) 
     ):
         if attempt.refutation() is not None:
             continue
-        found = attempt.solve(_REACH)
+        found = attempt.solution
         if found.inside:
             return undecided(_KINKED) if _is_kinked(attempt) else ROUNDED
         if not found.settled and attempt is comparison:
@@ -172,7 +171,7 @@ def _mistake(
 
 def _mended(reference: Reference, attempt: Comparison) -> dict[sp.Symbol, Fraction] | None:
     """Values that make the claim right. Where its scale is free, one number takes the blame if one can."""
-    found = attempt.solve(None)
+    found = attempt.solution
     if found.offsets is None:
         return None
     culprits = [x for x, offset in zip(attempt.numbers, found.offsets, strict=True) if is_outside(offset)]
@@ -180,7 +179,7 @@ def _mended(reference: Reference, attempt: Comparison) -> dict[sp.Symbol, Fracti
         number = attempt.numbers[culprit]
         freed = {**attempt.numbers, culprit: Written(number.value, 10 * (abs(number.value) + number.radius))}
         alone = Comparison(reference, attempt.claim, freed)
-        if alone.refutation() is None and (better := alone.solve(_REACH)).inside:
+        if alone.refutation() is None and (better := alone.solution).inside:
             return _fractions(alone, better)
     return _fractions(attempt, found)
 

@@ -15,8 +15,9 @@ PRECISION = 1280  # bits: room for the weights below, whose ratios stand for str
 INCREMENT = arb(2) ** -500  # for difference quotients
 _EQUATIONS, _BOX = arb(2) ** 400, arb(2) ** 80
 _EDGE = arb(2) ** -60  # a tie, such as 0.125 to two places, may be rounded either way
-_STILL = arb(2) ** -30
-_PATIENCE = 14  # steps that fail to halve the residual; a repeated root needs many that succeed
+_WARMING = [arb(2) ** bits for bits in range(20, 101, 10)]
+_STILL = arb(2) ** -16
+_PATIENCE = 10  # steps that fail to halve the residual; a repeated root needs many that succeed
 
 Vector = list[arb]
 Linearised = tuple[Vector, list[Vector]]  # residuals, and the gradient of each
@@ -40,39 +41,56 @@ def is_outside(offset: arb) -> bool:
     return bool(abs(offset) - 1 > _EDGE)
 
 
-def fit(equations: Callable[[Vector], Linearised], size: int, tolerance: arb, reach: int | None) -> Fit:
-    """Solve to `tolerance`, going at most `reach` radii from what was written. Call it at `PRECISION`."""
+def fit(equations: Callable[[Vector], Linearised], size: int, tolerance: arb) -> Fit:
+    """Solve to `tolerance`, inside the box if possible. Call it at `PRECISION`."""
     # An uneven start lets two numbers that are written alike take different values.
-    offsets = [arb((i * 0.618 + 0.2) % 0.8 - 0.4) for i in range(size)]
+    start = [arb((i * 0.618 + 0.2) % 0.8 - 0.4) for i in range(size)]
+    found = _iterate(equations, start, tolerance)
+    if found.offsets is not None and sum(map(is_outside, found.offsets)) < 2:
+        return found
+    # With close poles, full steps can leap to another solution or to none. So start again from the best
+    # point of the box, found by giving the equations their weight by degrees.
+    for weight in _WARMING:
+        residuals, gradients = equations(start)
+        if not _is_finite(residuals, gradients):
+            return found
+        start = _step(residuals, gradients, start, weight)
+    again = _iterate(equations, start, tolerance)
+    return again if again.inside or found.offsets is None else found
+
+
+def _iterate(equations: Callable[[Vector], Linearised], offsets: Vector, tolerance: arb) -> Fit:
     best, failures, strayed = arb("inf"), 0, False
     while failures < _PATIENCE:
         residuals, gradients = equations(offsets)
-        if not all(x.is_finite() for row in (residuals, *gradients) for x in row):
-            return Fit(None, strayed)
+        if not _is_finite(residuals, gradients):
+            break
         error = _largest(residuals)
         if error <= tolerance:
             return Fit(offsets)
         has_improved = bool(2 * error < best)
         best, failures = (error, failures) if has_improved else (best, failures + 1)
-        target = _step(residuals, gradients, offsets)
+        target = _step(residuals, gradients, offsets, _EQUATIONS)
         strayed = bool(_largest(target) > 2)
-        if reach is not None:
-            target = [max(arb(-reach), min(arb(reach), x)) for x in target]
         if not has_improved and _largest([a - b for a, b in zip(target, offsets, strict=True)]) < _STILL:
             return Fit(None)
         offsets = target
     return Fit(None, strayed)
 
 
+def _is_finite(residuals: Vector, gradients: list[Vector]) -> bool:
+    return all(x.is_finite() for row in (residuals, *gradients) for x in row)
+
+
 def _largest(values: Sequence[arb]) -> arb:
     return max((abs(x).mid() for x in values), default=arb(0))
 
 
-def _step(residuals: Vector, gradients: list[Vector], offsets: Vector) -> Vector:
-    """Minimise the linearised residual first, then the excess over the box, then the offsets."""
+def _step(residuals: Vector, gradients: list[Vector], offsets: Vector, weight: arb) -> Vector:
+    """Minimise the weighted squares of the linearised residual, the excess over the box, and the offsets."""
     size = len(offsets)
     jacobian, point = arb_mat(gradients), _column(offsets)
-    weighted = jacobian.transpose() * _EQUATIONS
+    weighted = jacobian.transpose() * weight
     curvature = (weighted * jacobian + _diagonal([1] * size)).mid()
     pull = (weighted * (jacobian * point - _column(residuals))).mid()
     for _ in range(4 * size + 4):
