@@ -1,18 +1,18 @@
 """The two tools of algebraic design: parting a polynomial by the unit circle, and A R + B S = C."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
-from flint import acb, ctx
+from flint import acb, arb, ctx
 
 from zderive.common.balls import enclose
 from zderive.common.errors import LimitError, NotApplicableError
 from zderive.common.symbols import Root, im, re, z
-from zderive.symbolic.algebra.conditions import distinct, nonzero
+from zderive.symbolic.algebra.conditions import distinct, nonzero, positive
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.ratio import Ratio
-from zderive.symbolic.algebra.rational import coefficients, read_rational, tidy
+from zderive.symbolic.algebra.rational import coefficients, from_coefficients, read_rational, tidy
 from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.loops.roots import MAX_ROOTS
@@ -24,12 +24,22 @@ _BITS = 256  # of the enclosures by which roots are told apart
 
 @dataclass(frozen=True)
 class Factor:
-    """A monic real factor in z. Its roots are all strictly `inside` the circle, or it is not to be cancelled."""
+    """A monic real factor in z. Unless all its roots are strictly `inside` the circle, it must be kept."""
 
     polynomial: sp.Expr
     power: int
     degree: int
     inside: bool
+
+    @property
+    def has_parameters(self) -> bool:
+        """Whether its roots depend on a parameter."""
+        return bool(self.polynomial.free_symbols != {z})
+
+    @property
+    def root(self) -> sp.Expr:
+        """The root of a linear factor."""
+        return tidy(z - self.polynomial)
 
 
 def multiplied(factors: Iterable[Factor]) -> sp.Expr:
@@ -65,54 +75,73 @@ class Split:
         return multiplied(factor for factor in self.factors if not factor.inside)
 
 
-def split_by_circle(polynomial: sp.Expr, assumptions: Assumptions) -> Split:
-    """Part a non-zero polynomial in z by the unit circle.
-
-    Where the parameters leave a factor's place open it is taken to be inside, under a condition, unless
-    positive parameters rule that out. A factor in parameters that cannot be parted stays whole, in the rest.
-    """
+def factored(polynomial: sp.Expr, assumptions: Assumptions) -> Split:
+    """A non-zero polynomial in z by its irreducible factors, of which only z counts as inside."""
     field, element = read_rational(polynomial, z)
     write = Writer(field, z)
     gain = write(field.coefficients(element.numerator, z)[0] / element.denominator)
-    factors: list[Factor] = []
-    conditions = nonzero(gain, assumptions)
+    factors = []
     for irreducible, power in pole_factors(field, element.numerator, z):
         row = field.coefficients(irreducible, z)
         if len(row) > 1:
-            whole = Factor(write(Ratio(irreducible) / row[0]), power, len(row) - 1, True)
-            parts, needed = _located(whole, write.polynomial(irreducible), assumptions.given(*conditions))
-            factors += parts
-            conditions += needed
-    return Split(gain, tuple(factors), distinct(conditions))
+            monic = from_coefficients([Writer(field)(c / row[0]) for c in row], z)
+            factors.append(Factor(monic, power, len(row) - 1, monic == z))
+    return Split(gain, tuple(factors), tuple(nonzero(gain, assumptions)))
 
 
-def _located(factor: Factor, cleared: sp.Expr, known: Assumptions) -> tuple[list[Factor], list[sp.Basic]]:
-    """`cleared` is the factor without denominators."""
-    kept = [Factor(factor.polynomial, factor.power, factor.degree, False)]
-    count = count_roots(cleared, z, known)
+def split_by_circle(polynomial: sp.Expr, assumptions: Assumptions, *, hopeful: bool = False) -> Split:
+    """Part a non-zero polynomial in z by the unit circle.
+
+    Where the parameters leave a factor's place open it is taken to be inside, under a condition. Unless
+    `hopeful`, it goes to the rest if positive parameters would put it there, as they do z - e^(aT). A
+    factor in parameters with roots on both sides stays whole, in the rest.
+    """
+    whole = factored(polynomial, assumptions)
+    factors: list[Factor] = []
+    conditions = list(whole.conditions)
+    for factor in whole.factors:
+        parts, needed = _located(factor, assumptions.given(*conditions), hopeful)
+        factors += parts
+        conditions += needed
+    return Split(whole.gain, tuple(factors), distinct(conditions))
+
+
+def _located(factor: Factor, known: Assumptions, hopeful: bool) -> tuple[list[Factor], list[sp.Basic]]:
+    count = count_roots(factor.polynomial, z, known)
     if count is None:
-        condition = stability_condition(cleared, z, known)
-        if condition is sp.false:
-            return kept, []
-        unsigned = (x for x in cleared.free_symbols - {z} if not known.sign(x))
-        usual = count_roots(cleared, z, known.given(*(sp.Gt(x, 0) for x in unsigned)))
+        conditions = _inside_when(factor, known)
+        if sp.false in conditions:
+            return [factor], []
+        usual = None if hopeful else count_roots(factor.polynomial, z, usually(factor.polynomial, known))
         if usual is None or usual.is_stable:
-            return [factor], [condition]
-        return kept, [~condition] if condition.is_Relational else []
-    if count.is_stable:
+            return [replace(factor, inside=True)], conditions
         return [factor], []
-    if not count.inside or factor.polynomial.free_symbols != {z}:
-        return kept, []
-    parts = real_factors(factor)
-    parts.sort(key=lambda part: _size(part[1]))
+    if count.is_stable or not count.inside or factor.has_parameters:
+        return [replace(factor, inside=count.is_stable)], []
     found, left = [], count.inside
-    for part, _ in parts:
-        found.append(Factor(part.polynomial, part.power, part.degree, left > 0))
+    for part, _ in sorted(real_factors(factor), key=lambda pair: _size(pair[1])):
+        found.append(replace(part, inside=left > 0))
         left -= part.degree
     return found, []
 
 
-def _size(root: acb) -> object:
+def usually(expression: sp.Expr, known: Assumptions) -> Assumptions:
+    """What is known, with each parameter of unknown sign taken to be positive."""
+    return known.given(*(sp.Gt(x, 0) for x in sp.ordered(expression.free_symbols - {z}) if not known.sign(x)))
+
+
+def _inside_when(factor: Factor, known: Assumptions) -> list[sp.Basic]:
+    if factor.degree > 1:
+        return [stability_condition(factor.polynomial, z, known)]
+    root = factor.root
+    for size in (root, -root):
+        if isinstance(size, sp.exp):
+            return positive(-size.args[0], known)
+    sides = ((root + 1, sp.Lt(-1, root, evaluate=False)), (1 - root, sp.Lt(root, 1, evaluate=False)))
+    return [bound if known.sign(gap) is None else sp.S(known.sign(gap) == 1) for gap, bound in sides]
+
+
+def _size(root: acb) -> arb:
     with ctx.workprec(_BITS):
         return abs(root).mid()
 
