@@ -238,6 +238,10 @@ class Problem:
     def period(self, value: Any = None, *sources: Any) -> sp.Expr:
         """The sample period: the one given, which must match any earlier results, else theirs, else T."""
         inherited = (self.source(q).period for q in sources if isinstance(q, Quantity))
+        if isinstance(value, str) and value.strip() in ("Ts", "dt"):
+            raise PeriodError(
+                f"{value.strip()} reads as a product of two letters; call the period T, h or T_s"
+            )
         given = None if value is None else self.constant(value, "T", show=False)
         period = shared_period(given, *inherited)
         period = self.constant(T, "T", show=False) if period is None else period

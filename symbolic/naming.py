@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from itertools import count
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from zderive.common.symbols import VARIABLES
 from zderive.symbolic.working import Definition
@@ -14,6 +15,7 @@ class Names:
 
     def __init__(self, *expressions: sp.Basic) -> None:
         self._taken = {symbol.name for e in (*expressions, *VARIABLES) for symbol in e.free_symbols}
+        self._taken |= {function.name for e in expressions for function in e.atoms(AppliedUndef)}
         self._definitions: dict[sp.Expr, Definition] = {}
 
     @property

@@ -1,5 +1,6 @@
 """An answer in the form and to the digits asked for."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -92,11 +93,11 @@ def _exact_form(rational: sp.Expr, variable: sp.Symbol, form: str | None) -> sp.
 def _rounded_form(rational: sp.Expr, variable: sp.Symbol, form: str | None, digits: int) -> sp.Expr:
     parts = None if form == "partial-fractions" else _numeric_factors(rational, variable)
     is_polynomial = rational.is_Add and not is_sum_of_fractions(rational, variable)  # in z or in 1/z
-    if parts is None or (form is None and is_polynomial):
-        return rounded(_exact_form(rational, variable, form), digits)
-    return rounded_ratio(
-        *parts, variable, digits, {None: "factored", "z^-1": "negative-powers"}.get(form, form or "")
-    )
+    if parts is not None and not (form is None and is_polynomial):
+        layout = {None: "factored", "z^-1": "negative-powers"}.get(form, form or "")
+        with suppress(LimitError):  # roots that cannot be isolated leave the coefficients to be rounded
+            return rounded_ratio(*parts, variable, digits, layout)
+    return rounded(_exact_form(rational, variable, form), digits)
 
 
 Coefficients = list[tuple[list[Any], int]]

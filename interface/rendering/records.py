@@ -9,7 +9,8 @@ from sympy.logic.boolalg import BooleanAtom
 from zderive.common.notation import Fields
 from zderive.rendering.answers import Style, in_decimals, in_form
 from zderive.rendering.maths import to_latex, to_text
-from zderive.rendering.pages.blocks import as_text
+from zderive.rendering.pages import latex
+from zderive.rendering.pages.blocks import Code, as_text
 from zderive.rendering.pages.text import sentence
 from zderive.rendering.solutions import Solution
 from zderive.symbolic.algebra.conditions import distinct
@@ -51,6 +52,13 @@ def _optional(value: Any, decimals: bool) -> dict[str, Any] | None:
 
 
 def _result(value: Any, solution: Solution, style: Style) -> dict[str, Any]:
+    if isinstance(value, Code):
+        return {
+            "text": str(value),
+            "latex": latex.write([value]),
+            "rounded": None,
+            "language": value.language,
+        }
     found = maths(in_form(value, solution.variable, Style(style.form)), solution.decimals)
     found["rounded"] = _optional(in_decimals(value, solution.variable, style, solution.decimals), True)
     if isinstance(value, Fields):

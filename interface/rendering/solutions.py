@@ -13,7 +13,7 @@ from zderive.common.symbols import Root, s, w, z
 from zderive.proofs.certificate import Certificate
 from zderive.rendering.answers import DEFAULT_DIGITS, Style, in_decimals, in_form, is_worth_rounding
 from zderive.rendering.maths import Shown, as_inequalities, to_text
-from zderive.rendering.pages.blocks import Block, Equation, Items, Paragraph, Section, pieces
+from zderive.rendering.pages.blocks import Block, Code, Equation, Items, Paragraph, Section, pieces
 from zderive.rendering.rounding import rounded
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.forms import name_coefficients, name_repeats, name_roots, size
@@ -105,6 +105,9 @@ class Layout:
         solution, answer = self.solution, self.working.answer
         if solution.summary is not None:
             yield self.paragraph(solution.summary)
+        if isinstance(answer, Code):
+            yield answer
+            return
         parts = [(solution.label, answer, "")]
         if isinstance(answer, Fields):
             labels = solution.label if isinstance(solution.label, Mapping) else {}
@@ -112,7 +115,7 @@ class Layout:
         elif isinstance(answer, bool | BooleanAtom) and solution.summary is not None:
             parts = []
         shown = []
-        for label, part, field in parts:
+        for label, part, field in (line for whole in parts for line in _one_to_a_line(*whole)):
             for case, condition in part.args if isinstance(part, sp.Piecewise) else [(part, None)]:
                 if condition is not None:
                     yield self.paragraph("otherwise:" if condition is sp.true else Text("for {}:", condition))
@@ -217,6 +220,13 @@ class Layout:
         if is_constant:
             sides.append(("≈", rounded(value, self.style.digits or DEFAULT_DIGITS)))
         return Equation(definition.symbol, tuple(sides))
+
+
+def _one_to_a_line(label: Any, value: Any, field: str) -> list[tuple[Any, Any, str]]:
+    """A tuple of equations as one answer for each left side."""
+    if isinstance(value, tuple) and value and all(isinstance(part, sp.Eq) for part in value):
+        return [(part.lhs, part.rhs, field) for part in value]
+    return [(label, value, field)]
 
 
 def _size(value: Any) -> int:

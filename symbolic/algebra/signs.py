@@ -95,6 +95,13 @@ class Assumptions:
         return [(T, True), *((f.gts - f.lts, isinstance(f, sp.Lt | sp.Gt)) for f in inequalities)]
 
     @cached_property
+    def _plain(self) -> "Assumptions":
+        """The facts without functions or radicals. The others cannot be asked about their own arguments."""
+        return Assumptions(
+            f for f in self.facts if not f.atoms(sp.Function) and all(p.exp.is_Integer for p in f.atoms(sp.Pow))
+        )
+
+    @cached_property
     def _nonzero(self) -> list[sp.Expr]:
         gaps = [f.lhs - f.rhs for f in self.facts if isinstance(f, sp.Ne) and f.lhs != f.rhs]
         return gaps + [expression for expression, strict in self._positives if strict]
@@ -169,12 +176,12 @@ class Assumptions:
                 return _around(generator) if enclose(generator).imag.contains(0) else None
             except ZDeriveError:
                 return None
-        if generator.is_Pow and self.sign(generator.base) == 1:
+        if generator.is_Pow and self._plain.sign(generator.base) == 1:
             return _Range(zero) if self._is_real(generator.exp) else None
         if not all(map(self._is_real, generator.args)):
             return None
         if isinstance(generator, sp.exp):
-            sign = self.sign(generator.args[0])
+            sign = self._plain.sign(generator.args[0])
             return _Range(zero, one) if sign == -1 else _Range(one if sign == 1 else zero)
         if isinstance(generator, sp.sin | sp.cos):
             return _Range(-one, one, (-one, one))

@@ -162,7 +162,7 @@ class _Expander:
     def _times_spread(self, factor: Ratio, square: Ratio, spread: sp.Expr) -> sp.Expr:
         """factor·spread, or the equal (factor·spread^2)/spread if that is shorter."""
         above, below = (self.field.reduced(x) for x in (factor, factor * square))
-        lengths = [len(x.numerator) + len(x.denominator) for x in (above, below)]
+        lengths = [(len(x.numerator) + len(x.denominator), spread.is_Symbol and len(repr(x))) for x in (above, below)]
         if lengths[1] < lengths[0]:
             return tidy(self.write(below) / spread)
         return tidy(self.write(above) * spread)

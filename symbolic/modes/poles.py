@@ -17,6 +17,8 @@ from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Factors, Writer, factorise
 from zderive.symbolic.naming import Names
 
+_MAX_PLAIN_RADICAND = 100
+
 
 @dataclass(frozen=True)
 class Pole:
@@ -156,7 +158,7 @@ def quadratic_poles(quadratic: Quadratic, variable: sp.Symbol, names: Names) -> 
     """One pair, or two real poles, the larger first. In s, radicals get names, to keep exponents short."""
     centre, spread = quadratic.centre, quadratic.spread
     if quadratic.is_complex:
-        cluttered = spread.has(sp.Add, sp.Function) or any(p.free_symbols for p in spread.atoms(sp.Pow))
+        cluttered = spread.has(sp.Add, sp.Function) or any(not p.base.is_Integer or p.base > _MAX_PLAIN_RADICAND for p in spread.atoms(sp.Pow))
         return [Pole(centre, names.define("wd", spread) if variable == s and cluttered else spread)]
     if centre == 0:
         size = names.define("p", spread) if variable == s and spread.free_symbols else spread

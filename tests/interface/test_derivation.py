@@ -79,6 +79,11 @@ def test_a_pole_near_one_does_not_print_as_one():
     assert c2d("1/(s+1)", 1e-5).answer().endswith("/(z - 0.99999)")
 
 
+def test_stiff_poles_print():
+    assert c2d("1/(s+1e6)", 1).answer().endswith("1e-6/(z - 3.297e-434295)")
+    assert "≈" in c2d("1/((s+1e6)^2+1)", 1).answer()
+
+
 def test_long_coefficients_are_named_and_add_up():
     first, _, *definitions = c2d("1/(s(s+1)^2)").answer().splitlines()
     assert first == "G(z) = (Az^2 + Bz + C)/((z - 1)(z - e^(-T))^2)"

@@ -96,7 +96,8 @@ class Arithmetic:
             return Form("sqrt(@)", r"\sqrt{@}", (self.lay(base),))
         if base.is_Integer and base != 0 and degree(exponent, {k}) == 1 and _falls_with_time(exponent):
             base, exponent = 1 / base, -exponent  # SymPy rewrites (1/2)^k as 2^-k in any product
-        return Power(as_base(self.lay(base)), self.lay(exponent))
+        is_root = exponent.is_Rational and exponent.q in (2, 4)  # x^(3/2), also among decimals
+        return Power(as_base(self.lay(base)), (Arithmetic(self.lay, False) if is_root else self.lay)(exponent))
 
 
 def _product(factors: Sequence[Node], alone: bool = False) -> Node:

@@ -33,6 +33,8 @@ class Shown:
 
 def layout(value: Any, decimals: bool) -> Node:
     """The formula for a value. One that holds a rounded number is in decimals throughout."""
+    if isinstance(value, Node):  # already laid out, as a claim is that must appear as it was typed
+        return value
     if isinstance(value, Shown):
         parts = (value.value or [None]) if isinstance(value.value, tuple) else [value.value]
         nodes = [layout(part, decimals or value.decimals) for part in parts]

@@ -5,6 +5,7 @@ Nothing here affects the value printed, so rough sizes in machine floats are eno
 
 import cmath
 import math
+import re
 from collections.abc import Collection, Iterator
 
 import sympy as sp
@@ -65,6 +66,8 @@ def _size(expression: sp.Expr) -> complex:
         if expression in TIMES or expression in FREQUENCIES:
             return 1
         place = sum(ord(c) % 128 / 128**n for n, c in enumerate(expression.name[:5].lower(), 1))
+        if re.fullmatch(r"(p|sigma)\d+", expression.name):  # named poles, the first one rightmost
+            return -int(expression.name.lstrip("psigma")[:4]) / 4
         return 0.5 if expression.name in _BELOW_ONE else 1 + place / 4
     if expression.is_Number or expression.is_NumberSymbol:
         return float(expression)

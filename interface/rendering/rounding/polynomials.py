@@ -47,6 +47,8 @@ def enclosed(coefficients: Sequence[sp.Expr], evaluator: Evaluator, digits: int)
 
 def roots_of(polynomial: acb_poly, digits: int) -> list[Cluster]:
     """The roots, fit to round."""
+    if polynomial.degree() == 1:  # a root such as e^(-1000000) is too small to isolate
+        return [Cluster(settled(-polynomial[0] / polynomial[1], digits), 1)]
     clusters = root_clusters(polynomial) if polynomial.degree() > 0 else []
     return [Cluster(settled(ball, digits), count) for ball, count in clusters]
 

@@ -1,5 +1,6 @@
 """Rounds the constants in a value of any kind, and leaves its form alone."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,7 @@ from sympy.core.relational import Relational
 
 from zderive.common.balls import Evaluator, enclose
 from zderive.common.clusters import Cluster
-from zderive.common.errors import UnsupportedError
+from zderive.common.errors import LimitError, UnsupportedError
 from zderive.common.limits import MAX_DIGITS
 from zderive.common.notation import Fields
 from zderive.common.symbols import k, z
@@ -116,7 +117,8 @@ class _Rounder:
         powers = [_power_of_z(rest) for rest in coefficients]
         known = [power for power in powers if power is not None]
         if len(set(known)) == len(powers) > 1 and max(known) - min(known) <= MAX_ROOTED_DEGREE:
-            return self._polynomial(dict(zip(known, coefficients.values(), strict=True)))
+            with suppress(LimitError):  # its roots cannot be isolated
+                return self._polynomial(dict(zip(known, coefficients.values(), strict=True)))
         return total(self._term(constant, rest) for rest, constant in coefficients.items())
 
     def _polynomial(self, by_power: dict[int, sp.Expr]) -> sp.Expr:

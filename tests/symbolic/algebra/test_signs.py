@@ -32,6 +32,7 @@ def assuming(facts):
         ("pi - a", "a < 3.2", None),
         ("sqrt(a)", "", None),
         ("j", "", None),
+        ("(e^(-aT) - 1 + aT)^2", "e^(-aT) < 1", None),
     ],
 )
 def test_a_sign_is_given_only_when_certain(expression, facts, sign):
