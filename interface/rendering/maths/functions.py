@@ -70,7 +70,7 @@ def lay_function(call: sp.Basic, lay: Lay) -> Node:
             return Form("binomial(@, @)", r"\binom{@}{@}", tuple(map(lay, arguments)))
         case Root():
             return _call("root", None, joined([_root_polynomial(call, lay), lay(arguments[0])]))
-        case sp.Sum() | sp.Integral() | sp.Limit() | sp.Derivative():
+        case sp.Sum() | sp.Product() | sp.Integral() | sp.Limit() | sp.Derivative():
             return _calculus(call, lay)
     name, inside = type(call).__name__, joined(map(lay, arguments))
     if not (name.isascii() and name.isalnum()):
@@ -117,6 +117,8 @@ def _calculus(operation: sp.Expr, lay: Lay) -> Node:
         name, bounds = lay(variable), tuple(map(lay, ends))
         if isinstance(operation, sp.Sum):
             body = Form("sum[@ = @..@] @", r"\sum_{@ = @}^{@} @", (name, *bounds, body), closed=False)
+        elif isinstance(operation, sp.Product):
+            body = Form("product[@ = @..@] @", r"\prod_{@ = @}^{@} @", (name, *bounds, body), closed=False)
         elif len(bounds) == 2:
             body = Form("integral[@..@] @ d@", r"\int_{@}^{@} @ \, d@", (*bounds, body, name), closed=False)
         else:
