@@ -1,0 +1,1 @@
+"""Digital PID laws, and the structures in which a controller is programmed."""
