@@ -78,7 +78,7 @@ def markdown(findings: Findings) -> str:
     for item in _in_order(findings):
         if isinstance(item, Finding):
             lines.append(f"- Line {item.line}, **{item.verdict.value}**: {shown(_statement(item))}")
-            details = list(_details(item))
+            details = list(details_of(item))
         else:
             lines.append(f"- Line {item.line}, column {item.column}, **error**: {shown(item.message)}")
             details = [("in", item.source), *(("write", reading) for reading in item.readings)]
@@ -107,7 +107,7 @@ def _lines(findings: Findings, name: str, paint: Paint, accepted: bool) -> Itera
         elif accepted or not item.accepted:
             verdict = paint(f"{item.verdict.value}:", _COLOURS.get(item.verdict, "green"))
             yield f"{place} {verdict} {printable(_statement(item))}"
-            for label, words in _details(item):
+            for label, words in details_of(item):
                 start = paint(f"{label}: ", "cyan") if label else ""
                 yield _INDENT + start + printable(shortened(words, _LONGEST_DETAIL))
 
@@ -116,7 +116,7 @@ def _statement(finding: Finding) -> str:
     return " = ".join(shortened(side) for side in (finding.subject, finding.claim) if side)
 
 
-def _details(finding: Finding) -> Iterator[tuple[str, str]]:
+def details_of(finding: Finding) -> Iterator[tuple[str, str]]:
     """Labelled explanations."""
     if finding.accepted:
         details = [("", finding.message)]

@@ -1,0 +1,131 @@
+"""Turn a worksheet into a solution to hand out: Markdown, LaTeX, HTML, a notebook or PDF.
+
+The extension of the output names the format: .md, .tex, .html, .ipynb or .pdf.
+Without -o, the report goes to standard output. Give - to read standard input.
+
+examples:
+  zderive report servo.zd -o servo.pdf
+  zderive report servo.zd -o questions.html --detail questions
+  zderive report servo.zd --format latex --detail answers
+
+exit status: 0 the report was made, even if it shows mistakes; 2 it was not
+"""
+
+import argparse
+import os
+import sys
+from functools import partial
+from typing import TYPE_CHECKING
+
+from zderive.cli.arguments import seconds
+from zderive.common.errors import InputError, LimitError, ZDeriveError
+from zderive.reports.options import DETAILS, FORMATS, format_of
+from zderive.terminal import printable
+from zderive.worksheets import files
+
+if TYPE_CHECKING:
+    from zderive.reports.publishing import Publication, Request
+
+_LINES_WORTH = 12  # a report's time, in multiples of a line's
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
+    parser.usage = "%(prog)s WORKSHEET [-o FILE] [options]"
+    add = parser.add_argument
+    add("worksheet", nargs="?", help=argparse.SUPPRESS)
+    add(
+        "--file-time-limit",
+        metavar="SECONDS",
+        type=seconds,
+        help=f"CPU time for the whole report, or none. Default: {_LINES_WORTH} times the time limit.",
+    )
+    add("-o", "--output", metavar="FILE", help="The file to write. It is replaced only by a finished report.")
+    add("--format", choices=FORMATS, help="Default: that of the output's extension, or else markdown.")
+    add("--detail", choices=DETAILS, default="full", help="How much is shown. Default: %(default)s.")
+    add("--title", help="Default: the worksheet's opening comment, if that reads as a title.")
+    add("--form", help="The form of the answers: factored, expanded, z^-1 or partial-fractions.")
+    add("--digits", metavar="N", type=int, help="The significant digits of the answers.")
+    add("--keep-going", action="store_true", help="Show a line with an error in its place, and carry on.")
+    add("--encoding", metavar="NAME", help="The code page of a file that is not Unicode, such as cp1253.")
+
+
+def run(options: argparse.Namespace) -> int:
+    """Make the report, and say on standard error if it shows a mistake."""
+    if options.worksheet is None:
+        raise InputError("name a worksheet; see `zderive report --help`")
+    path = None if options.output == "-" else options.output
+    text = _read(options.worksheet, options.encoding)
+    if path is not None:
+        _require_apart(path, options.worksheet)
+    format = format_of(path, options.format)
+    if path is None and format == "pdf":
+        raise InputError("a PDF needs a file; name one with -o")
+
+    from zderive.rendering.answers import Style
+    from zderive.reports.publishing import Request
+    from zderive.worksheets.output import summary
+
+    style = Style(options.form, options.digits)
+    request = Request(path, format, options.detail, options.title, style, options.keep_going)
+    publication = _in_worker(text, request, options)
+    if path is None:
+        print(publication.content, end="")
+    else:
+        for name in publication.plots:
+            _require_apart(os.path.join(os.path.dirname(path), name), options.worksheet)
+        publication.save(path)
+    if publication.findings.status:
+        print(f"zderive: note: {summary(publication.findings)}", file=sys.stderr)
+    return 0
+
+
+def _read(name: str, encoding: str | None) -> str:
+    if encoding is not None:
+        files.require_encoding(encoding)
+    try:
+        if name == "-" and sys.stdin is None:
+            raise InputError("standard input is closed")
+        text, note = (
+            files.read_stream(sys.stdin.buffer, encoding) if name == "-" else files.read_file(name, encoding)
+        )
+    except ZDeriveError as refusal:
+        raise InputError(f"{printable(name)}: {refusal}") from None
+    if note:
+        print(f"zderive: note: {note}", file=sys.stderr)
+    return text
+
+
+def _require_apart(path: str, worksheet: str) -> None:
+    """Refuse to write over a worksheet: this one by any name or link, or any other."""
+    from zderive.saving import require_writable
+    from zderive.worksheets.batch import SUFFIXES
+
+    target = require_writable(path)
+    is_same = target.exists() and os.path.samestat(
+        target.stat(), os.fstat(0) if worksheet == "-" else os.stat(worksheet)
+    )
+    if is_same or target.name.lower().endswith(SUFFIXES):
+        raise InputError(f"the report would overwrite the worksheet {path}; give it a name like solution.pdf")
+
+
+def _in_worker(text: str, request: "Request", options: argparse.Namespace) -> "Publication":
+    from zderive import workers
+
+    limit = options.file_time_limit or _LINES_WORTH * options.time_limit
+    [(_, outcome)] = workers.outcomes(partial(_published, request, options.time_limit), [text], limit)
+    if isinstance(outcome, workers.OutOfTime):
+        raise LimitError(f"stopped at the limit of {limit:g} s for a report; raise it with --file-time-limit")
+    if isinstance(outcome, workers.Crash):
+        raise ZDeriveError(f"{outcome.cause}\n{outcome.details}".strip())
+    if isinstance(outcome, ZDeriveError):
+        raise outcome
+    return outcome
+
+
+def _published(request: "Request", line_seconds: float, text: str) -> "Publication":
+    from zderive import deadlines
+    from zderive.reports.publishing import publish
+
+    with deadlines.allowing(line_seconds):
+        return publish(text, request)

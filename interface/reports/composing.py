@@ -1,0 +1,243 @@
+"""Run a worksheet, and turn each statement into the parts of a report."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from zderive import catalog
+from zderive.common.errors import InputError, ZDeriveError
+from zderive.common.notation import label
+from zderive.derivation import Derivation
+from zderive.plots.plot import Plot
+from zderive.rendering.answers import Style
+from zderive.rendering.maths.nodes import Form, Node, Words
+from zderive.rendering.pages.blocks import Block, Paragraph
+from zderive.reports import prose, results
+from zderive.reports.options import DETAILS, chosen
+from zderive.reports.parts import Cell, Document, Heading, Part, Passage
+from zderive.reports.stepping import entries_of
+from zderive.reports.typed import as_typed
+from zderive.symbolic.reading import parse_tree, tree
+from zderive.symbolic.reading.tree import Span
+from zderive.symbolic.working import Text
+from zderive.terminal import printable
+from zderive.worksheets import entries
+from zderive.worksheets.entries import Entry
+from zderive.worksheets.evaluation import Evaluator
+from zderive.worksheets.failures import failure, guarded
+from zderive.worksheets.findings import Finding, Findings
+from zderive.worksheets.running import KEYWORDS, Sheet
+from zderive.worksheets.scope import Scope, Value
+from zderive.worksheets.statements import HEAD, Statement, sides, statements
+
+
+@dataclass(frozen=True)
+class _Expression:
+    """One part of a statement, in the scope that it had there."""
+
+    evaluator: Evaluator
+    node: tree.Node
+
+    @classmethod
+    def of(cls, statement: Statement, span: Span, scope: Scope) -> "_Expression":
+        evaluator = Evaluator(statement.only(span), scope)
+        return cls(evaluator, evaluator.parse())
+
+    @property
+    def calls(self) -> list["_Expression"]:
+        """The public calls in it, each after those that it needs."""
+        found = [
+            node
+            for node in self.node.walk()
+            if isinstance(node, tree.Transform)
+            or (isinstance(node, tree.Call) and node.name in catalog.operations())
+        ]
+        return [replace(self, node=node) for node in sorted(found, key=lambda x: (x.span[1], -x.span[0]))]
+
+    @property
+    def uses_names(self) -> bool:
+        """Whether it holds a name that the worksheet has defined."""
+        named = (x for x in self.node.walk() if isinstance(x, tree.Name | tree.Signal | tree.Call))
+        return any(node.name in self.evaluator.scope.bindings for node in named)
+
+    def value(self) -> Value:
+        """Its value. The scope remembers every call, so nothing is derived twice."""
+        return self.evaluator.value(self.node)
+
+
+class Composer:
+    """Holds the state of a worksheet, so that it can be given whole or a few lines at a time."""
+
+    def __init__(self, detail: str, style: Style) -> None:
+        self.detail, self.style = chosen(detail, DETAILS, "level of detail"), style
+        self.sheet = Sheet()
+        self._entries: list[Entry] = []
+        self._shown: list[Any] = []
+        self._level = 0  # of the worksheet's own last heading
+
+    @property
+    def findings(self) -> Findings:
+        """Those of the text given last."""
+        return entries.findings_of(self._entries)
+
+    def document(self, text: str, title: str | None = None) -> Document:
+        """The report on a whole worksheet. Without a `title`, an opening comment may serve as one."""
+        found = _statements(text, 1)
+        if title is None and found and found[0].keyword == "#":
+            title, rest = prose.split_title(found[0].text)
+            found[0] = replace(found[0], text=rest)
+        return Document(printable(title or ""), tuple(self._cells(found)))
+
+    def cells(self, text: str, line: int = 1) -> list[Cell]:
+        """The report on some more lines, of which the first has this number."""
+        self._shown.clear()  # a notebook's cell may be run again
+        return list(self._cells(_statements(text, line)))
+
+    def _cells(self, found: list[Statement]) -> Iterator[Cell]:
+        self._entries, last_line = [], 0
+        for statement in found:
+            if statement.keyword == "#":
+                yield Cell(statement.line, "", tuple(self._comment(statement, statement.line <= last_line)))
+                continue
+            last_line, scope = statement.line + statement.text.count("\n"), self.sheet.scope
+            parts: list[Part] = []
+            for entry in entries_of(statement, self.sheet):
+                self._entries.append(entry)
+                try:
+                    parts += guarded(partial(list, self._parts(entry, statement, scope)))
+                except ZDeriveError as error:
+                    self._entries.append(fault := failure(statement, statement.body, error))
+                    parts += self._parts(fault, statement, scope)
+            source = statement.text[0 if statement.keyword else statement.start :].strip()
+            yield Cell(statement.line, source, tuple(parts))
+
+    def _comment(self, statement: Statement, is_beside_code: bool) -> Iterator[Part]:
+        text = statement.text
+        if self.detail == "questions":
+            text = "" if is_beside_code else prose.without_solution(text)
+        for part in prose.prose(text):
+            self._level = part.level if isinstance(part, Heading) else self._level
+            yield part
+
+    def _parts(self, entry: Entry, statement: Statement, scope: Scope) -> Iterator[Part]:
+        """Questions are made from the typed text alone, so no value can reach them."""
+        show = self._question if self.detail == "questions" else self._solution
+        match entry:
+            case entries.Definition():
+                head = HEAD.match(statement.text, statement.start)
+                assert head is not None
+                span = head.end(), len(statement.text)
+                expression = _Expression.of(statement, span, scope.without(entry.variables))
+                yield from show(label(entry.name, *entry.variables), expression)
+            case entries.Calculation():
+                yield from show(None, _Expression.of(statement, statement.body, scope))
+            case entries.Assumption():
+                facts = as_typed(_Expression.of(statement, statement.body, scope).node)
+                yield Passage("working", (Paragraph(Text("Assume {}.", facts)),))
+            case entries.Check() if self.detail == "questions":
+                yield from self._asked(statement, scope) if entry.reference is not None else ()
+            case entries.Check():
+                if entry.reference is not None:
+                    yield from self._derivations(None, _Expression.of(statement, sides(statement)[0], scope))
+                for place, finding in enumerate(entry.findings):
+                    yield results.marked(finding, _claim(finding, scope, is_first=not place))
+            case entries.Failure() if self.detail != "questions":
+                yield results.failed(entry.error)
+            case entries.Skipped() if self.detail != "questions":
+                words = printable(f"{entry.source}: {entry.reason}.")
+                yield Passage("doubt", (Paragraph(words),), label=f"Line {entry.line}: no value")
+
+    def _solution(self, name: Any, expression: _Expression) -> Iterator[Part]:
+        value, typed, calls = expression.value(), as_typed(expression.node), expression.calls
+        if isinstance(value.result, Plot):
+            yield value.result
+            return
+        is_call = isinstance(value.quantity, Derivation) and calls[-1:] == [expression]
+        parts = list(self._derivations(name, expression))
+        yield from parts
+        if is_call and parts and self._shown[-1] == _identity(value.quantity):
+            return
+        if name is not None and not calls and not expression.uses_names:
+            yield Passage("working", (results.stated(name, typed),))
+        else:
+            passage = results.worked_out(name, typed, value, self.style)
+            yield replace(passage, kind="answer", label="Answer") if calls or name is None else passage
+
+    def _derivations(self, name: Any, expression: _Expression) -> Iterator[Part]:
+        """Those of the calls in an expression, if they have not been shown before."""
+        for call in expression.calls:
+            is_whole = call == expression
+            derivation = call.value().quantity if is_whole or self.detail != "answers" else None
+            if isinstance(derivation, Derivation) and _identity(derivation) not in self._shown:
+                self._shown.append(_identity(derivation))
+                yield Heading(derivation.solution.title, self._level + 1)
+                if self.detail != "full":  # which lists what is given
+                    yield Passage(
+                        "working", (results.stated(name if is_whole else None, as_typed(call.node)),)
+                    )
+                yield from results.derived(derivation, name if is_whole else None, self.detail, self.style)
+
+    def _question(self, name: Any, expression: _Expression) -> Iterator[Part]:
+        equation, node = results.stated(name, as_typed(expression.node)), expression.node
+        if name is not None and not expression.calls:
+            yield Passage("working", (equation,))
+        elif (name, node) not in self._shown:
+            self._shown += [(name, node), (None, node)]
+            yield Passage("working", (Paragraph(_task(node)), equation))
+
+    def _asked(self, statement: Statement, scope: Scope) -> Iterator[Part]:
+        """A check asks for its subject. A condition, such as pm > 30, would tell too much."""
+        subject, *claims = sides(statement)
+        asked = _Expression.of(statement, subject, scope)
+        if not asked.calls and not asked.uses_names:  # the answer may have been written first
+            for span in claims:
+                with suppress(ZDeriveError):
+                    other = _Expression.of(statement, span, scope)
+                    if (other.calls or other.uses_names) and len(claims) == 1:
+                        asked = other
+        node = asked.node
+        is_name = isinstance(node, tree.Name | tree.Signal) or getattr(node, "name", "") in scope.bindings
+        binding = scope.bindings.get(getattr(node, "name", "")) if is_name else None
+        is_asked = binding and binding.value and binding.value.origin and isinstance(node, tree.Name)
+        if claims and not is_asked and not isinstance(node, tree.Relation | tree.Logic):
+            yield from self._question(None, asked)
+
+
+def _statements(text: str, line: int) -> list[Statement]:
+    if not isinstance(text, str):
+        raise InputError(f"a worksheet is text, not {type(text).__name__}")
+    return [replace(found, line=found.line + line - 1) for found in statements(text, KEYWORDS)]
+
+
+def _identity(derivation: Any) -> tuple[Any, ...]:
+    return derivation.solution.title, derivation.solution.given, derivation.solution.working.answer
+
+
+def _task(node: tree.Node) -> str:
+    """What is asked for, in the words of the call's help, which cannot depend on the answer."""
+    entry = catalog.operations().get(node.name) if isinstance(node, tree.Call) else None
+    if entry is None:
+        return "Find:"
+    summary = catalog.summary(entry.doc).removesuffix(".")
+    verb = "Sketch" if entry.name.startswith("plot_") else "Find"
+    is_thing = summary.split()[0] in ("The", "A", "An")
+    return f"{verb} {summary[0].lower()}{summary[1:]}:" if is_thing else f"{summary}:"
+
+
+def _claim(finding: Finding, scope: Scope, is_first: bool) -> Block:
+    claim, stated, tolerance = finding.claim.partition("within")
+    right = _typeset(claim.rstrip(", "), scope)
+    if stated:
+        right = Form("@ @", r"@ \quad @", (right, Words(stated + tolerance)))
+    if finding.claim == finding.subject:
+        return results.stated(None, right)
+    return results.stated(_typeset(finding.subject, scope) if is_first else Words(""), right)
+
+
+def _typeset(text: str, scope: Scope) -> Node:
+    try:
+        return as_typed(parse_tree(text, scope.names))
+    except ZDeriveError:
+        return Words(text)

@@ -1,0 +1,64 @@
+"""Our LaTeX as MathML, from which both the web page and the PDF are set."""
+
+import html
+import re
+from functools import cache
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from latex2mathml.converter import convert_to_element
+
+from zderive.rendering.maths import escape_latex, latex_lines
+from zderive.rendering.pages.blocks import Equation
+from zderive.rendering.pages.latex import equation_rows
+
+_ESCAPE = r"\\[a-z]+\{\}|\\\(\\[A-Za-z]+\\\)|\\."
+_WORDS = re.compile(rf"\\text\{{((?:{_ESCAPE}|[^{{}}\\])*)\}}")
+_INLINE_WIDTH = 50
+_ARROWS = "⟺⇔⇒→"
+
+
+def mathml(latex: str) -> Element:
+    """A <math> element. Words, which may be a user's, go round the converter and are put back as text."""
+    words: list[str] = []
+
+    def set_aside(match: re.Match[str]) -> str:
+        words.append(re.sub(_ESCAPE, lambda escape: _unescaped().get(escape[0], escape[0]), match[1]))
+        return rf"\text{{{len(words) - 1}}}"
+
+    root: Element = convert_to_element(_WORDS.sub(set_aside, latex).strip() or "{}")
+    root.attrib.clear()
+    for element in root.iter():
+        if element.tag == "mtext" and (element.text or "").isdigit():
+            element.text = words[int(element.text or "")].replace(" ", "\xa0")
+        elif element.text:
+            element.text = html.unescape(element.text)
+            element.tag = "mo" if element.text in _ARROWS else element.tag
+    return root
+
+
+@cache
+def _unescaped() -> dict[str, str]:
+    return {escape_latex(sign): sign for sign in map(chr, range(0x20, 0x2300))}
+
+
+def aligned(equation: Equation, decimals: bool) -> list[tuple[Element, Element]]:
+    """Each row of an equation, as what stands before and after the point of alignment."""
+    halves = (_split(row) for row in equation_rows(equation, decimals))
+    return [
+        (mathml(left), mathml(right if equation.left is None else "{}" + right)) for left, right in halves
+    ]
+
+
+def _split(row: str) -> tuple[str, str]:
+    depth = 0
+    for mark in re.finditer(r"\\begin|\\end|\\.|&", row):
+        depth += (mark[0] == r"\begin") - (mark[0] == r"\end")
+        if mark[0] == "&" and not depth:
+            return row[: mark.start()], row[mark.end() :]
+    return "", row
+
+
+def inline(value: Any, decimals: bool) -> list[Element]:
+    """A formula within a sentence, in pieces between which the line may break."""
+    return [mathml(line) for line in latex_lines(value, _INLINE_WIDTH, decimals)]

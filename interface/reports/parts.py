@@ -1,0 +1,60 @@
+"""The parts of a report. They add headings, emphasis and plots to the blocks of a page."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from zderive.plots.plot import Plot
+from zderive.rendering.pages.blocks import Block
+
+Kind = Literal["prose", "working", "aside", "answer", "accepted", "mistake", "doubt"]
+
+# The rule beside each kind of passage that stands out, and the tint behind it, as RRGGBB.
+COLOURS: dict[Kind, tuple[str, str]] = {
+    "answer": ("1F4E8C", "F1F5FB"),
+    "accepted": ("2B7A3D", "F2F9F3"),
+    "mistake": ("B3261E", "FDF3F2"),
+    "doubt": ("946200", "FEF9EC"),
+}
+
+
+@dataclass(frozen=True)
+class Heading:
+    """Level 1 is the highest below the title."""
+
+    words: str
+    level: int
+
+
+@dataclass(frozen=True)
+class Passage:
+    """Blocks that belong together, under a short `label` if they have one."""
+
+    kind: Kind
+    blocks: tuple[Block, ...]
+    decimals: bool = False
+    label: str = ""
+
+
+Part = Heading | Passage | Plot
+
+
+@dataclass(frozen=True)
+class Cell:
+    """What one statement gives. `source` is the statement as typed, and is empty for a comment."""
+
+    line: int
+    source: str
+    parts: tuple[Part, ...]
+
+
+@dataclass(frozen=True)
+class Document:
+    """A whole report. The title may be empty."""
+
+    title: str
+    cells: tuple[Cell, ...]
+
+    @property
+    def parts(self) -> list[Part]:
+        """All the parts, in order."""
+        return [part for cell in self.cells for part in cell.parts]

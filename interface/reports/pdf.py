@@ -1,0 +1,85 @@
+"""A report as PDF, set by Typst. Every word reaches it as a string, so none can be markup."""
+
+from collections.abc import Iterable
+from importlib.resources import files
+from importlib.util import find_spec
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from zderive.common.errors import UnsupportedError
+from zderive.plots.plot import Plot
+from zderive.rendering.pages import text as plain
+from zderive.rendering.pages.blocks import Block, Equation, Items, Paragraph, as_text, pieces
+from zderive.reports import mathml
+from zderive.reports.parts import COLOURS, Document, Heading, Part
+from zderive.reports.typst_maths import quoted, spell
+from zderive.symbolic.working import Table, Text
+
+
+def require_typst() -> None:
+    """Refuse to start without the extra, and say how to get it."""
+    if find_spec("typst") is None:
+        raise UnsupportedError('a PDF needs Typst; install zderive with its extra: pip install ".[pdf]"')
+
+
+def write(document: Document) -> bytes:
+    """The whole file."""
+    import typst
+
+    lines = [files(__package__).joinpath("page.typ").read_text("utf-8")]
+    if document.title:
+        lines += [f"#set document(title: {quoted(document.title)})", f"#opening({quoted(document.title)})"]
+    with TemporaryDirectory() as folder:
+        source = Path(folder, "report.typ")
+        source.write_text("\n\n".join([*lines, *map(_part, document.parts)]), "utf-8")
+        try:
+            return bytes(typst.compile(str(source), root=folder))
+        except typst.TypstError as fault:
+            raise UnsupportedError(f"this report cannot be set as PDF ({fault}); try HTML") from fault
+
+
+def _part(part: Part) -> str:
+    if isinstance(part, Heading):
+        return f"#heading(level: {part.level}, {quoted(part.words)})"
+    if isinstance(part, Plot):
+        return f"#plot({quoted(part.image('svg').decode())}, {quoted(part.title)})"
+    body = _blocks(part.blocks, part.decimals)
+    if part.kind in COLOURS:
+        rule, tint = COLOURS[part.kind]
+        return f'#panel({quoted(part.label)}, rgb("{rule}"), rgb("{tint}"))[{body}]'
+    if part.kind == "aside":
+        return f"#aside[{body}]"
+    return f"#caption({quoted(part.label)})\n{body}" if part.label else body
+
+
+def _blocks(blocks: Iterable[Block], decimals: bool) -> str:
+    return "\n\n".join(_block(block, decimals) for block in blocks)
+
+
+def _block(block: Block, decimals: bool) -> str:
+    match block:
+        case Paragraph():
+            return _sentence(block.text, decimals)
+        case Equation():
+            rows = (f"{spell(left)} & {spell(right)}" for left, right in mathml.aligned(block, decimals))
+            return "#formula($ " + " \\\n".join(rows) + " $)"
+        case Items():
+            items = ", ".join(f"[{_blocks(item, decimals)}]" for item in block.items)
+            return f"#{'enum' if block.numbered else 'list'}(tight: false, {items})"
+        case Table():
+            size = max(map(len, (block.header, *block.rows)))
+            header, *rows = (
+                "".join(f"[{_sentence(as_text(x), decimals)}], " for x in (*row, *[None] * (size - len(row))))
+                for row in (block.header, *block.rows)
+            )
+            return f"#ruled({size}, ({header if block.header else ''}), ({''.join(rows)}))"
+    return f"#raw(block: true, {quoted(plain.write([block], decimals))})"
+
+
+def _sentence(text: Text | str, decimals: bool) -> str:
+    return "".join(
+        f"#{quoted(piece)};"
+        if isinstance(piece, str)
+        else "#sym.zws;".join(f"${spell(element)}$" for element in mathml.inline(piece, decimals))
+        for piece in pieces(text)
+    )

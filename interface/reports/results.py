@@ -1,0 +1,107 @@
+"""Derivations, plain values and findings as the passages of a report."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from zderive.common.names import GREEK
+from zderive.common.notation import label
+from zderive.common.symbols import k, s, w, z
+from zderive.derivation import Derivation
+from zderive.proofs.certificate import Certificate
+from zderive.rendering.answers import Style
+from zderive.rendering.maths import to_text
+from zderive.rendering.pages.blocks import Block, Equation, Paragraph
+from zderive.rendering.solutions import Layout, Solution
+from zderive.reports.parts import Kind, Passage
+from zderive.symbolic.working import Text, Working, leaves
+from zderive.terminal import printable, shortened
+from zderive.worksheets.findings import Finding, LineError, Verdict
+from zderive.worksheets.output import details_of
+from zderive.worksheets.scope import Value
+
+_KINDS: dict[Verdict, Kind] = {Verdict.WRONG: "mistake", Verdict.FOLLOWS: "doubt", Verdict.UNDECIDED: "doubt"}
+
+
+def derived(derivation: Derivation, name: Any, detail: str, style: Style) -> Iterator[Passage]:
+    """A solution, whose answer goes by the worksheet's `name` for it. Conditions and notes always show."""
+    solution = _named(derivation.solution, name)
+    if detail != "full":
+        steps = tuple(replace(step, substeps=()) for step in solution.working.steps)
+        solution = replace(solution, working=replace(solution.working, steps=steps))
+    layout, decimals = Layout(solution, style), solution.decimals
+    if detail == "full" and (given := tuple(layout.given())):
+        yield Passage("working", given, decimals, "Given")
+    if detail != "answers" and (working := tuple(layout.steps())):
+        yield Passage("working", working, decimals, "Working")
+    answer = list(layout.answer())
+    for block in layout.conditions():
+        is_first = isinstance(block, Paragraph) and isinstance(block.text, Text)
+        answer.append(Paragraph(Text("provided {}.", block.text)) if is_first else block)  # type: ignore[union-attr]
+    yield Passage("answer", tuple(answer), decimals, "Answer")
+    if notes := tuple(map(layout.paragraph, solution.working.notes)):
+        yield Passage("working", notes, decimals, "Note" if len(notes) == 1 else "Notes")
+    if detail == "full":
+        yield Passage("aside", (Paragraph(_sentence(str(solution.certificate))),))
+
+
+def _named(solution: Solution, name: Any) -> Solution:
+    if name is None or not isinstance(solution.working.answer, sp.Expr):
+        return solution
+    if isinstance(name, sp.Symbol) and isinstance(solution.label, sp.core.function.AppliedUndef):
+        name = label(name.name, *solution.label.args)
+    return replace(solution, label=name)
+
+
+def worked_out(name: Any, typed: Any, value: Value, style: Style) -> Passage:
+    """`name = typed = value`, for a value that no one call gave. The name may be None."""
+    quantity = value.quantity
+    variables = [x for x in (z, s, w, k) if any(tree.has(x) for tree in leaves(value.result))]
+    left = typed if name is None else name
+    solution = Solution(
+        "", (), (), Working(value.result, (), quantity.conditions), Certificate("checked", ""), left,
+        next(iter(variables), None), quantity.period, quantity.decimals, {"": value.unit}, None,
+    )  # fmt: skip
+    blocks: list[Block] = list(Layout(solution, style).answer())
+    first = blocks[0] if blocks else None
+    if isinstance(first, Equation) and first.left is left:
+        spelled = to_text(typed).replace(" ", "")
+        sides = [x for x in first.sides if to_text(x[1], quantity.decimals).replace(" ", "") != spelled]
+        sides = sides if name is None else [("=", typed), *sides]
+        blocks[0] = replace(first, sides=tuple(sides)) if sides else stated(None, typed)
+    else:
+        blocks.insert(0, stated(name, typed))
+    if conditions := quantity.conditions:
+        blocks.append(Paragraph(Text(f"provided {', '.join(['{}'] * len(conditions))}.", *conditions)))
+    return Passage("working", tuple(blocks), quantity.decimals)
+
+
+def stated(left: Any, right: Any) -> Equation:
+    """`left = right`, or `right` alone."""
+    return Equation(left, (("" if left is None else "=", right),))
+
+
+def marked(finding: Finding, claim: Block) -> Passage:
+    """A claim under its verdict, with the reasons."""
+    reasons = (
+        f"{name}: {words}" if name else words for name, words in details_of(finding) if name != "read as"
+    )
+    blocks = (claim, *(Paragraph(_sentence(words)) for words in reasons))
+    kind = _KINDS.get(finding.verdict, "accepted")
+    return Passage(kind, blocks, label=f"Line {finding.line}: {finding.verdict.value}")
+
+
+def failed(error: LineError) -> Passage:
+    """A line that cannot be read or worked out."""
+    lines = (printable(shortened(error.source)), _sentence(error.message), *map(printable, error.readings))
+    return Passage("mistake", tuple(map(Paragraph, lines)), label=f"Line {error.line}: error")
+
+
+def _sentence(words: str) -> str:
+    """Only a word gets a capital: k = 3 is not K = 3."""
+    words, first = printable(shortened(words, 2000)), words.split(" ")[0].rstrip(":")
+    is_word = first in ("it", "at", "the", "two") or (first.isalpha() and len(first) > 3 and first.islower())
+    is_word = is_word and first not in GREEK
+    return (words[0].upper() + words[1:] if is_word else words).removesuffix(".") + "."

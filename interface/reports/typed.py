@@ -1,0 +1,110 @@
+"""Typeset an expression as it was typed: nothing is worked out, reordered or rounded."""
+
+from zderive.rendering.maths import nodes
+from zderive.rendering.maths.nodes import Chain, Form, Group, Node, Sign, Words, as_base, as_factor, joined
+from zderive.symbolic.reading import tree
+
+_RELATIONS = {"!=": Sign(" ≠ ", r" \ne "), "<=": Sign(" ≤ ", r" \le "), ">=": Sign(" ≥ ", r" \ge ")}
+_SIGNS = {"±": r"\pm", "∓": r"\mp"}
+_FUNCTIONS = {"sqrt": r"\sqrt{@}", "abs": r"\left|@\right|"}
+_BRACKETS = {"(": r"\left(@\right)", "[": r"\left[@\right]", "{": r"\left\{@\right\}"}
+
+
+def as_typed(node: tree.Node) -> Node:
+    """The formula for a syntax tree, which can stand wherever a block takes mathematics."""
+    match node:
+        case tree.Number(digits, exponent):
+            return nodes.Number(digits, exponent)
+        case tree.Name(name):
+            return Form("∞", r"\infty") if name in ("oo", "inf") else nodes.Name(name)
+        case tree.String(text):
+            return Words(text)
+        case tree.Group(inner):
+            return Group(as_typed(inner))
+        case tree.Signed():
+            return _sum((node,))
+        case tree.Sum(terms):
+            return _sum(terms)
+        case tree.Product(factors):
+            return _product(factors)
+        case tree.Power(base, exponent):
+            return nodes.Power(as_base(as_typed(base)), _bare(as_typed(exponent)))
+        case tree.Call():
+            return _call(node)
+        case tree.Relation(operands, operators):
+            signs = tuple(_RELATIONS.get(x, Sign(f" {x} ", f" {x} ")) for x in operators)
+            return Chain(tuple(map(as_typed, operands)), signs)
+        case tree.Logic(word, operands):
+            return joined(map(as_typed, operands), Sign(f" {word} ", rf" \text{{ {word} }} "))
+    return _notation(node)
+
+
+def _notation(node: tree.Node) -> Node:
+    match node:
+        case tree.Signal(name, index):
+            return Form("@@", "@@", (nodes.Name(name), Group(as_typed(index))))
+        case tree.Transform(name, operand):
+            latex = rf"\mathcal{{{name[0]}}}" + name[1:].replace("-1", "{-1}") + _BRACKETS["{"]
+            return Form(name + "{@}", latex, (as_typed(operand),))
+        case tree.Star(operand):
+            return Form("@*", "{@^{*}}", (as_base(as_typed(operand)),))
+        case tree.Attribute(owner, name):
+            return Form("@@", "@@", (as_typed(owner), Words(f".{name}")))
+        case tree.Quantity(amount, unit):
+            return Form("@ @", r"@\,@", (as_typed(amount), Words(unit)), closed=False)
+        case tree.Keyword(name, value):
+            return Form("@=@", "@ = @", (Words(name) if len(name) > 2 else nodes.Name(name), as_typed(value)))
+        case tree.Listing(items, bracket):
+            inner = joined(map(as_typed, items)) if items else Words("")
+            return Form("[@]", _BRACKETS[bracket], (inner,)) if bracket else inner
+        case tree.Matrix(rows):
+            text = "; ".join(", ".join("@" * len(row)) for row in rows)
+            latex = r" \\ ".join(" & ".join("@" * len(row)) for row in rows)
+            cells = tuple(as_typed(cell) for row in rows for cell in row)
+            return Form(f"[{text}]", rf"\begin{{bmatrix}} {latex} \end{{bmatrix}}", cells)
+        case tree.Table(entries):
+            pairs = [Form("@: @", "@ : @", (as_typed(x.key), as_typed(x.value))) for x in entries]
+            return Form("{@}", _BRACKETS["{"], (joined(pairs) if pairs else Words(""),))
+    raise TypeError(f"{type(node).__name__} does not stand alone")
+
+
+def _sum(terms: tuple[tree.Node, ...]) -> Node:
+    laid: list[nodes.Term] = []
+    for term in terms:
+        sign, size = (term.sign, term.operand) if isinstance(term, tree.Signed) else ("+", term)
+        if sign in _SIGNS:
+            before = nodes.Sum(tuple(laid)) if laid else Words("")
+            both = Form(f"@ {sign} @", f"@ {_SIGNS[sign]} @", (before, as_typed(size)), closed=False)
+            laid = [nodes.Term(False, both)]
+        else:
+            inner = as_typed(size)
+            laid.append(nodes.Term(sign == "-", as_factor(inner) if laid or sign == "-" else inner))
+    return nodes.Sum(tuple(laid))
+
+
+def _product(factors: tuple[tree.Node, ...]) -> Node:
+    row: list[Node] = []
+    for factor in factors:
+        if isinstance(factor, tree.Divisor):
+            row = [nodes.Fraction(_bare(_together(row)), _bare(as_typed(factor.operand)))]
+        else:
+            row.append(as_factor(as_typed(factor)))
+    return _together(row)
+
+
+def _together(factors: list[Node]) -> Node:
+    return factors[0] if len(factors) == 1 else nodes.Product(tuple(factors))
+
+
+def _bare(node: Node) -> Node:
+    return node.inner if isinstance(node, Group) else node
+
+
+def _call(call: tree.Call) -> Node:
+    arguments = [as_typed(argument) for argument in (*call.arguments, *call.keywords)]
+    inside = joined(arguments) if arguments else Words("")
+    if call.name in _FUNCTIONS:
+        return Form(f"{call.name}(@)", _FUNCTIONS[call.name], (_bare(inside),))
+    name = nodes.Name(call.name) if len(call.name) < 3 and call.name != "ln" else Words(call.name)
+    # A product, unlike a form, can be broken across lines.
+    return nodes.Product((name, Group(inside)))
