@@ -83,4 +83,5 @@ def _hashable(value: Any) -> Hashable:
         return tuple((key, _hashable(part)) for key, part in value.items())
     if isinstance(value, tuple | list):
         return tuple(map(_hashable, value))
-    return sp.ImmutableMatrix(value) if isinstance(value, sp.MatrixBase) else (type(value), value)  # type: ignore[no-any-return]
+    is_matrix = isinstance(value, sp.MatrixBase)
+    return type(value).__name__, sp.ImmutableMatrix(value) if is_matrix else value

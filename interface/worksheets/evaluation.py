@@ -199,7 +199,7 @@ class Evaluator(Builder):
 
     def _refuse_doubtful_call(self, name: str, bracket: tree.Group) -> None:
         """Gd(z - 1) is a product and Gd(1) a value, but Gd(1/2) and y(k - 1) could be either."""
-        variables = getattr(self.names[name], "free_symbols", set()) & VARIABLES
+        variables: set[sp.Symbol] = getattr(self.names[name], "free_symbols", set()) & VARIABLES
         inside = {part.name for part in bracket.walk() if isinstance(part, tree.Name)}
         is_factor = bool({x.name for x in variables - {k}} & inside) and isinstance(bracket.inner, tree.Sum)
         if variables and not is_factor:

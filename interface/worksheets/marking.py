@@ -29,7 +29,9 @@ from zderive.worksheets.findings import Finding, Verdict
 from zderive.worksheets.scope import Key, NoValue, Scope, UnavailableError, Value
 from zderive.worksheets.statements import Statement, sides
 
-_UNORDERED = re.compile(r"pole|zero|root|eigen|alias|break|crossing|^[sz]$")
+_UNORDERED = re.compile(
+    r"pole|zero|root|eigen|alias|break|crossing|^(s|z|zeta|wn|time_constant|radius|angle)$"
+)
 _SCALABLE = re.compile(r"characteristic|polynomial")
 _MOST_MIXTURES = 8  # of the writer's own values and the right ones
 

@@ -85,7 +85,7 @@ class Comparison:
         if not right.is_finite():
             return False
         if not claimed.is_finite():
-            return self.variable == k  # a sequence has a value at every sample
+            return bool(self.variable == k)  # a sequence has a value at every sample
         return bool((claimed - right).abs_lower() > slack * (right.abs_upper() + (scale or 0)))
 
     @cached_property

@@ -118,7 +118,8 @@ def _lowest_between(start: arb_mat, end: arb_mat, curvature: arb_mat, pull: arb_
     for high in [*(x for x in meetings if 0 < x < 1), arb(1)]:
         rising = slope(high)
         if rising > 0 and rising > falling:
-            return (start + direction * (low - falling * (high - low) / (rising - falling))).mid()
+            fraction: arb = low - falling * (high - low) / (rising - falling)
+            return (start + direction * fraction).mid()
         low, falling = high, rising
     return end
 

@@ -132,7 +132,9 @@ def _judge_fields(reference: Reference, claim: Claim, explain: bool) -> Judgemen
 def _part(
     reference: Reference, claim: Claim, ours: Any, theirs: Any, explain: bool, place: str = ""
 ) -> Judgement:
-    found = judge(replace(reference, value=ours), replace(claim, value=theirs), explain=explain)
+    found = judge(
+        replace(reference, value=ours, unordered=False), replace(claim, value=theirs), explain=explain
+    )
     if found.verdict is not Verdict.WRONG or not place:
         return found
     return replace(found, reason=f"{place} is wrong", hint=f"look at {place}")

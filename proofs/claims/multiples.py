@@ -21,7 +21,12 @@ def judge_polynomial(reference: Reference, claim: Claim, explain: bool) -> Judge
     value = claim.value.lhs - claim.value.rhs if isinstance(claim.value, sp.Eq) else claim.value
     variable = main_variable(reference.value)
     written = powers(value, variable) if variable in (s, z, w) else None
-    if not written or not reference.value.is_polynomial(variable) or is_zero(claim.as_typed(value)):
+    if (
+        variable is None
+        or not written
+        or not reference.value.is_polynomial(variable)
+        or is_zero(claim.as_typed(value))
+    ):
         return judge_expression(reference, replace(claim, value=value), explain)
     lowest = min(0, *written)
     cleared = sp.Add(*(term / variable**lowest for term in sp.Add.make_args(value)))

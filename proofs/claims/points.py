@@ -39,9 +39,9 @@ class Points:
 
 
 def main_variable(*expressions: sp.Expr) -> sp.Symbol | None:
-    """The variable that the expressions are functions of. Beside another one, w is a frequency."""
+    """The variable that the expressions are functions of. Beside another, k is a gain and w a frequency."""
     present = set().union(*(expression.free_symbols for expression in expressions))
-    found = next((variable for variable in (k, z, s, t) if variable in present), None)
+    found = next((variable for variable in (z, s, k, t) if variable in present), None)
     is_w_plane = w in present and all(e.is_rational_function(w) for e in expressions)
     return w if found is None and is_w_plane else found
 
@@ -114,7 +114,7 @@ def _instants(places: list[sp.Expr], count: int) -> _Places:
     starts = sorted({Fraction(0), *(Fraction(float(place)) for place in places if place > 0)})
     ends = [*starts[1:], starts[-1] + 2]
     inside = [
-        low + min(high - low, 2) * Fraction(i * _GOLDEN % 1)
+        low + min(high - low, Fraction(2)) * Fraction(i * _GOLDEN % 1)
         for low, high in zip(starts, ends, strict=True)
         for i in range(1, count + 1)
     ]

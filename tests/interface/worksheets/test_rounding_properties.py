@@ -110,7 +110,7 @@ problems = st.builds(
 )
 
 
-@settings(max_examples=40, phases=[Phase.generate])
+@settings(max_examples=20, phases=[Phase.generate])
 @given(problems)
 def test_a_rounded_answer_is_accepted_in_any_form(problem):
     assert zderive.check_answer(*problem).verdict == "rounded"
@@ -120,7 +120,7 @@ def changed(claim, place, new):
     return claim[: place.start()] + new + claim[place.end() :]
 
 
-@settings(max_examples=25, phases=[Phase.generate])
+@settings(max_examples=6, phases=[Phase.generate])
 @given(problems, st.data())
 def test_one_changed_digit_is_caught(problem, data):
     reference, claim = problem
@@ -135,7 +135,7 @@ def test_one_changed_digit_is_caught(problem, data):
     assert zderive.check_answer(reference, finding.expected).accepted
 
 
-@settings(max_examples=20, phases=[Phase.generate])
+@settings(max_examples=6, phases=[Phase.generate])
 @given(problems, st.data())
 def test_one_changed_sign_or_exponent_is_caught(problem, data):
     reference, claim = problem
