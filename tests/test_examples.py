@@ -14,6 +14,7 @@ from zderive import catalog
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(p for p in (ROOT / "docs").rglob("*.md") if "_build" not in p.parts)]
 FLAGS = doctest.ELLIPSIS
+FORMATS = ("", " --format latex", " --format markdown", " --format json")
 
 
 def module_name(path):
@@ -79,6 +80,8 @@ def test_each_command_has_help_with_examples_that_run(name):
     examples = re.findall(r"^  (zderive .*)$", help_text, re.MULTILINE)
     assert examples
     for line in examples:
-        for options in ("", " --format latex", " --format markdown", " --format json"):
+        for options in [""] if name.startswith("plot_") else FORMATS:
             outcome = run(line + options)
             assert (outcome.status, outcome.err) == (0, ""), line + options
+        if name.startswith("plot_"):
+            assert Path(line.split(" -o ")[1]).read_bytes().startswith((b"\x89PNG", b"<?xml", b"%PDF"))

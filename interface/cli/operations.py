@@ -6,12 +6,14 @@ import re
 import shutil
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
-from zderive import deadlines
+from zderive import deadlines, saving
 from zderive.catalog import Entry, Parameter
 from zderive.cli.arguments import Parser
 from zderive.common.errors import InputError, ZDeriveError
+
+Output = TypeVar("Output", str, bytes)
 
 _FORMATS = ("text", "markdown", "latex", "json", "matlab")
 _FORMS = ("factored", "expanded", "z^-1", "partial-fractions")
@@ -19,20 +21,44 @@ _GRACE_SECONDS = 3  # for imports, and for the ordinary time limit to act first 
 
 
 def run(entry: Entry, parser: Parser, arguments: list[str], isolated: bool) -> int:
-    """Parse the arguments, make the call and print what it returns.
+    """Parse the arguments, make the call and print what it returns, or save the plot.
 
     An `isolated` call runs in a worker, which can be stopped even inside compiled code.
     """
     parameters = entry.parameters
     _configure(entry, parameters, parser)
+    is_plot = entry.name.startswith("plot_")
+    (_add_image_options if is_plot else _add_answer_options)(parser.add_argument_group("output"))
     options = parser.options(arguments)
-    job = partial(_output, entry, options, max(60, shutil.get_terminal_size((110, 0)).columns))
     given = _bound(parameters, options, parser.prog)
-    print(_in_worker(job, given, options.time_limit) if isolated else job(given))
+
+    def outcome(job: Callable[[dict[str, Any]], Output]) -> Output:
+        return _in_worker(job, given, options.time_limit) if isolated else job(given)
+
+    if is_plot:
+        # The file is written here, so that a worker that is stopped leaves no draft behind.
+        saving.save(options.output, outcome(partial(_image, entry, options, _image_format(options.output))))
+    else:
+        print(outcome(partial(_output, entry, options, max(60, shutil.get_terminal_size((110, 0)).columns))))
     return 0
 
 
-def _in_worker(job: Callable[[dict[str, Any]], str], given: dict[str, Any], seconds: float) -> str:
+def _image_format(path: str) -> str:
+    """The format of the file to write, once it is clear that the work will not be wasted."""
+    from zderive.plots.plot import format_of, require_matplotlib
+
+    require_matplotlib()
+    saving.require_writable(path)
+    return format_of(path)
+
+
+def _image(entry: Entry, options: argparse.Namespace, format: str, given: dict[str, Any]) -> bytes:
+    call = entry.load()
+    with deadlines.allowing(options.time_limit):
+        return bytes(call(**given).image(format))
+
+
+def _in_worker(job: Callable[[dict[str, Any]], Output], given: dict[str, Any], seconds: float) -> Output:
     from zderive import workers
 
     [(_, outcome)] = workers.outcomes(job, [given], seconds + _GRACE_SECONDS)
@@ -75,7 +101,15 @@ def _configure(entry: Entry, parameters: list[Parameter], parser: argparse.Argum
             )
         else:
             group.add_argument(*flags, dest=parameter.name, metavar="VALUE", help=text)
-    output = parser.add_argument_group("output")
+
+
+def _add_image_options(output: argparse._ArgumentGroup) -> None:
+    output.add_argument(
+        "-o", "--output", metavar="FILE", required=True, help="The file to write: .png, .svg or .pdf."
+    )
+
+
+def _add_answer_options(output: argparse._ArgumentGroup) -> None:
     output.add_argument(
         "--at",
         dest="output_at",

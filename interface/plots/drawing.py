@@ -13,7 +13,7 @@ from matplotlib.ticker import MultipleLocator
 
 from zderive.plots.placing import PLAIN, place_notes
 from zderive.plots.plot import Layer, Panel, Plot, Role
-from zderive.terminal import printable, shortened
+from zderive.terminal import printable, printable_lines, shortened
 
 # Each series has its own dashes and marker as well as its colour, so that it survives greyscale.
 _COLOURS = ("#00508c", "#d55e00", "#00835f", "#a8457f", "#222222", "#b88400", "#3d9bd4", "#777777", "#6a3d9a")
@@ -38,6 +38,7 @@ _STYLES: dict[Role, dict[str, Any]] = {
     "critical": _MARK | {"marker": "+", "ms": 12, "mew": 2},
     "corner": _MARK | {"marker": "o", "ms": 5, "mfc": "black"},
     "grid": {"lw": 0.6, "ls": "-", "color": "0.84", "zorder": 1},
+    "mesh": {"lw": 0.6, "color": "#7fa6c6", "zorder": 1},
     "axis": {"lw": 0.7, "ls": "-", "color": "0.55", "zorder": 1.6},
     "boundary": {"lw": 1.1, "ls": "-", "color": "0.25", "zorder": 2},
     "limit": {"lw": 1.2, "ls": ":", "color": "0.2", "zorder": 2},
@@ -71,7 +72,7 @@ def figure(plot: Plot) -> Figure:
         for layer in panel.layers:
             artist = _draw(axes, layer)
             if layer.label:
-                keys.setdefault(shortened(printable(layer.label), 70), artist)
+                keys.setdefault(shortened(printable(layer.label), 90), artist)
     drawn.suptitle(textwrap.fill(shortened(printable(plot.title), 200), int(size[0] * 10)), **PLAIN)
     if keys:
         _legend(drawn, keys)
@@ -102,7 +103,7 @@ def _frame(axes: Axes, panel: Panel) -> None:
     axes.ticklabel_format(axis="y" if panel.scale == "log" else "both", scilimits=(-3, 4))
     axes.set_xlabel(printable(panel.x_label), **PLAIN)
     axes.set_ylabel(printable(panel.y_label), **PLAIN)
-    axes.set_title(printable(panel.title), fontsize="medium", **PLAIN)
+    axes.set_title(printable_lines(panel.title), fontsize="medium", **PLAIN)
     if panel.y_step:
         axes.yaxis.set_major_locator(MultipleLocator(panel.y_step))
 
@@ -110,7 +111,7 @@ def _frame(axes: Axes, panel: Panel) -> None:
 def _draw(axes: Axes, layer: Layer) -> Artist:
     colour, dashes = (styles[layer.series % len(styles)] for styles in (_COLOURS, _DASHES))
     if layer.role == "area":
-        return axes.fill(layer.x, layer.y, facecolor="#c6dcee", lw=0, zorder=0.4)[0]
+        return axes.fill(layer.x, layer.y, color="#c6dcee", lw=0.5, zorder=0.4)[0]
     if layer.role == "arrow":
         tail, head = zip(layer.x, layer.y, strict=True)
         shape = {"arrowstyle": "-|>", "color": colour, "lw": 0, "mutation_scale": 17}

@@ -18,7 +18,7 @@ _SIDES = ((1, 1), (-1, 1), (1, 0), (-1, 0), (0, 1), (1, -1), (-1, -1), (0, -1))
 _NEAR, _FAR = 6, (20, 36)  # in points; a far note is tied to its point by a line
 _BACKING = {"boxstyle": "square,pad=0.1", "fc": "white", "ec": "none", "alpha": 0.75}
 _TIE = {"arrowstyle": "-", "lw": 0.6, "color": "0.3", "shrinkA": 0, "shrinkB": 4}
-_COSTS = {"grid": 0.0, "axis": 0.3, "boundary": 0.6, "limit": 0.6}  # of covering a line; else 2
+_COSTS = {"grid": 0.0, "axis": 0.3, "boundary": 1.0, "limit": 0.6}  # of covering a line; else 2
 _CLASH = 20.0
 
 
@@ -50,7 +50,9 @@ class _Obstacles:
             path = line.get_path().transformed(line.get_transform())
             if line.get_linestyle() == "None":
                 radius = (line.get_markersize() / 2 + 0.5) * self.pixels
-                self.boxes += [Bbox([point, point]).padded(radius) for point in np.asarray(path.vertices)[:200]]
+                self.boxes += [
+                    Bbox([point, point]).padded(radius) for point in np.asarray(path.vertices)[:200]
+                ]
             elif cost := _COSTS.get(str(line.get_label()), 2.0):
                 self.lines.append((path, cost))
 

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from zderive.plots.plot import Layer, Note, Panel, Span
+from zderive.plots.plot import Layer, Note, Panel, Role, Span
 
 _DAMPINGS = (0.1, 0.3, 0.5, 0.7, 0.9)
 _FLATTEST = 0.62  # height over width
@@ -42,7 +44,7 @@ class View:
         found = list(points)
         left, right = min(p.real for p in found), max(p.real for p in found)
         height = 2 * max(abs(p.imag) for p in found)
-        margin = 0.14 * max(right - left, height) or 1.0
+        margin = 0.1 * max(right - left, height) or 1.0
         width, height = right - left + 2 * margin, height + 2 * margin
         width, height = max(width, height), max(height, _FLATTEST * width)
         middle = (left + right) / 2
@@ -70,15 +72,26 @@ class View:
         return Panel(everything, real, imaginary, self.x_span, self.y_span, tuple(notes), title, "plane")
 
 
-def unit_circle() -> Layer:
+def unit_circle(role: Role = "boundary", label: str = "") -> Layer:
     """|z| = 1."""
-    return Layer.of("boundary", np.exp(1j * np.linspace(0, 2 * np.pi, 361)))
+    return Layer.of(role, np.exp(1j * np.linspace(0, 2 * np.pi, 361)), label)
+
+
+def arrow_along(line: NDArray[Any], view: View, share: float = 0.5) -> list[Layer]:
+    """An arrowhead part of the way along what is seen of a line; none if that is too short."""
+    seen = np.array([view.holds(point) for point in line])
+    with np.errstate(invalid="ignore"):
+        lengths = np.cumsum(np.where(seen[1:] & seen[:-1], abs(np.diff(line)), 0))
+    if not lengths.size or lengths[-1] < 0.12 * view.size:
+        return []
+    tail, head = line[int(np.searchsorted(lengths, share * lengths[-1])) :][:2]
+    return [Layer.of("arrow", [head - (head - tail) / abs(head - tail) * view.size / 100, head])]
 
 
 def crowd(offsets: Iterable[complex]) -> list[complex]:
-    """Of some points z - 1, those that need a close view; none if they are all at z = 1 itself."""
-    near = [point for point in offsets if abs(point) < _CROWDED]
-    return [0j, *near] if any(near) else []
+    """Of some points z - 1, those that need a close view, to part them from each other or from z = 1."""
+    near = {point for point in offsets if abs(point) < _CROWDED}
+    return [0j, *near] if len(near) > 1 or any(0 < abs(point) < _CROWDED / 6 for point in near) else []
 
 
 def damping_grid(view: View, period: float | None) -> tuple[list[Layer], list[Note]]:
@@ -86,23 +99,24 @@ def damping_grid(view: View, period: float | None) -> tuple[list[Layer], list[No
     is_whole = view.variable == "z" and not view.close
     reach = math.pi if is_whole else 2 * view.size
 
-    def image(s: complex | np.ndarray) -> np.ndarray:
+    def image(s: complex | NDArray[Any]) -> NDArray[Any]:
         return np.asarray(np.exp(s) if is_whole else np.expm1(s) if view.close else s)
 
     lines, notes = [], []
+    is_small = is_whole and view.size > 5  # the circle has no room for labels
     for zeta in _DAMPINGS:
         direction = complex(-zeta, math.sqrt(1 - zeta**2))
         lines.append(image(direction * np.linspace(0, reach / (direction.imag if is_whole else 1), 200)))
         seen = [point for point in lines[-1] if view.holds(point)]
-        spot = image(direction / direction.imag * 0.45 * math.pi) if is_whole else seen[len(seen) * 9 // 10]
+        spot = image(direction / direction.imag * 0.33 * math.pi) if is_whole else seen[len(seen) * 9 // 10]
         notes.append(Note(f"ζ = {zeta}" if zeta == _DAMPINGS[0] else str(zeta), complex(spot), minor=True))
     for frequency, text in _frequencies(view, period):
         lines.append(image(frequency * np.exp(1j * np.linspace(np.pi / 2, np.pi, 60))))
-        spot = lines[-1][0].conjugate() * 1.07 if is_whole else lines[-1][36].conjugate()
+        spot = lines[-1][0].conjugate() * 1.05 if is_whole else lines[-1][36].conjugate()
         notes += [Note(text, complex(spot), minor=True)] if text else []
     layers = [Layer.of("grid", [*line, complex("nan"), *line.conjugate()]) for line in lines]
     edge = unit_circle() if is_whole else Layer.of("boundary", image(1j * np.linspace(-reach, reach, 101)))
-    return [*layers, edge], notes
+    return [*layers, edge], [] if is_small else notes
 
 
 def _frequencies(view: View, period: float | None) -> list[tuple[float, str]]:

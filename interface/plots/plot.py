@@ -19,7 +19,7 @@ Span: TypeAlias = tuple[float, float]
 Role: TypeAlias = Literal[
     "curve", "mirror", "detour", "arrow", "samples", "stems", "staircase", "reference", "area",
     "poles", "zeros", "break", "crossing", "closed", "critical", "corner",
-    "grid", "axis", "boundary", "limit", "margin",
+    "grid", "mesh", "axis", "boundary", "limit", "margin",
 ]  # fmt: skip
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
-from flint import acb
+from flint import acb, ctx
 
 from zderive.common.clusters import Cluster
 from zderive.common.errors import InputError
@@ -14,7 +14,7 @@ from zderive.plots.plot import Layer, Note, Panel, Role
 from zderive.symbolic.loops.loop import Block
 
 _BITS = 200  # enough to keep z - 1 at any period in use
-_FARTHEST = 12  # a root beyond this would shrink the unit circle to a dot
+_FARTHEST = 6  # a root beyond this would shrink the unit circle to a dot
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,12 @@ class Roots:
         block = Block.read(system, variable)
         if block.top == 0:
             raise InputError("the system is zero, so there is nothing to plot")
-        return cls(*(enclose_roots(p, variable.name, bits=_BITS) for p in (block.bottom, block.top)))
+        return cls.of_ratio(block.top, block.bottom, variable)
+
+    @classmethod
+    def of_ratio(cls, top: sp.Expr, bottom: sp.Expr, variable: sp.Symbol) -> "Roots":
+        """From the numerator and the denominator."""
+        return cls(*(enclose_roots(p, variable.name, bits=_BITS) for p in (bottom, top)))
 
     def points(self, origin: int = 0) -> list[complex]:
         """All of them, measured from a point of the real axis."""
@@ -50,6 +55,13 @@ class Roots:
         return layers, notes
 
 
+def exponents(clusters: Iterable[Cluster]) -> list[complex]:
+    """sT = ln z for each root that is not at z = 0."""
+    with ctx.workprec(2 * _BITS):
+        logs = (acb(abs(ball).log(), acb(ball.real, abs(ball.imag).mid()).arg()) for ball, _ in clusters)
+        return [measured(log) for log in logs if log.is_finite()]
+
+
 def _beyond(view: View, kind: str, point: complex) -> Note:
     edge = complex(min(max(point.real, view.x_span[0]), view.x_span[1]), min(point.imag, view.y_span[1]))
     place = f"{point.real:.4g}" + (f" ± {point.imag:.4g}j" if point.imag else "")
@@ -58,8 +70,8 @@ def _beyond(view: View, kind: str, point: complex) -> Note:
 
 def measured(ball: acb, origin: int = 0) -> complex:
     """A point less the origin, which is taken off before rounding."""
-    real = ball.real - origin
-    return complex(*(0.0 if part.contains(0) else float(part) for part in (real, ball.imag)))
+    parts = ball.real - int(origin), ball.imag
+    return complex(*(0.0 if part.contains(0) else float(part) for part in parts))
 
 
 def views_of(variable: str, points: Iterable[complex], offsets: Iterable[complex]) -> list[View]:
