@@ -1,0 +1,1 @@
+"""Lead, lag and PD design, on the root locus and on the Bode plot."""

@@ -1,0 +1,1 @@
+"""Designs that put the closed-loop poles where they are asked for."""
