@@ -50,7 +50,6 @@ LABELS = {
     "invertible": label("Gminus", z),
     "filter": label("F", z),
     "model": label("G0", z),
-    "delay": label("N"),
     "predictor": label("A", z),
     "controller": label("Q", z),
     "feedback": D,
@@ -86,17 +85,19 @@ def internal_model(
     kept = [*outer(zeros.factors), *(found.ringing if remove_ringing else ())]
     conditions += found.conditions if remove_ringing else ()
     conditions += nonzero(multiplied(kept).xreplace({z: sp.S.One}), assumptions.given(*conditions))
+    factors = found.among(zeros.factors) if remove_ringing else list(zeros.factors)
+    if not all_pass and degree_of(kept) == degree_of(f for f in factors if f.polynomial != z):
+        factors = list(factored(plant.top, assumptions).factors)  # all are kept, so no root need be named
+        kept = outer(factors)
     short = Shorthand(system, pole, *beside, *assumptions.facts)
-    model = short.model(
-        zeros.gain, found.among(zeros.factors) if remove_ringing else zeros.factors, poles.factors
-    )
+    model = short.model(zeros.gain, factors, poles.factors)
     mirrored = [f for f in kept if all_pass and _is_outside(f, assumptions)]
     plain = with_unit_gain(short.factors("z", (f for f in kept if f not in mirrored)))
     plus = product(z**-plant.lag, plain, *map(_all_pass, short.factors("z", mirrored)))
     smoothing, wait = low_pass(short.pole(pole)), z**-plant.wait
     minus, target = tidy(model / plus, z), tidy(plus * smoothing, z)
     answer = Fields(
-        noninvertible=plus * wait,
+        noninvertible=product(z ** -(plant.lag + plant.wait), plus * z**plant.lag),
         invertible=minus,
         filter=smoothing,
         controller=tidy(smoothing / minus, z),
@@ -268,7 +269,7 @@ def _predictor(modes: Sequence[Factor], horizon: int, pole: sp.Expr) -> tuple[sp
     else:
         free, forced = sp.S.Zero, sp.S.One
     estimate = product(low_pass(pole), in_delays(modes))
-    predictor = tidy(free + forced * estimate, z)
+    predictor = tidy(free + forced * estimate, z) if pole == 0 else free + product(forced, estimate)
     disturbance, load = label("d", z), label("c", z)
     text = "The disturbance {} is the measured output less the model's. Estimate the scaled load from it."
     ahead = Text("Hold that estimate, and run the load's model {} samples ahead.", sp.Integer(horizon))

@@ -149,14 +149,14 @@ def lead_lag_feedforward(
         raise NotApplicableError(f"the controller would be unstable: its pole is {OUTER}")
     if tidy(1 - zero) == 0:
         raise NotApplicableError("a zero at z = 1 leaves the controller no static gain")
-    gain = tidy(static.answer * (1 - pole) / (1 - zero))
+    gain = product(static.answer, 1 - pole, 1 / (1 - zero))
     controller = product(gain, z**-delay, 1 - zero / z, 1 / (1 - pole / z))
     steps += [
         Step("gain", "Scale the lead-lag unit to that static gain.", label("Kf"), gain),
         Step("lead-lag", Text("Its delay is {} samples.", sp.Integer(delay)), FEEDFORWARD, controller),
     ]
     conditions = distinct((*static.conditions, *lag.conditions, *nonzero(1 - zero, assumptions)))
-    return Working(tidy(controller, z), tuple(steps), conditions)
+    return Working(product(gain, z**-delay, (z - zero) / (z - pole)), tuple(steps), conditions)
 
 
 def _slowest(system: Plant, option: str, assumptions: Assumptions) -> sp.Expr:

@@ -6,9 +6,9 @@ from typing import Any
 
 import sympy as sp
 
-from zderive.common.errors import NotApplicableError, UnsupportedError
+from zderive.common.errors import InputError, NotApplicableError, UnsupportedError
 from zderive.common.notation import label, product
-from zderive.common.symbols import Root, z
+from zderive.common.symbols import Root, k, z
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.field import Field, is_zero
 from zderive.symbolic.algebra.rational import cancelled, coefficients, from_coefficients, tidy
@@ -61,7 +61,9 @@ class Plant:
 
 def read_plant(system: sp.Expr, assumptions: Assumptions, name: str = "the plant") -> Plant:
     """Refuses a system that is zero or not causal, or that hides an unstable mode in a common factor."""
-    wait, rational = without_wait(system)
+    if system.has(k):
+        raise InputError(f"{name} must be a transfer function, but it holds k")
+    wait, rational = _without_wait(system)
     top, bottom, excess = lowest_terms(rational)
     if top == 0:
         raise NotApplicableError(f"{name} is zero")
@@ -81,7 +83,7 @@ def read_plant(system: sp.Expr, assumptions: Assumptions, name: str = "the plant
     return Plant(top, bottom, excess, wait, (*conditions, *hidden.conditions))
 
 
-def without_wait(system: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+def _without_wait(system: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """N and R of z^-N R(z), where N is the part of the delay that holds parameters."""
     waits = [f for f in sp.Mul.make_args(system) if f.is_Pow and f.base == z and f.exp.free_symbols]
     rest = [f for f in sp.Mul.make_args(system) if f not in waits]

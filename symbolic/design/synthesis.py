@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from zderive.common.errors import NotApplicableError
+from zderive.common.errors import NotApplicableError, UnsupportedError
 from zderive.common.notation import label, product
 from zderive.common.symbols import z
-from zderive.symbolic.algebra.conditions import distinct, nonzero
+from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.rational import collected, substituted, tidy
@@ -24,7 +24,7 @@ from zderive.symbolic.design.plant import (
     require_known_delay,
     roots_in_words,
 )
-from zderive.symbolic.design.polynomials import Factor, factored, multiplied, split_by_circle
+from zderive.symbolic.design.polynomials import Factor, divided, factored, multiplied, split_by_circle
 from zderive.symbolic.sequences.regions import in_words
 from zderive.symbolic.working import Step, Text, Working
 
@@ -83,32 +83,35 @@ def synthesis_steps(system: sp.Expr, target: sp.Expr, controller: sp.Expr) -> li
 
 def direct(system: sp.Expr, target: sp.Expr, assumptions: Assumptions, allow_offset: bool) -> Design:
     """The controller for a given closed loop, once that has passed each test."""
-    plant, wanted = (
-        read_plant(system, assumptions),
-        read_plant(tidy(target, z), assumptions, "the closed loop"),
-    )
-    if (extra := wanted.wait - plant.wait).is_Integer:
-        wanted = (
-            Plant(*lowest_terms(wanted.top / wanted.bottom / z**extra), plant.wait, ()) if extra else wanted
-        )
-    else:
-        for part in (plant, wanted):
-            require_known_delay(part, "a closed loop whose delay is not the plant's")
+    plant = read_plant(system, assumptions)
+    wanted = _with_wait_of(plant, read_plant(tidy(target, z), assumptions, "the closed loop"))
     if plant.wait != 0 and split_by_circle(plant.bottom, assumptions, hopeful=True).rest != 1:
         require_known_delay(plant, "a design for an unstable plant")
     closed = wanted.top / wanted.bottom
     steps = [_causal(plant, wanted), _stable(wanted, assumptions)]
     known = assumptions.given(*steps[-1].conditions)
-    top, zeros, kept = _cancelled(plant.top, wanted.top, known, "zero", "the closed loop")
+    zeros = _cancellation(plant.top, wanted.top, known, "zero", "the closed loop")
     error = sp.S.One if plant.wait != 0 else lowest_terms(1 - closed)[0]
-    bottom, _, moved = _cancelled(plant.bottom, error, known.given(*kept.conditions), "pole", "1 - Gcl(z)")
+    poles = _cancellation(plant.bottom, error, known.given(*zeros.step.conditions), "pole", "1 - Gcl(z)")
     offset, warnings = _offset(closed, allow_offset)
-    controller = controller_for(top / bottom, closed, plant.wait)
-    steps += [kept, moved, offset, *synthesis_steps(top / bottom, closed, controller)]
+    model = plant.top / plant.bottom
+    if zeros.is_parted or poles.is_parted:
+        require_known_delay(plant, "a closed loop with only some roots of a factor")
+        controller = tidy(zeros.ratio / poles.ratio, z)
+    else:
+        controller = controller_for(model, closed, plant.wait)
+    steps += [zeros.step, poles.step, offset, *synthesis_steps(model, closed, controller)]
     conditions = distinct((*plant.conditions, *(c for step in steps for c in step.conditions)))
     remedy = "Keep that zero in the closed loop to avoid it."
-    notes = (*warnings, *find_ringing(zeros, assumptions.given(*conditions)).notes(remedy))
+    notes = (*warnings, *find_ringing(zeros.cancelled, assumptions.given(*conditions)).notes(remedy))
     return Design(Working(controller, tuple(steps), conditions, notes=notes), controller, target)
+
+
+def _with_wait_of(plant: Plant, wanted: Plant) -> Plant:
+    extra = wanted.wait - plant.wait
+    if not extra.is_Integer:
+        raise UnsupportedError("the closed loop's delay must differ from the plant's by a whole number")
+    return Plant(*lowest_terms(wanted.top / wanted.bottom / z**extra), plant.wait, ()) if extra else wanted
 
 
 def _causal(plant: Plant, wanted: Plant) -> Step:
@@ -123,13 +126,9 @@ def _causal(plant: Plant, wanted: Plant) -> Step:
             "the controller would not be causal: a closed loop that follows at once needs infinite gain"
         )
     text = "Causality: the closed loop's delay, {}, is no less than the plant's, {}."
-    conditions = [] if wanted.excess else nonzero(_leading(rest), Assumptions(()))
+    conditions = () if wanted.excess else factored(rest, Assumptions(())).conditions
     delays = (part.excess + part.wait for part in (wanted, plant))
-    return Step("causality", Text(text, *delays), conditions=tuple(conditions))
-
-
-def _leading(polynomial: sp.Expr) -> sp.Expr:
-    return factored(polynomial, Assumptions(())).gain
+    return Step("causality", Text(text, *delays), conditions=conditions)
 
 
 def _stable(wanted: Plant, assumptions: Assumptions) -> Step:
@@ -143,29 +142,40 @@ def _stable(wanted: Plant, assumptions: Assumptions) -> Step:
     )
 
 
-def _cancelled(
-    polynomial: sp.Expr, holder: sp.Expr, assumptions: Assumptions, kind: str, subject: str
-) -> tuple[sp.Expr, list[Factor], Step]:
-    """What the controller cancels of the plant's poles or zeros: all that `holder` does not hold.
+@dataclass(frozen=True)
+class _Cancellation:
+    """`ratio` is holder/polynomial. If it `is_parted`, a factor was divided out that no gcd can see."""
 
-    The polynomial comes back in factors that can be seen to cancel.
-    """
+    ratio: sp.Expr
+    is_parted: bool
+    cancelled: list[Factor]
+    step: Step
+
+
+def _cancellation(
+    polynomial: sp.Expr, holder: sp.Expr, assumptions: Assumptions, kind: str, subject: str
+) -> _Cancellation:
+    """What the controller cancels of the plant's poles or zeros: all that `holder` does not hold."""
     shared, rest = _shared(polynomial, holder)
     left = split_by_circle(rest, assumptions, hopeful=True)
-    # A factor with roots on both sides may have only its outer part in the holder.
-    if missing := [f for f in outer(left.factors) if _shared(multiplied([f]), holder / shared)[1].has(z)]:
-        raise NotApplicableError(
-            f"the controller would cancel the plant's {kind} at {roots_in_words(missing)}, which is {OUTER}, "
-            f"and hide an unstable mode: {subject} must have a zero there, of the same multiplicity"
-        )
-    gone, held = inner(left.factors), product(shared, multiplied(outer(left.factors)))
+    field = Field(holder, shared, multiplied(left.factors), z)
+    quotient = field.read(holder) / field.read(shared)
+    # Of a factor with roots on both sides, the holder may have only the outer part.
+    for factor in outer(left.factors):
+        quotient, remainder = divided(field, quotient, field.read(multiplied([factor])))
+        if remainder:
+            raise NotApplicableError(
+                f"the controller would cancel the plant's {kind} at {roots_in_words([factor])}, which is "
+                f"{OUTER}, and hide an unstable mode: {subject} must have a zero there, of equal multiplicity"
+            )
+    gone = inner(left.factors)
     text = Text("Every {} of the plant that is {} is a zero of {}.", kind, OUTER, subject)
-    if not held.has(z) or held.as_base_exp()[0] == z:
+    if left.rest == 1 and shared.as_base_exp()[0] in (1, z):
         text = Text("No {} of the plant is {}.", kind, OUTER)
     if gone:
         text = Text("{} The controller cancels {}.", text, multiplied(gone))
-    step = Step(f"{kind}s", text, conditions=left.conditions)
-    return product(shared, left.gain, multiplied(left.factors)), gone, step
+    ratio = Writer(field, z)(quotient) / (left.gain * left.inside)
+    return _Cancellation(ratio, left.rest != 1, gone, Step(f"{kind}s", text, conditions=left.conditions))
 
 
 def _shared(polynomial: sp.Expr, other: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
