@@ -114,7 +114,7 @@ def root_balls(coefficients: Sequence[sp.Expr], constants: Constants) -> list[ac
     """Enclosures of the roots of a polynomial in numbers (highest power first), with their repeats."""
     if len(coefficients) - 1 > MAX_ROOTS:
         raise LimitError(
-            f"this needs the roots of a polynomial of degree {len(coefficients) - 1}; the limit is {MAX_ROOTS}"
+            f"the roots are needed at degree {len(coefficients) - 1}, but the limit is {MAX_ROOTS}"
         )
     if len(coefficients) < 2:
         return []

@@ -184,6 +184,8 @@ def quantization(controller: Controller, word: Word, outcomes: dict[str, Quantiz
     before = pole_count(from_coefficients(dense(controller.exact.a), z))
     if before != outcome.count:
         notes.append(f"Warning: as designed it is {_verdict(before)}; as stored, {_verdict(outcome.count)}.")
+    elif not before.is_stable:
+        notes.append(f"Rounding is not the cause: as designed it is already {_verdict(before)}.")
     if any(not any(x.b.values()) for x in (outcome.stored.front, *outcome.stored.sections)):
         notes.append("Warning: a numerator is stored as zero, so no signal passes through its section.")
     return Working(answer, steps, notes=tuple(notes))

@@ -30,7 +30,7 @@ def sentence(text: Text | str, decimals: bool = False, blank: str = " ") -> str:
 
 
 def _matrix_rows(matrix: sp.MatrixBase, room: int, decimals: bool) -> list[str]:
-    """One row to a line, in columns where they fit. Joined again, the lines read as the matrix."""
+    """One row to a line, or else one entry. Joined again, the lines read as the matrix."""
     decimals = decimals or matrix.has(sp.Float)
     rows = [[to_text(entry, decimals) + "," for entry in row] for row in matrix.tolist()]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -38,8 +38,11 @@ def _matrix_rows(matrix: sp.MatrixBase, room: int, decimals: bool) -> list[str]:
     for cells, entries in zip(rows, matrix.tolist(), strict=True):
         if sum(widths) + len(widths) <= room:
             first, rest = " ".join(map(str.ljust, cells, widths)).rstrip()[:-1], []
+        elif len(" ".join(cells)) < room:
+            first, rest = " ".join(cells)[:-1], []
         else:
-            first, *rest = text_lines(Shown(tuple(entries)), room - 3, decimals)
+            stacked = ("\n".join(text_lines(entry, room - 4, decimals)) for entry in entries)
+            first, *rest = ",\n".join(stacked).split("\n")
         lines += [(" " if lines else "[") + first, *("   " + line for line in rest)]
         lines[-1] += ";"
     return [*lines[:-1], lines[-1][:-1] + "]"]
