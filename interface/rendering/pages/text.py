@@ -35,6 +35,7 @@ def _matrix_rows(matrix: sp.MatrixBase, room: int, decimals: bool) -> list[str]:
     rows = [[to_text(entry, decimals) + "," for entry in row] for row in matrix.tolist()]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines: list[str] = []
+    rest: list[str]
     for cells, entries in zip(rows, matrix.tolist(), strict=True):
         if sum(widths) + len(widths) <= room:
             first, rest = " ".join(map(str.ljust, cells, widths)).rstrip()[:-1], []
