@@ -32,6 +32,9 @@ from zderive.worksheets.running import KEYWORDS, Sheet
 from zderive.worksheets.scope import Scope, Value
 from zderive.worksheets.statements import HEAD, Statement, sides, statements
 
+# As the subject of a check, a condition (pm > 30) or a bare number would give the answer away.
+_TELLING = (tree.Relation, tree.Logic, tree.Number, tree.Quantity)
+
 
 @dataclass(frozen=True)
 class _Expression:
@@ -74,7 +77,8 @@ class Composer:
         self.detail, self.style = chosen(detail, DETAILS, "level of detail"), style
         self.sheet = Sheet()
         self._entries: list[Entry] = []
-        self._shown: list[Any] = []
+        self._shown: list[tuple[int, tuple[Any, ...]]] = []  # each with the line that showed it
+        self._line = 0
         self._level = 0  # of the worksheet's own last heading
 
     @property
@@ -84,6 +88,8 @@ class Composer:
 
     def document(self, text: str, title: str | None = None) -> Document:
         """The report on a whole worksheet. Without a `title`, an opening comment may serve as one."""
+        if not isinstance(title, str | None):
+            raise InputError(f"a title is text, not {type(title).__name__}")
         found = _statements(text, 1)
         if title is None and found and found[0].keyword == "#":
             title, rest = prose.split_title(found[0].text)
@@ -92,7 +98,7 @@ class Composer:
 
     def cells(self, text: str, line: int = 1) -> list[Cell]:
         """The report on some more lines, of which the first has this number."""
-        self._shown.clear()  # a notebook's cell may be run again
+        self._shown = [x for x in self._shown if x[0] < line]  # a notebook's cell may be run again
         return list(self._cells(_statements(text, line)))
 
     def _cells(self, found: list[Statement]) -> Iterator[Cell]:
@@ -102,6 +108,7 @@ class Composer:
                 yield Cell(statement.line, "", tuple(self._comment(statement, statement.line <= last_line)))
                 continue
             last_line, scope = statement.line + statement.text.count("\n"), self.sheet.scope
+            self._line = statement.line
             parts: list[Part] = []
             for entry in entries_of(statement, self.sheet):
                 self._entries.append(entry)
@@ -157,7 +164,7 @@ class Composer:
         is_call = isinstance(value.quantity, Derivation) and calls[-1:] == [expression]
         parts = list(self._derivations(name, expression))
         yield from parts
-        if is_call and parts and self._shown[-1] == _identity(value.quantity):
+        if is_call and parts and self._shown[-1][1] == _identity(value.quantity):
             return
         if name is not None and not calls and not expression.uses_names:
             yield Passage("working", (results.stated(name, typed),))
@@ -170,8 +177,7 @@ class Composer:
         for call in expression.calls:
             is_whole = call == expression
             derivation = call.value().quantity if is_whole or self.detail != "answers" else None
-            if isinstance(derivation, Derivation) and _identity(derivation) not in self._shown:
-                self._shown.append(_identity(derivation))
+            if isinstance(derivation, Derivation) and self._is_new(_identity(derivation)):
                 yield Heading(derivation.solution.title, self._level + 1)
                 if self.detail != "full":  # which lists what is given
                     yield Passage(
@@ -179,29 +185,30 @@ class Composer:
                     )
                 yield from results.derived(derivation, name if is_whole else None, self.detail, self.style)
 
+    def _is_new(self, matter: tuple[Any, ...]) -> bool:
+        """Whether a derivation or a question has yet to be shown. From now on it counts as shown."""
+        is_new = all(matter != earlier for _, earlier in self._shown)
+        if is_new:
+            self._shown.append((self._line, matter))
+        return is_new
+
     def _question(self, name: Any, expression: _Expression) -> Iterator[Part]:
         equation, node = results.stated(name, as_typed(expression.node)), expression.node
         if name is not None and not expression.calls:
             yield Passage("working", (equation,))
-        elif (name, node) not in self._shown:
-            self._shown += [(name, node), (None, node)]
+        elif self._is_new((name, node, expression.evaluator.scope.bindings)):
             yield Passage("working", (Paragraph(_task(node)), equation))
 
     def _asked(self, statement: Statement, scope: Scope) -> Iterator[Part]:
-        """A check asks for its subject. A condition, such as pm > 30, would tell too much."""
-        subject, *claims = sides(statement)
-        asked = _Expression.of(statement, subject, scope)
-        if not asked.calls and not asked.uses_names:  # the answer may have been written first
-            for span in claims:
-                with suppress(ZDeriveError):
-                    other = _Expression.of(statement, span, scope)
-                    if (other.calls or other.uses_names) and len(claims) == 1:
-                        asked = other
-        node = asked.node
-        is_name = isinstance(node, tree.Name | tree.Signal) or getattr(node, "name", "") in scope.bindings
-        binding = scope.bindings.get(getattr(node, "name", "")) if is_name else None
-        is_asked = binding and binding.value and binding.value.origin and isinstance(node, tree.Name)
-        if claims and not is_asked and not isinstance(node, tree.Relation | tree.Logic):
+        """A check asks for its subject, unless the answer was written first."""
+        readable = []
+        for span in sides(statement):
+            with suppress(ZDeriveError):
+                readable.append(_Expression.of(statement, span, scope))
+        asked = next((side for side in readable if side.calls or side.uses_names), readable[0])
+        binding = scope.bindings.get(asked.node.name) if isinstance(asked.node, tree.Name) else None
+        was_asked = binding and binding.value and binding.value.origin
+        if not was_asked and not isinstance(asked.node, _TELLING):
             yield from self._question(None, asked)
 
 

@@ -4,6 +4,7 @@ from base64 import b64encode
 from collections.abc import Iterable
 from html import escape
 from importlib.resources import files
+from itertools import pairwise
 from xml.etree.ElementTree import Element, tostring
 
 from zderive.plots.plot import Plot
@@ -90,7 +91,7 @@ def _maths(element: Element, display: bool) -> str:
         element.set("displaystyle", "true")
     for row in element.iter("mrow"):
         # A browser takes a sign for unary only at the very start of a row, and spaces names as operators.
-        for before, sign in zip(row, row[1:], strict=False):
+        for before, sign in pairwise(row):
             if sign.text == "−" and before.tag == "mo" and before.text not in (")", "]", "|", "!", "}", "…"):
                 sign.set("form", "prefix")
             elif sign.text in ("/", "|"):

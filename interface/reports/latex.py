@@ -12,6 +12,7 @@ from zderive.symbolic.working import Table
 
 _HEADINGS = ("section", "subsection", "subsubsection")
 _MOST_UNBROKEN = 24  # lines that are kept together in a box
+_PLOT_SIZE = r"width=0.85\linewidth,height=10cm,keepaspectratio"
 _SIGNS = {
     "√": "surd", "∫": "int", "∂": "partial", "∑": "sum", "∠": "angle", "∈": "in", "⇒": "Rightarrow",
     "∓": "mp", "∪": "cup", "∩": "cap", "∅": "emptyset", "✓": "checkmark", "≡": "equiv", "′": "prime",
@@ -34,7 +35,9 @@ def write(document: Document, file_of: Callable[[Plot], str]) -> str:
 def _characters(body: str) -> Iterator[str]:
     """pdfLaTeX stops at a character that it lacks, so each gets a stand-in."""
     for sign in sorted(sign for sign in set(body) if not sign.isascii()):
-        stand_in = rf"\ensuremath{{\{_SIGNS[sign]}}}" if sign in _SIGNS else f"{{[U+{ord(sign):04X}]}}"
+        stand_in = (
+            rf"\ensuremath{{\{_SIGNS[sign]}}}" if sign in _SIGNS else rf"{{[U+{ord(sign):04X}]}}\allowbreak"
+        )
         yield rf"\providecharacter{{{sign}}}{{{ord(sign):04X}}}{{{stand_in}}}"
 
 
@@ -42,7 +45,7 @@ def _part(part: Part, file_of: Callable[[Plot], str]) -> Iterator[str]:
     if isinstance(part, Heading):
         yield rf"\{_HEADINGS[part.level - 1]}*{{{escape_latex(part.words)}}}"
     elif isinstance(part, Plot):
-        yield rf"\begin{{center}}\includegraphics[width=0.8\linewidth]{{{file_of(part)}}}\end{{center}}"
+        yield rf"\begin{{center}}\includegraphics[{_PLOT_SIZE}]{{{file_of(part)}}}\end{{center}}"
     else:
         yield from _passage(part)
 

@@ -15,6 +15,7 @@ from zderive.rendering.pages.latex import equation_rows
 _ESCAPE = r"\\[a-z]+\{\}|\\\(\\[A-Za-z]+\\\)|\\."
 _WORDS = re.compile(rf"\\text\{{((?:{_ESCAPE}|[^{{}}\\])*)\}}")
 _INLINE_WIDTH = 50
+_TALL = ("mfrac", "mtable", "msqrt", "mroot")
 _ARROWS = "⟺⇔⇒→"
 
 
@@ -34,7 +35,18 @@ def mathml(latex: str) -> Element:
         elif element.text:
             element.text = html.unescape(element.text)
             element.tag = "mo" if element.text in _ARROWS else element.tag
+        elif element.tag == "mrow":
+            _settle(element)
     return root
+
+
+def _settle(row: Element) -> None:
+    """An empty group is an operand, as in TeX, and brackets grow only round what is tall."""
+    if not len(row):
+        row.tag = "mi"
+    elif not any(inner.tag in _TALL for inner in row.iter()):
+        for bracket in row.iterfind("mo[@form]"):
+            bracket.set("stretchy", "false")
 
 
 @cache

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from zderive.plots.plot import Plot
@@ -24,7 +24,8 @@ class Output:
         return "\n\n".join(map(_as_text, self.parts))
 
     def _repr_markdown_(self) -> str:
-        return for_jupyter(self.parts)
+        # An output's headings stay below those of the notebook around it.
+        return for_jupyter(replace(x, level=3) if isinstance(x, Heading) else x for x in self.parts)
 
 
 def _as_text(part: Part) -> str:
@@ -83,7 +84,7 @@ def _text_cell(*parts: Part) -> dict[str, Any]:
 
 
 def _code_cell(source: str, output: Output | None = None) -> dict[str, Any]:
-    shown = [{"text/markdown": for_jupyter(output.parts), "text/plain": repr(output)}] if output else []
+    shown = [{"text/markdown": output._repr_markdown_(), "text/plain": repr(output)}] if output else []
     outputs = [{"output_type": "execute_result", "metadata": {}, "data": data} for data in shown]
     return {
         "cell_type": "code",

@@ -20,6 +20,8 @@ def chosen(value: str, choices: tuple[str, ...], noun: str) -> str:
 
 def format_of(path: str | os.PathLike[str] | None, asked: str | None) -> str:
     """The format asked for, else the one that the file's extension names, else Markdown."""
+    if not isinstance(path, str | os.PathLike | None):
+        raise InputError(f"the name of a file is text, not {type(path).__name__}")
     if asked is not None:
         return chosen(asked, FORMATS, "format")
     if path is None:

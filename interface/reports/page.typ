@@ -40,4 +40,8 @@
   ..cells, table.hline(),
 )))
 
-#let plot(svg, words) = align(center, image(bytes(svg), format: "svg", width: 80%, alt: words))
+#let plot(svg, words) = layout(room => {
+  let picture = image.with(bytes(svg), format: "svg", alt: words)
+  let size = measure(picture())
+  align(center, picture(width: calc.min(0.85 * room.width, 10cm * (size.width / size.height))))
+})

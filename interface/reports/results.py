@@ -31,6 +31,9 @@ def derived(derivation: Derivation, name: Any, detail: str, style: Style) -> Ite
     if detail != "full":
         steps = tuple(replace(step, substeps=()) for step in solution.working.steps)
         solution = replace(solution, working=replace(solution.working, steps=steps))
+    names = {x.name for tree in leaves((solution.given, solution.working.result)) for x in tree.free_symbols}
+    facts = (fact for fact in solution.facts if any(x.name in names for x in fact.free_symbols))
+    solution = replace(solution, facts=tuple(facts))  # a worksheet's assumptions go to every later call
     layout, decimals = Layout(solution, style), solution.decimals
     if detail == "full" and (given := tuple(layout.given())):
         yield Passage("working", given, decimals, "Given")

@@ -7,6 +7,7 @@ from zderive.symbolic.reading import tree
 _RELATIONS = {"!=": Sign(" ≠ ", r" \ne "), "<=": Sign(" ≤ ", r" \le "), ">=": Sign(" ≥ ", r" \ge ")}
 _SIGNS = {"±": r"\pm", "∓": r"\mp"}
 _FUNCTIONS = {"sqrt": r"\sqrt{@}", "abs": r"\left|@\right|"}
+_LONGEST_UNBROKEN = 60  # characters
 _BRACKETS = {"(": r"\left(@\right)", "[": r"\left[@\right]", "{": r"\left\{@\right\}"}
 
 
@@ -106,5 +107,6 @@ def _call(call: tree.Call) -> Node:
     if call.name in _FUNCTIONS:
         return Form(f"{call.name}(@)", _FUNCTIONS[call.name], (_bare(inside),))
     name = nodes.Name(call.name) if len(call.name) < 3 and call.name != "ln" else Words(call.name)
-    # A product, unlike a form, can be broken across lines.
-    return nodes.Product((name, Group(inside)))
+    parts = (name, Group(inside))
+    is_long = call.span[1] - call.span[0] > _LONGEST_UNBROKEN
+    return nodes.Product(parts) if is_long else Form("@@", "@@", parts)  # only a product can be broken

@@ -2,6 +2,8 @@
 
 from xml.etree.ElementTree import Element
 
+_JOIN = "/**/"  # parts a name from the next, where a blank would be printed beside words
+_EMPTY = '""'
 _SCRIPTS = {
     "msup": "t", "msub": "b", "msubsup": "bt", "mover": "t", "munder": "b", "munderover": "bt",
 }  # fmt: skip
@@ -16,7 +18,7 @@ def quoted(words: str) -> str:
 
 def spell(element: Element) -> str:
     """The element in Typst's maths mode."""
-    parts = [spell(child) or '""' for child in element]
+    parts = [spell(child) or _EMPTY for child in element]
     match element.tag:
         case "mi" | "mn" | "mo" | "mtext":
             return _token(element)
@@ -27,7 +29,7 @@ def spell(element: Element) -> str:
         case "mfrac":
             return f"frac({parts[0]}, {parts[1]})"
         case "msqrt":
-            return f"sqrt({' '.join(parts)})"
+            return f"sqrt({_JOIN.join(parts)})"
         case "mroot":
             return f"root({parts[1]}, {parts[0]})"
         case "mover" if element[1].get("accent"):
@@ -57,12 +59,12 @@ def _token(element: Element) -> str:
 def _row(row: Element, parts: list[str]) -> str:
     for place in reversed(range(1, len(row) - 1)):  # a matrix comes between plain brackets
         if row[place].tag == "mtable" and row[place - 1].text == "[":
-            parts[place - 1 : place + 2] = [f"lr({' '.join(parts[place - 1 : place + 2])})"]
+            parts[place - 1 : place + 2] = [f"lr({_JOIN.join(parts[place - 1 : place + 2])})"]
     is_fenced = len(row) and row[0].get("form") == "prefix"
-    return f"lr({' '.join(parts)})" if is_fenced else " ".join(parts)
+    return f"lr({_JOIN.join(parts)})" if is_fenced else _JOIN.join(parts)
 
 
 def _table(table: Element) -> str:
-    rows = "; ".join(", ".join(spell(cell) or '""' for cell in row) for row in table)
+    rows = "; ".join(", ".join(f"inline({spell(cell) or _EMPTY})" for cell in row) for row in table)
     side = "left" if table[0][0].get("columnalign") == "left" else "center"
     return f"mat(delim: #none, align: #{side}, column-gap: #1em, row-gap: #0.5em, {rows})"

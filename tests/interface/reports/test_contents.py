@@ -1,0 +1,151 @@
+"""What a report says, whatever its format."""
+
+import pytest
+
+import zderive
+from zderive import InputError, Worksheet, report
+from zderive.rendering.maths import to_latex
+from zderive.reports.typed import as_typed
+from zderive.symbolic.reading import parse_tree
+
+SERVO = """\
+# A servo
+
+# A motor behind a hold.
+T = 0.2
+G(s) = 1/(s(s+1))
+## Plant
+Gd = c2d(G)  # it comes to 0.01873 at the front
+L = 3 Gd
+p = e^(-T)
+# Say where the zero is.
+# Answer: near -0.9355,
+# just inside the circle.
+check Gd = 0.01873(z + 0.9355)/((z - 1)(z - 0.8187))
+check p = 0.8187
+check 1.5 = dc_gain(3/(s + 2))
+check 0.1353 = e^(-2)
+check dc_gain(7/(s + 4)) > 1.749
+check poles(feedback(1/(s + 8))) = -9
+"""
+
+
+def test_each_level_adds_to_the_one_before():
+    marks = ["0.9355", "Expand in partial fractions", "Characteristic", r"\mathcal{L}^{-1}", "Checked"]
+    sheet = "Gd = c2d(1/(s(s+1)), 0.2)\nzeros(characteristic(1/z))"
+    shown = {
+        detail: [mark in page for mark in marks]
+        for detail in ("answers", "outline", "full")
+        for page in [report(sheet, detail=detail)]
+    }
+    assert shown == {
+        "answers": [True, False, False, False, False],
+        "outline": [True, True, True, False, False],
+        "full": [True] * 5,
+    }
+
+
+@pytest.mark.parametrize("format", ["markdown", "latex", "html", "notebook"])
+def test_the_questions_hold_no_answer(format):
+    answers = ["0.01873", "0.9355", "0.8187", "0.05619", "0.1353", "1.749", "just inside"]
+    solution, questions = (report(SERVO, format=format, detail=x) for x in ("answers", "questions"))
+    assert [x for x in answers if x not in solution] == []
+    assert [x for x in answers if x in questions] == []
+    assert all(
+        x in questions for x in ("A motor behind a hold.", "Say where the zero is.", "c2d", "feedback")
+    )
+
+
+def test_a_question_is_asked_once_and_never_for_its_answer():
+    questions = repr(Worksheet(detail="questions").run(SERVO))
+    assert questions.count("Gd") == 2  # its definition, and L
+    assert "dc_gain(3/(s + 2))" in questions
+    assert "1.5" not in questions
+    assert repr(Worksheet(detail="questions").run("T=1\nc2d(1/s)\nT=2\nc2d(1/s)")).count("c2d") == 2
+
+
+def test_a_derivation_is_shown_once_under_the_name_given():
+    page = report("H = c2d(1/(s+a))\ncheck c2d(1/(s+a)) = (1 - e^(-aT))/(a(z - e^(-aT)))")
+    assert page.count("## Discrete equivalent") == 1
+    assert "H(z) &=" in page
+    assert "**Line 2: exact**" in page
+
+
+def test_conditions_show_at_every_level_but_unrelated_assumptions_do_not():
+    page = report("assume b > 0\nc2d(1/(s+a))", detail="answers")
+    assert r"provided $a \ne 0$." in page
+
+
+def test_a_mistake_is_shown_with_its_correction():
+    page = report("p = e^(-0.1)\ncheck p = 0.80\ncheck 1/(1 - p) = 5.00")
+    assert all(x in page for x in ("**Line 2: wrong**", "0.80 should be 0.90", "**Line 3: follows**"))
+
+
+def test_an_error_stops_the_report_unless_told_to_go_on():
+    sheet = "G = 1/(s+\nH = c2d(G)\nx = 2"
+    with pytest.raises(InputError, match="line 1"):
+        report(sheet.replace("+", "+)"))
+    page = report(sheet.replace("+", "+)"), keep_going=True)
+    assert all(x in page for x in ("Line 1: error", "Line 2: no value", "x &= 2"))
+
+
+@pytest.mark.parametrize(
+    ("comment", "title", "start"),
+    [
+        ("# Lags", None, "# Lags\n"),
+        ("# A whole sentence.", None, "A whole sentence.\n"),
+        ("# Lags", "Other", "# Other\n\nLags\n"),
+        (
+            "# ------\n# Lags\n# ------\n# (a) one\n# more\n# (b) two",
+            None,
+            "# Lags\n\n(a) one more\n\n(b) two\n",
+        ),
+        ("## Part 1\n# words", None, "## Part 1\n\nwords\n"),
+    ],
+)
+def test_comments_give_the_title_headings_and_paragraphs(comment, title, start):
+    assert report(f"{comment}\nx = 1", title=title).startswith(start)
+
+
+@pytest.mark.parametrize(
+    ("typed", "latex"),
+    [
+        ("0.90(z - 1)/((z + 1)(z - 1))", r"\frac{0.90 (z - 1)}{(z + 1) (z - 1)}"),
+        ("2 + 3 - (4 - 5)", "2 + 3 - (4 - 5)"),
+        ("2*3/4/5", r"\frac{\frac{2 \cdot 3}{4}}{5}"),
+        ("-e^(-a t)", "-e^{-a t}"),
+        ("1 ± sqrt(2)", r"1 \pm \sqrt{2}"),
+        ("0 < K <= 2", r"0 < K \le 2"),
+        ("[1, 2; 3, 4]", r"\begin{bmatrix} 1 & 2 \\ 3 & 4 \end{bmatrix}"),
+        ("Z^-1{z}", r"\mathcal{Z}^{-1}\left\{z\right\}"),
+    ],
+)
+def test_a_claim_is_typeset_as_it_was_typed(typed, latex):
+    assert to_latex(as_typed(parse_tree(typed))) == latex
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"text": ""}, "nothing to report"),
+        ({"text": 3}, "is text"),
+        ({"text": "x = 1", "detail": "all"}, "level of detail"),
+        ({"text": "x = 1", "format": "docx"}, "unknown format"),
+        ({"text": "x = 1", "path": "out.docx"}, "cannot tell the format"),
+        ({"text": "x = 1", "path": 3}, "name of a file"),
+        ({"text": "x = 1", "title": 3}, "title"),
+        ({"text": "plot_pole_zero(1/z)", "format": "latex"}, "name a file"),
+    ],
+)
+def test_bad_requests_are_refused(arguments, cause):
+    with pytest.raises(InputError, match=cause):
+        report(**arguments)
+
+
+def test_a_worksheet_keeps_its_names_and_a_cell_can_run_again():
+    sheet = Worksheet()
+    sheet.run("T = 0.5")
+    first, second = (repr(sheet.run("Gd = c2d(1/s)", line=2)) for _ in range(2))
+    assert first == second
+    assert "Working" in first
+    assert sheet["2 Gd"].result == zderive.c2d("2/s", "0.5").result
