@@ -186,16 +186,18 @@ RULES = (
         "direct-synthesis",
         "Direct synthesis",
         "for every plant other than 0, and every closed loop other than 1",
-        (),
+        ("synthesis", "control-signal"),
         loops.direct_synthesis,
         "G is the plant, D the controller and H the wanted closed loop. The third theorem gives the control "
-        "signal. The last gives the characteristic polynomial, which keeps each pole and zero that D cancels.",
+        "signal. The fifth gives the characteristic polynomial, which keeps each pole and zero that D "
+        "cancels. The last is zderive's form for a first-order plant with a delay of n samples.",
     ),
     Rule(
         "pole-sensitivity",
         "Sensitivity of a pole to a coefficient",
-        "for a simple root other than 0, in a polynomial of any degree, and for the coefficient of any power",
-        (),
+        "for a simple root other than 0, any degree and any coefficient; zderive's own table for 2 to "
+        f"{loops.SENSITIVITY_ORDER} symbolic poles",
+        ("differentiate",),
         loops.pole_sensitivity,
         "The polynomial has the leading coefficient c, the root p and l other roots q. Adding epsilon to its "
         "coefficient of z^n moves the root from p to z, so the limit is the root's derivative.",

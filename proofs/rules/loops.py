@@ -11,10 +11,14 @@ from zderive.proofs.rules.kernel.terms import n
 from zderive.proofs.rules.kernel.theorems import Claim, Theorem
 from zderive.proofs.rules.transforms import by_induction, first_case
 from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.design import synthesis
 from zderive.symbolic.loops import constants
 from zderive.symbolic.loops.loop import Block
+from zderive.symbolic.realization import sensitivity
+from zderive.symbolic.realization.sections import Controller
 
-TRUXAL_ORDER = 2  # of the closed loops for which the engine's own answer is proved
+TRUXAL_ORDER = 2  # the orders up to which the engine's own answers are proved
+SENSITIVITY_ORDER = 3
 
 i = sp.Symbol("i")
 D, G, H, L = (label(name, z) for name in "DGHL")
@@ -58,7 +62,7 @@ def truxal() -> Iterator[Theorem]:
 
 def direct_synthesis() -> Iterator[Theorem]:
     """The controller gives the wanted loop, is the only one that does, and keeps what it cancels."""
-    controller, closed = H / (G * (1 - H)), D * G / (1 + D * G)
+    controller, closed = synthesis.controller_for(G, H), D * G / (1 + D * G)
     chosen = kernel.assume(Claim(D, controller))
     yield kernel.identity(Claim(closed, H), chosen)
     yield kernel.identity(Claim(D, controller), kernel.assume(Claim(H, closed)))
@@ -68,6 +72,10 @@ def direct_synthesis() -> Iterator[Theorem]:
     top, bottom = A * P, B * (Q - P)
     yield kernel.identity(Claim(D, top / bottom), chosen, *ratios)
     yield kernel.identity(Claim(A * bottom + B * top, A * B * Q))
+    a, b, p = sp.symbols("a b p")
+    lag, wanted = b / (z - a), (1 - p) / (z - p)
+    delayed = kernel.assume(Claim(D, synthesis.controller_for(lag, wanted, n)))
+    yield kernel.identity(Claim(closed, wanted / z**n), delayed, kernel.assume(Claim(G, lag / z**n)))
 
 
 def pole_sensitivity() -> Iterator[Theorem]:
@@ -78,3 +86,15 @@ def pole_sensitivity() -> Iterator[Theorem]:
     yield kernel.identity(Claim(polynomial + change * z**n, sp.S.Zero), moved)
     rate = -(root**n) / (lead * _product("q", others, root))
     yield kernel.limit(Claim(sp.Limit((z - root) / change, z, root), rate), moved)
+    for order in range(2, SENSITIVITY_ORDER + 1):
+        yield from _own_sensitivities(order)
+
+
+def _own_sensitivities(order: int) -> Iterator[Theorem]:
+    polynomial = sp.Mul(*(z - root for root in sp.symbols(f"p_1:{order + 1}")))
+    controller = Controller.read(z**order / polynomial, Assumptions())
+    found = sensitivity.root_sensitivities(controller, Assumptions()).result
+    for lag in range(1, order + 1):
+        moved = kernel.assume(Claim(sp.Symbol("epsilon"), -polynomial / z ** (order - lag)))
+        for root, rate in zip(found.poles, found.pole_sensitivity.col(lag - 1), strict=True):
+            yield kernel.limit(Claim(sp.Limit((z - root) / moved.claim.left, z, root), rate), moved)

@@ -47,7 +47,16 @@ def pair(claim: Claim) -> Theorem:
 
 
 def _slope(signal: sp.Expr) -> sp.Expr:
-    return sp.expand_mul(signal.diff(t))  # or the product rule doubles its length each time
+    """The chain rule, with a symbol for each function: SymPy is slow on the functions themselves."""
+    masks = {node: sp.Dummy() for node in signal.atoms(sp.Function)} | {t: t}
+    masked, *slopes = (x.xreplace(masks) for x in (signal, *(node.diff(t) for node in masks)))
+    symbols = list(masks.values())
+    require(all(x.is_polynomial(*symbols) for x in (masked, *slopes)), "the signal may not be smooth")
+    polynomial = sp.Poly(masked, *symbols)
+    total = sum(
+        polynomial.diff(x) * sp.Poly(slope, *symbols) for x, slope in zip(symbols, slopes, strict=True)
+    )
+    return sp.Poly(total, *symbols).as_expr(*masks)
 
 
 def pulse(claim: Claim) -> Theorem:
