@@ -1,7 +1,5 @@
 """Inferences about transforms. A sequence starts at k = 0, and |z| is large enough for convergence."""
 
-from collections.abc import Callable
-
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
@@ -48,7 +46,8 @@ def pair(claim: Claim) -> Theorem:
 
 def _slope(signal: sp.Expr) -> sp.Expr:
     """The chain rule, with a symbol for each function: SymPy is slow on the functions themselves."""
-    masks = {node: sp.Dummy() for node in signal.atoms(sp.Function)} | {t: t}
+    functions = (x for node in signal.atoms(sp.Function) for x in (node, *node.diff(t).atoms(sp.Function)))
+    masks = {node: sp.Dummy() for node in functions} | {t: t}
     masked, *slopes = (x.xreplace(masks) for x in (signal, *(node.diff(t) for node in masks)))
     symbols = list(masks.values())
     require(all(x.is_polynomial(*symbols) for x in (masked, *slopes)), "the signal may not be smooth")
@@ -72,15 +71,10 @@ def telescope(claim: Claim, carry: sp.Expr = sp.S.Zero) -> Theorem:
     gap = left - right
     terms = {node: node.args[0] * z**-k for node in gap.atoms(ZTransform)}
     terms |= {node: node.function for node in gap.atoms(sp.Sum) if node.limits == ((k, 0, sp.oo),)}
-    places = {node: place for place, node in enumerate(terms)}
-
-    def filled(value: Callable[[int], sp.Expr]) -> sp.Expr:
-        return gap.xreplace({node: value(place) for node, place in places.items()})
-
-    u, v = (lambda i: label(f"_u{i}", z)), (lambda i: label(f"_v{i}", z))
-    rest = filled(lambda _: sp.S.Zero)
-    is_linear = vanishes(filled(lambda i: u(i) + v(i)) + rest - filled(u) - filled(v))
-    require(is_linear and not filled(u).has(k), "the claim is not linear in its series")
+    u, v = ({node: label(f"_{name}{i}", z) for i, node in enumerate(terms)} for name in "uv")
+    rest, both = gap.xreplace(dict.fromkeys(terms, sp.S.Zero)), gap.xreplace({x: u[x] + v[x] for x in terms})
+    is_linear = vanishes(both + rest - gap.xreplace(u) - gap.xreplace(v))
+    require(is_linear and not both.has(k), "the claim is not linear in its series")
     require(_grows_exponentially(carry), "the remainder may not tend to 0")
     remainder = carry * z**-k
     change = remainder - remainder.xreplace({k: k + 1})

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import InitVar, dataclass
 from enum import Enum
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -70,7 +70,7 @@ class Claim:
         return bool(self.left.has(symbol) or self.right.has(symbol))
 
 
-Hypothesis = Claim | sp.Basic
+Hypothesis: TypeAlias = Claim | sp.Basic
 
 _SEAL = object()
 
