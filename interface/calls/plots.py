@@ -1,41 +1,41 @@
 """Plots."""
 
-import re
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import sympy as sp
 
 from zderive.calls import frequency
-from zderive.calls.discretization import METHODS, c2d
 from zderive.calls.locus import root_locus
-from zderive.calls.plants import held_plant
+from zderive.calls.plotted import (
+    default_periods,
+    read_curves,
+    read_loop,
+    read_response,
+    read_span,
+    read_words,
+    seconds_of,
+    with_margins,
+)
 from zderive.calls.sampling_effects import mapping_rule
-from zderive.calls.simulation import Run, count_duration, read_signal, require_numbers, simulate
+from zderive.calls.simulation import Run, count_duration, require_numbers, simulate
 from zderive.calls.stability import stable_region
 from zderive.calls.systems import gain_name
-from zderive.common.errors import InputError, LimitError, NotApplicableError, UnsupportedError
-from zderive.common.symbols import s, t, z
-from zderive.ecosystem.importing import adopted
-from zderive.numeric.simulation import Loop, trace
+from zderive.common.errors import InputError, NotApplicableError, UnsupportedError
+from zderive.common.symbols import t
 from zderive.plots.bode import bode_panels
 from zderive.plots.locus import locus_panels
 from zderive.plots.mapping import mapping_panel
 from zderive.plots.nyquist import nyquist_panels
 from zderive.plots.planes import figures
-from zderive.plots.plot import Panel, Plot, Span
+from zderive.plots.plot import Panel, Plot
 from zderive.plots.regions import region_panel
-from zderive.plots.responses import periods_to_settle, points_for, response_panels
+from zderive.plots.responses import MOST_PERIODS, points_for, response_panels, system_panels
 from zderive.plots.roots import pole_zero_panels
-from zderive.plots.sweep import Response
 from zderive.problem import Facts, Maths, Problem, choice, operation
-from zderive.quantity import Known, Quantity
-from zderive.rendering.maths import to_text
 from zderive.symbolic.discretization.substitution import RULE_NAMES
 from zderive.symbolic.locus.open_loop import OpenLoop
-from zderive.symbolic.loops.loop import Block
 from zderive.symbolic.working import leaves
 from zderive.values import exact
 
@@ -49,10 +49,6 @@ __all__ = [
     "plot_root_locus",
     "plot_stable_region",
 ]
-
-Words = str | Sequence[str]
-
-_MAX_PERIODS = 20_000
 
 
 @operation
@@ -77,7 +73,7 @@ def plot_pole_zero(
 
             zderive plot-pole-zero "(z + 0.5)/(z^2 - z + 0.5)" -o poles.png
     """
-    system = _response(Problem(assume), G, T)
+    system = read_response(Problem(assume), G, T)
     panels = pole_zero_panels(system.expression, system.variable, system.period)
     return _plot(title, "Poles and zeros", panels, system.period)
 
@@ -121,7 +117,7 @@ def plot_root_locus(
     marked = None if mark is None else problem.constant(mark, "mark")
     if marked is not None and (marked.free_symbols or not marked * loop.sign > 0):
         raise InputError(f"mark must be a {'negative' if negative else 'positive'} value of {unknown}")
-    period = _seconds(system.period)
+    period = seconds_of(system.period)
     heading = f"Root locus for {unknown} {'<' if negative else '>'} 0"
     return _plot(title, heading, locus_panels(loop, facts, period, marked), period)
 
@@ -147,9 +143,9 @@ def plot_response(
     taken to be the closed loop already.
 
     Args:
-        G: The plant, in s or z; or, without D, a closed loop in z.
+        G: The plant, in s or z. Without D, a closed loop in z, or the result of `simulate`.
         D: The controller, in z. For a plant in s it is 1 by default.
-        T: The sample period; by default that of an earlier result. A closed loop in z needs none.
+        T: The sample period; by default that of an earlier result. With none, a loop in z runs in samples.
         duration: How long to run; by default until the slowest mode has settled, up to 5000 periods.
         reference: step, ramp, parabola, a constant, a signal in t or k, or a transform in s or z.
         load: A disturbance, written like the reference.
@@ -169,50 +165,47 @@ def plot_response(
             zderive plot-response "(0.368z + 0.264)/(z^2 - z + 0.632)" -o samples.png
     """
     problem = Problem(assume)
-    period = problem.period(T, G, D, load_path)
-    plant, wanted = problem.function(G, "G", s, z), read_signal(problem, reference, "reference")
-    kind = "Step response" if wanted.is_number else "Ramp response" if wanted == t else "Response"
-    kind = "Response" if load is not None else kind
-    if D is None and plant.has(z):
-        if anti_windup or any(option is not None for option in (load, load_path, limits)):
-            raise InputError("a load or a limit acts inside a loop; give the controller D, if only as 1")
-        panels = _system_response(problem, plant, period, wanted, duration)
-        return _plot(title, f"{kind} of the system", panels, _seconds(period))
-    controller = problem.function(1 if D is None else D, "D", z)
-    disturbance = None if load is None else read_signal(problem, load, "load")
-    path = None if load_path is None else problem.function(load_path, "P", s, z)
-    require_numbers("a plot", plant, controller, period, wanted, disturbance, path)
-    if duration is None:
-        loop = Block.read(controller, z) * Block.read(held_plant(problem, plant, "G", period)[0], z)
-        periods = periods_to_settle(loop.top + loop.bottom, period, wanted, disturbance or sp.S.Zero)
+    has_options = anti_windup or any(option is not None for option in (load, load_path, limits))
+    if isinstance(G, Run):
+        if has_options or D is not None or duration is not None or reference != "step":
+            raise InputError("G is a finished simulation; give the loop's other parts to simulate")
+        period = problem.period(T, G)
+        return _plot(title, "Response of the loop", _run_panels(G, period), seconds_of(period))
+    loop, in_seconds = read_loop(problem, G, D, T, reference, load, load_path)
+    periods = (
+        default_periods(problem, loop) if duration is None else count_duration(problem, duration, loop.period)
+    )
+    if loop.closed:
+        bounds = None if limits is None else problem.value(limits)
+        run = simulate(
+            loop.plant, loop.controller, loop.period, periods * loop.period, reference=loop.reference,
+            load=loop.load, load_path=loop.load_path, limits=bounds, anti_windup=anti_windup,
+            points=points_for(periods),
+        )  # fmt: skip
+        panels = _run_panels(cast(Run, run), loop.period, in_seconds, bounds)
+    elif has_options:
+        raise InputError("a load or a limit acts inside a loop; give the controller D, if only as 1")
     else:
-        periods = count_duration(problem, duration, period)
-    bounds = None if limits is None else problem.value(limits)
-    run = simulate(
-        plant, controller, period, periods * period, reference=wanted, load=disturbance, load_path=path,
-        limits=bounds, anti_windup=anti_windup, points=points_for(periods),
-    )  # fmt: skip
-    assert isinstance(run, Run)
-    levels = [float(x) for x in leaves((-bounds, bounds) if getattr(bounds, "is_number", False) else bounds)]
-    time, asked, output, control = run.signals
-    panels = response_panels(time, asked, output, control, points=(len(time) - 1) // periods, limits=levels)
-    return _plot(title, f"{kind} of the loop", panels, _seconds(period))
+        panels = system_panels(loop, periods, in_seconds)
+    kind = (
+        "Step response"
+        if loop.reference.is_number
+        else "Ramp response"
+        if loop.reference == t
+        else "Response"
+    )
+    heading = f"{kind if load is None else 'Response'} of the {'loop' if loop.closed else 'system'}"
+    heading += f", first {periods} periods" if duration is None and periods == MOST_PERIODS else ""
+    return _plot(title, heading, panels, float(loop.period) if in_seconds else None)
 
 
-def _system_response(
-    problem: Problem, system: sp.Expr, period: sp.Expr, signal: sp.Expr, duration: Maths | None
-) -> tuple[Panel, ...]:
-    """With no value for the period, time is counted in samples."""
-    in_seconds = period.is_number or signal.has(s, t)
-    period = period if in_seconds else sp.S.One
-    require_numbers("a plot", system, period, signal)
-    if duration is None:
-        periods = periods_to_settle(Block.read(system, z).bottom, period, signal)
-    elif (periods := count_duration(problem, duration, period)) > _MAX_PERIODS:
-        raise LimitError(f"a response is limited to {_MAX_PERIODS} periods")
-    run = trace(Loop(system, sp.S.One, period, signal, closed=False), periods)
-    time, given, output = ([float(x) for x in values] for values in (run.time, run.reference, run.output))
-    return response_panels(time, given, output, None, points=1, in_seconds=in_seconds)
+def _run_panels(run: Run, period: sp.Expr, in_seconds: bool = True, limits: Any = None) -> tuple[Panel, ...]:
+    levels = [float(x) for x in leaves((-limits, limits) if getattr(limits, "is_number", False) else limits)]
+    time, reference, output, control = run.signals
+    points = round(float(period) / time[1])
+    return response_panels(
+        time, reference, output, control, points=points, in_seconds=in_seconds, limits=levels
+    )
 
 
 @operation
@@ -253,74 +246,21 @@ def plot_bode(
             zderive plot-bode "1/(s(s+1)^2)" --T 0.2 -o bode.png
             zderive plot-bode "[1/(s+1), 0.1/(z - 0.9)]" --T 0.1 --labels "plant, model" -o both.svg
     """
-    systems = _several(G, assume)
-    if len(systems) > 1 and (methods, prewarp) != (None, None):
-        raise InputError("methods and prewarp apply to one system in s, not to a list")
-    curves = [_listed(system, T, assume) for system in systems]
-    period = T if T is not None else getattr(G, "period", None)
-    is_compared = len(curves) > 1 or methods is not None
-    if len(curves) == 1 and (methods, prewarp, period if curves[0].variable == s else None) != (None,) * 3:
-        curves = _equivalents(curves[0], Problem(assume).period(T, G), methods, prewarp)
-    if len({curve.unit for curve in curves}) > 1:
-        raise InputError("to share a frequency axis, a system in z needs a value for T")
-    names = [c.label if len(curves) > 1 else "" for c in curves] if labels is None else _words(labels)
+    curves, is_compared = read_curves(G, T, methods, prewarp, assume)
+    names = [c.label if len(curves) > 1 else "" for c in curves] if labels is None else read_words(labels)
     if len(names) != len(curves):
         raise InputError(f"there are {len(curves)} curves, so labels needs {len(curves)} names")
     curves = [replace(curve, label=name) for curve, name in zip(curves, names, strict=True)]
     if margins:
-        curves = [_with_margins(curve) for curve in curves]
+        curves = [with_margins(curve) for curve in curves]
     elif margins is None and not is_compared:
         with suppress(NotApplicableError, UnsupportedError):  # not every system is a loop gain
-            curves[-1] = _with_margins(curves[-1])
-    band = _span(Problem(assume), frequencies, "frequencies")
+            curves[-1] = with_margins(curves[-1])
+    band = read_span(Problem(assume), frequencies, "frequencies")
     if band and not 0 < band[0] < 0.999 * min(curve.end for curve in curves):
         raise InputError("frequencies must start above 0, and below the Nyquist frequency")
     periods = {curve.period for curve in curves} - {None}
     return _plot(title, "Bode plot", bode_panels(curves, band), periods.pop() if len(periods) == 1 else None)
-
-
-def _several(G: Maths, assume: Facts) -> list[Maths]:
-    """The systems of a list; lists of coefficients are one system."""
-    if isinstance(G, list | tuple):
-        is_systems = any(isinstance(x, str | Quantity | sp.Expr) or adopted(x) is not x for x in G)
-        return [adopted(item) for item in G] if is_systems else [G]
-    if isinstance(G, str | Quantity):
-        found = Problem(assume).value(G) if isinstance(G, Quantity) or G.lstrip().startswith("[") else None
-        if isinstance(found, tuple | sp.MatrixBase) and not all(x.is_number for x in leaves(found)):
-            items = list(found)
-            if all(isinstance(item, sp.Expr) and not item.is_Matrix for item in items):
-                return [Known(item, getattr(G, "period", None), decimals=True) for item in items]
-    return [G]
-
-
-def _listed(G: Maths, T: Maths | None, assume: Facts) -> Response:
-    """A system as it is given, with no hold, named by its formula."""
-    problem = Problem(assume)
-    if problem.expression(G).has(s):
-        if T is not None:
-            problem.period(T)
-        G, T = problem.expression(G), None
-    response = _response(problem, G, T)
-    name = to_text(response.expression, True)
-    if len(name) > 40:
-        name = to_text(response.expression.evalf(4), True)
-    return replace(response, label=name)
-
-
-def _equivalents(system: Response, period: sp.Expr, methods: Words | None, prewarp: Maths) -> list[Response]:
-    if system.variable != s:
-        raise InputError("methods and prewarp apply to a system in s")
-    require_numbers("a plot", period)
-    usual = ["zoh" if prewarp is None else "tustin"]
-    chosen = usual if methods is None else [choice(word, METHODS, "method") for word in _words(methods)]
-    if prewarp is not None and "tustin" not in chosen:
-        raise InputError("prewarp applies to the tustin method")
-    curves = [replace(system, label="continuous")]
-    for method in chosen:
-        warp = prewarp if method == "tustin" else None
-        equivalent = c2d(system.expression, period, method, prewarp=warp).result
-        curves.append(Response(equivalent, z, float(period), METHODS[method] + ", prewarped" * bool(warp)))
-    return curves
 
 
 @operation
@@ -344,7 +284,9 @@ def plot_nyquist(L: Maths, T: Maths | None = None, *, title: str | None = None, 
 
             zderive plot-nyquist "0.3/(z - 1.2)" -o nyquist.png
     """
-    loop = _with_margins(_response(Problem(assume), L, T))
+    loop = with_margins(read_response(Problem(assume), L, T))
+    if loop.is_improper:
+        raise NotApplicableError("L is improper, so its curve has no end at high frequency")
     count = frequency.nyquist(loop.expression).result
     return _plot(title, "Nyquist plot", nyquist_panels(loop, count), loop.period)
 
@@ -390,9 +332,9 @@ def plot_stable_region(
     require_numbers("a plot", *(region.free_symbols - set(gains)))
     tables = [step.table for step in derived.steps if step.rule == "corners" and step.table and not bounds]
     corners = [complex(float(x), float(y)) for table in tables for x, y in table.rows]
-    spans = _span(problem, first_range, "first_range"), _span(problem, second_range, "second_range")
+    spans = read_span(problem, first_range, "first_range"), read_span(problem, second_range, "second_range")
     panel = region_panel(region, *gains, corners, *spans)
-    return _plot(title, "Region of stability", (panel,), _seconds(derived.period))
+    return _plot(title, "Region of stability", (panel,), seconds_of(derived.period))
 
 
 @operation
@@ -413,10 +355,8 @@ def plot_mapping(methods: str = "forward, backward, tustin", *, title: str | Non
 
             zderive plot-mapping -o rules.svg
     """
-    chosen = dict.fromkeys(choice(word, RULE_NAMES, "method") for word in _words(methods))
-    panels = tuple(
-        mapping_panel(mapping_rule(method, 1).result.z, RULE_NAMES[method].capitalize()) for method in chosen
-    )
+    chosen = dict.fromkeys(choice(word, RULE_NAMES, "method") for word in read_words(methods))
+    panels = tuple(mapping_panel(mapping_rule(method, 1).result.z, RULE_NAMES[method]) for method in chosen)
     return _plot(title, "Where the stable half of the s-plane goes", panels, None)
 
 
@@ -425,36 +365,3 @@ def _plot(title: str | None, heading: str, panels: tuple[Panel, ...], period: fl
         raise InputError("title must be text; in a worksheet, put it in quotes")
     usual = heading + (f", T = {figures(period, 4)} s" if period else "")
     return Plot(usual if title is None else title, panels)
-
-
-def _response(problem: Problem, G: Maths, T: Maths | None) -> Response:
-    system = frequency.System(problem, G, "G", T)
-    require_numbers("a plot", *(system.expression.free_symbols - {system.variable}))
-    return Response(system.expression, system.variable, _seconds(system.period))
-
-
-def _with_margins(response: Response) -> Response:
-    period = (response.period or 1) if response.variable == z else None
-    return replace(response, margins=frequency.margins(response.expression, period).result)
-
-
-def _seconds(period: sp.Expr | None) -> float | None:
-    return float(period) if period is not None and period.is_number else None
-
-
-def _words(value: Any) -> list[str]:
-    words = re.sub(r"^\s*\[(.*)\]\s*$", r"\1", value).split(",") if isinstance(value, str) else value
-    if not isinstance(words, list | tuple) or not words or not all(isinstance(word, str) for word in words):
-        raise InputError('expected names in quotes, such as "zoh, tustin"')
-    return [word.strip() for word in words]
-
-
-def _span(problem: Problem, value: Maths | None, name: str) -> Span | None:
-    if value is None:
-        return None
-    ends = list(leaves(problem.value(value)))
-    if len(ends) == 2 and all(isinstance(x, sp.Expr) and x.is_number and x.is_real for x in ends):
-        low, high = map(float, ends)
-        if -1e100 < low < high < 1e100:
-            return low, high
-    raise InputError(f'{name} takes two finite numbers, the lower first, as in "[0.1, 10]"')

@@ -47,13 +47,16 @@ def locus_panels(
         reach = 10 * max((abs(p) for p in roots.points(1) if abs(p) < 0.1), default=0)
         offsets = [p for mark in landmarks if abs(p := measured(mark.ball, 1)) <= reach]
         points = [measured(mark.ball) for mark in landmarks]
-        for first in views_of(variable, [*roots.points(), *points], [*roots.points(1), *offsets]):
+        views = views_of(variable, [*roots.points(), *points], [*roots.points(1), *offsets])
+        for first in views:
             gains, branches = tracer.branches(first)
             view = _widened(first, landmarks, gains, branches)
             (grid, names), (marks, orders) = damping_grid(view, period), roots.marks(view)
             lines = [Layer.of("curve", _broken(branch, view)) for branch in branches]
             arrows = [arrow for branch in branches for arrow in arrow_along(branch, view, 0.6)]
             spots, values = _spots(loop, landmarks, view)
+            if first is not views[-1]:  # the close view names its own points
+                values = [note for note in values if not views[-1].holds(note.point - 1)]
             panels.append(view.panel([*grid, *lines, *arrows, *marks, *spots], [*values, *orders, *names]))
     return tuple(panels)
 
@@ -90,7 +93,7 @@ def _spots(loop: OpenLoop, landmarks: Sequence[Landmark], view: View) -> tuple[l
         if marks:
             mirrored = dict.fromkeys(p for point in marks for p in (point, point.conjugate()))
             layers.append(Layer.of(role, mirrored, name))
-    return layers, notes
+    return layers, [note for note in notes if view.holds(note.point)]
 
 
 def _widened(view: View, landmarks: Sequence[Landmark], gains: NDArray[Any], branches: NDArray[Any]) -> View:

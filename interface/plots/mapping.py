@@ -15,7 +15,7 @@ _FAR = 1e3
 _LINES = (0.5, 1, 1.5, 2, 4)  # values of -σT and of ωT
 
 
-def mapping_panel(z_of_s: sp.Expr, title: str) -> Panel:
+def mapping_panel(z_of_s: sp.Expr, name: str) -> Panel:
     """The image of Re s < 0, with those of some lines in it. The rule is written for T = 1."""
 
     def image(points: NDArray[Any]) -> NDArray[Any]:
@@ -32,4 +32,4 @@ def mapping_panel(z_of_s: sp.Expr, title: str) -> Panel:
         Layer.of("curve", image(1j * along), "image of Re s = 0"),
         unit_circle("reference", "unit circle"),
     ]
-    return _VIEW.panel(layers, title=title)
+    return _VIEW.panel(layers, title=name[0].upper() + name[1:])

@@ -61,7 +61,7 @@ def _all_round(is_far: NDArray[Any]) -> NDArray[Any]:
 def _radius(response: Response) -> float:
     """Large enough to hold every crossing of the negative real axis."""
     crossings = response.margins["phase_crossings"] if response.margins else ()
-    return float(f"{max([3, *(1.5 / float(ratio) for _, ratio in crossings if ratio != 0)]):.2g}")
+    return float(f"{max([2, *(1.5 / float(ratio) for _, ratio in crossings if ratio != 0)]):.2g}")
 
 
 def _tally(count: Fields) -> str:

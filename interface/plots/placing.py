@@ -55,6 +55,12 @@ class _Obstacles:
                 ]
             elif cost := _COSTS.get(str(line.get_label()), 2.0):
                 self.lines.append((path, cost))
+        self.markers = list(self.boxes)
+
+    def crowding(self, box: Bbox, point: Any) -> float:
+        """A note close to another marker would be read as belonging to it."""
+        others = [marker for marker in self.markers if not marker.contains(*point)]
+        return 3.0 * box.padded(7 * self.pixels).count_overlaps(others)
 
     def cost(self, box: Bbox) -> float:
         is_inside = all(self.frame.contains(*corner) for corner in box.padded(2).get_points())
@@ -72,5 +78,6 @@ def _places(
     for gap, (across, up) in options:
         dx, dy = across * (gap * pixels + centred.width / 2), up * (gap * pixels + centred.height / 2)
         box = centred.translated(dx, dy)
-        places.append((obstacles.cost(box) + gap / 30, gap, (dx / pixels, dy / pixels), box))
+        doubt = 0 if minor or gap in _FAR else obstacles.crowding(box, centred.get_points().mean(axis=0))
+        places.append((obstacles.cost(box) + doubt + gap / 30, gap, (dx / pixels, dy / pixels), box))
     return places

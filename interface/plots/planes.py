@@ -1,6 +1,7 @@
 """The s-, w- and z-planes: what part to show, and the lines of constant ζ and ωn."""
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -18,7 +19,7 @@ _CROWDED = 0.06  # points nearer than this to z = 1 cannot be told apart on the 
 def figures(value: float, digits: int = 3) -> str:
     """A number for a label."""
     rounded = float(f"{value:.{digits}g}") + 0.0
-    return f"{rounded:g}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e").replace("-", "−")
+    return re.sub(r"e\+?(-?)0*", r"e\1", f"{rounded:g}").replace("-", "−").replace("inf", "∞")
 
 
 def padded(values: Iterable[float], margin: float = 0.08) -> Span:
@@ -112,7 +113,7 @@ def damping_grid(view: View, period: float | None) -> tuple[list[Layer], list[No
         notes.append(Note(f"ζ = {zeta}" if zeta == _DAMPINGS[0] else str(zeta), complex(spot), minor=True))
     for frequency, text in _frequencies(view, period):
         lines.append(image(frequency * np.exp(1j * np.linspace(np.pi / 2, np.pi, 60))))
-        spot = lines[-1][0].conjugate() * 1.05 if is_whole else lines[-1][36].conjugate()
+        spot = lines[-1][0].conjugate() * 1.08 if is_whole else lines[-1][36].conjugate()
         notes += [Note(text, complex(spot), minor=True)] if text else []
     layers = [Layer.of("grid", [*line, complex("nan"), *line.conjugate()]) for line in lines]
     edge = unit_circle() if is_whole else Layer.of("boundary", image(1j * np.linspace(-reach, reach, 101)))

@@ -112,7 +112,7 @@ class _Region:
         # Near an asymptote an edge would stretch the window without end.
         core = _finite([y for edge in edges for y in edge[len(edge) // 5 : -len(edge) // 5]])
         reach = padded(core, 2.0)
-        heights = [y for edge in edges for y in edge if reach[0] < y < reach[1]]
+        heights = [y for edge in edges if reach[0] < edge.min() and edge.max() < reach[1] for y in edge]
         return padded(x_span, 0.2), padded([*core, *heights], 0.2)
 
     def _heights(self, x: float) -> list[float]:

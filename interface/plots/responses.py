@@ -7,6 +7,7 @@ import sympy as sp
 
 from zderive.common.errors import LimitError
 from zderive.common.symbols import k, s, t, z
+from zderive.numeric.simulation import Loop, trace
 from zderive.plots.planes import padded
 from zderive.plots.plot import Layer, Panel
 from zderive.plots.roots import Roots, exponents
@@ -15,7 +16,8 @@ from zderive.symbolic.modes.delays import split_delays
 Signal = Sequence[float]
 
 _MOST_MARKED = 100  # more samples than this merge into a line
-_FEWEST, _MOST = 12, 5000  # periods, when no duration is given
+_FEWEST, MOST_PERIODS = 12, 5000  # when no duration is given
+_MAX_PERIODS = 20_000
 _HIGHEST_ORDER = 40
 _LARGEST = 1e150
 
@@ -31,7 +33,9 @@ def periods_to_settle(characteristic: sp.Expr, period: sp.Expr, *signals: sp.Exp
         fading = [-5 / m.real for m in modes if m.real < 0]
         length = order + (min(lasting) if lasting else max(fading, default=0))
     start = max((x for signal in signals for x in _starts(signal, period)), default=0)
-    return math.ceil(min(_MOST, start + max(_FEWEST, length)))
+    waves = (wave.args[0].subs(t, k * period).diff(k) for x in signals for wave in x.atoms(sp.sin, sp.cos))
+    cycles = [4 * math.pi / abs(float(rate)) for rate in waves if rate.is_number and rate != 0]
+    return math.ceil(min(MOST_PERIODS, start + max(_FEWEST, length, *cycles)))
 
 
 def _starts(signal: sp.Expr, period: sp.Expr) -> list[float]:
@@ -46,6 +50,15 @@ def _starts(signal: sp.Expr, period: sp.Expr) -> list[float]:
 def points_for(periods: int) -> int:
     """How many instants in each period make a smooth curve."""
     return max(1, min(24, 2400 // periods))
+
+
+def system_panels(loop: Loop, periods: int, in_seconds: bool) -> tuple[Panel, ...]:
+    """The samples of a system in z that is in no loop."""
+    if periods > _MAX_PERIODS:
+        raise LimitError(f"a response is limited to {_MAX_PERIODS} periods")
+    run = trace(loop, periods)
+    time, given, output = ([float(x) for x in values] for values in (run.time, run.reference, run.output))
+    return response_panels(time, given, output, None, points=1, in_seconds=in_seconds)
 
 
 def response_panels(

@@ -61,6 +61,12 @@ class Response:
         return "rad/sample" if self.variable == z and not self.period else "rad/s"
 
     @property
+    def is_improper(self) -> bool:
+        """Whether the magnitude grows without end as the frequency does."""
+        excesses = (sum(n for _, n in r.zeros) - sum(n for _, n in r.poles) for r in self._parts.values())
+        return self.variable != z and max(excesses) > 0
+
+    @property
     def _unit(self) -> float:
         return (self.period or 1.0) if self.variable == z else 1.0
 
