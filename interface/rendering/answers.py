@@ -17,12 +17,13 @@ from zderive.rendering.rounding.decimals import bits_for, times
 from zderive.rendering.rounding.values import MAX_ROOTED_DEGREE
 from zderive.symbolic.algebra.fractions import is_sum_of_fractions, partial_fractions
 from zderive.symbolic.algebra.rational import coefficients, factor_powers, tidy, uncancelled
-from zderive.symbolic.forms import expanded
+from zderive.symbolic.forms import expanded, size
 from zderive.symbolic.working import leaves
 
 FORMS = ("factored", "expanded", "z^-1", "partial-fractions")
 DEFAULT_DIGITS = 4
 _MAX_COMBINED_TERMS = 9  # one exact fraction of n modes has about 2^n terms
+_MAX_EXACT_SIZE = 1000  # nodes; the coefficients of a longer polynomial are found in balls
 _SUM_BITS = 4096  # for adding up modes, which cancel heavily at a tiny period
 
 
@@ -123,7 +124,8 @@ def _numeric_factors(
 
 
 def _coefficients(polynomial: sp.Expr, variable: sp.Symbol) -> list[Any]:
-    if all(len(factor_powers(term, variable)[1]) < 3 for term in sp.Add.make_args(polynomial)):
+    is_collected = all(len(factor_powers(term, variable)[1]) < 3 for term in sp.Add.make_args(polynomial))
+    if is_collected and size(polynomial) <= _MAX_EXACT_SIZE:
         return coefficients(polynomial, variable)
     with ctx.workprec(_SUM_BITS):
         term = read_ratio(polynomial, variable.name, Evaluator())
