@@ -169,7 +169,7 @@ RULES = (
         f"for orders 3 to {stability.JURY_ORDER}, with symbolic coefficients",
         ("jury-table", "jury-row", "jury-rows"),
         stability.jury_step,
-        f"{_STABLE} The second polynomial holds the next row of Jury's table.",
+        f"{_STABLE} The b are the next row of Jury's table.",
     ),
     *(
         Rule(

@@ -26,10 +26,12 @@ def _smaller(small: sp.Expr, large: sp.Expr) -> sp.Basic:
     return sp.Lt(sp.Abs(small, evaluate=False), sp.Abs(large, evaluate=False), evaluate=False)
 
 
-def _reduction(q: sp.Expr, reduced: sp.Expr | None) -> Theorem:
+def _reduction(q: sp.Expr, reduced: sp.Expr | None, *names: Theorem) -> Theorem:
     row = coefficients(q, z)
     ends = _smaller(row[-1], row[0])
-    return kernel.schur(Claim(Stable(q), ends if reduced is None else sp.And(ends, Stable(reduced)), "⇔"))
+    return kernel.schur(
+        Claim(Stable(q), ends if reduced is None else sp.And(ends, Stable(reduced)), "⇔"), *names
+    )
 
 
 def jury_step() -> Iterator[Theorem]:
@@ -38,7 +40,9 @@ def jury_step() -> Iterator[Theorem]:
         _, q, p = _general(order)
         rows = criteria.jury_rows(p.coefficients)
         next(rows)
-        yield _reduction(q, from_coefficients([p.write(entry) for entry in next(rows)], z))
+        b = sp.symbols(f"b_0:{order}")
+        named = (kernel.assume(Claim(x, p.write(entry))) for x, entry in zip(b, next(rows), strict=True))
+        yield _reduction(q, from_coefficients(b, z), *named)
 
 
 def _reductions(q: sp.Expr) -> Iterator[Theorem]:

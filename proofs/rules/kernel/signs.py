@@ -18,7 +18,7 @@ from zderive.symbolic.working import Text
 Signs = tuple[int, ...]  # one for each irreducible factor
 
 
-def schur(claim: Claim) -> Theorem:
+def schur(claim: Claim, *using: Theorem) -> Theorem:
     """stable(q) ⇔ |a_0| < |a_n| and stable(r), where ±z r = a_n q - a_0 z^n q(1/z) and q is real."""
     require(claim.relation == "⇔" and isinstance(claim.left, Stable), "that is not about stability")
     (q,) = claim.left.args
@@ -31,10 +31,11 @@ def schur(claim: Claim) -> Theorem:
     if len(row) == 2:
         require(not rest, "a polynomial of degree 1 needs no more conditions")
         return issue(claim, Text("The one root is the ratio of the coefficients, but for sign:"))
+    require(not any(theorem.claim.has(z) for theorem in using), "only coefficients may be named")
     require(len(rest) == 1 and isinstance(rest[0], Stable), "the reduced polynomial is missing")
     general = row[0] * label("q", z) - row[-1] * z ** (len(row) - 1) * label("q", 1 / z)
     combined = general.xreplace({label("q", x): q.xreplace({z: x}) for x in (z, 1 / z)})
-    signs = [sign for sign in (1, -1) if vanishes(combined - sign * z * rest[0].args[0])]
+    signs = [sign for sign in (1, -1) if vanishes(combined - sign * z * rest[0].args[0], using)]
     require(signs, "the reduced polynomial is another")
     reason = Text(
         "Call the polynomials {} and {}. Then {}. On the unit circle {}, so Rouché's theorem applies when "
@@ -46,7 +47,7 @@ def schur(claim: Claim) -> Theorem:
         ),
         label("q"),
     )
-    return issue(claim, reason, trusting=[Fact.ROUCHE, Fact.ROOT_PRODUCT])
+    return issue(claim, reason, using, trusting=[Fact.ROUCHE, Fact.ROOT_PRODUCT])
 
 
 def by_signs(
