@@ -17,7 +17,6 @@ from zderive.rendering.pages.blocks import Block, Paragraph
 from zderive.reports import prose, results
 from zderive.reports.options import DETAILS, chosen
 from zderive.reports.parts import Cell, Document, Heading, Part, Passage
-from zderive.reports.stepping import entries_of
 from zderive.reports.typed import as_typed
 from zderive.symbolic.reading import parse_tree, tree
 from zderive.symbolic.reading.tree import Span
@@ -28,7 +27,7 @@ from zderive.worksheets.entries import Entry
 from zderive.worksheets.evaluation import Evaluator
 from zderive.worksheets.failures import failure, guarded
 from zderive.worksheets.findings import Finding, Findings
-from zderive.worksheets.running import KEYWORDS, Sheet
+from zderive.worksheets.running import KEYWORDS, Sheet, entries_of, source_of
 from zderive.worksheets.scope import Scope, Value
 from zderive.worksheets.statements import HEAD, Statement, sides, statements
 
@@ -117,8 +116,7 @@ class Composer:
                 except ZDeriveError as error:
                     self._entries.append(fault := failure(statement, statement.body, error))
                     parts += self._parts(fault, statement, scope)
-            source = statement.text[0 if statement.keyword else statement.start :].strip()
-            yield Cell(statement.line, source, tuple(parts))
+            yield Cell(statement.line, source_of(statement), tuple(parts))
 
     def _comment(self, statement: Statement, is_beside_code: bool) -> Iterator[Part]:
         text = statement.text
@@ -148,8 +146,10 @@ class Composer:
             case entries.Check():
                 if entry.reference is not None:
                     yield from self._derivations(None, _Expression.of(statement, sides(statement)[0], scope))
+                told = {(error.line, error.message) for error in self.findings.errors}
                 for place, finding in enumerate(entry.findings):
-                    yield results.marked(finding, _claim(finding, scope, is_first=not place))
+                    if (finding.line, finding.message) not in told:
+                        yield results.marked(finding, _claim(finding, scope, is_first=not place))
             case entries.Failure() if self.detail != "questions":
                 yield results.failed(entry.error)
             case entries.Skipped() if self.detail != "questions":
@@ -166,7 +166,9 @@ class Composer:
         yield from parts
         if is_call and parts and self._shown[-1][1] == _identity(value.quantity):
             return
-        if name is not None and not calls and not expression.uses_names:
+        if isinstance(value.quantity, Derivation) and (is_call or isinstance(expression.node, tree.Name)):
+            yield from results.derived(value.quantity, typed if name is None else name, "answers", self.style)
+        elif name is not None and not calls and not expression.uses_names:
             yield Passage("working", (results.stated(name, typed),))
         else:
             passage = results.worked_out(name, typed, value, self.style)
@@ -194,7 +196,7 @@ class Composer:
 
     def _question(self, name: Any, expression: _Expression) -> Iterator[Part]:
         equation, node = results.stated(name, as_typed(expression.node)), expression.node
-        if name is not None and not expression.calls:
+        if name is not None and not expression.calls and not isinstance(node, tree.Attribute):
             yield Passage("working", (equation,))
         elif self._is_new((name, node, expression.evaluator.scope.bindings)):
             yield Passage("working", (Paragraph(_task(node)), equation))
@@ -202,9 +204,10 @@ class Composer:
     def _asked(self, statement: Statement, scope: Scope) -> Iterator[Part]:
         """A check asks for its subject, unless the answer was written first."""
         readable = []
-        for span in sides(statement):
+        for start, end in sides(statement):
+            length = len(_without_tolerance(statement.text[start:end]))
             with suppress(ZDeriveError):
-                readable.append(_Expression.of(statement, span, scope))
+                readable.append(_Expression.of(statement, (start, start + length), scope))
         asked = next((side for side in readable if side.calls or side.uses_names), readable[0])
         binding = scope.bindings.get(asked.node.name) if isinstance(asked.node, tree.Name) else None
         was_asked = binding and binding.value and binding.value.origin
@@ -228,19 +231,24 @@ def _task(node: tree.Node) -> str:
     if entry is None:
         return "Find:"
     summary = catalog.summary(entry.doc).removesuffix(".")
-    verb = "Sketch" if entry.name.startswith("plot_") else "Find"
-    is_thing = summary.split()[0] in ("The", "A", "An")
-    return f"{verb} {summary[0].lower()}{summary[1:]}:" if is_thing else f"{summary}:"
+    thing = summary[0].lower() + summary[1:]
+    if entry.name.startswith("plot_"):
+        return f"Sketch {thing}:"
+    return f"Find {thing}:" if thing.split()[0] in ("the", "a", "an") else f"{summary}:"
 
 
 def _claim(finding: Finding, scope: Scope, is_first: bool) -> Block:
-    claim, stated, tolerance = finding.claim.partition("within")
-    right = _typeset(claim.rstrip(", "), scope)
-    if stated:
-        right = Form("@ @", r"@ \quad @", (right, Words(stated + tolerance)))
+    claim = _without_tolerance(finding.claim)
+    right = _typeset(claim, scope)
+    if tolerance := finding.claim.removeprefix(claim).lstrip(", "):
+        right = Form("@ @", r"@ \quad @", (right, Words(tolerance)))
     if finding.claim == finding.subject:
         return results.stated(None, right)
     return results.stated(_typeset(finding.subject, scope) if is_first else Words(""), right)
+
+
+def _without_tolerance(claim: str) -> str:
+    return claim.partition("within")[0].rstrip(", ")
 
 
 def _typeset(text: str, scope: Scope) -> Node:

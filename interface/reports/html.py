@@ -1,5 +1,6 @@
 """A report as one web page, with MathML, embedded plots and no script."""
 
+import re
 from base64 import b64encode
 from collections.abc import Iterable
 from html import escape
@@ -14,6 +15,7 @@ from zderive.reports import mathml
 from zderive.reports.parts import COLOURS, Document, Heading, Part
 from zderive.symbolic.working import Table, Text
 
+_BEFORE_STOP = re.compile(r"<math(?:(?!</math>).)*</math>[.,:;)]+")  # or the stop may start a line
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
@@ -78,12 +80,13 @@ def _row(cells: Iterable[object], tag: str, decimals: bool) -> str:
 
 
 def _sentence(text: Text | str, decimals: bool, display: bool = False) -> str:
-    return "".join(
+    written = "".join(
         escape(piece)
         if isinstance(piece, str)
         else "<wbr>".join(_maths(element, display) for element in mathml.inline(piece, decimals))
         for piece in pieces(text)
     )
+    return _BEFORE_STOP.sub(r'<span class="unbroken">\g<0></span>', written)
 
 
 def _maths(element: Element, display: bool) -> str:

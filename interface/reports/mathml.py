@@ -16,7 +16,7 @@ _ESCAPE = r"\\[a-z]+\{\}|\\\(\\[A-Za-z]+\\\)|\\."
 _WORDS = re.compile(rf"\\text\{{((?:{_ESCAPE}|[^{{}}\\])*)\}}")
 _INLINE_WIDTH = 50
 _TALL = ("mfrac", "mtable", "msqrt", "mroot")
-_ARROWS = "⟺⇔⇒→"
+_TAGS = {"∞": "mi", **dict.fromkeys("⟺⇔⇒→", "mo")}  # which the converter would space wrongly
 
 
 def mathml(latex: str) -> Element:
@@ -33,8 +33,9 @@ def mathml(latex: str) -> Element:
         if element.tag == "mtext" and (element.text or "").isdigit():
             element.text = words[int(element.text or "")].replace(" ", "\xa0")
         elif element.text:
-            element.text = html.unescape(element.text)
-            element.tag = "mo" if element.text in _ARROWS else element.tag
+            # A function that the converter does not know, such as \arg, comes back with its backslash.
+            element.text = html.unescape(element.text).removeprefix("\\").replace("*", "∗")
+            element.tag = _TAGS.get(element.text, element.tag)
         elif element.tag == "mrow":
             _settle(element)
     return root

@@ -12,7 +12,7 @@
   text(size: 18pt, weight: "bold", words),
 )
 
-#let caption(words, colour: luma(80)) = block(
+#let caption(words, colour: black) = block(
   sticky: true, text(size: 9pt, weight: "bold", fill: colour, words),
 )
 

@@ -1,8 +1,9 @@
 """A report as PDF, set by Typst. Every word reaches it as a string, so none can be markup."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from importlib.resources import files
 from importlib.util import find_spec
+from itertools import zip_longest
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -52,8 +53,13 @@ def _part(part: Part) -> str:
     return f"#caption({quoted(part.label)})\n{body}" if part.label else body
 
 
-def _blocks(blocks: Iterable[Block], decimals: bool) -> str:
-    return "\n\n".join(_block(block, decimals) for block in blocks)
+def _blocks(blocks: Sequence[Block], decimals: bool) -> str:
+    """A sentence stays on the page of the formula or table that it leads to."""
+    written = []
+    for block, following in zip_longest(blocks, blocks[1:]):
+        leads = isinstance(block, Paragraph) and isinstance(following, Equation | Table)
+        written.append(("#block(sticky: true)[{}]" if leads else "{}").format(_block(block, decimals)))
+    return "\n\n".join(written)
 
 
 def _block(block: Block, decimals: bool) -> str:
@@ -61,8 +67,8 @@ def _block(block: Block, decimals: bool) -> str:
         case Paragraph():
             return _sentence(block.text, decimals)
         case Equation():
-            rows = (f"{spell(left)} & {spell(right)}" for left, right in mathml.aligned(block, decimals))
-            return "#formula($ " + " \\\n".join(rows) + " $)"
+            lines = (f"{spell(left)}&{spell(right)}" for left, right in mathml.aligned(block, decimals))
+            return "#formula($ " + " \\\n".join(lines) + " $)"
         case Items():
             items = ", ".join(f"[{_blocks(item, decimals)}]" for item in block.items)
             return f"#{'enum' if block.numbered else 'list'}(tight: false, {items})"

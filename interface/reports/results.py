@@ -41,8 +41,9 @@ def derived(derivation: Derivation, name: Any, detail: str, style: Style) -> Ite
         yield Passage("working", working, decimals, "Working")
     answer = list(layout.answer())
     for block in layout.conditions():
-        is_first = isinstance(block, Paragraph) and isinstance(block.text, Text)
-        answer.append(Paragraph(Text("provided {}.", block.text)) if is_first else block)  # type: ignore[union-attr]
+        if isinstance(block, Paragraph) and isinstance(block.text, Text):  # not the word "where"
+            block = Paragraph(Text("provided {}.", block.text))
+        answer.append(block)
     yield Passage("answer", tuple(answer), decimals, "Answer")
     if notes := tuple(map(layout.paragraph, solution.working.notes)):
         yield Passage("working", notes, decimals, "Note" if len(notes) == 1 else "Notes")
@@ -51,7 +52,7 @@ def derived(derivation: Derivation, name: Any, detail: str, style: Style) -> Ite
 
 
 def _named(solution: Solution, name: Any) -> Solution:
-    if name is None or not isinstance(solution.working.answer, sp.Expr):
+    if name is None or not isinstance(solution.working.answer, sp.Expr | tuple):
         return solution
     if isinstance(name, sp.Symbol) and isinstance(solution.label, sp.core.function.AppliedUndef):
         name = label(name.name, *solution.label.args)
@@ -98,7 +99,7 @@ def marked(finding: Finding, claim: Block) -> Passage:
 
 def failed(error: LineError) -> Passage:
     """A line that cannot be read or worked out."""
-    lines = (printable(shortened(error.source)), _sentence(error.message), *map(printable, error.readings))
+    lines = (printable(shortened(error.source)), *map(printable, (error.message, *error.readings)))
     return Passage("mistake", tuple(map(Paragraph, lines)), label=f"Line {error.line}: error")
 
 
@@ -107,4 +108,4 @@ def _sentence(words: str) -> str:
     words, first = printable(shortened(words, 2000)), words.split(" ")[0].rstrip(":")
     is_word = first in ("it", "at", "the", "two") or (first.isalpha() and len(first) > 3 and first.islower())
     is_word = is_word and first not in GREEK
-    return (words[0].upper() + words[1:] if is_word else words).removesuffix(".") + "."
+    return (words[0].upper() + words[1:] if is_word else words) + "." * (not words.endswith((".", "?")))

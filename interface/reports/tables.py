@@ -10,13 +10,12 @@ from zderive.derivation import Derivation
 from zderive.rendering.answers import Style, in_form
 from zderive.rendering.maths import Shown
 from zderive.reports.parts import Passage
-from zderive.reports.stepping import entries_of
 from zderive.reports.typed import as_typed
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.working import Table
 from zderive.worksheets.entries import Definition, Failure, Skipped
 from zderive.worksheets.failures import guarded
-from zderive.worksheets.running import KEYWORDS, Sheet
+from zderive.worksheets.running import KEYWORDS, Sheet, entries_of
 from zderive.worksheets.statements import HEAD, statements
 
 _BAR = re.compile(r"\s+\|\s+")  # with blanks, unlike the bars of |x|
@@ -40,7 +39,8 @@ def table(lines: Sequence[str], style: Style) -> Passage:
 
 def _row(columns: list[str], line: str, style: Style) -> tuple[list[Any], tuple[Any, ...]]:
     """The names of the columns, and the row's cells followed by its conditions."""
-    sheet, names, cells, conditions = Sheet(), [], [], []
+    sheet, names, cells = Sheet(), [], []
+    conditions: list[Any] = []
     for column, text in zip(columns, _definitions(columns, line), strict=True):
         entry, *others = [x for found in statements(text, KEYWORDS) for x in entries_of(found, sheet)]
         if isinstance(entry, Failure | Skipped):

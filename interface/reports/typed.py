@@ -1,5 +1,6 @@
 """Typeset an expression as it was typed: nothing is worked out, reordered or rounded."""
 
+from zderive.common.names import GREEK
 from zderive.rendering.maths import nodes
 from zderive.rendering.maths.nodes import Chain, Form, Group, Node, Sign, Words, as_base, as_factor, joined
 from zderive.symbolic.reading import tree
@@ -8,6 +9,7 @@ _RELATIONS = {"!=": Sign(" ≠ ", r" \ne "), "<=": Sign(" ≤ ", r" \le "), ">="
 _SIGNS = {"±": r"\pm", "∓": r"\mp"}
 _FUNCTIONS = {"sqrt": r"\sqrt{@}", "abs": r"\left|@\right|"}
 _LONGEST_UNBROKEN = 60  # characters
+_LONGEST_RUN = 3  # of letters that are a product, not a word
 _BRACKETS = {"(": r"\left(@\right)", "[": r"\left[@\right]", "{": r"\left\{@\right\}"}
 
 
@@ -27,7 +29,7 @@ def as_typed(node: tree.Node) -> Node:
         case tree.Sum(terms):
             return _sum(terms)
         case tree.Product(factors):
-            return _product(factors)
+            return _word(node) or _product(factors)
         case tree.Power(base, exponent):
             return nodes.Power(as_base(as_typed(base)), _bare(as_typed(exponent)))
         case tree.Call():
@@ -83,6 +85,16 @@ def _sum(terms: tuple[tree.Node, ...]) -> Node:
     return nodes.Sum(tuple(laid))
 
 
+def _word(product: tree.Product) -> Words | None:
+    """A word such as stable or tustin, which the parser has taken for a product of letters."""
+    names = [getattr(factor, "name", "?") for factor in product.factors]
+    word = "".join(names)
+    is_joined = len(word) == product.span[1] - product.span[0] > _LONGEST_RUN
+    return (
+        Words(word) if is_joined and word.isalpha() and word.islower() and not GREEK.keys() & names else None
+    )
+
+
 def _product(factors: tuple[tree.Node, ...]) -> Node:
     row: list[Node] = []
     for factor in factors:
@@ -104,6 +116,8 @@ def _bare(node: Node) -> Node:
 def _call(call: tree.Call) -> Node:
     arguments = [as_typed(argument) for argument in (*call.arguments, *call.keywords)]
     inside = joined(arguments) if arguments else Words("")
+    if call.name == "factorial":
+        return Form("@!", "@!", (as_base(inside),), closed=False)
     if call.name in _FUNCTIONS:
         return Form(f"{call.name}(@)", _FUNCTIONS[call.name], (_bare(inside),))
     name = nodes.Name(call.name) if len(call.name) < 3 and call.name != "ln" else Words(call.name)

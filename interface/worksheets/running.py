@@ -44,19 +44,23 @@ def run(text: str) -> list[Entry]:
     """The entries of a worksheet. An error costs only its own line, and the lines that depend on it."""
     if not isinstance(text, str):
         raise InputError(f"a worksheet is text, not {type(text).__name__}")
-    sheet, entries = Sheet(), []
-    for statement in statements(text, KEYWORDS):
-        plain = _define if HEAD.match(statement.text, statement.start) else _calculate
-        try:
-            entries += KEYWORDS.get(statement.keyword, plain)(sheet, statement)
-        except UnavailableError as error:
-            entries.append(Skipped(statement.line, _source(statement), str(error)))
-        except ZDeriveError as error:
-            entries.append(failure(statement, statement.body, error))
-    return entries
+    sheet = Sheet()
+    return [entry for statement in statements(text, KEYWORDS) for entry in entries_of(statement, sheet)]
 
 
-def _source(statement: Statement) -> str:
+def entries_of(statement: Statement, sheet: Sheet) -> list[Entry]:
+    """Run one statement, which may change the sheet."""
+    plain = _define if HEAD.match(statement.text, statement.start) else _calculate
+    try:
+        return KEYWORDS.get(statement.keyword, plain)(sheet, statement)
+    except UnavailableError as error:
+        return [Skipped(statement.line, source_of(statement), str(error))]
+    except ZDeriveError as error:
+        return [failure(statement, statement.body, error)]
+
+
+def source_of(statement: Statement) -> str:
+    """The statement as typed, without comments."""
     return statement.text[0 if statement.keyword else statement.start :].strip()
 
 
@@ -76,7 +80,7 @@ def _assume(sheet: Sheet, statement: Statement) -> list[Entry]:
     if not all(fact.free_symbols or fact.func(*fact.args) for fact in facts):
         raise InputError("this does not hold for the values defined above")
     sheet.scope = replace(sheet.scope, facts=(*sheet.scope.facts, *(f for f in facts if f.free_symbols)))
-    return [Assumption(statement.line, _source(statement), facts)]
+    return [Assumption(statement.line, source_of(statement), facts)]
 
 
 def _calculate(sheet: Sheet, statement: Statement) -> list[Entry]:
@@ -85,7 +89,7 @@ def _calculate(sheet: Sheet, statement: Statement) -> list[Entry]:
         raise InputError("this defines no name; to have it checked, start the line with check")
     if isinstance(value.result, NoValue):
         raise InputError(value.result.reason)
-    return [Calculation(statement.line, _source(statement), value.quantity)]
+    return [Calculation(statement.line, source_of(statement), value.quantity)]
 
 
 def _define(sheet: Sheet, statement: Statement) -> list[Entry]:
@@ -106,9 +110,11 @@ def _define(sheet: Sheet, statement: Statement) -> list[Entry]:
     binding = replace(binding, text=evaluator.source.text, node=node, scope=scope, value=value)
     sheet.scope = sheet.scope.binding(replace(binding, uses=frozenset(evaluator.uses)))
     if isinstance(value.result, NoValue):
-        return [Skipped(statement.line, _source(statement), value.result.reason)]
+        return [Skipped(statement.line, source_of(statement), value.result.reason)]
     return [
-        Definition(statement.line, _source(statement), name, variables, statement.typed(span), value.quantity)
+        Definition(
+            statement.line, source_of(statement), name, variables, statement.typed(span), value.quantity
+        )
     ]
 
 

@@ -25,6 +25,7 @@ check Gd = 0.01873(z + 0.9355)/((z - 1)(z - 0.8187))
 check p = 0.8187
 check 1.5 = dc_gain(3/(s + 2))
 check 0.1353 = e^(-2)
+check 0.6703/z = p^2/z within 1%
 check dc_gain(7/(s + 4)) > 1.749
 check poles(feedback(1/(s + 8))) = -9
 """
@@ -47,7 +48,7 @@ def test_each_level_adds_to_the_one_before():
 
 @pytest.mark.parametrize("format", ["markdown", "latex", "html", "notebook"])
 def test_the_questions_hold_no_answer(format):
-    answers = ["0.01873", "0.9355", "0.8187", "0.05619", "0.1353", "1.749", "just inside"]
+    answers = ["0.01873", "0.9355", "0.8187", "0.05619", "0.1353", "0.6703", "1.749", "just inside"]
     solution, questions = (report(SERVO, format=format, detail=x) for x in ("answers", "questions"))
     assert [x for x in answers if x not in solution] == []
     assert [x for x in answers if x in questions] == []
@@ -69,6 +70,12 @@ def test_a_derivation_is_shown_once_under_the_name_given():
     assert page.count("## Discrete equivalent") == 1
     assert "H(z) &=" in page
     assert "**Line 2: exact**" in page
+
+
+def test_a_name_alone_repeats_its_answer_with_the_units():
+    sheet = Worksheet()
+    sheet.run("m = margins(1/(s(s+1)))")
+    assert "phase margin ≈ 51.83 degrees" in repr(sheet.run("m", line=2))
 
 
 def test_conditions_show_at_every_level_but_unrelated_assumptions_do_not():
@@ -117,6 +124,8 @@ def test_comments_give_the_title_headings_and_paragraphs(comment, title, start):
         ("1 ± sqrt(2)", r"1 \pm \sqrt{2}"),
         ("0 < K <= 2", r"0 < K \le 2"),
         ("[1, 2; 3, 4]", r"\begin{bmatrix} 1 & 2 \\ 3 & 4 \end{bmatrix}"),
+        ("unstable", r"\text{unstable}"),
+        ("k!", "k!"),
         ("Z^-1{z}", r"\mathcal{Z}^{-1}\left\{z\right\}"),
     ],
 )

@@ -9,12 +9,15 @@ from html.parser import HTMLParser
 
 import nbformat
 import pytest
+import sympy as sp
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 from pypdf import PdfReader
 
 from zderive import UnsupportedError, report
+from zderive.rendering.maths import to_latex
 from zderive.reports import pdf
+from zderive.reports.mathml import mathml
 
 PIECES = [r"\input{nofile}", "<script>alert(1)</script>", "#set", "$x$", '"""', "'''", "100%", "*a*", "café"]
 COMMENT = " ".join(["Words", *PIECES, "ω ≥ 你好 😀 ] // \\"])
@@ -60,6 +63,13 @@ def test_html_stands_alone_and_keeps_words_as_words():
     assert "http" not in re.sub(r'http-equiv|base64,[^"]*', "", source)
     assert "\\" not in page.text.replace(COMMENT, "")  # no LaTeX is left unconverted
     assert max(formula.count(".125") for formula in source.split("<math")) < 10
+
+
+def test_every_function_of_our_latex_is_set():
+    names = "sin cos tan cot sec csc arg sinh cosh tanh coth asin acos atan log re im sign floor conjugate"
+    for name in names.split():
+        element = mathml(to_latex(getattr(sp, name)(sp.Symbol("x"))))
+        assert "\\" not in "".join(element.itertext()), name
 
 
 def test_markdown_keeps_words_as_words_and_its_plots_beside_it(tmp_path):
