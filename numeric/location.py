@@ -1,13 +1,16 @@
 """Sort the roots of a polynomial by the stability boundary, from their enclosures."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from flint import ctx
 
-from zderive.common.balls import Tree, Values
+from zderive.common.balls import Evaluator, Tree, Values
 from zderive.numeric.roots import enclose_roots
+from zderive.numeric.systems import read_ratio
 
 _BITS = (24, 128, 400, 1600)
+_HIGH_ORDER = 20
 
 
 def root_counts(tree: Tree, variable: str, values: Values | None = None) -> Iterator[tuple[int, int, int]]:
@@ -26,8 +29,20 @@ def root_counts(tree: Tree, variable: str, values: Values | None = None) -> Iter
             return
 
 
+def _by_simple_roots(tree: Tree, values: Values | None) -> bool | None:
+    """At a high order, proving each root's multiplicity costs far more than isolating it."""
+    with ctx.workprec(512), suppress(ValueError, ZeroDivisionError):
+        polynomial = read_ratio(tree, "z", Evaluator(values)).numerator
+        if polynomial.degree() > _HIGH_ORDER:
+            sizes = [abs(root) for root in polynomial.roots(tol=2.0**-128, maxprec=512)]
+            return False if any(size > 1 for size in sizes) else all(size < 1 for size in sizes) or None
+    return None
+
+
 def is_stable(tree: Tree, variable: str, values: Values | None = None) -> bool:
     """Whether every root is inside. One that stays astride the boundary is taken to lie on it."""
+    if variable == "z" and (verdict := _by_simple_roots(tree, values)) is not None:
+        return verdict
     for _, astride, outside in root_counts(tree, variable, values):
         if outside or not astride:
             return not outside

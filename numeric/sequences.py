@@ -4,14 +4,17 @@ Samples come from polynomial division and recursion, so no partial fraction is e
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 
-from flint import acb, acb_mat, acb_poly, arb
+from flint import acb, acb_mat, acb_poly, arb, ctx, fmpq
 
+from zderive.common.balls import Evaluator, Tree, Values
 from zderive.common.clusters import root_clusters
 from zderive.numeric.systems import System, Term, nearest_integer
 
 Samples = Callable[[int], acb]
 
+_RADIUS_BITS = 48  # a circle of radius 2^48 is far outside any singular point that is typed
 _DOUBLINGS = 100  # a sum of 2^100 terms has settled for any pole that can be typed
 
 
@@ -64,6 +67,31 @@ def _divided(top: acb_poly, bottom: acb_poly) -> Samples:
         for bit in bin(index - 1)[2:]:
             power = (power * power).left_shift(int(bit)) % bottom
         return (power * remainder % bottom)[order - 1] / bottom[order]
+
+    return sample
+
+
+def contour_samples(transform: Tree, name: str, values: Values) -> Samples:
+    """The coefficients of a function that is analytic for large |z|, by Cauchy's integral on a wide circle.
+
+    The trapezoid rule on n points adds to each coefficient the one n places later, over radius^n.
+    That error is estimated here, not enclosed.
+    """
+    bits = ctx.prec
+
+    @cache
+    def circle(reach: int) -> list[tuple[acb, acb]]:
+        count, evaluator = reach + 2 * bits // _RADIUS_BITS, Evaluator(values)
+        points = (acb(fmpq(4 * n + 1, 2 * count)).exp_pi_i() * 2**_RADIUS_BITS for n in range(count))
+        return [(point, evaluator.at(name, point)(transform)) for point in points]
+
+    def sample(index: int) -> acb:
+        reach = 1 << max(4, abs(index).bit_length())
+        with ctx.workprec(bits + _RADIUS_BITS * reach):
+            pairs, error = circle(reach), arb(0, arb(2) ** -bits)
+            return sum((value * point**index for point, value in pairs), acb(0)) / len(pairs) + acb(
+                error, error
+            )
 
     return sample
 

@@ -10,7 +10,7 @@ from zderive.common.balls import Evaluator
 from zderive.common.limits import MAX_DEGREE
 from zderive.common.symbols import k, s, z
 from zderive.numeric.responses import sampled_transform, time_response
-from zderive.numeric.sequences import Samples, convolved, laurent_samples, summed_squares
+from zderive.numeric.sequences import Samples, contour_samples, convolved, laurent_samples, summed_squares
 from zderive.numeric.systems import nearest_integer, read_ratio, read_system
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.sampling import agree
@@ -31,8 +31,16 @@ def conditions_of(working: Working, facts: Sequence[sp.Basic]) -> list[sp.Basic]
 
 
 def values_of(sequence: sp.Expr) -> Source:
-    """A closed form, evaluated at each k."""
-    return lambda evaluator: lambda index: evaluator.at(k.name, index)(sequence)
+    """A closed form, evaluated at each k. A step that is zero switches off even what is undefined."""
+
+    def value(evaluator: Evaluator, index: int) -> acb:
+        there = evaluator.at(k.name, index)
+        if (ball := there(sequence)).is_finite():
+            return ball
+        closed = {gate: sp.S.Zero for gate in sequence.atoms(sp.Heaviside) if there(gate).is_zero()}
+        return there(sequence.xreplace(closed))
+
+    return lambda evaluator: partial(value, evaluator)
 
 
 def places(sequences: Iterable[sp.Expr], two_sided: bool = False, run: int = _RUN) -> list[sp.Expr]:
@@ -94,6 +102,8 @@ def _parameters(trees: Iterable[sp.Basic]) -> set[sp.Basic]:
 
 def series_of(transform: sp.Expr, indices: Sequence[sp.Expr], radius: sp.Expr | None = None) -> Source:
     """The samples of a transform. Any e^(a/z) is cut to a polynomial that has the same ones at `indices`."""
+    if _needs_contour(transform):
+        return lambda evaluator: contour_samples(transform, z.name, evaluator.values)
     count = _SERIES_TERMS + max((abs(int(index)) for index in indices if index.is_Integer), default=0)
     series = {
         e: sp.Add(*(e.args[0] ** n / sp.factorial(n) for n in range(min(count, 10 * MAX_DEGREE))))
@@ -107,6 +117,13 @@ def series_of(transform: sp.Expr, indices: Sequence[sp.Expr], radius: sp.Expr | 
         return laurent_samples(read_system(rational, z.name, evaluator), size)
 
     return source
+
+
+def _needs_contour(transform: sp.Expr) -> bool:
+    """Whether there is more to a transform than ratios, delays and e^(a/z), so that division will not do."""
+    functions = (f for f in transform.atoms(sp.Function) if f.has(z))
+    powers = (p for p in transform.atoms(sp.Pow) if p.base.has(z) and p.base not in (z, 1 / z))
+    return any(not isinstance(f, sp.exp) for f in functions) or any(not p.exp.is_Integer for p in powers)
 
 
 def _circles(region: Region | None) -> list[sp.Expr | None]:
@@ -130,6 +147,8 @@ def certify_pair(
     indices = places([sequence], two_sided, _RUN + _length(transform))
     indices += [d + n for d in _delays(transform) for n in range(3) if d + n not in indices]
     description = "the samples from long division" + (" in the region" if two_sided else "")
+    if _needs_contour(transform):
+        description = "the samples from Cauchy's integral on a large circle"
     involving = [sequence, transform, *(region.conditions if region else ())]
     certificates = [
         agree_on_samples(
@@ -175,6 +194,21 @@ def certify_sampled(
         period=period,
         conditions=conditions_of(working, facts),
         involving=_parameters([transform]),
+    )
+
+
+def certify_region(working: Working, region: Region, period: sp.Expr, facts: Sequence[sp.Basic]) -> None:
+    """Raise `CheckError` unless the series just inside the region's edge is that of the causal sequence."""
+    transform = working.spelled_out(working.answer, kept_too=True)
+    (radius,) = _circles(region)
+    indices = [delay + n for delay in (sp.S.Zero, *_delays(transform)[-1:]) for n in range(-2, 2)]
+    agree_on_samples(
+        series_of(transform, indices, working.spelled_out(radius, kept_too=True)),
+        series_of(transform, indices),
+        "the causal sequence, at the edge of the region,",
+        indices,
+        conditions_of(working, facts),
+        [transform, period],
     )
 
 
@@ -231,7 +265,8 @@ def certify_initial(
 
     def first(evaluator: Evaluator) -> acb:
         if variable == z:
-            return series_of(transform, [])(evaluator)(0)
+            ball = series_of(transform, [])(evaluator)(0)
+            return acb(0) if ball.contains(0) and ball.abs_upper() < arb(2) ** -_ZERO_BITS else ball
         return time_response(read_system(transform, s.name, evaluator), arb(0))
 
     description = "the first sample from long division" if variable == z else "the state-space response"

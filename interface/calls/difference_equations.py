@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import sympy as sp
@@ -13,13 +14,17 @@ from zderive.common.notation import label
 from zderive.common.symbols import k, s, t, z
 from zderive.derivation import Derivation
 from zderive.problem import Facts, Maths, Problem, operation
+from zderive.proofs.sequences import certify_pair, conditions_of
 from zderive.proofs.sequences_recursion import certify_conversion, certify_solution
 from zderive.quantity import Quantity
+from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.reading import read_equations
 from zderive.symbolic.sequences import equations
+from zderive.symbolic.sequences.methods import inverse_transform
+from zderive.symbolic.sequences.pieces import split
 from zderive.symbolic.sequences.solving import solve_recurrence
 from zderive.symbolic.sequences.starting import Input
-from zderive.symbolic.working import leaves
+from zderive.symbolic.working import Working, leaves
 
 __all__ = ["difference_equation", "solve_difference", "transfer_function"]
 
@@ -79,13 +84,31 @@ def solve_difference(
             raise InputError(f"{name}({index}) is a value of an input; from k = 0 on, give it through input")
         values[name or output][index] = value
         problem.show(label(name or output, sp.Integer(index)), value)
-    inputs = {
-        name: Input(read_signal(problem, signal, name, period), values[name])
+    signals = {
+        name: _input_sequence(problem, signal, name, period)
         for name, signal in _matched(named, [name for name in names if name != output]).items()
     }
+    inputs = {name: Input(signal.result, values[name]) for name, signal in signals.items()}
     solved = solve_recurrence(recurrence, values[output], inputs, problem.assumptions)
+    needed = (c for signal in signals.values() for c in signal.spelled_out(signal.conditions))
+    conditions = distinct((*solved.working.conditions, *needed))
+    solved = replace(solved, working=replace(solved.working, conditions=conditions))
     certificate = certify_solution(solved, inputs, problem.assumptions.facts)
     return problem.solved("Difference equation", solved.working, certificate, label(output, k), variable=k)
+
+
+def _input_sequence(problem: Problem, signal: Signal, name: str, period: sp.Expr) -> Working:
+    """An input as a sequence; one that is given by its transform is inverted."""
+    given = read_signal(problem, signal, name, period, z)
+    if not given.has(z):
+        return Working(given, ())
+    working = inverse_transform(given, problem.assumptions, name=name)
+    if any(
+        piece.first.is_Integer and piece.first < 0 for piece in split(working.result, problem.assumptions)
+    ):
+        raise InputError(f"the transform of {name} is improper, so the input would start before k = 0")
+    certify_pair(working.result, given, conditions_of(working, problem.assumptions.facts))
+    return working
 
 
 def _equations(problem: Problem, equation: Equation, *inputs: str) -> list[sp.Eq]:

@@ -1,14 +1,14 @@
 """Stability."""
 
 from collections.abc import Mapping
-from dataclasses import astuple, replace
+from dataclasses import asdict, astuple, replace
 from typing import Any
 
 import sympy as sp
 
 from zderive.calls.plants import held_plant
-from zderive.common.errors import InputError
-from zderive.common.notation import label
+from zderive.common.errors import InputError, UnsupportedError
+from zderive.common.notation import Fields, label
 from zderive.common.symbols import T as PERIOD
 from zderive.common.symbols import s, w, z
 from zderive.derivation import Derivation
@@ -22,7 +22,7 @@ from zderive.symbolic.stability.routh import routh_steps
 from zderive.symbolic.stability.verdicts import Test, places, tested
 from zderive.symbolic.working import Step, Text, Working
 
-__all__ = ["jury", "routh", "stable_range", "stable_region"]
+__all__ = ["jury", "root_count", "routh", "stable_range", "stable_region"]
 
 
 @operation
@@ -71,6 +71,38 @@ def routh(p: Maths, *, assume: Facts = None) -> Derivation:
             zderive routh "z^2 - z + K"
     """
     return _verdict(Problem(assume), p, "Routh's stability test", routh_steps, s, z, w)
+
+
+@operation
+def root_count(p: Maths, *, assume: Facts = None) -> Derivation:
+    """How many roots lie inside, on and outside the stability boundary.
+
+    The fields are `inside`, `on` and `outside`, with each root counted as often as it is repeated. In s
+    and w, inside is the left half-plane. The working is that of `jury`, or in s and w that of `routh`.
+
+    Args:
+        p: A polynomial in z, s or w, an equation, or a transfer function, whose poles are counted.
+        assume: What is known of the parameters, such as "K > 1".
+
+    Example:
+        >>> root_count("z^3 - 1.1z^2 - 0.1z + 0.2").result
+        Fields(inside=2, on=1, outside=0)
+
+        On the command line::
+
+            zderive root-count "s^4 + s^3 + 2s^2 + 2s + 3"
+    """
+    problem = Problem(assume)
+    polynomial, variable, step = _polynomial(problem, p, z, s, w)
+    test = jury_steps if variable == z else routh_steps
+    working, count = tested(polynomial, variable, problem.assumptions, test)
+    if count is None:
+        raise UnsupportedError("the count depends on the parameters; give them values, or use assume")
+    conditions = (*problem.assumptions.facts, *working.conditions)
+    certificate = certify_count(polynomial, variable, astuple(count), conditions)
+    answer = Fields(**{place: sp.Integer(n) for place, n in asdict(count).items()})
+    working = replace(working, answer=answer, steps=(step, *working.steps))
+    return problem.solved("Count of the roots", working, certificate, discrete=variable != s)
 
 
 @operation
@@ -169,11 +201,16 @@ def _read(problem: Problem, given: Any, *variables: sp.Symbol) -> tuple[sp.Expr,
     return expression, variable, is_ratio
 
 
-def _verdict(problem: Problem, given: Maths, title: str, test: Test, *variables: sp.Symbol) -> Derivation:
+def _polynomial(problem: Problem, given: Maths, *variables: sp.Symbol) -> tuple[sp.Expr, sp.Symbol, Step]:
     expression, variable, is_ratio = _read(problem, given, *variables)
     if is_ratio:
         problem.show(label("H", variable), expression)
     polynomial, step = (denominator if is_ratio else left_side)(expression, variable)
+    return polynomial, variable, step
+
+
+def _verdict(problem: Problem, given: Maths, title: str, test: Test, *variables: sp.Symbol) -> Derivation:
+    polynomial, variable, step = _polynomial(problem, given, *variables)
     working, count = tested(polynomial, variable, problem.assumptions, test)
     working = replace(working, steps=(step, *working.steps))
     conditions = (*problem.assumptions.facts, *working.conditions)

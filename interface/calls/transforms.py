@@ -61,6 +61,7 @@ def ztransform(
             raise InputError("two_sided applies to a sequence or a time signal, not to a Laplace transform")
         found = transform_laplace(signal, period, assumptions)
         working, certificate = found.working, proofs.certify_sampled(signal, period, found.working, facts)
+        proofs.certify_region(working, found.region, period, facts)
     else:
         sequence, is_two_sided = extended(signal, assumptions, two_sided)
         found = transform_sequence(sequence, assumptions, is_two_sided)
@@ -124,7 +125,8 @@ def inverse_ztransform(
     working = replace(working, conditions=(*width, *working.conditions))
     conditions = proofs.conditions_of(working, problem.assumptions.facts)
     certificate = proofs.certify_pair(working.result, transform, conditions, region, region is not None)
-    title = f"Inverse z-transform by {METHODS[method]}"
+    is_series = any(step.rule == "power-series" for step in working.steps)
+    title = f"Inverse z-transform by {'power series' if is_series else METHODS[method]}"
     return problem.solved(title, working, certificate, label("f", k), variable=k)
 
 

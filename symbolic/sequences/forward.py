@@ -1,5 +1,6 @@
 """The z-transform of a sequence or of a sampled Laplace transform, with its region of convergence."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import sympy as sp
@@ -16,6 +17,7 @@ from zderive.symbolic.modes.sampling import sample
 from zderive.symbolic.naming import Names
 from zderive.symbolic.sequences.pieces import Piece, disjoint, edges, gates, split, whole_shifts
 from zderive.symbolic.sequences.regions import Region, extreme, magnitude
+from zderive.symbolic.sequences.series import over_factorial, separate_series, series_terms
 from zderive.symbolic.sequences.terms import Term, independent_terms, terms_of
 from zderive.symbolic.working import Step, Text, Working
 
@@ -69,14 +71,8 @@ def _gated_terms(sequence: sp.Expr) -> list[sp.Expr]:
 def transform_sequence(sequence: sp.Expr, assumptions: Assumptions, two_sided: bool = False) -> Transformed:
     """The sum of f(k) z^-k over k ≥ 0, or over all k."""
     pieces = split(sequence, assumptions, -sp.oo if two_sided else sp.S.Zero)
-    try:
-        parts = _parts(pieces)
-    except UnsupportedError:
-        if any(edge.free_symbols for edge in edges(pieces)):
-            raise
-        pieces = disjoint(pieces)  # a formula outside the table may be cut to a finite window
-        parts = _parts(pieces, longest=MAX_DEGREE)
-    region = _region(pieces, assumptions)
+    pieces, parts = _pieces_and_parts(pieces)
+    region = _region(pieces, parts, assumptions)
     total = sp.Add(*(product(z**-part.shift, entry) for part in parts for entry in part.entries))
     answer = _combined(parts)
     steps = [part.step for part in parts]
@@ -84,10 +80,11 @@ def transform_sequence(sequence: sp.Expr, assumptions: Assumptions, two_sided: b
         steps.append(Step("linearity", "Add the parts, by linearity.", label("F", z), total))
     if answer != total:
         steps.append(Step("combine", "Collect the terms.", total, answer))
-    steps.append(_region_step(region))
+    steps.append(_region_step(region, "singular point" if any(p.growths for p in parts) else "pole"))
     shifts = whole_shifts(end for piece in pieces for end in (piece.first, piece.last))
     divisors = [p.base for p in answer.atoms(sp.Pow) if p.exp.is_negative and not p.has(z)]
     conditions = [c for divisor in sp.ordered(divisors) for c in nonzero(divisor, assumptions)]
+    conditions += [c for part in parts for c in part.conditions]
     conditions += [*shifts, *region.width_conditions(assumptions)]
     working = Working(answer, tuple(steps), (*region.conditions, *distinct(conditions)))
     return Transformed(working, region, tuple(pieces))
@@ -102,6 +99,11 @@ def transform_laplace(transform: sp.Expr, period: sp.Expr, assumptions: Assumpti
     if transform.has(sp.exp) and not answer.is_Add and answer.is_rational_function(z):
         # Delayed copies of a mode may cancel, as in a pulse of finite width.
         poles = {p: r for p, r in poles.items() if p.is_pair or substituted(answer, z, r) is sp.zoo}
+    if answer.is_rational_function(z) and not answer.is_Add:
+        # A sine at a multiple of the Nyquist frequency is zero at every sample.
+        turns = {p: n for p in poles if p.is_pair and (n := p.imag * period / sp.pi).is_Integer}
+        unseen = [p for p, n in turns.items() if substituted(answer, z, (-1) ** n * poles[p]) is not sp.zoo]
+        poles = {p: r for p, r in poles.items() if p not in unseen}
     spelled = {names.spelled_out(radius): radius for radius in poles.values()}
     sizes = {magnitude(value, assumptions): radius for value, radius in spelled.items()}
     inner = extreme([*sizes, sp.S.Zero], assumptions)
@@ -122,6 +124,20 @@ class _Part:
     entries: tuple[sp.Expr, ...]
     step: Step
     poles: frozenset[tuple[sp.Expr, sp.Expr]] = frozenset()
+    growths: tuple[sp.Expr, ...] = ()  # the ratios by which terms that come from power series grow
+    conditions: tuple[sp.Basic, ...] = ()
+    is_left: bool = False
+
+
+def _pieces_and_parts(pieces: list[Piece]) -> tuple[list[Piece], list[_Part]]:
+    """A formula outside the table is cut to its finite windows, and only its tails need a closed form."""
+    if any(edge.free_symbols for edge in edges(pieces)):
+        return pieces, _parts(pieces)
+    if not any(separate_series(piece.body)[1] for piece in pieces):
+        with suppress(UnsupportedError):
+            return pieces, _parts(pieces)
+    pieces = disjoint(pieces)
+    return pieces, _parts(pieces, longest=MAX_DEGREE)
 
 
 def _parts(pieces: list[Piece], longest: int = SHORT_SHIFT) -> list[_Part]:
@@ -163,17 +179,36 @@ def _right_sided(piece: Piece) -> _Part:
 def _left_sided(piece: Piece) -> _Part:
     body = piece.body.xreplace({k: piece.last - k})
     part = _from_zero(body)
-    entries = tuple(tidy(entry.xreplace({z: 1 / z}), z) for entry in part.entries)
+    reflected = (entry.xreplace({z: 1 / z}) for entry in part.entries)
+    entries = tuple(tidy(entry, z) if entry.is_rational_function(z) else entry for entry in reflected)
     text = Text(
         "Time reversal: read backwards from {}, this part is {}, so put {} for {}, then shift.",
         *(sp.Eq(k, piece.last), body, 1 / z, z),
     )
     after = product(z**-piece.last, sp.Add(*entries))
     step = Step("time-reversal", text, ZTransform(piece.sequence), after, substeps=(part.step,))
-    return _Part(piece.last, entries, step, part.poles)
+    return replace(part, shift=piece.last, entries=entries, step=step, is_left=True)
 
 
 def _from_zero(body: sp.Expr) -> _Part:
+    plain, products = separate_series(body)
+    if not products:
+        return _from_table(body)
+    opened = [series_terms(one) for one in products]
+    polynomials, found = sp.Add(*(p for p, _ in opened)), [pair for _, pairs in opened for pair in pairs]
+    tabled = [_from_table(plain + polynomials)] if plain + polynomials != 0 else []
+    steps = (*(part.step for part in tabled), *(series.step(term) for series, term in found))
+    entries = tuple(step.after for step in steps)
+    step = Step("linearity", "Transform it term by term.", ZTransform(body), sp.Add(*entries), substeps=steps)
+    growths = [series.growth * term.ratio for series, term in found if series.growth != 0]
+    growths += [term.ratio for term in independent_terms(polynomials)]
+    conditions = tuple(c for series, _ in found for c in series.conditions)
+    return _Part(
+        sp.S.Zero, entries, steps[0] if len(steps) == 1 else step, frozenset(), tuple(growths), conditions
+    )
+
+
+def _from_table(body: sp.Expr) -> _Part:
     terms = terms_of(body)
     pairs = tuple(_pair_step(term.unit()) for term in terms)
     entries = tuple(product(term.weight, pair.after) for term, pair in zip(terms, pairs, strict=True))
@@ -189,7 +224,8 @@ def _from_zero(body: sp.Expr) -> _Part:
 def table_entry(term: Term) -> sp.Expr:
     """The transform of a term of weight 1, from k = 0."""
     if term.factorial is not None:
-        return _exponential_series(term, term.factorial)
+        series = over_factorial(term.factorial)
+        return sp.Add(*(product(part.weight, series.transform(part.unit())) for part in term.exponentials()))
     wave = "sin" if term.wave.startswith("sin") else "cos"
     if not term.is_hyperbolic:
         return sequence_transform(term.power, term.ratio, term.angle, wave, term.phase)  # type: ignore[arg-type]
@@ -198,16 +234,6 @@ def table_entry(term: Term) -> sp.Expr:
     entry = sequence_transform(term.power, ratio, angle, wave, phase)  # type: ignore[arg-type]
     entry = entry.replace(sp.cos, sp.cosh).replace(sp.sin, sp.sinh)
     return tidy(entry.xreplace({ratio: term.ratio, angle: term.angle, phase: term.phase}), z)
-
-
-def _exponential_series(term: Term, offset: int) -> sp.Expr:
-    if term.angle != 0 or abs(offset) > MAX_DEGREE:
-        raise UnsupportedError("a factorial may divide only a polynomial times an exponential, as in a^k/k!")
-    x = term.ratio / z
-    whole, head = x**-offset, -sp.Add(*(x ** (n - offset) / sp.factorial(n) for n in range(offset)))
-    for _ in range(term.power):
-        whole, head = sp.expand(x * whole - z * whole.diff(z)), sp.expand(-z * head.diff(z))
-    return product(tidy(whole, z), sp.exp(x)) + head
 
 
 def _pair_step(term: Term) -> Step:
@@ -252,20 +278,23 @@ def _reaches_far(entry: sp.Expr) -> bool:
     )
 
 
-def _region(pieces: list[Piece], assumptions: Assumptions) -> Region:
+def _region(pieces: list[Piece], parts: list[_Part], assumptions: Assumptions) -> Region:
     """Only the two tails matter: each must die away once it is weighted by z^-k."""
 
     def radii(body: sp.Expr) -> list[sp.Expr]:
-        return [magnitude(t.ratio, assumptions) for t in independent_terms(body) if t.factorial is None]
+        terms = independent_terms(separate_series(body)[0])
+        return [magnitude(term.ratio, assumptions) for term in terms if term.factorial is None]
 
     right = radii(sp.Add(*(piece.body for piece in pieces if piece.last == sp.oo)))
     left = radii(sp.Add(*(piece.body for piece in pieces if piece.first == -sp.oo)))
+    right += [magnitude(g, assumptions) for part in parts if not part.is_left for g in part.growths]
+    left += [magnitude(1 / g, assumptions) for part in parts if part.is_left for g in part.growths]
     has_later_samples = any(not piece.last.is_nonpositive for piece in pieces)
     inner = extreme([*right, sp.S.Zero], assumptions) if has_later_samples else None
     return Region(inner, extreme(left, assumptions, largest=False) if left else sp.oo)
 
 
-def _region_step(region: Region) -> Step:
+def _region_step(region: Region, edge: str = "pole") -> Step:
     if not region.conditions:
         text = "The sum converges for every z."
     elif region.outer != sp.oo:
@@ -275,5 +304,5 @@ def _region_step(region: Region) -> Step:
     elif region.inner == 0:
         text = "The sum converges everywhere but at the origin."
     else:
-        text = "The sum converges outside the largest pole."
+        text = f"The sum converges outside the largest {edge}."
     return Step("region", text, *region.conditions)

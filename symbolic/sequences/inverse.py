@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 import sympy as sp
+from sympy.simplify.fu import TR10i
 
 from zderive.common.errors import NotApplicableError, UnsupportedError
 from zderive.common.limits import MAX_DEGREE
@@ -16,12 +17,16 @@ from zderive.symbolic.modes.expansion import Mode, expand
 from zderive.symbolic.modes.poles import Pole, polar
 from zderive.symbolic.naming import Names
 from zderive.symbolic.sequences.forward import table_entry
+from zderive.symbolic.sequences.functions import power_series, read_off, separate_functions, unknown_inverse
 from zderive.symbolic.sequences.pieces import whole_shifts
 from zderive.symbolic.sequences.regions import Region, in_words, is_within, magnitude
 from zderive.symbolic.sequences.summands import Summand, separated, summands
-from zderive.symbolic.sequences.terms import Term, geometric
+from zderive.symbolic.sequences.terms import WAVES, Term, geometric
+from zderive.symbolic.sequences.unity import spaced_modes
+from zderive.symbolic.working import Text
 
 _MAX_PLAIN_RADIUS = 6  # operations; a longer radius is given a name
+_MAX_FOLDED_WAVES = 40  # operations
 
 
 @dataclass(frozen=True)
@@ -53,13 +58,23 @@ class Family:
         sign = -1 if self.is_left else 1
         polynomials = {
             wave: _readable(sign * total).xreplace({k: index})
-            for wave, name in ((sp.cos, "cos"), (sp.sin, "sin"))
+            for name, wave in WAVES.items()
             if (total := sp.Add(*(t.weight * k**t.power for t in self.terms if t.wave == name))) != 0
         }
         factor = sp.Add(*(product(p, wave(product(angle, index))) for wave, p in polynomials.items()))
+        if len(polynomials) == 2 and all(p.has(sp.sin, sp.cos) for p in polynomials.values()):
+            factor = _with_phase(factor)
         # Tables write k a^(k-1), not k a^k/a.
         spare = factor.as_powers_dict().get(ratio, 0) if ratio.is_Symbol else 0
         return product(factor / ratio**spare, geometric(ratio, index + spare))
+
+
+def _with_phase(waves: sp.Expr) -> sp.Expr:
+    """sin(3) cos(2k) + cos(3) sin(2k) as sin(2k + 3), where the addition formulas leave one wave."""
+    if sp.count_ops(waves) > _MAX_FOLDED_WAVES:
+        return waves
+    folded = TR10i(sp.factor_terms(TR10i(waves)))
+    return folded if sum(w.has(k) for w in folded.atoms(sp.sin, sp.cos)) == 1 else waves
 
 
 def _readable(polynomial: sp.Expr) -> sp.Expr:
@@ -91,11 +106,11 @@ class Fraction:
 
 @dataclass
 class Inverse:
-    """A sequence as pulses, delayed fractions and terms with a factorial."""
+    """A sequence as pulses, delayed fractions and the coefficients of power series."""
 
     pulses: dict[sp.Expr, sp.Expr] = field(default_factory=dict)
     fractions: list[Fraction] = field(default_factory=list)
-    series: list[tuple[Summand, sp.Expr]] = field(default_factory=list)
+    series: list[tuple[Summand, sp.Expr, Text]] = field(default_factory=list)
     conditions: tuple[sp.Basic, ...] = ()
     everywhere: bool = False
 
@@ -114,7 +129,7 @@ class Inverse:
         """The closed form."""
         tails = (
             product(tail, step(k - part.delay)) if self.everywhere or part.delay != 0 else tail
-            for part, tail in self.series
+            for part, tail, _ in self.series
         )
         return sp.Add(self.pulse_train, *(f.sequence(self.everywhere) for f in self.fractions), *tails)
 
@@ -139,7 +154,10 @@ def invert(
     inverse = Inverse()
     conditions: list[sp.Basic] = []
     delayed: dict[sp.Expr, list[Summand]] = {}
-    for summand in summands(transform):
+    plain, functions = separate_functions(transform)
+    for function, factor in functions:
+        conditions += _add_function(inverse, function, factor, assumptions, names, region)
+    for summand in summands(plain):
         pulses, fractions = separated(summand.rational, shift)
         conditions += whole_shifts([summand.delay])
         if summand.rate != 0:
@@ -150,9 +168,7 @@ def invert(
         for fraction in fractions:
             delayed.setdefault(summand.delay + fraction.delay, []).append(fraction)
     for delay, parts in delayed.items():
-        expansions = [_expansion(part.rational, assumptions, names) for part in parts]
-        families = _families([mode for modes, _ in expansions for mode in modes], assumptions, names)
-        conditions += [condition for _, found in expansions for condition in found]
+        families = _families_of([part.rational for part in parts], assumptions, names, conditions, region)
         if region is not None:
             families = [_placed(f, region, transform, assumptions, names, conditions) for f in families]
         summand = Summand(sp.Add(*(part.rational for part in parts)), delay)
@@ -165,6 +181,73 @@ def invert(
     inverse.conditions = distinct(conditions)
     inverse.everywhere = region is not None or inverse.starts_early
     return inverse
+
+
+def _families_of(
+    rationals: list[sp.Expr],
+    assumptions: Assumptions,
+    names: Names,
+    conditions: list[sp.Basic],
+    region: Region | None,
+) -> list[Family]:
+    """The families of a sum of proper fractions. Their conditions are added to `conditions`."""
+    families: list[Family] = []
+    modes: list[Mode] = []
+    for rational in rationals:
+        hyperbolic = None if region else _hyperbolic_families(rational, assumptions, conditions)
+        if hyperbolic is not None:
+            families += hyperbolic
+            continue
+        spaced, rest = spaced_modes(rational)
+        for terms in spaced:
+            ratio, angle = terms[0].ratio, terms[0].angle
+            families.append(Family(Pole(ratio * sp.cos(angle), ratio * sp.sin(angle)), terms))
+            divisors = (ratio**2, *(term.weight.as_numer_denom()[1] for term in terms))
+            conditions += [c for divisor in divisors for c in nonzero(divisor, assumptions)]
+        found, needed = _expansion(rest, assumptions, names) if rest != 0 else ([], [])
+        modes += found
+        conditions += needed
+    return _families(modes, assumptions, names) + families
+
+
+def _hyperbolic_families(
+    rational: sp.Expr, assumptions: Assumptions, conditions: list[sp.Basic]
+) -> list[Family] | None:
+    """z^2 - 2z cosh(a) + 1 is the factor of a pair at the angle ja, so it gives cosh(ka) and sinh(ka)."""
+    rates = {wave.args[0] for wave in rational.atoms(sp.cosh, sp.sinh)}
+    if len(rates) != 1 or rational.has(sp.exp, sp.I, sp.sin, sp.cos):
+        return None
+    (rate,) = rates
+    trial = Names(rational)
+    angle, unit = trial.fresh("u"), trial.fresh("v")
+    circular = rational.xreplace({sp.cosh(rate): sp.cos(angle), sp.sinh(rate): unit * sp.sin(angle)})
+    if sp.denom(sp.together(circular)).has(unit):
+        return None
+    found = expand(circular, z, assumptions, trial)
+    families = _families(list(found.modes), assumptions, trial)
+    if trial.definitions or not all(isinstance(condition, sp.Ne) for condition in found.conditions):
+        return None
+    back = {angle: sp.I * rate, unit: -sp.I}
+
+    def restored(term: Term) -> Term:
+        weight, ratio = term.weight.xreplace(back), term.ratio.xreplace(back)
+        if term.angle != angle:
+            return replace(term, weight=tidy(weight), ratio=ratio, angle=term.angle.xreplace(back))
+        return Term(
+            tidy(weight * sp.I if term.wave == "sin" else weight), term.power, ratio, term.wave + "h", rate
+        )
+
+    result = [
+        Family(
+            Pole(*(part.xreplace(back) for part in (f.pole.real, f.pole.imag))), tuple(map(restored, f.terms))
+        )
+        for f in families
+    ]
+    if any(term.sequence.has(sp.I) for family in result for term in family.terms):
+        return None
+    gaps = ((c.lhs - c.rhs).xreplace(back).as_independent(sp.I, as_Add=False)[0] for c in found.conditions)
+    conditions += [c for gap in gaps for c in nonzero(gap, assumptions)]
+    return result
 
 
 def _expansion(
@@ -223,7 +306,46 @@ def _add_series(inverse: Inverse, summand: Summand, pulses: dict[int, sp.Expr], 
         tail += weight / rate**spare * falling * power / sp.factorial(k - min(place, 0))
         for n in range(-place):
             inverse.add_pulse(summand.delay + place + n, value * rate**n / sp.factorial(n))
-    inverse.series.append((summand, tail.xreplace({k: k - summand.delay})))
+    inverse.series.append((summand, tail.xreplace({k: k - summand.delay}), read_off(sp.exp(rate / z))))
+
+
+def _add_function(
+    inverse: Inverse,
+    function: sp.Expr,
+    factor: sp.Expr,
+    assumptions: Assumptions,
+    names: Names,
+    region: Region | None,
+) -> list[sp.Basic]:
+    """Add the sequence of a function times a polynomial in 1/z, and give its conditions."""
+    conditions: list[sp.Basic] = []
+
+    def inverted(rational: sp.Expr) -> sp.Expr:
+        found = invert(rational, assumptions, names, region, shift=False)
+        families = [family for fraction in found.fractions for family in fraction.families]
+        if any(family.is_left for family in families):
+            raise unknown_inverse(function)
+        conditions.extend(found.conditions)
+        return sp.Add(*(family.formula() for family in families if not family.is_pulses))
+
+    if region is not None and region.outer != sp.oo:
+        raise UnsupportedError(f"{in_words(function)} is inverted only in a region that reaches infinity")
+    series, tail = power_series(function, inverted), sp.S.Zero
+    for summand in summands(sp.powsimp(factor * series.outside)):
+        if summand.rate != 0 or not summand.rational.is_rational_function(z):
+            raise unknown_inverse(function * factor)
+        pulses, fractions = separated(summand.rational)
+        if fractions or any(abs(place) > MAX_DEGREE for place in pulses):
+            raise unknown_inverse(function * factor)
+        for place, value in pulses.items():
+            delay = summand.delay + place
+            conditions += whole_shifts([delay])
+            tail += value * series.moved(delay)
+            inverse.add_pulse(delay, value * series.constant)
+            for n in range(series.first, -delay if delay.is_Integer else 0):
+                inverse.add_pulse(delay + n, value * (series.above * series.below).subs(k, n))
+    inverse.series.append((Summand(function * factor), tail, series.text))
+    return conditions
 
 
 def _families(modes: list[Mode], assumptions: Assumptions, names: Names) -> list[Family]:

@@ -20,6 +20,8 @@ from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.modes.delays import split_delays
 from zderive.symbolic.modes.poles import Pole, roots
 from zderive.symbolic.naming import Names
+from zderive.symbolic.sequences.functions import separate_functions
+from zderive.symbolic.sequences.inverse import invert
 from zderive.symbolic.sequences.pieces import whole_shifts
 from zderive.symbolic.sequences.regions import in_words
 from zderive.symbolic.sequences.summands import Summand, summands
@@ -27,6 +29,8 @@ from zderive.symbolic.stability.location import stability_condition
 from zderive.symbolic.working import Step, Table, Text, Working
 
 _MAX_TABLE_ROWS = 12
+
+_Tested = tuple[Summand, Step]
 
 
 def require_stable(rational: sp.Expr, variable: sp.Symbol, assumptions: Assumptions, refusal: str) -> Step:
@@ -37,7 +41,7 @@ def require_stable(rational: sp.Expr, variable: sp.Symbol, assumptions: Assumpti
     denominator = sp.Mul(*(f**n for f, n in factors))
     place = "inside the unit circle" if variable == z else "in the left half-plane"
     if not factors:
-        return Step("stability", f"No pole of it needs testing: any that it has is {place}.")
+        return Step("stability", "No pole is left that could make it diverge.")
     condition = stability_condition(denominator, variable, assumptions)
     if condition is sp.false:
         raise NotApplicableError(f"{refusal}: {_offender(denominator, variable, assumptions)}")
@@ -84,17 +88,21 @@ def final_value_in_z(transform: sp.Expr, assumptions: Assumptions) -> tuple[Work
     parts = summands(transform)
     if any(part.rate != 0 for part in parts):
         raise UnsupportedError("the final value is derived only for a ratio of polynomials in z")
-    settled = _settling(parts, assumptions)
-    parts, tests = [part for part, _ in settled], [test for _, test in settled]
-    reduced = [part.rational for part in parts]
-    values = [substituted(rational, z, sp.S.One) for rational in reduced]
-    value = values[0] if len(parts) == 1 else sp.Add(*values)
-    total = sp.Add(*(product(z**-part.delay, r) for part, r in zip(parts, reduced, strict=True)))
+    settled, ramps = _settling(parts, assumptions)
+    tests = list(dict.fromkeys(test for _, test in (*settled, *ramps)))
+    parts = [part for part, _ in (*settled, *ramps)]
+    values = [substituted(part.rational, z, sp.S.One) for part, _ in settled]
+    value = sp.Add(*values, _cancelled_ramps([part for part, _ in ramps]))
+    total = sp.Add(*(product(z**-part.delay, part.rational) for part in parts))
     weighted = product(z - 1, label("F", z))
     steps = (
         Step(
-            "remove-step", Text("A constant has its pole at {}; take that out.", sp.Eq(z, 1)), weighted, total
+            "remove-step",
+            Text("Multiply by {}, which cancels one pole at {}.", z - 1, sp.Eq(z, 1)),
+            weighted,
+            total,
         ),
+        *([Step("cancel", Text("The poles left at {} cancel in the sum.", sp.Eq(z, 1)))] if ramps else []),
         *tests,
         Step("final-value", "So the final value theorem applies.", sp.Limit(weighted, z, 1), value),
     )
@@ -106,31 +114,52 @@ def final_value_in_z(transform: sp.Expr, assumptions: Assumptions) -> tuple[Work
     return Working(value, steps, distinct(conditions), notes=hidden_factor_notes(transform, z)), lowest
 
 
-def _settling(parts: list[Summand], assumptions: Assumptions) -> list[tuple[Summand, Step]]:
-    """Each part times z - 1, with its test. Parts that diverge may yet cancel, so they are tried as one."""
+def _settling(parts: list[Summand], assumptions: Assumptions) -> tuple[list[_Tested], list[_Tested]]:
+    """Each part times z - 1, with its test: those that settle, and those left with a pole at 1.
 
-    def tested(part: Summand) -> tuple[Summand, Step]:
+    Parts that diverge may yet cancel, so those with the same delay are tried as one.
+    """
+
+    def tested(part: Summand) -> _Tested:
         rational = tidy((z - 1) * part.rational, z)
-        if substituted(rational, z, sp.S.One) is sp.zoo:
-            raise NotApplicableError(
-                "there is no final value: the pole at z = 1, on the unit circle, is repeated, "
-                "so the sequence diverges"
-            )
-        return Summand(rational, part.delay), require_stable(
-            rational, z, assumptions, "there is no final value"
-        )
+        others = rational * (z - 1) ** _order_at_one(rational)
+        test = require_stable(others, z, assumptions, "there is no final value")
+        return Summand(rational, part.delay), test
 
-    settled, diverging = [], []
+    found: list[_Tested] = []
+    diverging: dict[sp.Expr, sp.Expr] = {}
     for part in parts:
         try:
-            settled.append(tested(part))
+            found.append(tested(part))
         except NotApplicableError:
-            diverging.append(part)
-    if len({part.delay for part in diverging}) > 1:
+            diverging[part.delay] = diverging.get(part.delay, 0) + part.rational
+    if len(diverging) > 1:
         raise UnsupportedError("parts with different delays diverge; give the delays their values")
-    if diverging:
-        settled.append(tested(Summand(sp.Add(*(part.rational for part in diverging)), diverging[0].delay)))
-    return settled
+    found += [tested(Summand(rational, delay)) for delay, rational in diverging.items()]
+    ramps, settled = sp.sift(found, lambda pair: _order_at_one(pair[0].rational) > 0, binary=True)
+    return settled, ramps
+
+
+def _order_at_one(rational: sp.Expr) -> int:
+    if substituted(rational, z, sp.S.One) is not sp.zoo:
+        return 0
+    return 1 + _order_at_one(tidy((z - 1) * rational, z))
+
+
+def _cancelled_ramps(parts: list[Summand]) -> sp.Expr:
+    """The limit at 1 of parts that each have a pole there. Each delay is expanded as far as that reaches."""
+    series = (
+        sp.ff(-part.delay, n) / sp.factorial(n) * (z - 1) ** n * part.rational
+        for part in parts
+        for n in range(_order_at_one(part.rational) + 1)
+    )
+    value = substituted(sp.Add(*series), z, sp.S.One)
+    if value is sp.zoo:
+        raise NotApplicableError(
+            "there is no final value: the pole at z = 1, on the unit circle, is repeated, "
+            "so the sequence diverges"
+        )
+    return value
 
 
 def final_value_in_s(transform: sp.Expr, assumptions: Assumptions) -> tuple[Working, sp.Expr]:
@@ -151,7 +180,7 @@ def final_value_in_s(transform: sp.Expr, assumptions: Assumptions) -> tuple[Work
     steps = (
         Step(
             "remove-step",
-            Text("A constant has its pole at {}; take that out.", sp.Eq(s, 0)),
+            Text("Multiply by {}, which cancels one pole at {}.", s, sp.Eq(s, 0)),
             weighted,
             s * lowest,
         ),
@@ -165,6 +194,8 @@ def final_value_in_s(transform: sp.Expr, assumptions: Assumptions) -> tuple[Work
 def initial_value(transform: sp.Expr, variable: sp.Symbol, assumptions: Assumptions) -> Working:
     """lim F(z), or lim sF(s), as the variable grows."""
     conditions: list[sp.Basic] = []
+    if variable == z and separate_functions(transform)[1]:
+        return _first_coefficient(transform, assumptions)
     if variable == z:
         parts = summands(transform)
         delays = [part.delay for part in parts if part.delay != 0]
@@ -181,9 +212,10 @@ def initial_value(transform: sp.Expr, variable: sp.Symbol, assumptions: Assumpti
         raise UnsupportedError("the first sample depends on the delay; give the delay its value")
     proper, improper = sp.sift(prompt, lambda r: _is_proper(r, variable), binary=True)
     if not _is_proper(sp.Add(*improper), variable):
-        cause = "starts before k = 0" if variable == z else "holds an impulse at t = 0"
+        cause = "is not causal: it starts before k = 0" if variable == z else "holds an impulse at t = 0"
         raise NotApplicableError(
-            f"the initial value theorem does not apply: there is a pole at infinity, so the signal {cause}"
+            f"the initial value theorem does not apply: the transform is improper, with a pole at "
+            f"infinity, so the signal {cause}"
         )
     limits = [_at_infinity(rational, variable) for rational in (*proper, sp.Add(*improper))]
     conditions += [c for _, lead in limits for c in nonzero(lead, assumptions)]
@@ -192,6 +224,20 @@ def initial_value(transform: sp.Expr, variable: sp.Symbol, assumptions: Assumpti
     text = Text("Initial value theorem: as {} grows, only the highest powers count.", variable)
     step = Step("initial-value", text, sp.Limit(subject, variable, sp.oo), value)
     return Working(value, (step,), distinct(conditions))
+
+
+def _first_coefficient(transform: sp.Expr, assumptions: Assumptions) -> Working:
+    inverse = invert(transform, assumptions, names := Names(transform))
+    if inverse.starts_early:
+        raise NotApplicableError(
+            "the initial value theorem does not apply: the transform is improper, so the signal is not causal"
+        )
+    value = tidy(names.spelled_out(inverse.sequence).subs(k, 0))
+    text = Text(
+        "Initial value theorem: as {} grows, only the constant term of the series in {} is left.", z, 1 / z
+    )
+    step = Step("initial-value", text, sp.Limit(label("F", z), z, sp.oo), value)
+    return Working(value, (step,), inverse.conditions)
 
 
 def _series_head(rational: sp.Expr, rate: sp.Expr) -> sp.Expr:

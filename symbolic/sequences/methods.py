@@ -34,12 +34,7 @@ def inverse_transform(
     if inverse.pulses:
         text = Text("The coefficient of {} is the sample at {}.", z**-k, k)
         steps.append(Step("definition", text, _pulse_transform(inverse), inverse.pulse_train, "→"))
-    for summand, tail in inverse.series:
-        text = Text(
-            "Expand {} in its power series, and read off the coefficient of {}.",
-            sp.exp(summand.rate / z),
-            z**-k,
-        )
+    for summand, tail, text in inverse.series:
         steps.append(Step("power-series", text, summand.transform, tail, "→"))
     answer = inverse.sequence
     if not steps or steps[-1].after != answer:
@@ -125,8 +120,10 @@ def _pair_step(alone: Fraction, inverse: Inverse) -> Step:
 
 
 def _named(family: Family) -> Text:
+    term = family.terms[0]
+    if term.is_hyperbolic:
+        return Text("The pair at {} and {}", *(term.ratio * sp.exp(sign * term.angle) for sign in (1, -1)))
     if family.pole.is_pair:
-        term = family.terms[0]
         words = "The pair at {} ± {}, of radius {} and angle {},"
         return Text(words, family.pole.real, product(sp.I, family.pole.imag), term.ratio, term.angle)
     return Text("The pole at {}", sp.Eq(z, family.pole.real, evaluate=False))
@@ -140,7 +137,8 @@ def _residue_step(family: Family) -> Step:
     pole = family.pole.values[0]
     covered = product((z - pole) ** order, label("R", z), z ** (k - 1))
     inside = covered if order == 1 else sp.Derivative(covered, (z, order - 1)) / sp.factorial(order - 1)
-    words = "{} gives " + ("twice the real part of {}" if family.pole.is_pair else "{}")
+    share = "twice the real part of {}" if family.pole.is_pair else "{}"
+    words = "{} gives " + ("{}, plus the same at the other pole" if family.terms[0].is_hyperbolic else share)
     words += (
         "; it lies outside the contour, so it counts for k < 0 with its sign changed:"
         if family.is_left

@@ -97,6 +97,12 @@ def _collected(terms: list[Term]) -> list[Term]:
     return [replace(unit, weight=total) for unit, total in totals if not is_zero(total)]
 
 
+def is_polynomial_binomial(node: sp.Expr) -> bool:
+    """Whether this is binomial(n, r) with r or n - r a whole number."""
+    counts = (node.args[1], node.args[0] - node.args[1]) if isinstance(node, sp.binomial) else ()
+    return any(count.is_Integer and count <= MAX_DEGREE for count in counts)
+
+
 def _terms(node: sp.Expr) -> list[Term]:
     if not node.has(k):
         return [Term(node)]
@@ -106,13 +112,14 @@ def _terms(node: sp.Expr) -> list[Term]:
         return [term for part in node.args for term in _terms(part)]
     if node.is_Mul:
         return reduce(_times, map(_terms, node.args))
-    if isinstance(node, sp.binomial) and node.args[1].is_Integer and node.args[1] <= MAX_DEGREE:
-        return _terms(sp.expand_func(node))
+    if is_polynomial_binomial(node):
+        top, chosen = node.args
+        return _terms(sp.expand_func(sp.binomial(top, chosen if chosen.is_Integer else top - chosen)))
     if type(node).__name__ in WAVES and (found := line(node.args[0])):
         return [_waved(Term(), type(node).__name__, *found)]
     if node.is_Pow or isinstance(node, sp.exp):
         return _power(node, *((node.base, node.exp) if node.is_Pow else (sp.E, node.args[0])))
-    raise _outside_the_table(node)
+    raise outside_the_table(node)
 
 
 def _power(node: sp.Expr, base: sp.Expr, exponent: sp.Expr) -> list[Term]:
@@ -128,13 +135,14 @@ def _power(node: sp.Expr, base: sp.Expr, exponent: sp.Expr) -> list[Term]:
         match _terms(base):
             case [only] if only == Term(only.weight, ratio=only.ratio):
                 return [Term(only.weight**exponent, ratio=only.ratio**exponent)]
-    raise _outside_the_table(node)
+    raise outside_the_table(node)
 
 
-def _outside_the_table(node: sp.Expr) -> UnsupportedError:
+def outside_the_table(node: sp.Expr) -> UnsupportedError:
+    """The refusal of a sequence that has no known transform."""
     return UnsupportedError(
         f"no closed-form transform is known for {in_words(node)[:60]}; a sequence may be built from "
-        "polynomials, exponentials, sin, cos, sinh, cosh, steps, pulses and 1/k!"
+        "polynomials, exponentials, sin, cos, sinh, cosh, steps, pulses, binomials, 1/k! and 1/(k + n)"
     )
 
 
@@ -159,7 +167,7 @@ def _times(left: list[Term], right: list[Term]) -> list[Term]:
 
 def _product(a: Term, b: Term) -> list[Term]:
     if a.factorial is not None and b.factorial is not None:
-        raise _outside_the_table(a.sequence * b.sequence)
+        raise outside_the_table(a.sequence * b.sequence)
     factorial = b.factorial if a.factorial is None else a.factorial
     plain = Term(a.weight * b.weight, a.power + b.power, a.ratio * b.ratio, factorial=factorial)
     if a.angle == 0 or b.angle == 0:

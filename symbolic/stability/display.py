@@ -54,7 +54,10 @@ def shown(p: Characteristic, element: Ratio) -> sp.Expr:
     """The element, with its constants rounded if they are long."""
     generators = p.generators(element)
     is_plain = all(g.is_Symbol for g in generators) and element.denominator.is_one()
-    if is_plain and len(element.numerator) != 2 and _has_few_digits(element.numerator):
+    # 0.5(K + 3) reads well, but 0.008(46K - 171) does not.
+    sizes = sorted(abs(c) for c in element.numerator.coeffs())
+    has_neat_factor = len(sizes) == 2 and (sizes[1] / sizes[0]).q == 1
+    if is_plain and not has_neat_factor and _has_few_digits(element.numerator):
         return p.write.polynomial(element.numerator)
     if is_short(element) or any(g.free_symbols and not g.is_Symbol for g in generators):
         return p.write(element)

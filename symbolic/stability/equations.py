@@ -65,6 +65,9 @@ def closed_loop(loop: sp.Expr, variable: sp.Symbol, gain: sp.Expr) -> tuple[sp.E
 
 def _named(polynomial: sp.Expr, variable: sp.Symbol, text: Text | str) -> Step:
     if degrees(polynomial, variable)[0] > MAX_DEGREE:
-        raise LimitError(f"the order of the polynomial is above {MAX_DEGREE}")
+        raise LimitError(
+            f"the order of the polynomial is above {MAX_DEGREE}, which is the limit; for a loop with a long "
+            "delay, margins gives the factors by which its gain may rise and fall"
+        )
     p = Characteristic(polynomial, variable, Assumptions())
     return Step("characteristic", text, label("q", variable), written(p, working_row(p), variable))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import reduce
+from itertools import pairwise
 
 import sympy as sp
 from flint import arb, fmpq
@@ -20,6 +21,7 @@ from zderive.symbolic.stability.boundary import (
     is_only_parameter,
 )
 from zderive.symbolic.stability.counting import count_row, factor_rows
+from zderive.symbolic.stability.crossings import CrossingPoint
 from zderive.symbolic.stability.display import decimal, written
 from zderive.symbolic.stability.inequalities import (
     Bound,
@@ -84,13 +86,29 @@ def _allowed(
     return [counted(p, unknown, span, x) for span, x in inside]
 
 
+def _promising(
+    p: Characteristic, unknown: sp.Symbol, spans: list[Span], required: Sequence[Ratio]
+) -> list[Piece]:
+    """The pieces, without those too far from stability to list: a simple crossing moves only two roots."""
+    found: list[Piece] = []
+    unstable = 0  # at least
+    for span in spans:
+        is_simple = isinstance(span[0], CrossingPoint) and len(span[0].factors) == 1
+        unstable = unstable - 2 if is_simple else 0
+        if unstable <= _MAX_LISTED_PIECES:
+            for piece in _allowed(p, unknown, [(span, between(span))], required):
+                found.append(piece)
+                unstable = piece.count.on + piece.count.outside
+    return found
+
+
 def _probes(found: Iterable[Piece]) -> tuple[sp.Expr, ...]:
     return tuple(sp.Rational(int(piece.probe.p), int(piece.probe.q)) for piece in found)
 
 
 def _exact_range(p: Characteristic, unknown: sp.Symbol, required: Sequence[Ratio], period: sp.Expr) -> Range:
     boundary, points = boundary_points(p, unknown, *(q.numerator for q in required))
-    found = _allowed(p, unknown, ((span, between(span)) for span in pieces(points)), required)
+    found = _promising(p, unknown, pieces(points), required)
     spans = [piece.span for piece in found if piece.count.is_stable]
     steps = condition_steps(p, unknown)
     if steps[-1] is LONG_TABLE:
@@ -105,6 +123,7 @@ def _exact_range(p: Characteristic, unknown: sp.Symbol, required: Sequence[Ratio
 def _pieces_step(unknown: sp.Symbol, found: list[Piece]) -> Step:
     """The pieces, or if there are many, those with the fewest unstable roots."""
     listed = sorted(found, key=lambda piece: -piece.count.inside)[:_MAX_LISTED_PIECES]
+    is_whole = len(listed) == len(found) and all(a.span[1] is b.span[0] for a, b in pairwise(found))
     rows = (
         (
             sp.Contains(unknown, as_set([piece.span], lambda point: decimal(point.ball)), evaluate=False),
@@ -116,8 +135,7 @@ def _pieces_step(unknown: sp.Symbol, found: list[Piece]) -> Step:
     )
     text = Text(
         "Stability can change only where a root lies on the boundary. Between such values of {}, one "
-        "test decides."
-        + (" The intervals with the most unstable roots are left out." if len(listed) < len(found) else ""),
+        "test decides." + ("" if is_whole else " The intervals with the most unstable roots are left out."),
         unknown,
     )
     return Step("test-pieces", text, table=Table(("interval", "test value", "unstable roots"), tuple(rows)))

@@ -7,7 +7,7 @@ import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from zderive import ZDeriveError, c2d, jury, routh, stable_range, stable_region
+from zderive import ZDeriveError, c2d, jury, root_count, routh, stable_range, stable_region
 from zderive.common.symbols import T, z
 
 K, a, b = sp.symbols("K a b")
@@ -201,3 +201,21 @@ def test_a_region_and_its_corners():
 def test_refusals(call, arguments, words):
     with pytest.raises(ZDeriveError, match=words):
         call(*arguments)
+
+
+def test_root_count_gives_numbers():
+    assert dict(root_count("z(z - 2)(z^2 + 1)^2").result) == {"inside": 1, "on": 4, "outside": 1}
+    assert dict(root_count("s^4 + s^3 + 2s^2 + 2s + 3").result) == {"inside": 2, "on": 0, "outside": 2}
+    with pytest.raises(ZDeriveError, match="depends on the parameters"):
+        root_count("z + K")
+
+
+def test_an_integrator_behind_a_long_delay():
+    found = stable_range("z^41 - z^40 + K").result
+    assert found.start == 0
+    assert abs(sp.N(found.end - 2 * sp.sin(sp.pi / 162), 30)) < 1e-25
+
+
+def test_decimal_coefficients_are_not_factored_into_large_integers():
+    (collected,) = steps(stable_range("z^2 + (0.368K - 1.368)z + 0.368 + 0.264K"), "characteristic")
+    assert collected.after.coeff(z, 1).is_Add

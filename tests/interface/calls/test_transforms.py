@@ -221,7 +221,7 @@ def test_convolution():
 @pytest.mark.parametrize(
     ("call", "arguments", "cause"),
     [
-        (ztransform, ["1/(k+1)"], "no closed-form"),
+        (ztransform, ["tan(k)"], "no closed-form"),
         (ztransform, ["step(k^2-4)"], "k plus a constant"),
         (ztransform, ["2^|k|"], "empty"),
         (ztransform, ["k t"], "k and t"),
