@@ -1,15 +1,16 @@
-"""Whether a discrete polynomial is stable, by Schur and Cohn's test in ball arithmetic."""
+"""Stability and causality in z, by ball arithmetic on the coefficients."""
 
 from flint import acb_poly, ctx
 
 from zderive.common.balls import Evaluator, Tree, Values, precisions
-from zderive.numeric.systems import read_ratio
+from zderive.numeric.systems import nearest_integer, read_ratio
 
 _BITS = 64
+_DEGREE_BITS = 2048
 
 
 def is_schur_stable(polynomial: Tree, values: Values | None = None) -> bool:
-    """True only if every root in z is certainly inside the circle. No root is ever computed."""
+    """True only if every root in z is certainly inside the circle. Schur and Cohn's test."""
     for precision in precisions(_BITS):
         with ctx.workprec(precision):
             try:
@@ -19,6 +20,13 @@ def is_schur_stable(polynomial: Tree, values: Values | None = None) -> bool:
         if verdict is not None:
             return verdict
     return False
+
+
+def pole_excess(system: Tree, values: Values | None = None) -> int:
+    """Poles less zeros. A leading coefficient that the balls cannot tell from zero counts as zero."""
+    with ctx.workprec(_DEGREE_BITS):
+        ratio = read_ratio(system, "z", Evaluator(values))
+        return int(ratio.denominator.degree() + nearest_integer(ratio.delay) - ratio.numerator.degree())
 
 
 def _schur_test(polynomial: acb_poly) -> bool | None:

@@ -6,16 +6,20 @@ import sympy as sp
 
 from zderive.common.errors import CheckError
 from zderive.common.symbols import z
-from zderive.numeric.closed_loop import is_schur_stable
+from zderive.numeric.closed_loop import is_schur_stable, pole_excess
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.parameters import sample_values
 from zderive.proofs.sampling import agree
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.rational import read_rational, uncancelled
 from zderive.symbolic.algebra.textbook import Writer
+from zderive.symbolic.forms import size
 from zderive.symbolic.modes.poles import pole_factors
 
 Conditions = Sequence[sp.Basic]
+
+# Past either limit, multiplying out exactly can take minutes, and ball arithmetic takes over.
+_MAX_EXACT_GENERATORS, _MAX_EXACT_SIZE = 7, 1500
 
 
 def certify_design(
@@ -59,10 +63,25 @@ def quotient(top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
 def certify_causal(*controllers: sp.Expr) -> Certificate:
     """No controller has more zeros than poles."""
     for controller in set(controllers):
-        field, element = read_rational(controller, z)
-        if len(field.coefficients(element.numerator, z)) > len(field.coefficients(element.denominator, z)):
+        if controller != 0 and _excess(controller) < 0:
             raise CheckError("the controller is not causal: it has more zeros than poles")
-    return Certificate("proved", "the controller is causal")
+    return Certificate(
+        "checked" if any(map(_is_heavy, controllers)) else "proved", "the controller is causal"
+    )
+
+
+def _is_heavy(*expressions: sp.Expr) -> bool:
+    if sum(map(size, expressions)) > _MAX_EXACT_SIZE:
+        return True
+    return sum(not g.is_Symbol for g in Field(*expressions).generators) > _MAX_EXACT_GENERATORS
+
+
+def _excess(system: sp.Expr) -> int:
+    """Poles less zeros, for generic values of any parameters."""
+    if _is_heavy(system):
+        return pole_excess(system, sample_values([system], leaving=z.name, count=1)[0])
+    field, element = read_rational(system, z)
+    return len(field.coefficients(element.denominator, z)) - len(field.coefficients(element.numerator, z))
 
 
 def certify_stable_loop(
@@ -70,13 +89,13 @@ def certify_stable_loop(
 ) -> Certificate:
     """With G = B/A and D = S/R as written, A R + B S has its full degree and every root inside the circle."""
     (B, A), (S, R) = uncancelled(plant, z), uncancelled(controller, z)
-    field = Field(A, B, R, S, z)
-    open_loop = field.read(A) * field.read(R)
-    closed = open_loop + field.read(B) * field.read(S)
-    if len(field.coefficients(closed.numerator, z)) < len(field.coefficients(open_loop.numerator, z)):
+    closed = sp.Add(sp.Mul(A, R, evaluate=False), sp.Mul(B, S, evaluate=False), evaluate=False)
+    if _excess(return_difference(plant, controller)) > 0:
         raise CheckError("the loop is not well posed: 1 + D G vanishes as z grows")
-    write = Writer(field, z)
-    factors = [write.polynomial(factor) for factor, _ in pole_factors(field, closed.numerator, z)]
+    factors = [closed]
+    if not _is_heavy(plant, controller):
+        field, element = read_rational(closed, z)
+        factors = [Writer(field, z).polynomial(f) for f, _ in pole_factors(field, element.numerator, z)]
     return certify_stable(factors, "the loop, with its cancelled factors kept,", conditions, period)
 
 
@@ -108,7 +127,9 @@ def certify_equal(
 ) -> Certificate:
     """Two functions of z are equal: identically, or else at sample points in ball arithmetic."""
     field = Field(found, wanted)
-    if field.vanishes(field.read(found) - field.read(wanted)):
+    if found == wanted or not (
+        _is_heavy(found, wanted) or field.reduced(field.read(found) - field.read(wanted))
+    ):
         return Certificate("proved", f"{subject} equals {description} identically")
     certificate = agree(found, wanted, description, period=period, conditions=conditions)
     return Certificate(certificate.status, f"{subject} {certificate.detail}")

@@ -7,7 +7,14 @@ from typing import Any
 import sympy as sp
 
 from zderive.calls.plants import held_plant
-from zderive.calls.synthesis import all_conditions, certify_loop, design_period, lag_pole, with_steps
+from zderive.calls.synthesis import (
+    all_conditions,
+    certify_loop,
+    design_period,
+    design_plant,
+    lag_pole,
+    with_steps,
+)
 from zderive.calls.transforms import ztransform
 from zderive.common.errors import InputError
 from zderive.common.limits import MAX_DEGREE
@@ -36,7 +43,7 @@ from zderive.symbolic.design.loads import (
 )
 from zderive.symbolic.design.polynomials import split_by_circle
 from zderive.symbolic.design.synthesis import Design
-from zderive.symbolic.working import Step
+from zderive.symbolic.working import Step, Text
 
 __all__ = ["analytical_predictor", "feedforward", "imc", "load_response", "smith_predictor"]
 
@@ -82,9 +89,9 @@ def imc(
     if time_constant is not None and filter_pole is not None:
         raise InputError("give the time constant or the filter's pole, not both")
     period = design_period(problem, T, G) if time_constant is None else problem.period(T, G)
-    plant, steps = held_plant(problem, G, "G", period)
+    plant, steps = design_plant(problem, G, period)
     if time_constant is None:
-        pole, step = _filter_pole(problem, "alpha" if filter_pole is None else filter_pole, "alpha")
+        pole, step = _filter_pole(problem, "alpha" if filter_pole is None else filter_pole)
     else:
         pole, step = lag_pole(problem, time_constant, period)
     known = problem.assumptions.given(*step.conditions)
@@ -123,7 +130,7 @@ def smith_predictor(
     """
     problem = Problem(assume)
     period = design_period(problem, T, G, controller)
-    plant, steps = held_plant(problem, G, "G", period)
+    plant, steps = design_plant(problem, G, period)
     primary = problem.function(controller, "C", z)
     design = with_steps(smith(plant, primary, _samples(problem, delay, "delay"), problem.assumptions), *steps)
     return _solved(
@@ -168,10 +175,10 @@ def analytical_predictor(
     """
     problem = Problem(assume)
     period = design_period(problem, T, G, controller, load_path)
-    plant, steps = held_plant(problem, G, "G", period)
+    plant, steps = design_plant(problem, G, period)
     primary = None if controller is None else problem.function(controller, "C", z)
     path, more = (None, ()) if load_path is None else _held(problem, load_path, "GL", period)
-    pole, step = _filter_pole(problem, filter_pole, "beta")
+    pole, step = _filter_pole(problem, filter_pole)
     forecast = Forecast(path, pole, _samples(problem, horizon, "horizon"))
     design, modes = analytical(plant, primary, forecast, problem.assumptions.given(*step.conditions))
     design = with_steps(design, *steps, *more, *([] if pole == 0 else [step]))
@@ -212,7 +219,7 @@ def load_response(
     """
     problem = Problem(assume)
     period = design_period(problem, T, G, controller, load_path, load)
-    plant, steps = held_plant(problem, G, "G", period)
+    plant, steps = design_plant(problem, G, period)
     law = problem.function(controller, "D", z)
     signal = z / (z - 1) if load is None else problem.function(load, "L", z, s)
     source = G if load_path is None else load_path
@@ -275,7 +282,7 @@ def feedforward(
     if kind != "lead_lag" and any(option is not None for option in (zero, pole, delay)):
         raise InputError("zero, pole and delay apply only to the lead_lag kind")
     period = design_period(problem, T, G, load_path, sensor)
-    plant, steps = held_plant(problem, G, "G", period)
+    plant, steps = design_plant(problem, G, period)
     path, more = _held(problem, load_path, "GL", period)
     meter, last = (sp.S.One, ()) if problem.expression(sensor) == 1 else _held(problem, sensor, "Gt", period)
     paths = Paths(plant, path, meter)
@@ -314,15 +321,13 @@ def _samples(problem: Problem, value: Maths | None, name: str) -> int | None:
     return int(count)
 
 
-def _filter_pole(problem: Problem, value: Maths, name: str) -> tuple[sp.Expr, Step]:
+def _filter_pole(problem: Problem, value: Maths) -> tuple[sp.Expr, Step]:
     pole = problem.constant(value, "filter_pole", show=False)
     place = split_by_circle(z - pole, problem.assumptions, hopeful=True)
     if place.rest != 1:
         raise InputError("the filter's pole must be between -1 and 1")
-    sides = () if pole == label(name) else (label(name), pole)
-    return pole, Step(
-        "pole", "The filter's pole is inside the unit circle.", *sides, conditions=place.conditions
-    )
+    text = Text("The filter's pole, {}, is inside the unit circle.", pole)
+    return pole, Step("pole", text, conditions=place.conditions)
 
 
 def _solved(

@@ -14,6 +14,7 @@ from zderive.proofs.certificate import Certificate
 from zderive.proofs.closed_loop import Conditions, certify_design
 from zderive.proofs.model_based import at_whole_delays
 from zderive.symbolic.algebra.conditions import positive
+from zderive.symbolic.design.plant import require_no_hidden_modes
 from zderive.symbolic.design.prototypes import REFERENCES, Wish, prototype
 from zderive.symbolic.design.synthesis import D, Design, direct
 from zderive.symbolic.working import Step, Text, Working
@@ -48,7 +49,7 @@ def direct_design(
     """
     problem = Problem(assume)
     period = design_period(problem, T, G, closed_loop)
-    plant, steps = held_plant(problem, G, "G", period)
+    plant, steps = design_plant(problem, G, period)
     if problem.expression(closed_loop).has(s):
         raise InputError("the closed loop must be in z; map it with c2d first, by the zoh or matched method")
     target = problem.function(closed_loop, "Gcl", z)
@@ -76,7 +77,7 @@ def deadbeat(
 
     Example:
         >>> print(deadbeat("1/(z - 2)").answer())
-        D(z) = 3(z - 2/3)/(z - 1)
+        D(z) = 3(z - 2/3)/(z - 1) ≈ 3(z - 0.6667)/(z - 1)
 
         On the command line::
 
@@ -87,7 +88,7 @@ def deadbeat(
     if not isinstance(ripple_free, bool):
         raise InputError("ripple_free must be true or false; give the sample period by name, as T")
     period = design_period(problem, T, G)
-    plant, steps = held_plant(problem, G, "G", period)
+    plant, steps = design_plant(problem, G, period)
     wish = Wish(reference=reference, keep_zeros=ripple_free, remedy="The ripple-free design avoids it.")
     title = f"{'Ripple-free' if ripple_free else 'Minimal-prototype'} deadbeat controller for a {reference}"
     return _solved(problem, title, plant, period, steps, prototype(plant, wish, problem.assumptions))
@@ -164,6 +165,14 @@ def design_period(problem: Problem, T: Maths | None, *systems: Maths | None) -> 
     return period_if_needed(problem, T, *given)
 
 
+def design_plant(problem: Problem, G: Maths, period: sp.Expr) -> tuple[sp.Expr, tuple[Step, ...]]:
+    """The plant in z, and the step that held it. Sampling must not hide an unstable mode."""
+    plant, steps = held_plant(problem, G, "G", period)
+    if steps:
+        require_no_hidden_modes(problem.expression(G), plant, problem.assumptions)
+    return plant, steps
+
+
 def lag_pole(problem: Problem, time_constant: Maths, period: sp.Expr) -> tuple[sp.Expr, Step]:
     """α = e^(-T/λ), and the step that finds it, with its conditions."""
     constant = problem.constant(time_constant, "time_constant")
@@ -203,7 +212,7 @@ def _first_order(
     problem: Problem, title: str, G: Maths, time_constant: Maths, T: Maths | None, wish: Wish
 ) -> Derivation:
     period = problem.period(T, G)
-    plant, steps = held_plant(problem, G, "G", period)
+    plant, steps = design_plant(problem, G, period)
     pole, step = lag_pole(problem, time_constant, period)
     design = prototype(plant, replace(wish, pole=pole), problem.assumptions.given(*step.conditions))
     return _solved(problem, title, plant, period, (*steps, step), design)

@@ -124,7 +124,7 @@ def _all_pass(factor: Factor) -> sp.Expr:
 def _imc_steps(answer: Fields, remove_ringing: bool) -> list[Step]:
     plus, minus, smoothing = (LABELS[name] for name in ("noninvertible", "invertible", "filter"))
     ringing = ", and those that would ring" if remove_ringing else ""
-    texts = {
+    texts: dict[str, Text | str] = {
         "noninvertible": f"Set apart, with unit gain, the delay and any zeros {OUTER}{ringing}.",
         "invertible": Text("The rest, {}, has a stable and causal inverse.", G / plus),
         "filter": "A filter of unit gain sets the speed.",

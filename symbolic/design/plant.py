@@ -8,10 +8,11 @@ import sympy as sp
 
 from zderive.common.errors import InputError, NotApplicableError, UnsupportedError
 from zderive.common.notation import label, product
-from zderive.common.symbols import Root, k, z
+from zderive.common.symbols import Root, k, s, z
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.field import Field, is_zero
-from zderive.symbolic.algebra.rational import cancelled, coefficients, from_coefficients, tidy
+from zderive.symbolic.algebra.ratio import Ratio
+from zderive.symbolic.algebra.rational import cancelled, coefficients, from_coefficients, tidy, uncancelled
 from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.design.polynomials import (
@@ -24,7 +25,8 @@ from zderive.symbolic.design.polynomials import (
     usually,
 )
 from zderive.symbolic.forms import size
-from zderive.symbolic.loops.decimals import decimal
+from zderive.symbolic.loops.decimals import Constants, decimal
+from zderive.symbolic.modes.delays import split_delays
 from zderive.symbolic.modes.poles import read_real
 from zderive.symbolic.naming import Names
 from zderive.symbolic.sequences.regions import in_words
@@ -100,8 +102,33 @@ def lowest_terms(rational: sp.Expr) -> tuple[sp.Expr, sp.Expr, int]:
     """The numerator, the monic denominator, and the excess of poles over zeros."""
     field, element = read_real(rational, z)
     above, below = (field.coefficients(p, z) for p in (element.numerator, element.denominator))
-    top, bottom = (Writer(field, z)(p / below[0]) for p in (element.numerator, element.denominator))
+    numerator = Ratio(element.numerator)
+    # Among named roots a coefficient can be zero by a relation that the field does not know.
+    while above and rational.has(Root) and _is_negligible(Writer(field).polynomial(above[0].numerator)):
+        numerator -= above[0] * field.read(z) ** (len(above) - 1)
+        above = above[1:]
+    top, bottom = (Writer(field, z)(p / below[0]) for p in (numerator, element.denominator))
     return top, bottom, len(below) - len(above)
+
+
+def _is_negligible(constant: sp.Expr) -> bool:
+    return not constant.free_symbols and bool(Constants().ball(constant).is_zero())
+
+
+def require_no_hidden_modes(continuous: sp.Expr, held: sp.Expr, assumptions: Assumptions) -> None:
+    """Refuse a plant in s that has an unstable mode which its samples do not show."""
+    parts = list(split_delays(continuous).values())
+    if len(parts) > 1 or held == 0:
+        return
+    before = count_roots(uncancelled(parts[0], s)[1], s, assumptions)
+    if before is None or before.is_stable:
+        return
+    after = count_roots(lowest_terms(_without_wait(held)[1])[1], z, assumptions)
+    if after is not None and after.on + after.outside < before.on + before.outside:
+        raise NotApplicableError(
+            "the plant has an unstable or undamped mode that is hidden from its samples, by a zero that "
+            "cancels it or by the choice of period, so no controller can reach it"
+        )
 
 
 def outer(factors: Iterable[Factor]) -> list[Factor]:

@@ -14,7 +14,7 @@ from zderive.common.notation import label, product
 from zderive.common.symbols import k, z
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.field import Field
-from zderive.symbolic.algebra.rational import tidy
+from zderive.symbolic.algebra.rational import coefficients, from_coefficients, tidy
 from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.design.plant import (
@@ -43,6 +43,7 @@ from zderive.symbolic.design.polynomials import (
     split_by_circle,
 )
 from zderive.symbolic.design.synthesis import CLOSED, D, Design, controller_for, synthesis_steps
+from zderive.symbolic.loops.decimals import Constants, decimal
 from zderive.symbolic.naming import Names
 from zderive.symbolic.stability.location import stability_condition
 from zderive.symbolic.working import Step, Text
@@ -193,6 +194,14 @@ def _interpolated(
     return product(B, Writer(field, z)(Q), 1 / C), steps
 
 
+def _stable_when(polynomial: sp.Expr, names: Names, assumptions: Assumptions) -> sp.Basic:
+    """Constants are rounded, since a long delay makes exact factoring slow; the check does not round."""
+    row, constants = [names.spelled_out(c) for c in coefficients(polynomial, z)], Constants()
+    if not any(c.free_symbols for c in row):
+        row = [c if c.is_Rational else sp.Rational(decimal(constants.ball(c))) for c in row]
+    return stability_condition(from_coefficients(row, z), z, assumptions)
+
+
 def _without_ringing(
     designed: sp.Expr, model: sp.Expr, found: Ringing, short: Shorthand, assumptions: Assumptions
 ) -> tuple[sp.Expr, sp.Expr, list[Step]]:
@@ -201,7 +210,7 @@ def _without_ringing(
     controller = tidy(designed * with_unit_gain(ringing), z)
     gain = tidy(controller * model, z)
     closed, polynomial = tidy(gain / (1 + gain), z), loop_polynomial(gain, sp.S.One)
-    stable = stability_condition(short.names.spelled_out(polynomial), z, assumptions.given(*found.conditions))
+    stable = _stable_when(polynomial, short.names, assumptions.given(*found.conditions))
     if stable is sp.false:
         raise NotApplicableError(
             "without its ringing poles the controller makes the loop unstable; "

@@ -37,6 +37,15 @@ def test_a_wrong_design_is_rejected(plant, controller, target, cause):
         certify_design(*map(parse, (plant, controller, target)))
 
 
+def test_a_wrong_design_is_rejected_where_exact_algebra_is_too_heavy():
+    lags = parse("".join(f"(z - cos({n}))" for n in range(1, 6)))
+    G, z = 1 / lags, parse("z")
+    assert certify_design(G, lags / (z**5 - 1), z**-5).status == "checked"
+    for controller, cause in ((lags / (z**4 - 1), "causal"), (3 * lags / (z**5 - 1), "outside")):
+        with pytest.raises(CheckError, match=cause):
+            certify_design(G, controller, z**-5)
+
+
 def test_conditions_limit_the_samples():
     systems = map(parse, ("1/(z-a)", "(z-a)/(z-1)", "1/z"))
     assert certify_design(*systems, conditions=[parse("a") > -1, parse("a") < 1]).status == "checked"

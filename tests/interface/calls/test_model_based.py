@@ -55,7 +55,7 @@ def test_the_smith_predictor_leaves_the_delay_out_of_the_poles():
     design = smith_predictor("z^-N/(z - 1/2)", "K")
     assert_same(design.result.closed_loop, "K z^-N/(z - 1/2 + K)")
     assert_same(design.result.feedback, "K/(1 + K(1 - z^-N)/(z - 1/2))")
-    assert sp.And(K > -sp.S.Half, K < 3 * sp.S.Half) in design.conditions
+    assert sp.And(sp.Gt(K, -sp.S.Half), sp.Lt(K, 3 * sp.S.Half)) in design.conditions
     with pytest.raises(NotApplicableError, match="unstable"):
         design.at(K=2)
 

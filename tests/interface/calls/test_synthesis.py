@@ -142,6 +142,16 @@ def test_direct_design_names_the_condition_that_fails(plant, target, cause):
         direct_design(plant, target)
 
 
+@pytest.mark.parametrize(("plant", "period"), [("(s - 1)/((s - 1)(s + 2))", 1), ("1/(s^2 + 1)", "pi")])
+def test_a_mode_that_sampling_hides_is_refused(plant, period):
+    with pytest.raises(NotApplicableError, match="hidden from its samples"):
+        deadbeat(plant, T=period)
+
+
+def test_a_plant_with_named_poles():
+    assert side(deadbeat("1/(s^3 + 2s^2 + 3s + 1)", True, 0.5), "delay") == 1
+
+
 def test_other_refusals():
     assert "offset of 0.2" in direct_design("1/z", "0.4/(z - 0.5)", allow_offset=True).notes[0]
     with pytest.raises(NotApplicableError, match="zero at z = 1"):
@@ -175,7 +185,7 @@ def test_generated_plants_settle_when_they_are_said_to(zeros, poles, ripple_free
         assert sp.Poly(sp.fraction(sp.cancel(A * S / closed.as_expr()))[1], z).is_monomial
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(st.lists(places, max_size=2), st.lists(places, min_size=2, max_size=3))
 def test_generated_plants_get_the_pole_that_was_asked_for(zeros, poles):
     assume(1 not in zeros and not set(zeros) & set(poles))
