@@ -64,7 +64,7 @@ def certify_constant(
     """The error constant, read off very near zero frequency, is `least`; or if not `exact`, at least that."""
     with ctx.workprec(_BITS):
         evaluator, offset = Evaluator(), arb(2) ** -256
-        rate = offset / evaluator(period) if x == z else offset
+        rate = offset / evaluator(period) if x == z and order else offset
         found = evaluator.at(x.name, acb(offset + int(x == z)))(loop) * rate**order / evaluator(least)
         if not (abs(found - 1) < arb(10) ** -_DIGITS or (not exact and abs(found) > 1)):
             raise CheckError("the loop does not have the error constant that was asked for")

@@ -136,7 +136,9 @@ def lag_design(
     working, beta, outcome = lag_compensator(loop, x, period, wanted, chosen, problem.assumptions)
     controller, facts = working.result, distinct((*problem.assumptions.facts, *working.conditions))
     parts = [certify_lag(controller, x, beta, facts)]
-    if constant is not None and not sp.Tuple(loop, controller, constant.value).free_symbols - {x}:
+    if constant is not None and not sp.Tuple(
+        loop, controller, constant.value, (period or 1) ** constant.order
+    ).free_symbols - {x}:
         parts.append(certify_constant(controller * loop, x, period, constant.order, constant.value, True))
     return problem.solved(
         "Lag for an error constant",
@@ -247,8 +249,8 @@ def _error_constant(problem: Problem, *values: Maths | None) -> ErrorConstant | 
         raise InputError("give only one of Kp, Kv and Ka")
     for order, value in given:
         constant = problem.constant(value, CONSTANTS[order])
-        if problem.assumptions.sign(constant) in (0, -1):
-            raise InputError(f"{CONSTANTS[order]} must be positive")
+        if problem.assumptions.sign(constant) == 0:
+            raise InputError(f"{CONSTANTS[order]} must not be zero")
         return ErrorConstant(order, constant)
     return None
 

@@ -8,9 +8,11 @@ import sympy as sp
 from zderive.calls.discretization import c2d
 from zderive.calls.plants import held_plant
 from zderive.common.errors import InputError, UnsupportedError
-from zderive.common.symbols import VARIABLES, s, z
+from zderive.common.symbols import VARIABLES, Root, s, z
 from zderive.problem import Maths, Problem
+from zderive.proofs.sampling import agree
 from zderive.symbolic.algebra.rational import uncancelled
+from zderive.symbolic.placement.poles import one_fraction
 from zderive.symbolic.placement.targets import Target, from_poles, from_polynomial, rectangular
 from zderive.symbolic.working import Step, leaves
 
@@ -42,6 +44,10 @@ def read_plant(
         raise UnsupportedError(
             f"{name} must be a ratio of polynomials; with dead time, give numbers for it and for the period T"
         )
+    x = s if period is None else z
+    if plant.has(Root) and plant.free_symbols == {x}:
+        typed, plant = plant, one_fraction(plant, x)
+        agree(plant, typed, "the plant as it was given", variable=x, period=period)
     return plant, period, steps
 
 

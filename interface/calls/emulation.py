@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import sympy as sp
@@ -122,5 +123,6 @@ def _trial(plant: sp.Expr, held: sp.Expr, law: sp.Expr, period: sp.Expr | None, 
             raise CheckError("the closed-loop poles disagree with the Nyquist count")
         poles = outcome.poles
         if outcome.is_stable and not (x == z and rings(poles)):
-            measures = step_info(plant, period, controller=law, band=band).result
+            with suppress(NotApplicableError):  # a final value of zero has no measures
+                measures = step_info(plant, period, controller=law, band=band).result
     return Trial(law, poles, found, measures)

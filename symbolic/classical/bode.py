@@ -278,7 +278,9 @@ class _Plot:
                 Step("crossover", "The new crossover is where |K G| is beta.", self.nu, number(frequency))
             )
         else:
-            angle = _ball(self.wanted.phase_margin + choices.allowance - 180) if for_phase else arb(-180)
+            angle = (
+                _ball(sp.Add(self.wanted.phase_margin, choices.allowance, -180)) if for_phase else arb(-180)
+            )
             frequency = self._where_phase(angle)
             text = Text("Find where the phase is {} degrees", number(angle))
             more = Text(", which allows {} for the lag's own phase", choices.allowance) if for_phase else ""
@@ -288,7 +290,7 @@ class _Plot:
         elif for_phase:
             beta, text = self._magnitude(frequency), Text("Bring the magnitude there down to 1.")
         else:
-            depth = self.wanted.gain_margin_db + choices.allowance
+            depth = sp.Add(self.wanted.gain_margin_db, choices.allowance)
             beta = self._magnitude(frequency) * 10 ** (_ball(depth) / 20)
             text = Text(
                 "Bring the magnitude there down to {} dB, with {} dB to spare.", -depth, choices.allowance

@@ -19,6 +19,7 @@ from zderive.symbolic.locus.open_loop import OpenLoop, degrees_of, principal
 from zderive.symbolic.locus.point import conditions_at
 from zderive.symbolic.loops.asymptote import rest_point
 from zderive.symbolic.loops.decimals import BITS, DIGITS, Constants
+from zderive.symbolic.naming import Names
 from zderive.symbolic.placement.targets import mirrored
 from zderive.symbolic.working import Step, Text, Working
 
@@ -49,6 +50,8 @@ def locus_compensator(
     plant: sp.Expr, x: sp.Symbol, point: sp.Expr, choices: Choices, assumptions: Assumptions
 ) -> tuple[Working, Outcome]:
     """D = K(x - zero)/(x - pole) with 1 + D G = 0 at the point, and what the closed loop then is."""
+    if max(degrees(plant, x)) < 1:
+        raise NotApplicableError("the plant is a constant, so the loop cannot have a pair of poles")
     design = _Design(plant, x, point, assumptions)
     with ctx.workprec(BITS):
         gain, zero, pole = design.solved(choices)
@@ -77,7 +80,7 @@ class _Design:
             raise InputError("the point must be complex; for a real pole use gain_at or match_gains")
         if assumptions.sign(self.imaginary) == -1:
             point, self.imaginary = mirrored(point), -self.imaginary
-        self.point = point
+        self.point, self.gain_name = point, Names(plant, point).fresh("K")
         top, bottom = (substituted(side, x, point) for side in uncancelled(plant, x))
         if is_zero(top) or is_zero(bottom):
             raise NotApplicableError(
@@ -86,10 +89,10 @@ class _Design:
         self.needed = tidy(-bottom / top)  # the value of D at the point
         self.steps: list[Step] = []
         self.too_far = "this compensator cannot supply the angle that is needed"
-        if self.is_numeric and degrees(plant, x) != (0, 0):
+        if self.is_numeric:
             measured = conditions_at(OpenLoop(plant, x, _K, 1), point)
             angle = measured.answer.residual
-            text = "On the locus the angle is 180 degrees, so the compensator must add:"
+            text = Text("On the locus the angle is 180 degrees, so the compensator must add:")
             self.steps += [*measured.steps[1:3], Step("deficiency", text, label("phi"), angle)]
             self.too_far = (
                 f"this compensator cannot supply the {float(angle):.4g} degrees that are needed; "
@@ -113,8 +116,8 @@ class _Design:
         zero, pole = choices.zero, choices.pole
         real, lead = _parts(self.needed)
         if is_zero(lead) and choices.is_exact and choices.kind != "pi":
-            text = "The point is on the locus already, so a gain is enough."
-            self.steps.append(Step("magnitude", text, _K, self.shown(real)))
+            text = Text("The point is on the locus already, so a gain is enough.")
+            self.steps.append(Step("magnitude", text, self.gain_name, self.shown(real)))
             return real, None, None
         if choices.kind == "pi" or (choices.kind == "pd" and self.x == z):
             pole = rest_point(self.x) if choices.kind == "pi" else sp.S.Zero
@@ -134,7 +137,7 @@ class _Design:
             if found != choices.kind and self.assumptions.sign(gain) == 1:
                 raise NotApplicableError(f"the compensator for this point is a {found}, not a {choices.kind}")
         text = Text("The magnitude condition, {}, gives the gain.", Formula("|D G| = 1"))
-        self.steps.append(Step("magnitude", text, _K, self.shown(gain)))
+        self.steps.append(Step("magnitude", text, self.gain_name, self.shown(gain)))
         return gain, zero, pole
 
     def _size(self, value: sp.Expr) -> sp.Expr:

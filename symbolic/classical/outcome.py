@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import sympy as sp
 
 from zderive.common.notation import product
-from zderive.common.symbols import z
 from zderive.symbolic.algebra.rational import collected, degrees
 from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.placement.poles import characteristic_of, loop_poles
+from zderive.symbolic.placement.targets import stability_notes
 from zderive.symbolic.stability.location import count_roots
 from zderive.symbolic.working import Step, Text
 
@@ -23,7 +23,7 @@ def first_order(gain: sp.Expr, zero: sp.Expr | None, pole: sp.Expr | None, x: sp
 
 @dataclass(frozen=True)
 class Outcome:
-    """`is_stable` is None where parameters leave it open, and `poles` where they are not listed."""
+    """`is_stable` is None where there are parameters, and `poles` where they are not listed."""
 
     poles: tuple[sp.Expr, ...] | None
     is_stable: bool | None
@@ -39,12 +39,8 @@ class Outcome:
 def outcome_of(plant: sp.Expr, controller: sp.Expr, x: sp.Symbol) -> Outcome:
     """The closed-loop poles, with those that the compensator cancels."""
     characteristic = characteristic_of(plant, controller, x)
-    if characteristic.free_symbols - {x}:
-        region = "inside the unit circle" if x == z else "in the left half-plane"
-        note = Text(
-            "The loop is stable only where the roots of {} are {}.", collected(characteristic, x), region
-        )
-        return Outcome(None, None, (), (note,))
+    if sp.Tuple(plant, controller).free_symbols - {x}:
+        return Outcome(None, None, (), stability_notes(collected(characteristic, x), x, Assumptions()))
     if degrees(characteristic, x)[0] > _MAX_LISTED:
         count = count_roots(characteristic, x, Assumptions())
         poles, is_stable = None, count is not None and count.is_stable

@@ -4,6 +4,7 @@ import sympy as sp
 
 from zderive.common.errors import InputError, NotApplicableError, UnsupportedError
 from zderive.common.notation import Fields, Formula
+from zderive.common.symbols import T
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
@@ -47,6 +48,7 @@ def feedback_gains(
     ]
     conditions = nonzero(volume, assumptions)
     notes = stability_notes(target.polynomial, model.variable, assumptions)
+    notes += _timing_notes(model)
     answer = Fields(K=K.written(), Ki=None, N=None, Nx=None, Nu=None)
     if integral:
         answer = Fields(**{**answer, "K": answer.K[:, 1:], "Ki": answer.K[0, 0]})
@@ -90,7 +92,14 @@ def estimator_gains(model: Model, target: Target, current: bool, assumptions: As
         write = Writer(field)
         conditions += [c for (x,) in L.rows for c in nonzero(write.polynomial(x.denominator), assumptions)]
     notes = stability_notes(target.polynomial, model.variable, assumptions, "estimator")
+    notes += _timing_notes(model)
     return mask.lifted(Working(Fields(L=L.written()), tuple(steps), distinct(conditions), notes=notes))
+
+
+def _timing_notes(model: Model) -> tuple[Text, ...]:
+    if model.discrete or not any(matrix.has(T) for matrix in model.matrices):
+        return ()
+    return (Text("The model was taken as continuous. If it is discrete, give {} as its period.", T),)
 
 
 def _require_count(model: Model, target: Target, remark: str = "") -> None:

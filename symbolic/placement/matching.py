@@ -116,6 +116,9 @@ def _solved(field: Field, equations: list[Ratio], gains: Sequence[sp.Symbol]) ->
         if not any(powers[place] for powers in products):
             raise NotApplicableError(f"these poles do not depend on {gain}, so they do not fix its value")
     reduced, pivots, _ = Matrix(field, [[row.get(p, zero) for p in products] for row in terms]).echelon()
+    if len(pivots) == len(products) and any(products[-1]):  # no constant term, so every product is zero
+        products.append((0,) * len(gains))
+        reduced = reduced.beside(Matrix(field, [[zero]] * len(terms)))
     free = [i for i in range(len(products)) if i not in pivots]
     counts = f"gains: {len(gains)}, poles: {len(equations)}"
     if not free or (len(products) - 1 in pivots and not any(products[-1])):

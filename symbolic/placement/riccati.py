@@ -38,7 +38,7 @@ def optimal_gain(model: Model, Q: sp.ImmutableMatrix, R: sp.ImmutableMatrix) -> 
     require_numbers(sp.Tuple(*given), model.variable)
     with ctx.workprec(working_bits(*given) + 64 * model.A.rows):
         evaluator = Evaluator()
-        A, B, weight, price = (arb_mat(*x.shape, [evaluator(entry).real for entry in x]) for x in given)
+        A, B, weight, price = (arb_mat(x.rows, x.cols, [evaluator(entry).real for entry in x]) for x in given)
         _require_positive(weight, "Q", strictly=False)
         _require_positive(price, "R", strictly=True)
         P = _stable_solution(_hamiltonian(A, B * price.solve(B.transpose()), weight, model.discrete))

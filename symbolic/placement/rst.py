@@ -111,7 +111,7 @@ class _Design:
 
     def _at_rest(self, polynomial: Ratio) -> Ratio:
         value: Ratio = evaluated(polynomial.numerator, self.field.index(z), self.field.constant(1))
-        return value / polynomial.denominator
+        return value / Ratio(polynomial.denominator)
 
     def critical(self) -> list[sp.Expr]:
         """What the solution divides by."""

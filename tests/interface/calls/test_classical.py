@@ -189,3 +189,16 @@ def test_emulation_reports_methods_that_fail():
 def test_refusals_name_their_cause(call, arguments, options, cause):
     with pytest.raises(zderive.ZDeriveError, match=cause):
         call(*arguments, **options)
+
+
+def test_a_parameter_that_cancels_and_a_period_left_open():
+    assert_same(locus_design("K/s^2", "-2 + 2j", zero=-1), "16(s + 1)/(K(s + 6))")
+    assert_same(lag_design("0.2/(z - 0.5)", Kp=4, zero=0.9), "(z - 0.9)/(z - 0.99)")
+
+
+def test_an_unstable_plant_has_a_negative_position_constant():
+    assert bode_design("1/(s - 1)", 0.1, Kp=-3, phase_margin=45).answer().startswith("The target is met")
+
+
+def test_emulation_of_a_loop_that_settles_at_zero():
+    assert emulate("1/(s + 1)", "s/(s + 2)", 0.1, methods="tustin").result.overshoot == ("none", "none")

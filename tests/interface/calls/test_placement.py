@@ -3,6 +3,7 @@ import pickle
 import numpy as np
 import pytest
 import scipy.linalg
+import scipy.signal
 import sympy as sp
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
@@ -200,3 +201,15 @@ def test_lqr_with_two_inputs_and_with_no_weight_on_an_unstable_mode():
 def test_refusals_name_their_cause(call, arguments, cause):
     with pytest.raises(zderive.ZDeriveError, match=cause):
         call(*arguments)
+
+
+def test_gains_of_zero_are_found():
+    found = match_gains("1/(s + 1)", "Kp + Ki/s", "0, -1").result
+    assert (found.Kp, found.Ki) == (0, 0)
+
+
+def test_a_plant_that_is_a_sum_of_modes():
+    found = rst("1/(s^3 + 2s^2 + 3s + 1)", "0.5 ± 0.2j", 0.5, cancel="none").result
+    B, A, _ = scipy.signal.cont2discrete(([1], [1, 2, 3, 1]), 0.5)
+    loop = np.convolve(A, in_delays(found.R)) + np.convolve(B[0], in_delays(found.S))
+    assert list(loop / loop[0]) == pytest.approx([1, -1, 0.29, 0, 0, 0], abs=1e-9)
