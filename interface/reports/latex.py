@@ -65,7 +65,8 @@ def _lines(blocks: Iterable[Block], decimals: bool) -> Iterator[str]:
             case Items():
                 kind = "enumerate" if block.numbered else "itemize"
                 items = (line for item in block.items for line in (r"\item{}", *_lines(item, decimals)))
-                yield from (rf"\begin{{{kind}}}", *items, rf"\end{{{kind}}}")
+                # Without the \par, the item after a nested list loses its number.
+                yield from (rf"\begin{{{kind}}}", *items, rf"\end{{{kind}}}\par")
             case Equation() if len(rows := page.equation_rows(block, decimals)) <= _MOST_UNBROKEN // 2:
                 yield r"\begin{fitted}$\begin{aligned}"
                 yield from (*(rf"{row} \\" for row in rows[:-1]), rows[-1], r"\end{aligned}$\end{fitted}")

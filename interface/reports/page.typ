@@ -6,6 +6,7 @@
 #show heading.where(level: 2): set text(size: 11.5pt)
 #show math.equation.where(block: true): set align(left)
 #show math.equation.where(block: true): set block(breakable: true)
+#show math.equation.where(block: false): set text(top-edge: "bounds", bottom-edge: "bounds")
 
 #let opening(words) = block(
   width: 100%, inset: (bottom: 0.7em), below: 1.4em, stroke: (bottom: 1pt + rgb("1F4E8C")),

@@ -78,6 +78,10 @@ def test_a_name_alone_repeats_its_answer_with_the_units():
     assert "phase margin ≈ 51.83 degrees" in repr(sheet.run("m", line=2))
 
 
+def test_a_word_is_not_set_as_a_product():
+    assert r"= \text{stable}" in report("a = 2\ncheck jury(z - 0.5) = stable", detail="answers")
+
+
 def test_conditions_show_at_every_level_but_unrelated_assumptions_do_not():
     page = report("assume b > 0\nc2d(1/(s+a))", detail="answers")
     assert r"provided $a \ne 0$." in page
@@ -124,7 +128,6 @@ def test_comments_give_the_title_headings_and_paragraphs(comment, title, start):
         ("1 ± sqrt(2)", r"1 \pm \sqrt{2}"),
         ("0 < K <= 2", r"0 < K \le 2"),
         ("[1, 2; 3, 4]", r"\begin{bmatrix} 1 & 2 \\ 3 & 4 \end{bmatrix}"),
-        ("unstable", r"\text{unstable}"),
         ("k!", "k!"),
         ("Z^-1{z}", r"\mathcal{Z}^{-1}\left\{z\right\}"),
     ],

@@ -88,6 +88,7 @@ def assert_printed(content):
     text = "".join("".join(page.extract_text() for page in pages).split())
     assert [x for x in (r"\input{nofile}", "<script>alert(1)</script>", "#set$x$") if x not in text] == []
     assert all(x in text for x in ("Title<b>&$", "0.31502016", "39.125", "0.9555shouldbe0.9355"))
+    assert "4.Putthetermstogether" in text  # which follows a nested list
     return text
 
 
