@@ -146,7 +146,7 @@ def plot_response(
         G: The plant, in s or z. Without D, a closed loop in z, or the result of `simulate`.
         D: The controller, in z. For a plant in s it is 1 by default.
         T: The sample period; by default that of an earlier result. With none, a loop in z runs in samples.
-        duration: How long to run; by default until the slowest mode has settled, up to 5000 periods.
+        duration: How long to run; by default long enough to show the slowest mode, up to 5000 periods.
         reference: step, ramp, parabola, a constant, a signal in t or k, or a transform in s or z.
         load: A disturbance, written like the reference.
         load_path: The transfer function from the load to the output; by default the plant.

@@ -126,7 +126,7 @@ def _legend(drawn: Figure, keys: dict[str, Artist]) -> None:
     rows = -(-len(keys) // fitting)
     legend = drawn.legend(
         keys.values(),
-        keys,
+        ["key"] * len(keys),  # Matplotlib before 3.10 drops a label that starts with an underscore
         loc="outside lower center",
         ncols=-(-len(keys) // rows),
         frameon=False,
@@ -134,5 +134,5 @@ def _legend(drawn: Figure, keys: dict[str, Artist]) -> None:
         handlelength=2.6,
         columnspacing=1.4,
     )
-    for text in legend.get_texts():
-        text.set(**PLAIN)
+    for text, label in zip(legend.get_texts(), keys, strict=True):
+        text.set(text=label, **PLAIN)

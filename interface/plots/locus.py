@@ -166,9 +166,7 @@ def _matched(before: NDArray[Any], after: NDArray[Any], view: View) -> tuple[NDA
 
 
 def _on_sphere(points: NDArray[Any], view: View) -> NDArray[Any]:
-    scaled = (
-        np.where(abs(points) < 1e9 * view.size, points, 1e9 * view.size) - sum(view.x_span) / 2
-    ) / view.size
-    return np.stack([scaled.real, scaled.imag, np.ones(len(points))], axis=1) / (
-        1 + abs(scaled[:, None]) ** 2
-    )
+    finite = np.where(abs(points) < 1e9 * view.size, points, 1e9 * view.size)
+    scaled = (finite - sum(view.x_span) / 2) / view.size
+    lifted = np.stack([scaled.real, scaled.imag, np.ones(len(points))], axis=1)
+    return np.asarray(lifted / (1 + abs(scaled[:, None]) ** 2))

@@ -149,7 +149,7 @@ def _polynomial(expression: sp.Expr, first: sp.Symbol, second: sp.Symbol) -> fmp
 def _real_roots(polynomial: fmpq_mpoly, index: int) -> list[float]:
     """Of a polynomial that holds only one of the two variables."""
     terms = {int(powers[index]): c for powers, c in polynomial.terms()}
-    roots = fmpq_poly([terms.get(i, 0) for i in range(max(terms, default=0) + 1)]).complex_roots()
+    roots: Any = fmpq_poly([terms.get(i, 0) for i in range(max(terms, default=0) + 1)]).complex_roots()
     return [float(root.real) for root, _ in roots if root.imag.is_zero()]
 
 

@@ -30,7 +30,8 @@ def periods_to_settle(characteristic: sp.Expr, period: sp.Expr, *signals: sp.Exp
     else:
         modes = exponents(Roots.of_ratio(sp.S.One, characteristic, z).poles)
         lasting = [8 * math.pi / (abs(m.imag) + 8 * m.real) for m in modes if m and m.real >= 0]
-        fading = [-5 / m.real for m in modes if m.real < 0]
+        # Ten cycles show a ringing mode; more would hide the samples.
+        fading = [1 / max(-m.real / 5, abs(m.imag) / (20 * math.pi)) for m in modes if m.real < 0]
         length = order + (min(lasting) if lasting else max(fading, default=0))
     start = max((x for signal in signals for x in _starts(signal, period)), default=0)
     waves = (wave.args[0].subs(t, k * period).diff(k) for x in signals for wave in x.atoms(sp.sin, sp.cos))

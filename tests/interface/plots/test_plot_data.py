@@ -113,6 +113,12 @@ def test_the_default_duration_covers_a_late_load_and_the_settling():
     assert curve.y[-1] == approx(1, abs=0.02)
 
 
+def test_a_ringing_loop_keeps_its_samples_and_ripple_in_view():
+    output, _ = zderive.plot_response("0.1/(s(s+0.1))", "20.67(z - 0.9048)/(z + 0.9672)", 1).panels
+    assert np.array(output.having("samples")[0].y[3:]) == approx(1, abs=0.01)
+    assert max(output.having("curve")[0].y) > 1.4
+
+
 def test_methods_overlaid_agree_with_python_control():
     gain, phase = zderive.plot_bode("5/(s+5)", 0.2, methods="zoh, tustin").panels
     plant = control.tf(5, [1, 5])
