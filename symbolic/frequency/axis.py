@@ -119,7 +119,8 @@ class Response:
         """The phase that the delay takes away."""
         if self.delay.is_zero():
             return self.delay
-        return self.delay * self.frequency(v) if self.frequency(v).is_finite() else INFINITY
+        frequency = self.frequency(v)
+        return self.delay * frequency if frequency.is_finite() else INFINITY
 
     @property
     def has_dead_time(self) -> bool:

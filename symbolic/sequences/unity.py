@@ -104,7 +104,9 @@ def _places(length: int, constant: sp.Expr, factor: list[sp.Expr]) -> tuple[sp.E
     values = typical_values(constant.free_symbols.union(*(c.free_symbols for c in factor)))
     is_negative = bool(enclose(constant, values).real < 0)
     size = -constant if is_negative else constant
-    powers = (f.as_base_exp() for f in sp.Mul.make_args(size))
+    # Each power gets its own root, but a minus sign stays with the factor that it makes positive.
+    factors = [size] if size.could_extract_minus_sign() else sp.Mul.make_args(size)
+    powers = (factor.as_base_exp() for factor in factors)
     radius = sp.Mul(*(base ** (exponent / length) for base, exponent in powers))
     angles = [sp.pi * n / length for n in range(int(is_negative), length + 1, 2)]
 

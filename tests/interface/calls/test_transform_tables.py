@@ -72,6 +72,7 @@ def test_evenly_spaced_poles_have_angles_in_pi():
     found = inverse_ztransform("z^3/(z^3 - a)").result
     assert found == read("a^(k/3)/3 + 2a^(k/3) cos(2 pi k/3)/3")
     assert close(found.subs({"a": -8, "k": 3}), -8)
+    assert inverse_ztransform("z^3/(z^3 - cos(2))").result.has((-sp.cos(2)) ** (k / 3))
 
 
 @pytest.mark.parametrize("sequence", ["sinh(ak)", "k b^k cosh(ak)", "sin(2k + 3)", "b^k cos(ak + p)"])
