@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy as sp
 
+from zderive.common.construction import product as product
 from zderive.common.names import GREEK
 
 
@@ -55,15 +56,6 @@ def caption(name: str) -> sp.Symbol | str:
     """The name of an argument or field: set as a symbol if it is one (Kv, Phi, zeta), else as words."""
     is_symbol = len(name) <= 2 or name[0].isupper() or name.rstrip("0123456789") in GREEK
     return sp.Symbol(name) if is_symbol and " " not in name else name.replace("_", " ")
-
-
-def product(*factors: sp.Expr) -> sp.Expr:
-    """Multiply without SymPy's habit of distributing a number over a lone sum."""
-    flat = [part for factor in factors for part in sp.Mul.make_args(sp.sympify(factor, strict=True))]
-    number = sp.Mul(*(part for part in flat if part.is_Number))
-    extra, rest = sp.Mul(*(part for part in flat if not part.is_Number)).as_coeff_Mul()
-    number *= extra
-    return sp.Mul(number, rest, evaluate=False) if rest.is_Add and number not in (0, 1) else number * rest
 
 
 class Fields(Mapping[str, Any]):

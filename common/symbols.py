@@ -18,12 +18,17 @@ VARIABLES = frozenset({s, z, w, t, k})
 
 def step(index: sp.Expr) -> sp.Expr:
     """The unit step, which is 1 at 0."""
-    return sp.Heaviside(index, 1)
+    return sp.Heaviside(index, 1, evaluate=not _is_shifted_index(index))
 
 
 def delta(index: sp.Expr) -> sp.Expr:
     """The unit pulse."""
     return sp.KroneckerDelta(0, index)
+
+
+def _is_shifted_index(index: sp.Expr) -> bool:
+    """SymPy takes milliseconds to find that it knows nothing of the sign of k - 1."""
+    return isinstance(index, sp.Expr) and index.as_coeff_Add()[1] == k
 
 
 class Root(sp.Function):  # type: ignore[misc]
@@ -33,12 +38,16 @@ class Root(sp.Function):  # type: ignore[misc]
     coefficients may be transcendental or hold parameters.
     """
 
+    is_named_root = True
+
     def _eval_evalf(self, prec: int) -> Any:
         return to_float(self, prec)
 
 
 class _Inert:
     """Keeps a function of a named root whole; SymPy would expand it at great length."""
+
+    is_named_root = True
 
     @classmethod
     def eval(cls, argument: sp.Expr) -> None:

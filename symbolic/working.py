@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
+from zderive.common.construction import rebuilt
 from zderive.common.notation import Fields
 
 
@@ -88,11 +90,18 @@ class Working:
 
     def spelled_out(self, value: Any, kept_too: bool = False) -> Any:
         """`value` with the names in `where` replaced by what they stand for."""
-        meanings: dict[sp.Symbol, sp.Expr] = {}
-        for definition in self.where:
-            if kept_too or not definition.kept:
-                meanings[definition.symbol] = definition.value.xreplace(meanings)
-        return substitute(value, meanings)
+        kept_too &= any(definition.kept for definition in self.where)
+        if kept_too not in self._meanings:
+            meanings: dict[sp.Basic, sp.Basic] = {}
+            for definition in self.where:
+                if kept_too or not definition.kept:
+                    meanings[definition.symbol] = rebuilt(definition.value, dict(meanings))
+            self._meanings[kept_too] = meanings
+        return _replaced(value, self._meanings[kept_too])
+
+    @cached_property
+    def _meanings(self) -> dict[bool, dict[sp.Basic, sp.Basic]]:
+        return {}
 
     @property
     def result(self) -> Any:
@@ -102,15 +111,20 @@ class Working:
 
 def substitute(value: Any, meanings: Mapping[sp.Basic, sp.Basic]) -> Any:
     """Replace symbols throughout an answer of any shape."""
-    if not meanings:
+    return _replaced(value, dict(meanings))
+
+
+def _replaced(value: Any, known: dict[sp.Basic, sp.Basic]) -> Any:
+    if not known:
         return value
-    if isinstance(value, Fields):
-        return type(value)(**{name: substitute(part, meanings) for name, part in value.items()})
     if isinstance(value, Mapping):
-        return {name: substitute(part, meanings) for name, part in value.items()}
+        parts = {name: _replaced(part, known) for name, part in value.items()}
+        return type(value)(**parts) if isinstance(value, Fields) else parts
     if isinstance(value, tuple | list):
-        return tuple(substitute(part, meanings) for part in value)
-    return value.xreplace(meanings) if isinstance(value, sp.Basic | sp.MatrixBase) else value
+        return tuple(_replaced(part, known) for part in value)
+    if isinstance(value, sp.MatrixBase):
+        return value.applyfunc(lambda entry: rebuilt(entry, known))
+    return rebuilt(value, known) if isinstance(value, sp.Basic) else value
 
 
 def leaves(value: Any) -> Iterator[sp.Basic]:

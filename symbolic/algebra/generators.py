@@ -7,9 +7,11 @@ indeterminates is always a true one; the converse holds only so far as their rel
 import math
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import lru_cache
 
 import sympy as sp
 
+from zderive.common.construction import power, product
 from zderive.common.symbols import Root
 
 Family = tuple[sp.Expr, sp.Expr]  # base, and the part of the exponent that is not a rational number
@@ -64,7 +66,7 @@ class Generators:
         elif node is sp.I:
             self._relate(node, 2, sp.S.NegativeOne)
         elif type(node) in _PARTNERS:
-            square = 1 - _PARTNERS[type(node)](node.args[0], evaluate=False) ** 2
+            square = 1 + product(-1, power(_PARTNERS[type(node)](node.args[0], evaluate=False), 2))
             self._relate(node, 2, square if isinstance(node, sp.sin) else -square)
         elif isinstance(node, Root) and self.faithful:
             lead, *rest = node.args[1:]
@@ -75,9 +77,9 @@ class Generators:
             if isinstance(node, sp.cos):
                 self._scan(sp.sin(node.args[0], evaluate=False))
 
-    def _relate(self, generator: sp.Expr, degree: int, power: sp.Expr) -> None:
-        self._scan(power)
-        self.relations.setdefault(generator, (degree, power))
+    def _relate(self, generator: sp.Expr, degree: int, value: sp.Expr) -> None:
+        self._scan(value)
+        self.relations.setdefault(generator, (degree, value))
 
     def _rewrite(self, node: sp.Expr) -> sp.Expr | None:
         if node.is_Float:
@@ -113,7 +115,7 @@ class Generators:
             for family, multiple in terms:
                 families.setdefault(family, set()).add(multiple)
         spelled: dict[tuple[Family, Fraction], dict[sp.Expr, int]] = {}
-        for family in sorted(families, key=str):
+        for family in sorted(families, key=lambda family: _order(family[1]) + _order(family[0])):
             multiples = families[family]
             direction = 1 if min(multiples) > 0 else -1
             counts = _basis({abs(multiple) for multiple in multiples}, self.faithful)
@@ -129,14 +131,22 @@ class Generators:
         }
 
     def _unit(self, family: Family, multiple: Fraction) -> sp.Expr:
-        base, exponent = family[0], family[1] * sp.Rational(multiple.numerator, multiple.denominator)
+        base, exponent = family[0], product(family[1], sp.Rational(multiple.numerator, multiple.denominator))
         unit = sp.exp(exponent, evaluate=False) if base is sp.E else sp.Pow(base, exponent, evaluate=False)
         self.units[unit] = base, exponent
         return unit
 
 
-def _order(generator: sp.Expr) -> tuple[bool, str]:
-    return (False, generator.name) if generator.is_Symbol else (True, sp.srepr(generator))
+def _order(part: sp.Basic) -> tuple[bool, str]:
+    """Symbols by name, then the rest in some order that is the same in every run."""
+    return not part.is_Symbol, _spelled(part)
+
+
+@lru_cache(maxsize=4096)
+def _spelled(part: sp.Basic) -> str:
+    if part.args:
+        return f"{type(part).__name__}({','.join(map(_spelled, part.args))})"
+    return f"{part.p}/{part.q}" if part.is_Rational else getattr(part, "name", type(part).__name__)
 
 
 def _prime_powers(number: sp.Rational) -> dict[sp.Integer, int]:

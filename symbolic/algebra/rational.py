@@ -102,7 +102,10 @@ def uncancelled(expression: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.E
 
 def cancelled(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     """The polynomial that the typed numerator and denominator share; 1 if there is none."""
-    top, bottom = uncancelled(expression, variable)
+    top, below = _over_factors(expression, variable)
+    if not top.has(variable):
+        return sp.S.One
+    bottom = product(*(factor**n for factor, n in below.items()))
     field = Field(top, bottom, variable)
     common = field.read(top).numerator.gcd(field.read(bottom).numerator)
     return sp.Mul(*(f**n for f, n in factor_powers(Writer(field, variable)(Ratio(common)), variable)[1]))

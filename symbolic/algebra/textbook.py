@@ -11,7 +11,7 @@ from flint import fmpq
 
 from zderive.common.balls import Evaluator
 from zderive.common.errors import ZDeriveError
-from zderive.common.notation import product
+from zderive.common.construction import exponential, power, product, total
 from zderive.common.symbols import T
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.ratio import Polynomial, Ratio, powers_of
@@ -159,7 +159,7 @@ class Writer:
             if constant < 0 and n % 2 and self._may_turn(factor, alone):
                 constant, factor = -constant, -factor  # 1/(a - b) reads better than -1/(b - a)
             sums[place] = factor, n, shift
-        parts = [self.polynomial(factor, shift) ** n for factor, n, shift in sums]
+        parts = [power(self.polynomial(factor, shift), n) for factor, n, shift in sums]
         return product(_rational(constant), self._monomial(unit), *parts)
 
     def _absorbs(self, factor: Polynomial, number: fmpq) -> bool:
@@ -232,15 +232,13 @@ class Writer:
         shift = shift or [0] * len(self.field.generators)
         groups = {0: polynomial} if self._main is None else powers_of(polynomial, self._main)
         terms = []
-        for power, coefficient in groups.items():
+        for n, coefficient in groups.items():
             sign = 1
-            if power and len(coefficient) > 1 and power != max(groups) and self._typical(coefficient) < 0:
+            if n and len(coefficient) > 1 and n != max(groups) and self._typical(coefficient) < 0:
                 sign, coefficient = -1, -coefficient
-            total = sp.Add(*self._terms(coefficient, shift))
-            terms.append(
-                sp.Mul(sign, total, self.field.generators[self._main or 0] ** power) if power else total
-            )
-        return sp.Add(*terms)
+            inner = total(*self._terms(coefficient, shift))
+            terms.append(product(sign, inner, power(self.field.generators[self._main or 0], n)) if n else inner)
+        return total(*terms)
 
     def gathered(self, polynomial: Polynomial) -> dict[tuple[int, ...], Polynomial]:
         """For each product of exponentials and waves, the polynomial that multiplies it."""
@@ -259,10 +257,9 @@ class Writer:
 
         groups = self.gathered(polynomial) if len(polynomial) > _MAX_LOOSE_TERMS else {}
         if len(groups) < 2:
-            return [_rational(c) * shifted(monomial) for monomial, c in polynomial.terms()]
-        return [
-            self.assemble(self.factored(Ratio(inner))) * shifted(outer) for outer, inner in groups.items()
-        ]
+            return [product(_rational(c), shifted(monomial)) for monomial, c in polynomial.terms()]
+        parts = ((self.assemble(self.factored(Ratio(inner))), shifted(outer)) for outer, inner in groups.items())
+        return [inner if outer == 1 else product(inner, outer) for inner, outer in parts]
 
     def _monomial(self, exponents: list[int]) -> sp.Expr:
         factors = []
@@ -270,13 +267,13 @@ class Writer:
         for generator, n in zip(self.field.generators, exponents, strict=True):
             if n and generator in self.field.units:
                 base, exponent = self.field.units[generator]
-                by_base.setdefault(base, []).append(n * exponent)
+                by_base.setdefault(base, []).append(product(n, exponent))
             elif n:
-                factors.append(generator.base ** (generator.exp * n) if generator.is_Pow else generator**n)
+                factors.append(generator.base ** (generator.exp * n) if generator.is_Pow else power(generator, n))
         for base, terms in by_base.items():
             exponent = _gathered(terms)
-            factors.append(sp.exp(exponent) if base is sp.E else base**exponent)
-        return sp.Mul(*factors)
+            factors.append(exponential(exponent) if base is sp.E else base**exponent)
+        return product(*factors)
 
 
 def _rational(number: fmpq) -> sp.Rational:
@@ -285,11 +282,12 @@ def _rational(number: fmpq) -> sp.Rational:
 
 def _gathered(terms: list[sp.Expr]) -> sp.Expr:
     """-aT - bT as -(a + b)T."""
-    total = sp.Add(*terms)
-    if not total.is_Add:
-        return total
-    shared = sp.Mul(*set.intersection(*(set(sp.Mul.make_args(t.as_coeff_Mul()[1])) for t in total.args)))
-    if shared == 1:
-        return total
-    sign = -1 if all(term.as_coeff_Mul()[0] < 0 for term in total.args) else 1
-    return sp.Mul(sign, shared, sp.Add(*(sign * term / shared for term in total.args)))
+    exponent = total(*terms)
+    if not exponent.is_Add:
+        return exponent
+    parts = [set(sp.Mul.make_args(term)) for term in exponent.args]
+    shared = {factor for factor in set.intersection(*parts) if not factor.is_Number}
+    if not shared:
+        return exponent
+    sign = -1 if all(term.as_coeff_Mul()[0] < 0 for term in exponent.args) else 1
+    return product(sign, *shared, total(*(product(sign, *(part - shared)) for part in parts)))

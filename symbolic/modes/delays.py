@@ -81,6 +81,8 @@ class Lag:
 
 def count_periods(delay: sp.Expr, period: sp.Expr, assumptions: Assumptions, names: Names) -> Lag:
     """Split a delay exactly. NT is N whole periods; any other symbolic delay gets the names l and m."""
+    if delay == 0:
+        return Lag(sp.S.Zero)
     periods = tidy(delay / period)
     if assumptions.sign(periods) == -1:
         raise NotApplicableError("a positive exponent of s is a time advance, and the system is not causal")

@@ -5,33 +5,38 @@ from collections import defaultdict
 
 import sympy as sp
 
-from zderive.common.notation import product
+from zderive.common import construction
+from zderive.common.construction import exponential, product, total
 from zderive.common.symbols import s, t, z
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.modes.expansion import Mode, Wave
 
-_WAVES = {"cos": sp.cos, "sin": sp.sin}
+_power = construction.power  # here `power` is the exponent of t or k
 
 
 def time_signal(mode: Mode, time: sp.Expr = t) -> sp.Expr:
     """weight · t^n e^(at) cos(bt), or with the sine."""
     pole = mode.pole
-    wave = _WAVES[mode.wave](product(pole.imag, time))
-    return product(mode.weight, time**mode.power, sp.exp(product(pole.real, time)), wave)
+    wave = construction.wave(mode.wave, product(pole.imag, time))
+    return product(mode.weight, _power(time, mode.power), exponential(product(pole.real, time)), wave)
 
 
 def laplace_transform(mode: Mode) -> sp.Expr:
     """The real or imaginary part of weight · n!/(s - p)^(n + 1)."""
-    order, shifted, frequency = mode.power + 1, s - mode.pole.real, mode.pole.imag
+    order, shifted, frequency = mode.power + 1, _less(s, mode.pole.real), mode.pole.imag
     scale = product(mode.weight, sp.Integer(math.factorial(mode.power)))
     if not mode.pole.is_pair:
-        return product(scale, shifted**-order)
+        return product(scale, _power(shifted, -order))
     powers = range(mode.wave == "sin", order + 1, 2)
     terms = (
-        product((-1) ** (i // 2) * sp.binomial(order, i), shifted ** (order - i), frequency**i)
+        product((-1) ** (i // 2) * math.comb(order, i), _power(shifted, order - i), _power(frequency, i))
         for i in powers
     )
-    return product(scale, sp.Add(*terms), (shifted**2 + frequency**2) ** -order)
+    return product(scale, total(*terms), _power(_power(shifted, 2) + _power(frequency, 2), -order))
+
+
+def _less(variable: sp.Symbol, root: sp.Expr) -> sp.Expr:
+    return total(variable, -root if root.as_coeff_Mul()[1].is_Add else product(-1, root))
 
 
 def _eulerian(power: int) -> list[int]:
@@ -60,33 +65,34 @@ def sequence_transform(
     order = power + 1
     series: dict[int, sp.Expr] = defaultdict(int)  # over (1 - x)^order, by power of x = ratio·e^(j angle)/z
     for n in range(order) if offset != 0 else [power]:
-        scale = math.comb(power, n) * offset ** (power - n)
+        scale = math.comb(power, n) * _power(offset, power - n)
         for i, count in enumerate(_eulerian(n)):
             for j in range(power - n + 1):
                 series[i + j] += scale * count * (-1) ** j * math.comb(power - n, j)
     conjugates = range(order + 1) if angle != 0 else [0]
     degree = order if angle == 0 else 2 * order
-    numerator = sp.Add(
-        *(
-            c * (-1) ** j * math.comb(order, j) * ratio ** (i + j) * z ** (degree - i - j)
-            * _wave(wave, angle, offset + i - j, phase)
-            for i, c in series.items()
-            for j in conjugates
-        )
-    )  # fmt: skip
-    factor = z - ratio if angle == 0 else z**2 - 2 * ratio * sp.cos(angle) * z + ratio**2
-    return product(tidy(numerator, z), factor**-order)
+    terms = (
+        (c * (-1) ** j * math.comb(order, j), i + j, _wave(wave, angle, offset + i - j, phase))
+        for i, c in series.items()
+        for j in conjugates
+    )
+    numerator = total(*(product(c, _power(ratio, n), _power(z, degree - n), x) for c, n, x in terms))
+    factor = _less(z, ratio)
+    if angle != 0:
+        factor = total(_power(z, 2), product(-2, ratio, construction.wave("cos", angle), z), _power(ratio, 2))
+    return product(tidy(numerator, z), _power(factor, -order))
 
 
 def _wave(wave: Wave, angle: sp.Expr, multiple: sp.Expr, phase: sp.Expr) -> sp.Expr:
     if angle == 0 or phase != 0 or not multiple.is_Add or multiple.as_coeff_Add()[0] > 0:
-        return _WAVES[wave](product(angle, multiple) + phase)
+        return construction.wave(wave, product(angle, multiple) + phase)
     # Tables write cos((1 - m)bT), and SymPy would turn it round.
-    return (-1 if wave == "sin" else 1) * _WAVES[wave](product(angle, -multiple), evaluate=False)
+    turned = product(angle, -multiple)
+    return sp.cos(turned, evaluate=False) if wave == "cos" else -sp.sin(turned, evaluate=False)
 
 
 def sampled_transform(mode: Mode, period: sp.Expr, offset: sp.Expr = sp.S.Zero) -> sp.Expr:
     """The sum over k ≥ 0 of f((k + offset)T) z^-k, for the mode's time signal f."""
     exponent, angle = (product(part, period) for part in (mode.pole.real, mode.pole.imag))
-    entry = sequence_transform(mode.power, sp.exp(exponent), angle, mode.wave, offset=offset)
-    return product(mode.weight, period**mode.power, sp.exp(product(exponent, offset)), entry)
+    entry = sequence_transform(mode.power, exponential(exponent), angle, mode.wave, offset=offset)
+    return product(mode.weight, _power(period, mode.power), exponential(product(exponent, offset)), entry)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from zderive.common.construction import exponential
 from zderive.common.errors import NotApplicableError, UnsupportedError
 from zderive.common.notation import InverseLaplace, ZTransform, product
 from zderive.common.symbols import Root, k, s, t, z
@@ -76,7 +77,7 @@ def sample(
 
 
 def _delayed(delay: sp.Expr, rational: sp.Expr) -> sp.Expr:
-    return product(sp.exp(product(-delay, s)), rational)
+    return product(exponential(product(-delay, s)), rational)
 
 
 def _sample_term(
@@ -108,7 +109,7 @@ def _sample_term(
     pairs = tuple(_pair_step(mode.unit(), period, advance) for mode in modes)
     instant = product(k + advance, period)
     steps.append(
-        Step("transform-pairs", Text("Look up each term, sampled at {}.", sp.Eq(t, instant)), substeps=pairs)
+        Step("transform-pairs", Text("Look up each term, sampled at {}.", sp.Eq(t, instant, evaluate=False)), substeps=pairs)
     )
     entries = (product(z**-whole, mode.weight, pair.after) for mode, pair in zip(modes, pairs, strict=True))
     return Sampled(tuple(entries), modes, tuple(steps), (*lag.conditions, *expansion.conditions))

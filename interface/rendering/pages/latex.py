@@ -47,7 +47,7 @@ def _lines(blocks: Iterable[Block], decimals: bool, depth: int) -> Iterator[str]
                 yield rf"\begin{{{kind}}}"
                 for item in block.items:
                     yield from (r"\item{}", *_lines(item, decimals, depth + 1))
-                yield rf"\end{{{kind}}}"
+                yield rf"\end{{{kind}}}\par"  # without it, the item after a nested list loses its number
             case Paragraph():
                 yield r"\par " + _sentence(block.text, decimals)
             case Equation():
