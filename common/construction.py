@@ -83,7 +83,7 @@ def _is_exact_and_real(term: sp.Expr) -> bool:
 
 
 def _is_plain(argument: sp.Expr) -> bool:
-    """Whether it is made of symbols, rationals, named roots and powers alone, which no function simplifies."""
+    """Whether it is made of symbols, rationals, named roots and powers, which no function simplifies."""
     if argument.is_Add or argument.is_Mul or argument.is_Pow:
         return all(map(_is_plain, argument.args))
     if hasattr(argument, "is_named_root"):

@@ -1,5 +1,6 @@
 """Work done in other processes, so that it can be stopped even inside compiled code."""
 
+import gc
 import math
 import multiprocessing
 import os
@@ -26,6 +27,9 @@ _HAS_CPU_TIMER = hasattr(signal, "setitimer")
 _PATIENCE = 20 if _HAS_CPU_TIMER else 2
 _TICK_SECONDS = 0.25
 _LONGEST_TIMER = 1e8
+_COLLECTION_INTERVAL = (
+    200_000  # allocations; at the usual 700, a tenth of start-up goes on finding no garbage
+)
 
 
 @dataclass(frozen=True)
@@ -77,6 +81,18 @@ def outcomes(
             worker.stop()
 
 
+def answer(job: Callable[[Task], Answer], task: Task, seconds: float, too_slow: LimitError) -> Answer:
+    """The answer to one task, with any failure raised."""
+    [(_, outcome)] = outcomes(job, [task], seconds)
+    if isinstance(outcome, OutOfTime):
+        raise too_slow
+    if isinstance(outcome, Crash):
+        raise ZDeriveError(f"{outcome.cause}\n{outcome.details}".strip())
+    if isinstance(outcome, ZDeriveError):
+        raise outcome
+    return outcome
+
+
 def _finished(busy: dict[Any, "_Worker"], seconds: float) -> list["_Worker"]:
     started = time.monotonic()
     ready = wait(list(busy), _TICK_SECONDS)
@@ -126,6 +142,7 @@ class _Worker:
 
 def _serve(connection: Connection, job: Callable[[Any], Any], seconds: float) -> None:
     _confine()
+    gc.set_threshold(_COLLECTION_INTERVAL)
     parent: Any = multiprocessing.parent_process()
     with suppress(EOFError, OSError):
         while parent.sentinel not in wait([connection, parent.sentinel]):

@@ -61,14 +61,7 @@ def _image(entry: Entry, options: argparse.Namespace, format: str, given: dict[s
 def _in_worker(job: Callable[[dict[str, Any]], Output], given: dict[str, Any], seconds: float) -> Output:
     from zderive import workers
 
-    [(_, outcome)] = workers.outcomes(job, [given], seconds + _GRACE_SECONDS)
-    if isinstance(outcome, workers.OutOfTime):
-        raise deadlines.out_of_time(seconds)
-    if isinstance(outcome, workers.Crash):
-        raise ZDeriveError(f"{outcome.cause}\n{outcome.details}".strip())
-    if isinstance(outcome, ZDeriveError):
-        raise outcome
-    return outcome
+    return workers.answer(job, given, seconds + _GRACE_SECONDS, deadlines.out_of_time(seconds))
 
 
 def _output(entry: Entry, options: argparse.Namespace, width: int, given: dict[str, Any]) -> str:

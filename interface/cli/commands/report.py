@@ -113,14 +113,8 @@ def _in_worker(text: str, request: "Request", options: argparse.Namespace) -> "P
     from zderive import workers
 
     limit = options.file_time_limit or _LINES_WORTH * options.time_limit
-    [(_, outcome)] = workers.outcomes(partial(_published, request, options.time_limit), [text], limit)
-    if isinstance(outcome, workers.OutOfTime):
-        raise LimitError(f"stopped at the limit of {limit:g} s for a report; raise it with --file-time-limit")
-    if isinstance(outcome, workers.Crash):
-        raise ZDeriveError(f"{outcome.cause}\n{outcome.details}".strip())
-    if isinstance(outcome, ZDeriveError):
-        raise outcome
-    return outcome
+    too_slow = LimitError(f"stopped at the limit of {limit:g} s for a report; raise it with --file-time-limit")
+    return workers.answer(partial(_published, request, options.time_limit), text, limit, too_slow)
 
 
 def _published(request: "Request", line_seconds: float, text: str) -> "Publication":
