@@ -19,7 +19,7 @@ from zderive.derivation import Call, Derivation
 from zderive.ecosystem.importing import adopted, from_lists
 from zderive.proofs.certificate import Certificate
 from zderive.quantity import Quantity, as_quantity, shared_period
-from zderive.rendering.solutions import Solution
+from zderive.rendering.solutions import Kind, Solution
 from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.reading import has_decimals, read, read_expression
 from zderive.symbolic.working import Text, Working, leaves
@@ -268,19 +268,21 @@ class Problem:
         discrete: bool = True,
         units: Mapping[str, str] | None = None,
         summary: Text | str | None = None,
+        kinds: Mapping[str, Kind] | None = None,
     ) -> Derivation:
         """The derivation.
 
         `name` stands on the left of the answer, or is the unknown of a set, or maps fields to
         their labels. `variable` is the one in which the answer has forms. A result that is not
         `discrete` forgets the period. `units` go with fields of the answer, or under "" with the answer
-        itself. `summary` says the answer in words, and replaces an answer of true or false.
+        itself. `summary` says the answer in words, and replaces an answer of true or false. `kinds`,
+        keyed like `units`, tell the checker which lists have no order and which polynomials no scale.
         """
         given = [*self._given, *([(T, self._period)] if self._period not in (None, T) else [])]
         period = self._period if discrete else None
         solution = Solution(
             title, tuple(given), self.assumptions.facts, working, certificate,
-            name, variable, period, self.decimals, dict(units or {}), summary,
+            name, variable, period, self.decimals, dict(units or {}), summary, dict(kinds or {}),
         )  # fmt: skip
         inputs = frozenset(self._inputs - {symbol.name for symbol in self._variables})
         return Derivation(solution, inputs, self._symbols)

@@ -46,7 +46,8 @@ class Step:
     """One line of working: by `rule`, `before` becomes `after`.
 
     `relation` is "=" for an equation, "≈" for a rounded one, "⇔" between equivalent statements
-    and "→" for a mapping. A step may have only one side, or none.
+    and "→" for a mapping. A step may have only one side, or none. With `decimals`, `after` is shown
+    rounded too.
     """
 
     rule: str
@@ -57,6 +58,7 @@ class Step:
     conditions: tuple[sp.Basic, ...] = ()
     substeps: tuple["Step", ...] = ()
     table: Table | None = None
+    decimals: bool = False
 
     def walk(self) -> Iterator["Step"]:
         """This step and all below it, in reading order."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean, BooleanAtom
@@ -24,6 +24,10 @@ _MAX_SHOWN_BITS = 50  # a Float with more is a numeric result, not yet rounded f
 _MAX_ROOT_TEXT = 150  # characters
 _MAX_EXACT_SIZE = 260  # nodes; a longer formula is shown only in decimals, where it has them
 
+# What makes two answers the same: roots come in any order, a set also drops repeats, and a polynomial
+# that stands for its roots has any scale.
+Kind: TypeAlias = Literal["roots", "set", "polynomial"]
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -40,6 +44,7 @@ class Solution:
     decimals: bool
     units: Mapping[str, str]
     summary: Text | str | None
+    kinds: Mapping[str, Kind]
 
 
 def blocks(solution: Solution, style: Style) -> list[Block]:
@@ -88,7 +93,8 @@ class Layout:
     def _step(self, step: Step) -> Iterator[Block]:
         yield self.paragraph(step.text)
         if step.after is not None:
-            yield self._equation(step.before, step.relation, step.after)
+            line = self._equation(step.before, step.relation, step.after)
+            yield self._with_decimals(line, step.after) if step.decimals else line
         elif step.before is not None:
             yield self._equation(None, "", step.before)
         cells = [cell for row in step.table.rows for cell in row] if step.table else []
@@ -99,6 +105,28 @@ class Layout:
         yield from self._where([*pieces(step.text), step.before, step.after, *cells])
         if step.substeps:
             yield Items(tuple(tuple(self._step(substep)) for substep in step.substeps), numbered=False)
+
+    def _with_decimals(self, line: Equation, value: sp.Basic) -> Equation:
+        exact = self.working.spelled_out(value)
+        variable = next((x for x in (z, s, w) if exact.has(x)), None)
+        if line.sides[0][0] == "≈" or exact.free_symbols - {variable}:
+            return line
+        decimal = in_decimals(exact, variable, self.style, self.solution.decimals)
+        return replace(line, sides=(*line.sides, *self._decimal_side(value, exact, decimal)))
+
+    def _decimal_side(self, shown: Any, exact: Any, decimal: Any) -> list[tuple[str, Shown]]:
+        """The decimals with their relation to what is shown, unless they would only repeat it."""
+        if decimal is None or (
+            shown is not None and to_text(shown, self.solution.decimals) == to_text(decimal, True)
+        ):
+            return []
+        relation = "⇔" if isinstance(decimal, Boolean) else "="
+        return [
+            (
+                relation if _is_rational(decimal) and _is_rational(exact) else "≈",
+                Shown(decimal, decimals=True),
+            )
+        ]
 
     def answer(self) -> Iterator[Block]:
         """The closed form, exact and in decimals."""
@@ -167,12 +195,9 @@ class Layout:
             exact, decimal = (x if x is None else as_inequalities(x, label) for x in (exact, decimal))
             label = None
         sides = [] if exact is None else [("" if label is None else "=", Shown(exact))]
-        if decimal is not None and not (
-            sides and to_text(exact, self.solution.decimals) == to_text(decimal, True)
-        ):
-            is_exact = _is_rational(decimal) and _is_rational(self.working.spelled_out(value))
-            relation = "≈" if not is_exact else "⇔" if isinstance(decimal, Boolean) else "="
-            sides.append(("" if label is None and not sides else relation, Shown(decimal, decimals=True)))
+        sides += self._decimal_side(exact, self.working.spelled_out(value), decimal)
+        if label is None:
+            sides[0] = ("", sides[0][1])
         if label is None and len(sides) == 2 and isinstance(decimal, sp.Eq) and decimal.lhs == exact.lhs:
             rights = (("=", Shown(exact.rhs)), (sides[1][0].replace("⇔", "="), Shown(decimal.rhs, True)))
             return Equation(exact.lhs, rights, unit)

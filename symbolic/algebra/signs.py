@@ -11,9 +11,10 @@ from zderive.common.balls import Evaluator, enclose
 from zderive.common.errors import ZDeriveError
 from zderive.common.symbols import T
 from zderive.symbolic.algebra.field import Field, is_zero
-from zderive.symbolic.algebra.ratio import Polynomial, Ratio, evaluated
-from zderive.symbolic.algebra.textbook import factorise
+from zderive.symbolic.algebra.ratio import Polynomial, Ratio, evaluated, powers_of
+from zderive.symbolic.algebra.textbook import Writer, factorise
 
+_MAX_GROWTH_TERMS = 12
 _MAX_CASES_GENERATORS = 8  # each may split into three cases
 
 
@@ -144,7 +145,7 @@ class Assumptions:
             constant, factors = factorise(polynomial)
             sign *= 1 if constant > 0 else -1
             for factor, n in factors:
-                found = self._sign_of_factor(field, factor, positives)
+                found = self._sign_of_factor(field, factor, positives) or self._sign_by_growth(field, factor)
                 if found is None and not (n % 2 == 0 and self._is_nonzero(field, factor)):
                     return None
                 sign *= (found or 1) ** n
@@ -165,6 +166,26 @@ class Assumptions:
         if any(found is None for _, found in ranges):
             return None
         return _sign_over(factor, [(index, found) for index, found in ranges if found is not None])
+
+    def _sign_by_growth(self, field: Field, factor: Polynomial) -> int | None:
+        """For a polynomial in T and e^(rT): f > 0 for every T > 0 if f(0) ≥ 0 and f' > 0."""
+        timed = [g for g in field.involves(factor) if g != T and g.has(T)]
+        if len(timed) != 1 or not isinstance(timed[0], sp.exp) or len(factor) > _MAX_GROWTH_TERMS:
+            return None
+        rate = timed[0].args[0] / T
+        if rate.has(T) or not self._is_real(rate) or T not in field.involves(factor):
+            return None
+        rows = {n: Writer(field).polynomial(c) for n, c in powers_of(factor, field.index(timed[0])).items()}
+        signs: set[int] = set()
+        while rows:
+            sign = self.sign(sp.Add(*rows.values()).xreplace({T: sp.S.Zero}))
+            if sign is None or (sign and -sign in signs):
+                return None
+            signs.add(sign)
+            lowest = min(rows)  # dividing by a power of the exponential keeps the sign
+            slopes = {n: sp.expand(c.diff(T) + (n - lowest) * rate * c) for n, c in rows.items()}
+            rows = {n: c for n, c in slopes.items() if c != 0}
+        return max(signs - {0}, default=None)
 
     def _range(self, generator: sp.Expr, field: Field) -> _Range | None:
         """Where a generator lies; None if it may not be real."""

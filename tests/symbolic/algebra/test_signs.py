@@ -32,6 +32,10 @@ def assuming(facts):
         ("pi - a", "a < 3.2", None),
         ("sqrt(a)", "", None),
         ("j", "", None),
+        ("aT - 1 + e^(-aT)", "a > 0", 1),
+        ("1 - e^(-aT) - aT e^(-aT)", "a > 0", 1),
+        ("aT - 1 - e^(-aT)", "a > 0", None),
+        ("T - 3 + 3e^(-T)", "", None),
         ("(e^(-aT) - 1 + aT)^2", "e^(-aT) < 1", None),
     ],
 )

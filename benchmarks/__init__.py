@@ -1,0 +1,1 @@
+"""Speed, measured in CPU time and as ratios to peers in the same run."""

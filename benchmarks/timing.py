@@ -1,0 +1,72 @@
+"""CPU time with every cache of results cleared."""
+
+import gc
+import math
+import resource
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from sympy.core.cache import clear_cache
+
+CAP_SECONDS = 10
+
+
+class _Capped(BaseException):
+    """Not an `Exception`, so that a peer cannot swallow it."""
+
+
+def _stop(*_: Any) -> None:
+    raise _Capped
+
+
+def clear_caches() -> None:
+    """Forget earlier results. Unbounded caches hold tables built once, such as the grammar, and stay."""
+    clear_cache()
+    for name, module in list(sys.modules.items()):
+        for value in list(vars(module).values()) if name.startswith(("zderive.", "lcapy.")) else ():
+            if name.startswith("zderive.") and hasattr(value, "cache_info") and value.cache_info().maxsize:
+                value.cache_clear()
+            elif type(value).__name__.endswith("Transformer") and hasattr(value, "clear_cache"):
+                value.clear_cache()
+    gc.collect()
+
+
+def cpu_seconds(work: Callable[[], Any], repeats: int = 3) -> float:
+    """The best of a few runs, or of one if it is slow; infinite past the cap."""
+    signal.signal(signal.SIGVTALRM, _stop)
+    best = math.inf
+    for _ in range(repeats):
+        clear_caches()
+        start = time.process_time()
+        with suppress(_Capped):
+            signal.setitimer(signal.ITIMER_VIRTUAL, CAP_SECONDS)
+            try:
+                work()
+            finally:
+                signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+            best = min(best, time.process_time() - start)
+        if best > 2:
+            break
+    return best
+
+
+def process_seconds(*arguments: str, repeats: int = 1) -> float:
+    """The least CPU time of a fresh Python with these arguments, its own workers included."""
+
+    def used() -> float:
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return usage.ru_utime + usage.ru_stime
+
+    def once() -> float:
+        start = used()
+        finished = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, check=False)
+        if finished.returncode > 1 or finished.stderr:  # 1 is a worksheet's mistake
+            raise RuntimeError(finished.stderr or finished.stdout)
+        return used() - start
+
+    return min(once() for _ in range(repeats))
