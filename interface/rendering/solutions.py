@@ -1,7 +1,7 @@
 """Lay out a solution: the input as understood, the steps, the answer, its conditions and its check."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias
 
 import sympy as sp
@@ -44,7 +44,7 @@ class Solution:
     decimals: bool
     units: Mapping[str, str]
     summary: Text | str | None
-    kinds: Mapping[str, Kind]
+    kinds: Mapping[str, Kind] = field(default_factory=dict)
 
 
 def blocks(solution: Solution, style: Style) -> list[Block]:
@@ -143,11 +143,11 @@ class Layout:
         elif isinstance(answer, bool | BooleanAtom) and solution.summary is not None:
             parts = []
         shown = []
-        for label, part, field in (line for whole in parts for line in _one_to_a_line(*whole)):
+        for label, part, name in (line for whole in parts for line in _one_to_a_line(*whole)):
             for case, condition in part.args if isinstance(part, sp.Piecewise) else [(part, None)]:
                 if condition is not None:
                     yield self.paragraph("otherwise:" if condition is sp.true else Text("for {}:", condition))
-                line = self._answer(label, case, solution.units.get(field, ""))
+                line = self._answer(label, case, solution.units.get(name, ""))
                 shown += [side.value for _, side in line.sides]
                 yield line
         self._explained.clear()
@@ -247,11 +247,11 @@ class Layout:
         return Equation(definition.symbol, tuple(sides))
 
 
-def _one_to_a_line(label: Any, value: Any, field: str) -> list[tuple[Any, Any, str]]:
+def _one_to_a_line(label: Any, value: Any, name: str) -> list[tuple[Any, Any, str]]:
     """A tuple of equations as one answer for each left side."""
     if isinstance(value, tuple) and value and all(isinstance(part, sp.Eq) for part in value):
-        return [(part.lhs, part.rhs, field) for part in value]
-    return [(label, value, field)]
+        return [(part.lhs, part.rhs, name) for part in value]
+    return [(label, value, name)]
 
 
 def _size(value: Any) -> int:

@@ -191,7 +191,9 @@ class Writer:
         if len(lead) > 1:
             return fmpq(-1 if self._typical(lead) < 0 else 1), [0] * size
         exponents, number = lead.monoms()[0], lead.leading_coefficient()
-        shift = [int(exponents[i]) if i in self._units else 0 for i in range(size)]
+        # e^(-T) z - 1 becomes z - e^T, but e^(-1) z + 1 - 2e^(-1) is as textbooks have it.
+        movable = self._units if len(factor) <= degree + 1 else []
+        shift = [int(exponents[i]) if i in movable else 0 for i in range(size)]
         bare = sum(shift) == sum(exponents)
         monic = bare and (degree == 1 or all(_terminates(c / number) for c in factor.coeffs()))
         return (number if monic else fmpq(-1 if number < 0 else 1)), shift
