@@ -9,6 +9,8 @@ from functools import cmp_to_key
 import sympy as sp
 
 _CANONICAL_ORDER = cmp_to_key(sp.Basic.compare)
+# The cosine as a·sqrt(b), by twelfths of pi.
+_COSINES = {0: (1, 1), 2: (sp.S.Half, 3), 3: (sp.S.Half, 2), 4: (sp.S.Half, 1), 6: (0, 1)}
 
 
 def product(*factors: sp.Expr | int) -> sp.Expr:
@@ -110,9 +112,15 @@ def exponential(exponent: sp.Expr) -> sp.Expr:
 def wave(name: str, angle: sp.Expr) -> sp.Expr:
     """The "cos" or "sin" of an angle."""
     function = sp.cos if name == "cos" else sp.sin
-    if angle == 0 or not _is_plain(angle) or any(part.is_Add for part in sp.Mul.make_args(angle)):
+    number, rest = angle.as_coeff_Mul()
+    if rest is sp.pi and number.is_Rational and number.q in (1, 2, 3, 4, 6):
+        twelfths = 12 - abs((int(12 * number) - 6 * (name == "sin")) % 24 - 12)
+        scale, radicand = _COSINES[min(twelfths, 12 - twelfths)]
+        return product(scale, -1 if twelfths > 6 else 1, sp.sqrt(radicand))
+    parts = [part for part in sp.Mul.make_args(angle) if part is not sp.pi]
+    if angle == 0 or rest is sp.pi or any(part.is_Add or not _is_plain(part) for part in parts):
         return function(angle)
-    if angle.as_coeff_Mul()[0] > 0:
+    if number > 0:
         return function(angle, evaluate=False)
     return product(1 if name == "cos" else -1, function(product(-1, angle), evaluate=False))
 

@@ -32,7 +32,8 @@ def test_products_and_powers(pairs):
 
 
 def test_functions():
-    for x in ARGUMENTS:
+    turns = [n * sp.pi / 12 for n in range(-25, 26)]
+    for x in [*ARGUMENTS, *turns, *(a * turn for turn in turns)]:
         assert (exponential(x), wave("cos", x), wave("sin", x)) == (sp.exp(x), sp.cos(x), sp.sin(x))
 
 

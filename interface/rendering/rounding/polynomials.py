@@ -18,6 +18,7 @@ from zderive.rendering.rounding.decimals import as_printed, bits_for, number, ti
 
 Result = TypeVar("Result")
 
+_MAX_TYPED_BITS = 100
 _TOLERANCE = 0.03  # how far rounding may move a root, as a share of its distance from the unit circle
 
 
@@ -42,7 +43,14 @@ def settled(ball: acb, digits: int) -> acb:
 
 def enclosed(coefficients: Sequence[sp.Expr], evaluator: Evaluator, digits: int) -> acb_poly:
     """The polynomial with these exact coefficients, highest power first."""
-    return acb_poly([settled(evaluator(c), digits) for c in reversed(coefficients)])
+    return acb_poly([settled(evaluator(c) * _blur(c), digits) for c in reversed(coefficients)])
+
+
+def _blur(coefficient: object) -> arb:
+    """A numeric result is good only to its last digit, which must not move a pole off the circle."""
+    floats = coefficient.atoms(sp.Float) if isinstance(coefficient, sp.Basic) else ()
+    bits = min((x._prec for x in floats), default=0)
+    return arb(1, arb(2) ** (4 - bits)) if bits > _MAX_TYPED_BITS else arb(1)
 
 
 def roots_of(polynomial: acb_poly, digits: int) -> list[Cluster]:
