@@ -1,4 +1,4 @@
-"""Stability and causality in z, by ball arithmetic on the coefficients."""
+"""Stability and causality, by ball arithmetic on the coefficients."""
 
 from flint import acb_poly, ctx
 
@@ -20,6 +20,18 @@ def is_schur_stable(polynomial: Tree, values: Values | None = None) -> bool:
         if verdict is not None:
             return verdict
     return False
+
+
+def has_stable_roots(polynomial: acb_poly, variable: str) -> bool:
+    """True only if every root is certainly stable. The left half of the s-plane is mapped into the circle."""
+    if variable != "z":
+        degree, mapped = polynomial.degree(), acb_poly([])
+        for n, c in enumerate(polynomial.coeffs()):
+            mapped += c * acb_poly([-1, 1]) ** n * acb_poly([1, 1]) ** (degree - n)
+        if mapped.degree() < degree:
+            return False
+        polynomial = mapped
+    return bool(_schur_test(polynomial))
 
 
 def pole_excess(system: Tree, values: Values | None = None) -> int:

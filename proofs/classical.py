@@ -8,9 +8,10 @@ from flint import acb, arb, ctx
 from zderive.common.balls import Evaluator
 from zderive.common.errors import CheckError
 from zderive.common.symbols import z
+from zderive.numeric.closed_loop import has_stable_roots
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.closed_loop import Conditions, certify_equal
-from zderive.proofs.placement import is_stable, loop_polynomial, require_roots
+from zderive.proofs.placement import loop_polynomial, require_roots
 from zderive.proofs.sampling import agree
 
 _BITS = 4096
@@ -27,9 +28,11 @@ def certify_closed_loop(
         polynomial = loop_polynomial(plant, controller, x, Evaluator())
         if poles is not None:
             require_roots(polynomial, poles)
-        if is_stable(polynomial, x) != stable:
-            raise CheckError("Routh's test disagrees about the stability of the closed loop")
-    return [Certificate("checked", f"Routh's test finds the loop {'stable' if stable else 'not stable'}")]
+        if has_stable_roots(polynomial, x.name) != stable:
+            raise CheckError("the Schur-Cohn test disagrees about the stability of the closed loop")
+    return [
+        Certificate("checked", f"the Schur-Cohn test finds the loop {'stable' if stable else 'not stable'}")
+    ]
 
 
 def certify_magnitude(

@@ -11,6 +11,7 @@ from zderive.common.clusters import trimmed
 from zderive.common.errors import CheckError
 from zderive.common.notation import Fields
 from zderive.common.symbols import z
+from zderive.numeric.closed_loop import has_stable_roots
 from zderive.numeric.models import read_matrix
 from zderive.numeric.systems import nearest_integer, read_ratio, shifted
 from zderive.proofs.certificate import Certificate
@@ -178,7 +179,7 @@ def certify_lqr(model: Model, Q: sp.ImmutableMatrix, R: sp.ImmutableMatrix, answ
             _require_balance(r * K, -B.transpose() * P)
         polynomial = closed.charpoly()
         require_roots(polynomial, answer.poles)
-        if not is_stable(polynomial, model.variable):
+        if not has_stable_roots(polynomial, model.variable.name):
             raise CheckError("the gain does not make the loop stable")
     return Certificate("checked", f"the Riccati equation holds to {_DIGITS} digits, and the loop is stable")
 
@@ -187,24 +188,6 @@ def _require_balance(*terms: acb_mat) -> None:
     size = max(abs(entry).upper() for term in terms for entry in term.entries())
     if any(abs(entry) > size / arb(10) ** _DIGITS for entry in sum(terms[1:], terms[0]).entries()):
         raise CheckError("the gain does not satisfy the Riccati equation")
-
-
-def is_stable(polynomial: acb_poly, x: sp.Symbol) -> bool:
-    """Whether the roots are surely stable, by Routh's test on the balls; in z after the bilinear map."""
-    row = polynomial.coeffs()
-    if x == z:
-        images = (
-            c * acb_poly([1, 1]) ** n * acb_poly([1, -1]) ** (len(row) - 1 - n) for n, c in enumerate(row)
-        )
-        mapped = sum(images, acb_poly([]))
-        row = [mapped[n] for n in range(len(row))]
-    values = [c.real for c in reversed(row)]
-    while len(values) > 1:
-        if not values[0] * values[1] > 0:
-            return False
-        ratio, padded = values[0] / values[1], [*values, arb(0)]
-        values = [v - ratio * padded[i + 1] if i % 2 == 0 else v for i, v in enumerate(values)][1:]
-    return True
 
 
 def require_roots(polynomial: acb_poly, roots: Sequence[sp.Expr]) -> None:

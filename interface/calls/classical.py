@@ -74,7 +74,7 @@ def locus_design(
         raise InputError(
             f"the point fixes the zero of a {kind.upper()} controller, and its pole is not a choice"
         )
-    problem.decimals |= kind not in ("pd", "pi") and zero is None and pole is None  # a rounded zero is chosen
+    problem.decimals |= choices.is_bisected  # a rounded zero is chosen
     working, outcome = locus.locus_compensator(plant, x, place, choices, problem.assumptions)
     controller, facts = working.result, (*problem.assumptions.facts, *working.conditions)
     if choices.is_exact:

@@ -12,7 +12,7 @@ from zderive.common.symbols import VARIABLES, Root, s, z
 from zderive.problem import Maths, Problem
 from zderive.proofs.sampling import agree
 from zderive.symbolic.algebra.rational import uncancelled
-from zderive.symbolic.placement.poles import one_fraction
+from zderive.symbolic.design.named_roots import one_fraction
 from zderive.symbolic.placement.targets import Target, from_poles, from_polynomial, rectangular
 from zderive.symbolic.working import Step, leaves
 

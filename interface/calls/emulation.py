@@ -83,9 +83,7 @@ def emulate(
     if not trials:
         raise NotApplicableError(" ".join(map(str, notes)))
     working = comparison(continuous, trials, bandwidth, period)
-    detail = (
-        "each controller, margin and step measure passed its own check, and the poles agree with Routh's test"
-    )
+    detail = "each controller, margin and step measure passed its own check, and so did the poles"
     return problem.solved(
         "Design by emulation",
         replace(working, notes=(*working.notes, *notes)),

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import sympy as sp
 
-from zderive.calls.plants import held_plant
+from zderive.calls.plants import STANDARD_INPUTS, held_plant
 from zderive.calls.signals import period_if_needed
 from zderive.common.errors import InputError
-from zderive.common.symbols import s, z
+from zderive.common.symbols import s, t, z
 from zderive.derivation import Derivation
 from zderive.problem import Facts, Maths, Problem, choice, operation
 from zderive.proofs.certificate import Certificate
@@ -15,7 +15,7 @@ from zderive.proofs.closed_loop import Conditions, certify_design
 from zderive.proofs.model_based import at_whole_delays
 from zderive.symbolic.algebra.conditions import positive
 from zderive.symbolic.design.plant import require_no_hidden_modes
-from zderive.symbolic.design.prototypes import REFERENCES, Wish, prototype
+from zderive.symbolic.design.prototypes import Wish, prototype
 from zderive.symbolic.design.synthesis import D, Design, direct
 from zderive.symbolic.working import Step, Text, Working
 
@@ -84,12 +84,13 @@ def deadbeat(
             zderive deadbeat "1/(s(s+1))" --T 0.1 --ripple-free
             zderive deadbeat "b/(z - a)" --input ramp
     """
-    problem, reference = Problem(assume), choice(input, REFERENCES, "input")
+    problem, reference = Problem(assume), choice(input, STANDARD_INPUTS, "input")
     if not isinstance(ripple_free, bool):
         raise InputError("ripple_free must be true or false; give the sample period by name, as T")
     period = design_period(problem, T, G)
     plant, steps = design_plant(problem, G, period)
-    wish = Wish(reference=reference, keep_zeros=ripple_free, remedy="The ripple-free design avoids it.")
+    order, remedy = int(sp.degree(STANDARD_INPUTS[reference], t)) + 1, "The ripple-free design avoids it."
+    wish = Wish(reference=reference, order=order, keep_zeros=ripple_free, remedy=remedy)
     title = f"{'Ripple-free' if ripple_free else 'Minimal-prototype'} deadbeat controller for a {reference}"
     return _solved(problem, title, plant, period, steps, prototype(plant, wish, problem.assumptions))
 

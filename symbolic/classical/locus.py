@@ -1,10 +1,12 @@
 """A first-order compensator that puts a closed-loop pole at a point: the angle and magnitude conditions."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import sympy as sp
 from flint import arb, ctx
 
+from zderive.common.construction import product
 from zderive.common.errors import InputError, NotApplicableError
 from zderive.common.notation import Formula, label
 from zderive.common.symbols import z
@@ -27,6 +29,8 @@ KINDS = {"lead": "Lead", "lag": "Lag", "pd": "PD", "pi": "PI"}
 _CHOSEN_DIGITS = 4
 _K = sp.Symbol("K")
 
+Parts = tuple[sp.Expr, sp.Expr | None, sp.Expr | None]  # the gain, the zero and the pole
+
 
 @dataclass(frozen=True)
 class Choices:
@@ -41,6 +45,11 @@ class Choices:
         """Whether the zero or the pole is left free to meet the angle condition."""
         return self.zero is None or self.pole is None
 
+    @property
+    def is_bisected(self) -> bool:
+        """Whether the bisector rule is left to choose the zero."""
+        return self.kind not in ("pd", "pi") and self.zero is None and self.pole is None
+
 
 def _parts(value: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     return tidy((value + mirrored(value)) / 2), tidy((value - mirrored(value)) / (2 * sp.I))
@@ -52,11 +61,8 @@ def locus_compensator(
     """D = K(x - zero)/(x - pole) with 1 + D G = 0 at the point, and what the closed loop then is."""
     if max(degrees(plant, x)) < 1:
         raise NotApplicableError("the plant is a constant, so the loop cannot have a pair of poles")
-    design = _Design(plant, x, point, assumptions)
-    with ctx.workprec(BITS):
-        gain, zero, pole = design.solved(choices)
+    design, (gain, zero, pole), outcome = _attempted(plant, x, point, choices, assumptions)
     controller = first_order(gain, zero, pole, x)
-    outcome = outcome_of(plant, controller, x)
     notes = list(outcome.notes)
     if assumptions.sign(gain) == -1:
         if not outcome.is_stable:
@@ -69,6 +75,34 @@ def locus_compensator(
     critical = (sp.denom(value) for value in (gain, zero, pole) if value is not None)
     conditions = distinct(c for value in critical for c in nonzero(value, assumptions))
     return Working(controller, (*design.steps, *outcome.steps), conditions, notes=tuple(notes)), outcome
+
+
+def _attempted(
+    plant: sp.Expr, x: sp.Symbol, point: sp.Expr, choices: Choices, assumptions: Assumptions
+) -> tuple["_Design", Parts, Outcome]:
+    """The bisector rule takes the gain to be positive. If that fails, a negative one is tried."""
+
+    def attempt(sign: int) -> tuple[_Design, Parts, Outcome]:
+        design = _Design(product(sign, plant), x, point, assumptions)
+        with ctx.workprec(BITS):
+            gain, zero, pole = design.solved(choices)
+        if sign < 0:
+            design.steps.insert(0, Step("sign", "A positive gain fails here, so design for -G."))
+            design.steps.append(
+                Step("sign", "Change the sign back, for G.", design.gain_name, design.shown(-gain))
+            )
+        return (
+            design,
+            (sign * gain, zero, pole),
+            outcome_of(plant, first_order(sign * gain, zero, pole, x), x),
+        )
+
+    if choices.is_bisected:
+        for sign in (1, -1):
+            with suppress(NotApplicableError):
+                if (found := attempt(sign))[2].is_stable:
+                    return found
+    return attempt(1)
 
 
 class _Design:
@@ -111,8 +145,8 @@ class _Design:
     def is_met(self, controller: sp.Expr) -> bool:
         return is_zero(substituted(controller, self.x, self.point) - self.needed)
 
-    def solved(self, choices: Choices) -> tuple[sp.Expr, sp.Expr | None, sp.Expr | None]:
-        """The gain, the zero and the pole."""
+    def solved(self, choices: Choices) -> Parts:
+        """The compensator, with the steps that find it."""
         zero, pole = choices.zero, choices.pole
         real, lead = _parts(self.needed)
         if is_zero(lead) and choices.is_exact and choices.kind != "pi":
@@ -124,7 +158,7 @@ class _Design:
             self.steps.append(
                 Step("structure", Text("A {} has its pole at {}.", f"{KINDS[choices.kind]} controller", pole))
             )
-        elif choices.kind != "pd" and zero is None and pole is None:
+        elif choices.is_bisected:
             zero = self._bisected()
         if zero is None:
             gain, zero = self._with_pole(pole)
@@ -137,8 +171,22 @@ class _Design:
             if found != choices.kind and self.assumptions.sign(gain) == 1:
                 raise NotApplicableError(f"the compensator for this point is a {found}, not a {choices.kind}")
         text = Text("The magnitude condition, {}, gives the gain.", Formula("|D G| = 1"))
-        self.steps.append(Step("magnitude", text, self.gain_name, self.shown(gain)))
+        self.steps.append(Step("magnitude", text, self.gain_name, self.shown(gain), decimals=True))
+        if choices.kind in ("pd", "pi"):
+            self.steps.append(self._three_term(choices.kind, gain, zero))
         return gain, zero, pole
+
+    def _three_term(self, kind: str, gain: sp.Expr, zero: sp.Expr) -> Step:
+        """The gains of the usual form; in z they are per sample, as those of `pid` with T = 1."""
+        rate, name = ("(1 - z^-1)" if self.x == z else "s"), ("Kd" if kind == "pd" else "Ki")
+        shares = (zero, 1 - zero) if self.x == z else (sp.S.One, -zero)
+        second, first = shares if kind == "pd" else shares[::-1]
+        gains = tuple(
+            Step("gain", "", sp.Symbol(symbol), self.shown(tidy(gain * share)), decimals=True)
+            for symbol, share in (("Kp", first), (name, second))
+        )
+        form = Formula(f"Kp + Kd {rate}" if kind == "pd" else f"Kp + Ki/{rate}")
+        return Step("gains", Text("Write the controller as {}.", form), substeps=gains)
 
     def _size(self, value: sp.Expr) -> sp.Expr:
         root = square_root(tidy(value * mirrored(value)))
@@ -179,7 +227,7 @@ class _Design:
         text = Text("By the angle condition, the line from the {} has the angle {}.", free, Formula(rule))
         self.steps.append(Step("angle-condition", text, label(f"theta_{free[0]}"), self._angle(value)))
         text = Text("Follow that line down to the real axis: {}.", Formula(f"Re - Im/tan(theta_{free[0]})"))
-        self.steps.append(Step("place", text, free, self.shown(value)))
+        self.steps.append(Step("place", text, free, self.shown(value), decimals=True))
 
     def _angle(self, place: sp.Expr) -> sp.Expr:
         return principal(degrees_of(self.constants.ball(self.point - place)))

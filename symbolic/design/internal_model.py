@@ -13,6 +13,7 @@ from zderive.common.notation import Fields, label, product
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.field import Field
+from zderive.symbolic.algebra.fractions import divide
 from zderive.symbolic.algebra.rational import coefficients, substituted, tidy
 from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
@@ -36,7 +37,6 @@ from zderive.symbolic.design.plant import (
 from zderive.symbolic.design.polynomials import (
     Factor,
     degree_of,
-    divided,
     factored,
     multiplied,
     split_by_circle,
@@ -264,7 +264,7 @@ def _predictor(modes: Sequence[Factor], horizon: int, pole: sp.Expr) -> tuple[sp
     field = Field(P, z)
     write, shift = Writer(field, z), field.read(z) ** (order - 1)
     if order:
-        quotient, remainder = divided(field, shift * field.read(z) ** horizon, field.read(P))
+        quotient, remainder = divide(shift * field.read(z) ** horizon, field.read(P), field.index(z))
         free, forced = write(remainder / shift), substituted(write(quotient), z, sp.S.One)
     else:
         free, forced = sp.S.Zero, sp.S.One

@@ -15,6 +15,7 @@ from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.rational import cancelled, coefficients, from_coefficients, tidy, uncancelled
 from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
+from zderive.symbolic.design.named_roots import with_true_delay
 from zderive.symbolic.design.polynomials import (
     Factor,
     Split,
@@ -25,12 +26,13 @@ from zderive.symbolic.design.polynomials import (
     usually,
 )
 from zderive.symbolic.forms import size
-from zderive.symbolic.loops.decimals import Constants, decimal
+from zderive.symbolic.loops.decimals import decimal
 from zderive.symbolic.modes.delays import split_delays
 from zderive.symbolic.modes.poles import read_real
 from zderive.symbolic.naming import Names
 from zderive.symbolic.sequences.regions import in_words
 from zderive.symbolic.stability.location import count_roots
+from zderive.symbolic.statespace.masking import sealed
 from zderive.symbolic.working import Step, Text, Working, substitute
 
 OUTER = "on or outside the unit circle"
@@ -65,7 +67,7 @@ def read_plant(system: sp.Expr, assumptions: Assumptions, name: str = "the plant
     """Refuses a system that is zero or not causal, or that hides an unstable mode in a common factor."""
     if system.has(k):
         raise InputError(f"{name} must be a transfer function, but it holds k")
-    wait, rational = _without_wait(system)
+    wait, rational = _without_wait(with_true_delay(system))
     top, bottom, excess = lowest_terms(rational)
     if top == 0:
         raise NotApplicableError(f"{name} is zero")
@@ -102,17 +104,8 @@ def lowest_terms(rational: sp.Expr) -> tuple[sp.Expr, sp.Expr, int]:
     """The numerator, the monic denominator, and the excess of poles over zeros."""
     field, element = read_real(rational, z)
     above, below = (field.coefficients(p, z) for p in (element.numerator, element.denominator))
-    numerator = Ratio(element.numerator)
-    # Among named roots a coefficient can be zero by a relation that the field does not know.
-    while above and rational.has(Root) and _is_negligible(Writer(field).polynomial(above[0].numerator)):
-        numerator -= above[0] * field.read(z) ** (len(above) - 1)
-        above = above[1:]
-    top, bottom = (Writer(field, z)(p / below[0]) for p in (numerator, element.denominator))
+    top, bottom = (Writer(field, z)(p / below[0]) for p in (Ratio(element.numerator), element.denominator))
     return top, bottom, len(below) - len(above)
-
-
-def _is_negligible(constant: sp.Expr) -> bool:
-    return not constant.free_symbols and bool(Constants().ball(constant).is_zero())
 
 
 def require_no_hidden_modes(continuous: sp.Expr, held: sp.Expr, assumptions: Assumptions) -> None:
@@ -155,7 +148,15 @@ def stable_poles(plant: Plant, assumptions: Assumptions, scheme: str) -> Split:
 def require_static_gain(plant: Plant) -> None:
     """Refuse a plant that cannot hold its output at a constant."""
     if is_zero(plant.top.xreplace({z: sp.S.One})):
-        raise NotApplicableError("the plant has a zero at z = 1, so no stable loop can follow a step")
+        raise NotApplicableError(
+            "the plant has a zero at z = 1, on the unit circle, so no stable loop can follow a step without "
+            "offset: to cancel that zero would hide an unstable mode"
+        )
+
+
+def has_radical(value: sp.Expr) -> bool:
+    """Whether it holds a named root or a fractional power."""
+    return bool(value.has(Root)) or any(not power.exp.is_Integer for power in value.atoms(sp.Pow))
 
 
 class Shorthand:
@@ -167,8 +168,9 @@ class Shorthand:
     def constant(self, stem: str, value: sp.Expr, numbered: bool = False) -> sp.Expr:
         """The value, or its name if it is long."""
         # A named radical cannot be multiplied out, which would hide the factors that it is in.
-        has_radical = value.has(Root) or any(not power.exp.is_Integer for power in value.atoms(sp.Pow))
-        is_long = size(value) > _MAX_UNNAMED_SIZE or has_radical
+        is_long = size(value) > _MAX_UNNAMED_SIZE or has_radical(value) or len(value.atoms(sp.exp)) > 1
+        if value.has(Root) and not isinstance(value, Root):
+            value = sealed(value)  # a formula in named roots can fill a page
         return self.names.define(stem, value, numbered) if is_long else value
 
     def working(
@@ -184,7 +186,9 @@ class Shorthand:
             return substitute(text, names)
 
         shown = tuple(replace(step, conditions=shortened(step.conditions)) for step in steps)
-        return Working(answer, shown, shortened(distinct(conditions)), where, tuple(map(shortened, notes)))
+        return Working(
+            answer, shown, distinct(shortened(distinct(conditions))), where, tuple(map(shortened, notes))
+        )
 
     def pole(self, value: sp.Expr) -> sp.Expr:
         """The closed loop's pole, which is alpha if it comes from a time constant."""
@@ -213,7 +217,9 @@ def factor_step(model: sp.Expr) -> Step:
 
 def doubt_notes(factors: Iterable[Factor], assumptions: Assumptions) -> list[Text]:
     """A remark on each factor that is kept although some of its roots may be inside the circle."""
-    counts = ((f, count_roots(f.polynomial, z, assumptions)) for f in outer(factors) if f.has_parameters)
+    placed = [fact.lts for fact in assumptions.facts if isinstance(fact, sp.Lt) and fact.gts == -1]
+    doubtful = (f for f in outer(factors) if f.has_parameters and not (f.degree == 1 and f.root in placed))
+    counts = ((f, count_roots(f.polynomial, z, assumptions)) for f in doubtful)
     text = (
         "The factor {} is not cancelled, since it may have a root outside the circle. For values that "
         "put a root inside, the design still holds, but there is a faster one."

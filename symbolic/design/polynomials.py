@@ -7,19 +7,24 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from zderive.common.balls import enclose
+from zderive.common.construction import product
 from zderive.common.errors import LimitError, NotApplicableError
-from zderive.common.symbols import Root, im, re, z
+from zderive.common.symbols import Root, T, im, re, z
 from zderive.symbolic.algebra.conditions import distinct, nonzero, positive
 from zderive.symbolic.algebra.field import Field
+from zderive.symbolic.algebra.fractions import divide
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.rational import coefficients, from_coefficients, read_rational, tidy
-from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.algebra.signs import Assumptions, constant_sign
 from zderive.symbolic.algebra.textbook import Writer
+from zderive.symbolic.forms import size
 from zderive.symbolic.loops.roots import MAX_ROOTS
 from zderive.symbolic.modes.poles import pole_factors
 from zderive.symbolic.stability.location import count_roots, stability_condition
+from zderive.symbolic.statespace.matrices import Matrix
 
 _BITS = 256  # of the enclosures by which roots are told apart
+_SHORT_PERIOD = sp.Rational(1, 100)
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,8 @@ class Factor:
     @property
     def root(self) -> sp.Expr:
         """The root of a linear factor."""
-        return tidy(z - self.polynomial)
+        constant = self.polynomial - z
+        return tidy(-constant) if constant.is_Add else product(-1, constant)
 
 
 def multiplied(factors: Iterable[Factor]) -> sp.Expr:
@@ -78,23 +84,33 @@ class Split:
 def factored(polynomial: sp.Expr, assumptions: Assumptions) -> Split:
     """A non-zero polynomial in z by its irreducible factors, of which only z counts as inside."""
     field, element = read_rational(polynomial, z)
-    write = Writer(field, z)
-    gain = write(field.coefficients(element.numerator, z)[0] / element.denominator)
+    leading = field.coefficients(element.numerator, z)[0]
+    gain = Writer(field, z)(leading / element.denominator)
     factors = []
     for irreducible, power in pole_factors(field, element.numerator, z):
         row = field.coefficients(irreducible, z)
         if len(row) > 1:
-            monic = from_coefficients([Writer(field)(c / row[0]) for c in row], z)
+            monic = from_coefficients([_quotient(field, c / row[0], leading) for c in row], z)
             factors.append(Factor(monic, power, len(row) - 1, monic == z))
     return Split(gain, tuple(factors), tuple(nonzero(gain, assumptions)))
+
+
+def _quotient(field: Field, value: Ratio, below: Ratio) -> sp.Expr:
+    """In lowest terms, or over `below` if that is shorter: 1 - q^9 is long once 1 - q is cancelled."""
+    write = Writer(field)
+    reduced = write(value)
+    if value.denominator.is_constant() or len(value.denominator) <= len(below.numerator):
+        return reduced
+    return min(reduced, product(write(value * below), 1 / write(below)), key=size)
 
 
 def split_by_circle(polynomial: sp.Expr, assumptions: Assumptions, *, hopeful: bool = False) -> Split:
     """Part a non-zero polynomial in z by the unit circle.
 
     Where the parameters leave a factor's place open it is taken to be inside, under a condition. Unless
-    `hopeful`, it goes to the rest if positive parameters would put it there, as they do z - e^(aT). A
-    factor in parameters with roots on both sides stays whole, in the rest.
+    `hopeful`, it goes to the rest if positive parameters would put it there, as they do z - e^(aT), and
+    a quadratic that fast sampling puts astride the circle is parted, under a condition. Any other factor
+    in parameters with roots on both sides stays whole, in the rest.
     """
     whole = factored(polynomial, assumptions)
     factors: list[Factor] = []
@@ -108,6 +124,8 @@ def split_by_circle(polynomial: sp.Expr, assumptions: Assumptions, *, hopeful: b
 
 def _located(factor: Factor, known: Assumptions, hopeful: bool) -> tuple[list[Factor], list[sp.Basic]]:
     count = count_roots(factor.polynomial, z, known)
+    if not hopeful and (count is None or count.inside == 1) and (astride := _astride(factor, known)):
+        return astride
     if count is None:
         conditions = _inside_when(factor, known)
         if sp.false in conditions:
@@ -125,6 +143,23 @@ def _located(factor: Factor, known: Assumptions, hopeful: bool) -> tuple[list[Fa
     return found, []
 
 
+def _astride(factor: Factor, known: Assumptions) -> tuple[list[Factor], list[sp.Basic]] | None:
+    """The two zeros that a hold gives a plant with three more poles than zeros: one is below -1."""
+    if factor.degree != 2 or not factor.polynomial.has(T):
+        return None
+    _, b, c = coefficients(factor.polynomial, z)
+    gaps = tidy(b - c - 1), tidy(1 + b + c)  # -p(-1) and p(1)
+    others = sp.ordered(factor.polynomial.free_symbols - {z, T})
+    fast = {T: _SHORT_PERIOD, **{x: sp.Integer(sp.prime(n)) for n, x in enumerate(others, 1)}}
+    if any(constant_sign(gap.xreplace(fast)) != 1 or known.sign(gap) in (0, -1) for gap in gaps):
+        return None
+    spread = sp.sqrt(tidy(b**2 - 4 * c))
+    near, far = (product(sp.S.Half, sign * spread - b) for sign in (1, -1))
+    parts = [Factor(z - near, factor.power, 1, True), Factor(z - far, factor.power, 1, False)]
+    places = (parts[1].root, -1), (-1, parts[0].root), (parts[0].root, 1)
+    return parts, [sp.Lt(low, high, evaluate=False) for low, high in places]
+
+
 def usually(expression: sp.Expr, known: Assumptions) -> Assumptions:
     """What is known, with each parameter of unknown sign taken to be positive."""
     return known.given(*(sp.Gt(x, 0) for x in sp.ordered(expression.free_symbols - {z}) if not known.sign(x)))
@@ -134,9 +169,9 @@ def _inside_when(factor: Factor, known: Assumptions) -> list[sp.Basic]:
     if factor.degree > 1:
         return [stability_condition(factor.polynomial, z, known)]
     root = factor.root
-    for size in (root, -root):
-        if isinstance(size, sp.exp):
-            return positive(-size.args[0], known)
+    for radius in (root, -root):
+        if isinstance(radius, sp.exp):
+            return positive(-radius.args[0], known)
     sides = ((root + 1, sp.Lt(-1, root, evaluate=False)), (1 - root, sp.Lt(root, 1, evaluate=False)))
     return [bound if known.sign(gap) is None else sp.S(known.sign(gap) == 1) for gap, bound in sides]
 
@@ -185,55 +220,27 @@ def diophantine(field: Field, A: Ratio, B: Ratio, C: Ratio) -> tuple[Ratio, Rati
     All are polynomials in z whose coefficients may be fractions. The solution holds wherever its
     denominators are not zero, that is, where A and B share no further root.
     """
+    x, index = field.read(z), field.index(z)
     common = A.numerator.gcd(B.numerator)
     if len(field.coefficients(common, z)) > 1:
-        if divided(field, C, Ratio(common))[1]:
+        if not field.vanishes(divide(C, Ratio(common), index)[1]):
             shared = Writer(field, z).polynomial(common)
             raise NotApplicableError(f"no controller can move the roots of the common factor {shared}")
         A, B, C = A / common, B / common, C / common
-    x, order = field.read(z), len(_row(field, A)) - 1
-    # Modulo A the equation is B S = C, which has only as many unknowns as A has roots.
-    columns = [divided(field, B, A)[1]]
-    while len(columns) < order:
-        columns.append(divided(field, columns[-1] * x, A)[1])
-    rows = [_row(field, p, order) for p in (*columns[:order], divided(field, C, A)[1])]
-    unknowns = _solved(field, [list(equation) for equation in zip(*rows, strict=True)])
-    S = sum((c * x**n for n, c in enumerate(unknowns)), field.constant(0))
-    return divided(field, C - B * S, A)[0], S
-
-
-def divided(field: Field, top: Ratio, bottom: Ratio) -> tuple[Ratio, Ratio]:
-    """The quotient and remainder of two polynomials in z."""
-    if z not in field.involves((exact := top / bottom).denominator):
-        return exact, field.constant(0)
-    x, row, divisor = field.read(z), _row(field, top), _row(field, bottom)
-    length = max(0, len(row) - len(divisor) + 1)
-    for place in range(length):
-        row[place] /= divisor[0]
-        for offset, c in enumerate(divisor[1:], start=1):
-            row[place + offset] -= row[place] * c
-    quotient, remainder = (
-        sum((c * x**n for n, c in enumerate(reversed(part)) if not field.vanishes(c)), field.constant(0))
-        for part in (row[:length], row[length:])
-    )
-    return quotient, remainder
-
-
-def _row(field: Field, polynomial: Ratio, length: int = 0) -> list[Ratio]:
-    """The coefficients from the highest power, with zeros in front up to `length`."""
-    row = [c / polynomial.denominator for c in field.coefficients(polynomial.numerator, z)]
-    return [field.constant(0)] * (length - len(row)) + row
-
-
-def _solved(field: Field, rows: list[list[Ratio]]) -> list[Ratio]:
-    """Gauss-Jordan elimination on an augmented square system."""
-    for place in range(len(rows)):
-        usable = [i for i in range(place, len(rows)) if not field.vanishes(rows[i][place])]
-        if not usable:
+    order, S = len(row_of(field, A)) - 1, field.constant(0)
+    if order:  # modulo A the equation is B S = C, which has only as many unknowns as A has roots
+        columns = [divide(B, A, index)[1]]
+        while len(columns) < order:
+            columns.append(divide(columns[-1] * x, A, index)[1])
+        rows = [row_of(field, p, z, order) for p in (*columns, divide(C, A, index)[1])]
+        solved, pivots, _ = Matrix(field, list(zip(*rows, strict=True))).echelon()
+        if pivots != list(range(order)):
             raise NotApplicableError("a pole and a zero coincide, so no controller can move that pole")
-        best = min(usable, key=lambda i: len(rows[i][place].numerator))
-        rows[place], rows[best] = rows[best], rows[place]
-        pivot = [c / rows[place][place] for c in rows[place]]
-        rows = [[a - row[place] * b for a, b in zip(row, pivot, strict=True)] for row in rows]
-        rows[place] = pivot
-    return [row[-1] for row in rows]
+        S = sum((row[-1] * x**n for n, row in enumerate(solved.rows)), S)
+    return divide(C - B * S, A, index)[0], S
+
+
+def row_of(field: Field, polynomial: Ratio, variable: sp.Symbol = z, length: int = 0) -> list[Ratio]:
+    """The coefficients from the highest power, with zeros in front up to `length`."""
+    row = [c / polynomial.denominator for c in field.coefficients(polynomial.numerator, variable)]
+    return [field.constant(0)] * (length - len(row)) + row

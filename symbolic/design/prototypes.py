@@ -25,6 +25,7 @@ from zderive.symbolic.design.plant import (
     doubt_notes,
     factor_step,
     find_ringing,
+    has_radical,
     in_delays,
     inner,
     loop_polynomial,
@@ -40,6 +41,7 @@ from zderive.symbolic.design.polynomials import (
     diophantine,
     factored,
     multiplied,
+    row_of,
     split_by_circle,
 )
 from zderive.symbolic.design.synthesis import CLOSED, D, Design, controller_for, synthesis_steps
@@ -48,15 +50,17 @@ from zderive.symbolic.naming import Names
 from zderive.symbolic.stability.location import stability_condition
 from zderive.symbolic.working import Step, Text
 
-REFERENCES = {"step": 1, "ramp": 2, "parabola": 3}  # the number of poles at z = 1
-
 
 @dataclass(frozen=True)
 class Wish:
-    """`pole` is the closed loop's one pole off the origin, and `remedy` says how to avoid ringing."""
+    """`pole` is the closed loop's one pole off the origin, and `remedy` says how to avoid ringing.
+
+    `order` is the number of poles that the reference has at z = 1.
+    """
 
     pole: sp.Expr = sp.S.Zero
     reference: str = "step"
+    order: int = 1
     keep_zeros: bool = False
     remove_ringing: bool = False
     remedy: str = ""
@@ -69,7 +73,7 @@ def prototype(system: sp.Expr, wish: Wish, assumptions: Assumptions) -> Design:
     poles = split_by_circle(plant.bottom, assumptions)
     known = assumptions.given(*poles.conditions)
     zeros = factored(plant.top, known) if wish.keep_zeros else split_by_circle(plant.top, known)
-    if outer(poles.factors) or wish.reference != "step":
+    if outer(poles.factors) or wish.order > 1:
         require_known_delay(plant, "a design for an unstable plant, or for a ramp,")
     known = known.given(*zeros.conditions)
     found = find_ringing(inner(zeros.factors), known)
@@ -114,7 +118,7 @@ def _target_notes(plant: Plant, kept: Sequence[Factor], required: Sequence[Facto
 def _required_factors(unstable: Sequence[Factor], wish: Wish) -> list[Factor]:
     """The factors of 1 - Gcl. An integrator in the plant serves for the reference too."""
     integrators = sum(factor.power for factor in unstable if factor.polynomial == z - 1)
-    order = REFERENCES[wish.reference]
+    order = wish.order
     if wish.keep_zeros and integrators < order - 1:
         raise NotApplicableError(
             f"a held input follows a {wish.reference} without ripple only if the plant is of type "
@@ -140,6 +144,8 @@ def _error_step(
     reason = f"To follow a {wish.reference} with no steady error"
     reason += f", and to cancel no pole {OUTER}," if unstable else ","
     text = Text(reason + " {} must have the factor {}.", 1 - CLOSED, in_delays(required))
+    if conditions:
+        text = Text("{} The controller cancels the plant's stable poles.", text)
     substeps = [
         Step(
             "interpolation",
@@ -171,17 +177,19 @@ def _interpolated(
     C = z ** (plant.lag + degree_of(kept) + count - 2) * (z - pole)
     field = Field(A, B, C, z)
     Q = diophantine(field, field.read(A), field.read(B), field.read(C))[1]
-    row = [Writer(field)(c / Q.denominator) for c in field.coefficients(Q.numerator, z)]
-    values = [sp.S.Zero] * (count - len(row)) + row
+    values = [Writer(field)(c) for c in row_of(field, Q, z, count)]
     unknowns = [names.fresh(f"q{i}") for i in range(count)]
 
     def form(weights: Sequence[sp.Expr]) -> sp.Expr:
         free = sp.Add(*(q * z**-i for i, q in enumerate(weights)))
         return product(z ** -(plant.lag + plant.wait), in_delays(kept), free, 1 / (1 - pole / z))
 
-    solved = [sp.Eq(q, value, evaluate=False) for q, value in zip(unknowns, values, strict=True)]
-    listed = Text("The conditions give " + ", ".join(["{}"] * count) + ".", *solved)
-    apart = nonzero(names.spelled_out(Writer(field).polynomial(Q.denominator)), assumptions)
+    solved = tuple(
+        Step("unknown", "", q, value, decimals=True) for q, value in zip(unknowns, values, strict=True)
+    )
+    divisor = Writer(field).polynomial(Q.denominator)
+    spelled = names.spelled_out(divisor)
+    apart = nonzero(divisor if has_radical(spelled) and spelled.free_symbols else spelled, assumptions)
     steps = [
         Step(
             "form",
@@ -189,7 +197,8 @@ def _interpolated(
             CLOSED,
             form(unknowns),
         ),
-        Step("target", listed, CLOSED, form(values), conditions=tuple(apart)),
+        Step("solve", "Solve the conditions.", conditions=tuple(apart), substeps=solved),
+        Step("target", "Put the values in.", CLOSED, form(values), decimals=True),
     ]
     return product(B, Writer(field, z)(Q), 1 / C), steps
 
@@ -218,7 +227,14 @@ def _without_ringing(
         )
     text = Text("Put {} in the ringing factor {}, which keeps the gain.", sp.Eq(z, 1), in_delays(ringing))
     steps = [
-        Step("remove-ringing", text, D, controller, conditions=found.conditions),
-        Step("closed-loop", "Close the loop again.", CLOSED, closed, conditions=distinct([stable])),
+        Step("remove-ringing", text, D, controller, decimals=True, conditions=found.conditions),
+        Step(
+            "closed-loop",
+            "Close the loop again.",
+            CLOSED,
+            closed,
+            decimals=True,
+            conditions=distinct([stable]),
+        ),
     ]
     return controller, closed, steps

@@ -1,6 +1,6 @@
 """From a closed loop to its controller: D = Gcl/(G (1 - Gcl))."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
@@ -9,6 +9,7 @@ from zderive.common.notation import label, product
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.field import Field
+from zderive.symbolic.algebra.fractions import divide
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.rational import collected, substituted, tidy
 from zderive.symbolic.algebra.signs import Assumptions
@@ -24,7 +25,7 @@ from zderive.symbolic.design.plant import (
     require_known_delay,
     roots_in_words,
 )
-from zderive.symbolic.design.polynomials import Factor, divided, factored, multiplied, split_by_circle
+from zderive.symbolic.design.polynomials import Factor, factored, multiplied, split_by_circle
 from zderive.symbolic.sequences.regions import in_words
 from zderive.symbolic.working import Step, Text, Working
 
@@ -71,12 +72,13 @@ def synthesis_steps(system: sp.Expr, target: sp.Expr, controller: sp.Expr) -> li
         Step(
             "synthesis", Text("Solve {} for the controller.", sp.Eq(CLOSED, D * G / (1 + D * G))), D, formula
         ),
-        Step("controller", "Substitute, and cancel common factors.", D, controller),
+        Step("controller", "Substitute, and cancel common factors.", D, controller, decimals=True),
         Step(
             "control-signal",
             Text("The control signal follows the reference through {}.", CLOSED / G),
             label("U", z) / label("R", z),
             tidy(target / system, z),
+            decimals=True,
         ),
     ]
 
@@ -162,8 +164,8 @@ def _cancellation(
     quotient = field.read(holder) / field.read(shared)
     # Of a factor with roots on both sides, the holder may have only the outer part.
     for factor in outer(left.factors):
-        quotient, remainder = divided(field, quotient, field.read(multiplied([factor])))
-        if remainder:
+        quotient, remainder = divide(quotient, field.read(multiplied([factor])), field.index(z))
+        if not field.vanishes(remainder):
             raise NotApplicableError(
                 f"the controller would cancel the plant's {kind} at {roots_in_words([factor])}, which is "
                 f"{OUTER}, and hide an unstable mode: {subject} must have a zero there, of equal multiplicity"
@@ -172,10 +174,13 @@ def _cancellation(
     text = Text("Every {} of the plant that is {} is a zero of {}.", kind, OUTER, subject)
     if left.rest == 1 and shared.as_base_exp()[0] in (1, z):
         text = Text("No {} of the plant is {}.", kind, OUTER)
+    step = Step(f"{kind}s", text, conditions=left.conditions)
     if gone:
-        text = Text("{} The controller cancels {}.", text, multiplied(gone))
+        step = replace(
+            step, text=Text("{} The controller cancels:", text), after=multiplied(gone), decimals=True
+        )
     ratio = Writer(field, z)(quotient) / (left.gain * left.inside)
-    return _Cancellation(ratio, left.rest != 1, gone, Step(f"{kind}s", text, conditions=left.conditions))
+    return _Cancellation(ratio, left.rest != 1, gone, step)
 
 
 def _shared(polynomial: sp.Expr, other: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

@@ -9,10 +9,12 @@ from zderive.common.notation import Fields, label
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.field import Field
+from zderive.symbolic.algebra.fractions import divide
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.rational import degrees, from_coefficients
 from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
+from zderive.symbolic.design.polynomials import row_of
 from zderive.symbolic.placement.poles import characteristic_of
 from zderive.symbolic.placement.targets import Target, stability_notes
 from zderive.symbolic.statespace.matrices import Matrix
@@ -42,9 +44,10 @@ def matched_gains(
         raise InputError(
             f"too many poles: {target.degree} were given, and the loop has {max(0, len(row) - 1)}"
         )
-    if not set(field.involves(row[0].numerator)) & set(gains):
-        row = [c / row[0] for c in row]
-    quotient, remainder = _divided(row, [field.read(c) for c in target.row])
+    scale = field.constant(1) if set(field.involves(row[0].numerator)) & set(gains) else row[0]
+    row = [c / scale for c in row]
+    parts = divide(Ratio(whole.numerator) / scale, field.read(target.polynomial), field.index(x))
+    quotient, remainder = row_of(field, parts[0], x), row_of(field, parts[1], x, target.degree)
     values = _solved(field, remainder, gains)
     rest = [_with_values(field, c, values) for c in quotient]
     if field.vanishes(rest[0]):
@@ -58,7 +61,9 @@ def matched_gains(
         target.step(),
         _equations(write, row, target, remainder),
         Step(
-            "solve", "Solve for the gains.", substeps=tuple(Step("gain", "", g, v) for g, v in found.items())
+            "solve",
+            "Solve for the gains.",
+            substeps=tuple(Step("gain", "", g, v, decimals=True) for g, v in found.items()),
         ),
     ]
     notes = stability_notes(target.polynomial, x, assumptions)
@@ -72,14 +77,6 @@ def matched_gains(
     conditions = distinct(c for value in critical for c in nonzero(value, assumptions))
     answer = Fields(**{gain.name: value for gain, value in found.items()}, controller=controller)
     return Working(answer, tuple(steps), conditions, notes=notes)
-
-
-def _divided(row: list[Ratio], monic: list[Ratio]) -> tuple[list[Ratio], list[Ratio]]:
-    row, length = list(row), len(row) - len(monic) + 1
-    for place in range(length):
-        for offset, c in enumerate(monic[1:], start=1):
-            row[place + offset] -= row[place] * c
-    return row[:length], row[length:]
 
 
 def _equations(write: Writer, row: list[Ratio], target: Target, remainder: list[Ratio]) -> Step:

@@ -7,44 +7,16 @@ from flint import acb_poly, arb_poly, ctx
 
 from zderive.common.clusters import Cluster, root_clusters
 from zderive.common.errors import LimitError
-from zderive.common.notation import product
-from zderive.common.symbols import Root, z
-from zderive.symbolic.algebra.rational import coefficients, factor_powers, from_coefficients, uncancelled
+from zderive.common.symbols import z
+from zderive.symbolic.algebra.rational import uncancelled
 from zderive.symbolic.frequency.axis import ball_fraction, working_bits
 from zderive.symbolic.frequency.isolation import number
-from zderive.symbolic.loops.decimals import Constants
-from zderive.symbolic.reading import uncancelled_product
-from zderive.symbolic.statespace.masking import sealed
 
 
 def characteristic_of(plant: sp.Expr, controller: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     """A R + B S for the plant B/A and the controller S/R, not multiplied out and with nothing cancelled."""
     (B, A), (S, R) = uncancelled(plant, variable), uncancelled(controller, variable)
     return A * R + B * S
-
-
-def one_fraction(plant: sp.Expr, variable: sp.Symbol) -> sp.Expr:
-    """A numeric plant that holds named roots, with each coefficient sealed as one constant.
-
-    The identities among such roots are unknown to a `Field`, so a sum of modes would otherwise keep
-    leading coefficients that are really zero, and grow without bound in the algebra of a design.
-    """
-    constants = Constants()
-
-    def compact(factor: sp.Expr) -> sp.Expr:
-        if not factor.has(Root):
-            return factor
-        row = (
-            sp.S.Zero if constants.ball(c).is_zero() else sealed(c) for c in coefficients(factor, variable)
-        )
-        return from_coefficients(list(row), variable)
-
-    sides = []
-    for side in uncancelled(plant, variable):
-        gain, factors = factor_powers(side, variable)
-        rooted = sp.Mul(gain, *(f**n for f, n in factors if f.has(Root)))
-        sides.append(product(compact(rooted), *(f**n for f, n in factors if not f.has(Root))))
-    return uncancelled_product(sides[0], 1 / sides[1])
 
 
 def are_stable(clusters: Iterable[Cluster], variable: sp.Symbol) -> bool:

@@ -76,7 +76,7 @@ def from_polynomial(
     polynomial: sp.Expr,
     variable: sp.Symbol,
     order: int | None = None,
-    reason: str = "Make the desired polynomial monic.",
+    reason: str = "Write the desired polynomial with a leading 1.",
 ) -> Target:
     """A polynomial in 1/z leaves its poles at the origin unwritten, so they fill the `order`."""
     top, bottom = uncancelled(polynomial, variable)

@@ -10,11 +10,12 @@ from flint import acb, acb_poly, ctx
 from zderive.common.clusters import root_clusters
 from zderive.common.errors import InputError, LimitError, NotApplicableError, UnsupportedError
 from zderive.common.notation import label
-from zderive.common.symbols import k, z
+from zderive.common.symbols import Root, k, z
 from zderive.symbolic.algebra.conditions import nonzero
 from zderive.symbolic.algebra.rational import cancelled, fraction_coefficients
 from zderive.symbolic.algebra.signs import Assumptions
-from zderive.symbolic.loops.decimals import BITS, Constants, cleaned
+from zderive.symbolic.forms import size
+from zderive.symbolic.loops.decimals import BITS, Constants, cleaned, decimal
 from zderive.symbolic.loops.loop import Block, vanishes
 from zderive.symbolic.loops.roots import MAX_ROOTS
 from zderive.symbolic.reading import uncancelled_product
@@ -22,6 +23,8 @@ from zderive.symbolic.sequences.equations import polynomial_of
 from zderive.symbolic.working import Step, Text
 
 Weights = Mapping[int, sp.Expr]  # the non-zero coefficients of z^-lag, by lag
+
+_MAX_EXACT_SIZE = 12  # nodes; a coefficient stands in every equation, so it must be short
 
 
 def weights(values: Iterable[sp.Expr], delay: int = 0) -> Weights:
@@ -61,8 +64,13 @@ class Section:
 
     def readable(self, constants: Constants) -> "Section":
         """With decimals for the constants that have no short closed form."""
-        b, a = ({n: constants.readable(c) for n, c in side.items()} for side in (self.b, self.a))
+        b, a = ({n: _short(c, constants) for n, c in side.items()} for side in (self.b, self.a))
         return Section(b, a)
+
+
+def _short(coefficient: sp.Expr, constants: Constants) -> sp.Expr:
+    is_long = coefficient.has(Root) or size(coefficient) > _MAX_EXACT_SIZE
+    return decimal(constants.ball(coefficient)) if is_long and not coefficient.free_symbols else coefficient
 
 
 @dataclass(frozen=True)

@@ -202,3 +202,24 @@ def test_an_unstable_plant_has_a_negative_position_constant():
 
 def test_emulation_of_a_loop_that_settles_at_zero():
     assert emulate("1/(s + 1)", "s/(s + 2)", 0.1, methods="tustin").result.overshoot == ("none", "none")
+
+
+def test_a_plant_of_negative_gain_gets_the_opposite_lead():
+    opposite = locus_design(f"-{SERVO}", "-2 + 2j")
+    assert_same(opposite.result / locus_design(SERVO, "-2 + 2j").result, "-1")
+    assert "fails" not in opposite.answer()
+
+
+@pytest.mark.parametrize(
+    ("plant", "point", "kind", "term"),
+    [
+        ("(z + 1)/(z - 1)^2", "0.8 + 0.2j", "pd", 1 - 1 / z),
+        ("1/(z - 0.5)", "0.4 + 0.3j", "pi", 1 / (1 - 1 / z)),
+        ("1/s^2", "-2 + 3j", "pd", s),
+        ("1/(s + 1)", "-2 + 3j", "pi", 1 / s),
+    ],
+)
+def test_the_steps_give_the_gains_of_a_pd_or_pi(plant, point, kind, term):
+    design = locus_design(plant, point, kind=kind)
+    first, second = next(step for step in design.steps if step.rule == "gains").substeps
+    assert_same((first.after + second.after * term) / design.result, "1")

@@ -175,3 +175,8 @@ def test_wrong_words_and_poles_are_rejected():
 def test_refusals(call, error, words):
     with pytest.raises(error, match=words):
         call()
+
+
+def test_long_coefficients_are_decimals_in_the_equations():
+    answer = zderive.realization(zderive.dahlin("1/((5s+1)(3s+1))", 1, 1)).answer()
+    assert "h(k) ≈ 0.1629h(k - 1) + 0.8371h(k - 2) + e(k)" in answer

@@ -196,3 +196,39 @@ def test_generated_plants_get_the_pole_that_was_asked_for(zeros, poles):
         assert closed.subs(z, 1) == 1
         assert set(sp.roots(sp.fraction(closed)[1], z)) <= {0, sp.Rational(1, 3)}
         assert sp.cancel(direct_design(G, closed).result - D) == 0
+
+
+def test_a_long_zero_is_written_over_the_plants_gain():
+    assert "e^(-0.04)" not in deadbeat(MOTOR, T=0.02).answer()
+
+
+def test_the_steps_give_the_numbers_of_the_exam_solution():
+    text = str(deadbeat(MOTOR, ripple_free=True, T=0.1))
+    assert "≈ 0.003550(z + 0.6945)/((z - 0.9048)(z - 0.3679))" in text
+    assert "q0 = 1/(1 - z1) ≈ 0.5902" in text
+
+
+def test_conditions_that_always_hold_are_left_out():
+    assert set(deadbeat("K/(s(s+a))").conditions) == {a > 0, sp.Ne(sp.Symbol("K"), 0)}
+
+
+@pytest.mark.parametrize("plant", ["1/(s+1)^3", "1/(s(s+1)(s+2))"])
+def test_an_open_period_keeps_only_the_zero_that_fast_sampling_puts_outside(plant):
+    general, period = deadbeat(plant), {sp.Symbol("T"): sp.S.Half}
+    found, wanted = general.result.subs(period), deadbeat(plant, T=0.5).result
+    assert complex(found.subs(z, 2)) == pytest.approx(complex(wanted.subs(z, 2)))
+    assert all(condition.subs(period) for condition in general.conditions)
+    assert not all(condition.subs(sp.Symbol("T"), 5) for condition in general.conditions)
+    assert not any("faster" in note for note in general.notes)
+
+
+def test_zeros_that_are_always_either_side_of_the_circle_are_parted():
+    values = {sp.Symbol("T"): sp.S.Half, a: 1, z: 2}
+    found, wanted = deadbeat("1/(s^2 (s+a))").result, deadbeat("1/(s^2 (s+1))", T=0.5).result
+    assert complex(found.subs(values)) == pytest.approx(complex(wanted.subs(values)))
+
+
+def test_constants_made_of_named_roots_are_shown_in_decimals():
+    answer = deadbeat("1/(s^3+2s^2+3s+1)", ripple_free=True, T=0.5).answer()
+    assert "g ≈ 0.01594" in answer
+    assert "root(" not in answer
