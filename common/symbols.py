@@ -18,17 +18,17 @@ VARIABLES = frozenset({s, z, w, t, k})
 
 def step(index: sp.Expr) -> sp.Expr:
     """The unit step, which is 1 at 0."""
-    return sp.Heaviside(index, 1, evaluate=not _is_shifted_index(index))
+    return sp.Heaviside(index, 1, evaluate=not is_shifted_index(index))
 
 
 def delta(index: sp.Expr) -> sp.Expr:
     """The unit pulse."""
-    return sp.KroneckerDelta(0, index)
+    return sp.KroneckerDelta(0, index, evaluate=not is_shifted_index(index))
 
 
-def _is_shifted_index(index: sp.Expr) -> bool:
-    """SymPy takes milliseconds to find that it knows nothing of the sign of k - 1."""
-    return isinstance(index, sp.Expr) and index.as_coeff_Add()[1] == k
+def is_shifted_index(index: sp.Expr) -> bool:
+    """Whether it is ±k plus a number. SymPy takes milliseconds to find that it knows nothing of its sign."""
+    return isinstance(index, sp.Expr) and index.as_coeff_Add(rational=True)[1] in (k, -k)
 
 
 class Root(sp.Function):  # type: ignore[misc]

@@ -2,15 +2,19 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import dropwhile
 
-from flint import ctx
+from flint import acb, acb_poly, arb, ctx
 
 from zderive.common.balls import Evaluator, Tree, Values
-from zderive.numeric.roots import enclose_roots
-from zderive.numeric.systems import read_ratio
+from zderive.numeric.roots import enclose_roots, read_polynomial
 
 _BITS = (24, 128, 400, 1600)
-_HIGH_ORDER = 20
+
+
+def _gap(root: acb, variable: str) -> arb:
+    """Below zero on the stable side of the boundary."""
+    return abs(root) - 1 if variable == "z" else root.real
 
 
 def root_counts(tree: Tree, variable: str, values: Values | None = None) -> Iterator[tuple[int, int, int]]:
@@ -22,26 +26,27 @@ def root_counts(tree: Tree, variable: str, values: Values | None = None) -> Iter
         counts = [0, 0, 0]
         for ball, multiplicity in enclose_roots(tree, variable, values, bits):
             with ctx.workprec(4 * bits + 64):
-                gap = abs(ball) - 1 if variable == "z" else ball.real
+                gap = _gap(ball, variable)
             counts[0 if gap < 0 else 2 if gap > 0 else 1] += multiplicity
         yield counts[0], counts[1], counts[2]
         if not counts[1]:
             return
 
 
-def _by_simple_roots(tree: Tree, values: Values | None) -> bool | None:
-    """At a high order, proving each root's multiplicity costs far more than isolating it."""
+def _by_simple_roots(tree: Tree, variable: str, values: Values | None) -> bool | None:
+    """Isolating roots costs far less than proving their multiplicities. None if that does not decide."""
     with ctx.workprec(512), suppress(ValueError, ZeroDivisionError):
-        polynomial = read_ratio(tree, "z", Evaluator(values)).numerator
-        if polynomial.degree() > _HIGH_ORDER:
-            sizes = [abs(root) for root in polynomial.roots(tol=2.0**-128, maxprec=512)]
-            return False if any(size > 1 for size in sizes) else all(size < 1 for size in sizes) or None
+        polynomial = read_polynomial(tree, variable, Evaluator(values))
+        if variable == "z":
+            polynomial = acb_poly(list(dropwhile(lambda c: c.is_zero(), polynomial.coeffs())))
+        gaps = [_gap(root, variable) for root in polynomial.roots(tol=2.0**-128, maxprec=512)]
+        return False if any(gap > 0 for gap in gaps) else all(gap < 0 for gap in gaps) or None
     return None
 
 
 def is_stable(tree: Tree, variable: str, values: Values | None = None) -> bool:
     """Whether every root is inside. One that stays astride the boundary is taken to lie on it."""
-    if variable == "z" and (verdict := _by_simple_roots(tree, values)) is not None:
+    if (verdict := _by_simple_roots(tree, variable, values)) is not None:
         return verdict
     for _, astride, outside in root_counts(tree, variable, values):
         if outside or not astride:

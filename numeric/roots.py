@@ -1,15 +1,8 @@
 """Enclosures of the roots of a polynomial expression, repeated roots included."""
 
-
 from flint import acb_poly, ctx
 
-from zderive.common.balls import (
-    Evaluator,
-    Tree,
-    Values,
-    is_negligible,
-    precisions,
-)
+from zderive.common.balls import Evaluator, Tree, Values, is_negligible, precisions
 from zderive.common.clusters import Cluster, root_clusters
 from zderive.common.errors import InputError, LimitError
 from zderive.numeric.systems import nearest_integer, read_ratio
@@ -20,7 +13,7 @@ def enclose_roots(tree: Tree, variable: str, values: Values | None = None, bits:
     for precision in precisions(bits):
         with ctx.workprec(precision):
             try:
-                clusters = root_clusters(_read_polynomial(tree, variable, Evaluator(values)))
+                clusters = root_clusters(read_polynomial(tree, variable, Evaluator(values)))
             except ZeroDivisionError:
                 continue
             if all(ball.rel_accuracy_bits() >= bits or is_negligible(ball) for ball, _ in clusters):
@@ -28,7 +21,8 @@ def enclose_roots(tree: Tree, variable: str, values: Values | None = None, bits:
     raise LimitError(f"the roots of {tree} cannot be isolated")
 
 
-def _read_polynomial(tree: Tree, variable: str, evaluator: Evaluator) -> acb_poly:
+def read_polynomial(tree: Tree, variable: str, evaluator: Evaluator) -> acb_poly:
+    """The polynomial at the current precision, up to a constant factor."""
     ratio = read_ratio(tree, variable, evaluator)
     is_polynomial = ratio.delay <= 0 if variable == "z" else ratio.delay.contains(0)
     if ratio.denominator.degree() > 0 or ratio.numerator.degree() < 0 or not is_polynomial:

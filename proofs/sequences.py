@@ -53,7 +53,11 @@ def places(sequences: Iterable[sp.Expr], two_sided: bool = False, run: int = _RU
             edges.add(edge if edge.free_symbols else sp.floor(edge))
     before = run // 2 if two_sided else 1
     found = {edge + n for edge in edges for n in range(-before if edge.is_number else 0, run)}
-    return [place for place in sp.ordered(found) if two_sided or not place.is_negative]
+    whole, others = sp.sift(found, lambda place: place.is_Integer, binary=True)
+    return [
+        *(place for place in sorted(whole, key=int) if two_sided or place.p >= 0),
+        *(place for place in sp.ordered(others) if two_sided or not place.is_negative),
+    ]
 
 
 def agree_on_samples(
@@ -121,9 +125,13 @@ def series_of(transform: sp.Expr, indices: Sequence[sp.Expr], radius: sp.Expr | 
 
 def _needs_contour(transform: sp.Expr) -> bool:
     """Whether there is more to a transform than ratios, delays and e^(a/z), so that division will not do."""
-    functions = (f for f in transform.atoms(sp.Function) if f.has(z))
-    powers = (p for p in transform.atoms(sp.Pow) if p.base.has(z) and p.base not in (z, 1 / z))
-    return any(not isinstance(f, sp.exp) for f in functions) or any(not p.exp.is_Integer for p in powers)
+    parts = transform.atoms(sp.Function, sp.Pow)
+    return any(
+        not part.exp.is_Integer and part.base.has(z) and part.base not in (z, 1 / z)
+        if part.is_Pow
+        else not isinstance(part, sp.exp) and part.has(z)
+        for part in parts
+    )
 
 
 def _circles(region: Region | None) -> list[sp.Expr | None]:

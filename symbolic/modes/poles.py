@@ -6,6 +6,7 @@ from typing import Any
 import sympy as sp
 
 from zderive.common.balls import enclose
+from zderive.common.construction import product
 from zderive.common.errors import UnsupportedError
 from zderive.common.symbols import Abs, Root, arg, im, re, s
 from zderive.symbolic.algebra.conditions import nonzero, positive
@@ -18,6 +19,7 @@ from zderive.symbolic.algebra.textbook import Factors, Writer, factorise
 from zderive.symbolic.naming import Names
 
 _MAX_PLAIN_RADICAND = 100
+_ROUND_ANGLES = {0: 90, 1: 60, 2: 45, 3: 30, 4: 0}  # in degrees, by 4cos^2
 
 
 @dataclass(frozen=True)
@@ -63,13 +65,13 @@ class Surd:
         u = self.u * other.u + self.v * other.v * self.square
         return Surd(u, self.u * other.v + self.v * other.u, self.square)
 
-    def __pow__(self, power: int) -> "Surd":
-        if power < 0:
-            return (Surd(self.u, -self.v, self.square) * self.norm() ** -1) ** -power
-        if power < 2:
-            return self if power else self * 0 + 1
-        half = self ** (power // 2)
-        return half * half * self ** (power % 2)
+    def __pow__(self, exponent: int) -> "Surd":
+        if exponent < 0:
+            return (Surd(self.u, -self.v, self.square) * self.norm() ** -1) ** -exponent
+        if exponent < 2:
+            return self if exponent else self * 0 + 1
+        half = self ** (exponent // 2)
+        return half * half * self ** (exponent % 2)
 
     def norm(self) -> Ratio:
         """The product with the conjugate."""
@@ -158,7 +160,9 @@ def quadratic_poles(quadratic: Quadratic, variable: sp.Symbol, names: Names) -> 
     """One pair, or two real poles, the larger first. In s, radicals get names, to keep exponents short."""
     centre, spread = quadratic.centre, quadratic.spread
     if quadratic.is_complex:
-        cluttered = spread.has(sp.Add, sp.Function) or any(not p.base.is_Integer or p.base > _MAX_PLAIN_RADICAND for p in spread.atoms(sp.Pow))
+        cluttered = spread.has(sp.Add, sp.Function) or any(
+            not p.base.is_Integer or p.base > _MAX_PLAIN_RADICAND for p in spread.atoms(sp.Pow)
+        )
         return [Pole(centre, names.define("wd", spread) if variable == s and cluttered else spread)]
     if centre == 0:
         size = names.define("p", spread) if variable == s and spread.free_symbols else spread
@@ -208,11 +212,21 @@ def roots(
     return found, conditions
 
 
+def _surd_square(value: sp.Expr) -> sp.Rational | None:
+    """The square of a fraction, or of one times the root of a whole number; None for anything else."""
+    number, rest = value.as_coeff_Mul(rational=True)
+    radicand = rest.base if rest.is_Pow and rest.exp is sp.S.Half else rest if rest == 1 else None
+    return number * number * radicand if radicand is not None and radicand.is_Integer else None
+
+
 def polar(pole: Pole, assumptions: Assumptions, names: Names) -> tuple[sp.Expr, sp.Expr]:
     """r and theta with real + j imag = r e^(j theta). With parameters, r is not forced to be positive."""
     if pole.imag.is_Symbol and names.spelled_out(pole.imag).has(Root):
         root = next(d.value.args[0] for d in names.definitions if d.symbol == pole.imag)
         return Abs(root), arg(root)
+    across, up = _surd_square(pole.real), _surd_square(pole.imag)
+    if across is not None and up is not None and pole.imag.as_coeff_Mul()[0] > 0:
+        return sp.sqrt(across + up), _angle(across / (across + up), pole.real.as_coeff_Mul()[0] < 0)
     radius = square_root(tidy(pole.real**2 + pole.imag**2))
     if assumptions.sign(radius) == -1:
         radius = -radius
@@ -223,4 +237,18 @@ def polar(pole: Pole, assumptions: Assumptions, names: Names) -> tuple[sp.Expr, 
                 return radius, angle
     radicals = sp.Mul.make_args(sine)
     upper = all((f.is_Pow and abs(f.exp) == sp.S.Half) or assumptions.sign(f) == 1 for f in radicals)
-    return radius, sp.acos(cosine) if upper or assumptions.sign(sine) == 1 else sp.atan2(sine, cosine)
+    return radius, arccosine(cosine) if upper or assumptions.sign(sine) == 1 else sp.atan2(sine, cosine)
+
+
+def arccosine(cosine: sp.Expr) -> sp.Expr:
+    """acos, without SymPy's slow search of its tables where the cosine is a surd."""
+    square = _surd_square(cosine)
+    return sp.acos(cosine) if square is None else _angle(square, is_obtuse=cosine.as_coeff_Mul()[0] < 0)
+
+
+def _angle(square: sp.Rational, is_obtuse: bool) -> sp.Expr:
+    """From its squared cosine. Only five rational squares give a round angle (Niven's theorem)."""
+    degrees = _ROUND_ANGLES.get(4 * square)
+    if degrees is None:
+        return sp.acos(product(-1 if is_obtuse else 1, sp.sqrt(square)), evaluate=False)
+    return product(sp.Rational(180 - degrees if is_obtuse else degrees, 180), sp.pi)

@@ -2,15 +2,17 @@
 
 import sympy as sp
 
-from zderive.common.notation import InverseZTransform, label, product
+from zderive.common.construction import power, product, total
+from zderive.common.notation import InverseZTransform, label
 from zderive.common.symbols import Root, k, z
 from zderive.symbolic.algebra.fractions import partial_fractions
 from zderive.symbolic.algebra.ratio import Ratio
-from zderive.symbolic.algebra.rational import read_rational, tidy
+from zderive.symbolic.algebra.rational import read_rational
 from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.naming import Names
-from zderive.symbolic.sequences.inverse import Family, Fraction, Inverse, invert
+from zderive.symbolic.sequences.families import Family
+from zderive.symbolic.sequences.inverse import Fraction, Inverse, invert
 from zderive.symbolic.sequences.regions import Region
 from zderive.symbolic.working import Step, Table, Text, Working
 
@@ -50,11 +52,12 @@ def _pulse_transform(inverse: Inverse) -> sp.Expr:
 
 
 def _separation(transform: sp.Expr, inverse: Inverse) -> list[Step]:
-    parts = [fraction.summand.transform for fraction in inverse.fractions]
-    total = sp.Add(_pulse_transform(inverse), *parts)
-    if inverse.series or len(parts) + bool(inverse.pulses) < 2 or total == transform:
+    if inverse.series or len(inverse.fractions) + bool(inverse.pulses) < 2:
         return []
-    return [Step("separate", "Split it into parts, to be inverted one by one.", transform, total)]
+    parts = total(_pulse_transform(inverse), *(fraction.summand.transform for fraction in inverse.fractions))
+    if parts == transform:
+        return []
+    return [Step("separate", "Split it into parts, to be inverted one by one.", transform, parts)]
 
 
 def _fraction_steps(fraction: Fraction, inverse: Inverse, method: str, names: Names) -> list[Step]:
@@ -92,26 +95,27 @@ def _fraction_steps(fraction: Fraction, inverse: Inverse, method: str, names: Na
 def _expansion_steps(fraction: Fraction, names: Names) -> list[Step]:
     rational = fraction.summand.rational
     entries = [entry for family in fraction.families for entry in family.entries]
-    total = sp.Add(*entries)
-    if total == rational:
+    in_entries = total(*entries)
+    if in_entries == rational:
         return []
+    direct = Step("partial-fractions", "Write it in terms of the table's entries.", rational, in_entries)
     is_numbered = any(names.spelled_out(family.pole.real).has(Root) for family in fraction.families)
     if is_numbered or rational.is_Add or len(entries) == 1:
-        return [Step("partial-fractions", "Write it in terms of the table's entries.", rational, total)]
-    quotient = tidy(rational / z, z)
+        return [direct]
+    quotient = product(rational, power(z, -1))
     fractions = partial_fractions(quotient, z)
     if fractions == quotient or not fractions.is_Add:
-        return [Step("partial-fractions", "Write it in terms of the table's entries.", rational, total)]
+        return [direct]
     text = Text("Every table entry has a factor {}, so divide by it and expand in partial fractions.", z)
     return [
         Step("partial-fractions", text, quotient, fractions),
-        Step("table-form", Text("Multiply by {}, and match the table's entries.", z), rational, total),
+        Step("table-form", Text("Multiply by {}, and match the table's entries.", z), rational, in_entries),
     ]
 
 
 def _pair_step(alone: Fraction, inverse: Inverse) -> Step:
     (family,) = alone.families
-    transform, sequence = sp.Add(*family.entries), alone.sequence(inverse.everywhere, delayed=False)
+    transform, sequence = total(*family.entries), alone.sequence(inverse.everywhere, delayed=False)
     if family.is_left:
         text = Text("{} lies outside the region, so its sequence is left-sided:", _named(family))
         return Step("transform-pair", text, transform, sequence, "→")

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import LimitError, UnsupportedError
 from zderive.common.limits import MAX_DEGREE
-from zderive.common.notation import product
 from zderive.common.symbols import Root, z
 from zderive.symbolic.algebra.fractions import is_sum_of_fractions
 from zderive.symbolic.algebra.ratio import Ratio, powers_of
@@ -30,7 +30,8 @@ class Summand:
     @property
     def transform(self) -> sp.Expr:
         """The summand as one expression."""
-        return product(z**-self.delay, sp.exp(self.rate / z), self.rational)
+        growth = sp.S.One if self.rate == 0 else sp.exp(self.rate / z)
+        return product(z**-self.delay, growth, self.rational)
 
 
 def summands(transform: sp.Expr) -> list[Summand]:
@@ -108,7 +109,7 @@ def _in_one_angle(top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
     changes = {}
     for wave in top.atoms(sp.sin, sp.cos):
         n = sp.floor(sp.expand(wave.args[0]).as_coefficients_dict().get(unit, 0) / size)
-        if 0 < abs(n) <= _MAX_GAP:
+        if 0 < abs(n) <= _MAX_GAP and wave.args[0] != angle:
             rest = sp.expand(wave.args[0] - n * angle)
             changes[wave] = sp.expand_trig(wave.func(n * x + y)).xreplace({x: angle, y: rest})
     return top.xreplace(changes)

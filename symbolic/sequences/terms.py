@@ -5,10 +5,11 @@ from functools import reduce
 
 import sympy as sp
 
+from zderive.common import construction
+from zderive.common.construction import exponential, product
 from zderive.common.errors import LimitError, UnsupportedError
 from zderive.common.limits import MAX_DEGREE
-from zderive.common.notation import product
-from zderive.common.symbols import k
+from zderive.common.symbols import is_shifted_index, k
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.sequences.pieces import line
@@ -17,12 +18,20 @@ from zderive.symbolic.sequences.regions import in_words
 WAVES = {"cos": sp.cos, "sin": sp.sin, "cosh": sp.cosh, "sinh": sp.sinh}
 
 
+def wave_of(name: str, angle: sp.Expr) -> sp.Expr:
+    """One of `WAVES`, of an angle."""
+    return WAVES[name](angle) if name.endswith("h") else construction.wave(name, angle)
+
+
 def geometric(ratio: sp.Expr, index: sp.Expr) -> sp.Expr:
     """ratio^index, with (e^x)^k written e^(xk)."""
     growth, rest = sp.sift(sp.Mul.make_args(ratio), lambda f: isinstance(f, sp.exp), binary=True)
     base = sp.Mul(*rest)
-    power = base.base**-index if base.is_Pow and base.exp == -1 else base**index
-    return sp.Mul(*(sp.exp(product(f.args[0], index)) for f in growth), power)
+    base, exponent = (base.base, -index) if base.is_Pow and base.exp == -1 else (base, index)
+    # SymPy would search the exponent for a logarithm.
+    is_plain = (base.is_Symbol or base.is_Rational) and base not in (0, 1) and is_shifted_index(exponent)
+    power = sp.Pow(base, exponent, evaluate=not is_plain)
+    return sp.Mul(*(exponential(product(f.args[0], index)) for f in growth), power)
 
 
 @dataclass(frozen=True)
@@ -46,7 +55,7 @@ class Term:
     def sequence(self) -> sp.Expr:
         """The term as an expression."""
         divisor = sp.S.One if self.factorial is None else sp.factorial(k + self.factorial)
-        wave = WAVES[self.wave](product(self.angle, k) + self.phase)
+        wave = wave_of(self.wave, product(self.angle, k) + self.phase)
         return product(self.weight, k**self.power, geometric(self.ratio, k), wave, 1 / divisor)
 
     def unit(self) -> "Term":
