@@ -140,8 +140,8 @@ def _number(end: sp.Expr) -> Fraction | None:
     if end.is_Rational:
         return Fraction(int(end.p), int(end.q))
     ball = enclose(end, bits=256).real
-    mantissa, exponent = ball.mid().man_exp()
-    return Fraction(0) if ball.contains(0) else int(mantissa) * Fraction(2) ** int(exponent)
+    middle = ball.mid().fmpq()
+    return Fraction(0) if ball.contains(0) else Fraction(int(middle.p), int(middle.q))
 
 
 def _test_points(

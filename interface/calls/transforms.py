@@ -7,7 +7,7 @@ import sympy as sp
 from zderive.calls.signals import Signal, period_if_needed, read_formula, read_signal
 from zderive.common.errors import InputError, NotApplicableError
 from zderive.common.notation import label
-from zderive.common.symbols import k, s, t, z
+from zderive.common.symbols import k, s, t, w, z
 from zderive.derivation import Derivation
 from zderive.problem import Facts, Maths, Problem, choice, operation
 from zderive.proofs import sequences as proofs
@@ -17,7 +17,7 @@ from zderive.symbolic.sequences.forward import extended, has_early_edge, transfo
 from zderive.symbolic.sequences.methods import METHODS, inverse_transform
 from zderive.symbolic.sequences.regions import NEAR_ORIGIN, UNIT_CIRCLE, Region, read_region
 from zderive.symbolic.sequences.responses import convolution
-from zderive.symbolic.working import Step, Text, leaves
+from zderive.symbolic.working import Step, Text, Working, leaves
 from zderive.values import exact
 
 __all__ = ["convolve", "final_value", "initial_value", "inverse_ztransform", "sum_of_squares", "ztransform"]
@@ -134,6 +134,9 @@ def _transform(problem: Problem, F: Maths, *variables: sp.Symbol) -> sp.Expr:
     transform = problem.function(F, "F", *variables)
     if transform.has(k):
         raise InputError("F must be a transform, but it holds k; take the ztransform of a sequence first")
+    is_sampled = isinstance(F, Quantity) and F.period is not None
+    if transform.has(w) and not transform.has(z) and (is_sampled or not transform.has(s)):
+        raise InputError("F is a function of w, which has no signal of its own; take it back to z first")
     problem.variable_of(k, k)
     return transform
 
@@ -161,6 +164,14 @@ def _causal(problem: Problem, F: Maths) -> tuple[sp.Expr, sp.Symbol]:
     return transform, problem.variable_of(transform, z, s)
 
 
+def _noting_w(working: Working, transform: sp.Expr) -> Working:
+    """Beside s, w may be a frequency, as in w/(s^2 + w^2), or a w-plane design used by mistake."""
+    if not (transform.has(w) and transform.has(s)):
+        return working
+    note = Text("{} is taken as a parameter. A design in the w-plane must first be taken back to z.", w)
+    return replace(working, notes=(*working.notes, note))
+
+
 @operation
 def initial_value(F: Maths, assume: Facts = None) -> Derivation:
     """The first value of a signal, from its transform.
@@ -181,7 +192,7 @@ def initial_value(F: Maths, assume: Facts = None) -> Derivation:
     """
     problem = Problem(assume)
     transform, variable = _causal(problem, F)
-    working = limits.initial_value(transform, variable, problem.assumptions)
+    working = _noting_w(limits.initial_value(transform, variable, problem.assumptions), transform)
     certificate = proofs.certify_initial(transform, variable, working, problem.assumptions.facts)
     return problem.solved("Initial value", working, certificate, label("f", sp.S.Zero), discrete=False)
 
@@ -214,6 +225,7 @@ def final_value(F: Maths, assume: Facts = None) -> Derivation:
     transform, variable = _causal(problem, F)
     derive = limits.final_value_in_z if variable == z else limits.final_value_in_s
     working, lowest = derive(transform, problem.assumptions)
+    working = _noting_w(working, transform)
     certificate = proofs.certify_final(lowest, variable, working, problem.assumptions.facts)
     return problem.solved("Final value", working, certificate, label("f", sp.oo), discrete=False)
 

@@ -12,6 +12,7 @@ import sympy as sp
 from flint import arb, arb_poly, ctx, fmpq
 
 from zderive.common.errors import LimitError
+from zderive.symbolic.loops import decimals
 
 INFINITY = arb("inf")
 DIGITS = 30
@@ -121,9 +122,8 @@ def number(ball: arb) -> sp.Expr:
 
 
 def _short_fraction(ball: arb) -> sp.Expr | None:
-    mantissa, exponent = map(int, ball.mid().man_exp())
-    fraction = (mantissa * Fraction(2) ** exponent).limit_denominator(_SHORT)
-    top, bottom = fraction.as_integer_ratio()
+    middle = ball.mid().fmpq()
+    top, bottom = Fraction(int(middle.p), int(middle.q)).limit_denominator(_SHORT).as_integer_ratio()
     return sp.Rational(top, bottom) if ball.overlaps(arb(fmpq(top, bottom))) else None
 
 
@@ -131,4 +131,4 @@ def decimal(ball: arb, digits: int = 5) -> sp.Expr:
     """A Float; by default a short one, for the working."""
     if not ball.is_finite() or not sign(ball):
         return number(ball)
-    return sp.Float(sp.Float(ball.mid()._mpf_, digits + 10), digits)
+    return decimals.decimal(ball, digits)

@@ -44,6 +44,16 @@ class Modes:
                 total += size * worst**power * (decay * worst).exp()
             return total.upper()
 
+    def greatest(self, end: arb) -> arb:
+        """The greatest size of the signal from 0 to `end`. It costs far more than `bound`."""
+        times = (arb(0), *(time for time, _ in self.turning_points(arb(0), end, end)))
+        return max(abs(self(time)).upper() for time in times) + _FLAT
+
+    def swings(self, level: arb) -> float:
+        """About how many half cycles pass before every decaying mode is smaller than `level`."""
+        lives = ((rate, (abs(weight[0]).upper() / level).max(arb(1)).log()) for rate, weight in self.terms)
+        return max((float(abs(life * r.imag / r.real)) / math.pi for r, life in lives), default=0.0)
+
     def series(self, time: arb, step: arb) -> list[arb]:
         """Taylor's coefficients in (t - time)/step, then a bound on the next one over that step."""
         growths = [(rate * time).exp() for rate, _ in self.terms]

@@ -72,6 +72,8 @@ class Scale:
 
     def frequency(self, v: arb) -> sp.Expr:
         """In rad/s, for a result."""
+        if self.is_sampled and self.period is not None and not v.is_finite():
+            return sp.pi / self.period  # exact: fast sampling puts a zero nearer to it than 30 digits resolve
         value, unit = self._per_second(v)
         return number(value) * unit
 

@@ -52,12 +52,15 @@ class _Search:
         self.highest = self.lowest = self.last = next(marks)
         self._entry: tuple[Mark, Mark] | None = None
         self.reached = [arb(0) for level in self.levels if not self.last.error < level]
-        for _ in range(_MAX_MARKS):
+        for _ in range(0 if response.is_too_long(band) else _MAX_MARKS):
             self.tail = response.tail(self.last.time)
             if self._is_done():
                 return
             self._take(next(marks))
-        raise LimitError("the response rings for too long to be followed until it settles")
+        raise LimitError(
+            "the response rings for too long to be followed until it settles; for so lightly damped a "
+            "system, damping gives the time constant of each pole"
+        )
 
     def _take(self, mark: Mark) -> None:
         for level in self.levels[len(self.reached) :]:

@@ -1,10 +1,12 @@
 """Step responses, as the error e = y/y(∞) - 1, in a form from which their measures can be read.
 
 Each gives marks between which it is monotonic, the time at which it crosses a level between two marks,
-and a bound on all that follows a time. Sampled responses count time in periods.
+a bound on all that follows a time, and whether it rings for too long to be followed. Sampled responses
+count time in periods.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import cached_property
 from operator import attrgetter
 from typing import NamedTuple, Protocol
 
@@ -20,6 +22,9 @@ from zderive.symbolic.frequency.modal import Modes, laplace_modes, sequence_mode
 Fraction = tuple[arb_poly, arb_poly]
 _STEP_POLE = arb_poly([-1, 1])
 _PARTS = (attrgetter("real"), attrgetter("imag"))
+_MAX_SWINGS = 20_000  # half cycles outside the settling band
+_MAX_HELD_SWINGS = 2_000  # each is followed period by period
+_ROUGH_PERIODS = 64  # most searches end sooner, and are spared the costly tight bound
 
 
 class Mark(NamedTuple):
@@ -39,6 +44,8 @@ class Transient(Protocol):
     def crossing(self, level: arb, before: Mark, after: Mark) -> arb: ...
 
     def tail(self, time: arb) -> arb: ...
+
+    def is_too_long(self, band: arb) -> bool: ...
 
 
 def whole(time: arb) -> int:
@@ -102,6 +109,9 @@ class Continuous:
     def tail(self, time: arb) -> arb:
         return self._error.bound(time)
 
+    def is_too_long(self, band: arb) -> bool:
+        return self._error.swings(band) > _MAX_SWINGS
+
 
 def _series(top: arb_poly, bottom: arb_poly, length: int) -> list[arb]:
     """The first samples of a proper transform, by long division."""
@@ -164,6 +174,9 @@ class Sampled:
 
     def tail(self, time: arb) -> arb:
         return INFINITY if time < self._start else self._modes.bound(time - self._start)
+
+    def is_too_long(self, band: arb, limit: int = _MAX_SWINGS) -> bool:
+        return self._modes.swings(band) > limit
 
 
 class Held:
@@ -231,14 +244,18 @@ class Held:
         for move in moves:
             pairs = list(zip(self._step.terms, weights, strict=True))
             weights = [old(later) * rate.exp() + weight * move for (rate, weight), old in pairs]
-            yield Modes(tuple((rate, new) for (rate, _), new in zip(self._step.terms, weights, strict=True)))
+            yield self._piece(weights)
+
+    def _piece(self, weights: Iterable[acb_poly]) -> Modes:
+        """The plant's modes with these weights."""
+        return Modes(tuple((rate, new) for (rate, _), new in zip(self._step.terms, weights, strict=True)))
 
     def _error(self, k: int) -> Modes:
         if k < self._start:
             return Modes((*self._head[k].terms, (acb(0), acb_poly([-1]))))
         at = arb(k - self._start)
         weights = (acb_poly([acb(real(at), imag(at)) for real, imag in parts]) for parts in self._weights)
-        return Modes(tuple((rate, new) for (rate, _), new in zip(self._step.terms, weights, strict=True)))
+        return self._piece(weights)
 
     def _bound(self, k: int, scales: list[tuple[arb, list[Modes]]]) -> arb:
         at = arb(k - self._start)
@@ -272,4 +289,36 @@ class Held:
         return _crossing(self._error(k), level, before, after, k)
 
     def tail(self, time: arb) -> arb:
-        return INFINITY if time < self._start else self._bound(whole(time), self._sizes)
+        k = whole(time)
+        if k < self._start:
+            return INFINITY
+        if k < self._start + _ROUGH_PERIODS:
+            return self._bound(k, self._sizes)
+        return self._envelope.bound(arb(k - self._start))
+
+    def is_too_long(self, band: arb) -> bool:
+        return self.samples.is_too_long(band, _MAX_HELD_SWINGS)
+
+    @cached_property
+    def _envelope(self) -> Modes:
+        """Each closed-loop mode, with the greatest size that it gives the output within a period.
+
+        The plant's modes may all but cancel there, as under a control that alternates in sign.
+        """
+        return Modes(
+            tuple(
+                (rate, acb_poly([self._greatest(index, power) for power in range(pole.multiplicity)]))
+                for index, ((rate, _), pole) in enumerate(zip(self._slopes.terms, self.poles, strict=True))
+            )
+        )
+
+    def _greatest(self, index: int, power: int) -> arb:
+        """Above the size of the shape, within a period, that multiplies k^power pole^k."""
+        square = arb(0)
+        for part in _PARTS:
+            weights = (
+                acb_poly([acb(*(part(x.terms[index][1][power]) for x in pair)) for pair in pairs])
+                for pairs in self._weights
+            )
+            square += self._piece(weights).greatest(arb(1)) ** 2
+        return square.sqrt().upper()

@@ -5,10 +5,10 @@ import sympy as sp
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.field import Field
-from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.locus.open_loop import OpenLoop
+from zderive.symbolic.stability.crossings import real_gain_condition
 from zderive.symbolic.working import Step, Table, Text, Working
 
 
@@ -73,16 +73,6 @@ def _real_gain_polynomial(loop: OpenLoop) -> sp.Expr:
     x = loop.variable
     field = Field(loop.function, x)
     element, u = field.read(loop.function), field.read(x)
-    top, bottom = (field.coefficients(p, x)[::-1] for p in (element.numerator, element.denominator))
-    zero, weights = field.constant(0), dict[int, Ratio]()
-    for i, d in enumerate(bottom):
-        for j, n in enumerate(top):
-            if d and n:
-                order, sign = (abs(i - j), (i > j) - (i < j)) if x == z else (i + j, (-1) ** j)
-                weights[order] = weights.get(order, zero) + d * n * sign
-    # sin(mθ)/sin θ by Chebyshev's recurrence, and Im((jω)^m)/ω by j² = -1.
-    total, last, wave = zero, zero, field.constant(1)
-    for order in range(1, max(weights) + 1):
-        total += wave * weights.get(order, zero)
-        last, wave = wave, (2 * u * wave - last if x == z else -u * last)
-    return Writer(field, x)(total)
+    top, bottom = (field.coefficients(p, x) for p in (element.numerator, element.denominator))
+    pair = (2 * u, field.constant(1)) if x == z else (field.constant(0), u)  # the sum and the product
+    return Writer(field, x)(real_gain_condition(bottom, top, *pair))

@@ -12,7 +12,7 @@ from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.loops.decimals import BITS, Constants, cleaned, decimal
 from zderive.symbolic.loops.loop import Block
 from zderive.symbolic.loops.roots import all_roots, cancellation_notes, legible, root_steps, split
-from zderive.symbolic.mapping.poles import given_points, mapped_poles
+from zderive.symbolic.mapping.poles import RINGING_NOTE, given_points, mapped_poles, pole_measures
 from zderive.symbolic.working import Step, Text, Working
 
 MEASURES = ("zeta", "wn", "time_constant")
@@ -78,21 +78,15 @@ def _measured(
         point = constants.ball(pole)
         if variable == z:
             if point.imag.is_zero() and point.real < 0:
-                notes.append("A pole on the negative real axis rings at half the sampling frequency.")
+                notes.append(RINGING_NOTE)
             point = cleaned(point.log())
             text = Text("Its equivalent in s is {}.", sp.log(z) / label("T"))
             steps.append(Step("logarithm", text, s, decimal(point) / period))
         size, decay = acb(abs(point)), acb(-point.real)
         zeta = decimal(decay / size) if not point.imag.is_zero() else sp.Integer(1 if decay.real > 0 else -1)
         tau = sp.oo if decay.is_zero() else period * decimal(1 / decay)
-        answer = Fields(zeta=zeta, wn=decimal(size) / period, time_constant=tau)
-    real_part, wn = sp.re(s, evaluate=False), label("wn")
-    steps += [
-        Step("natural-frequency", Text("The natural frequency is {}.", sp.Abs(s)), wn, answer.wn),
-        Step("damping", Text("The damping ratio is {}.", -real_part / wn), label("zeta"), zeta),
-        Step("time-constant", Text("The time constant is {}.", -1 / real_part), label("tau"), tau),
-    ]
-    return Working(answer, tuple(steps), notes=tuple(notes))
+        measures = pole_measures(zeta, decimal(size) / period, tau)
+    return Working(measures.answer, (*steps, *measures.steps), notes=tuple(notes))
 
 
 def _mirror(pole: sp.Expr, constants: Constants) -> sp.Expr:

@@ -1,16 +1,32 @@
 """Constants whose exact form would tell a reader nothing, as decimals taken from enclosures."""
 
+from typing import Any
+
 import sympy as sp
-from flint import acb, ctx
+from flint import acb, arb, ctx
 
 from zderive.common.balls import Evaluator
 from zderive.common.errors import LimitError
-from zderive.common.symbols import Root
+from zderive.common.symbols import Root, to_float
 from zderive.symbolic.forms import size
 
 BITS = 2048  # roots crowd together at a tiny period, and their differences must keep 30 digits
 DIGITS = 40  # more than a check compares
 _MAX_READABLE_SIZE = 40  # nodes
+
+
+class EnclosedReal(sp.Function):  # type: ignore[misc]
+    """An exact real number that has no formula to show, and finds its own digits."""
+
+    def enclosure(self, evaluate: Evaluator) -> acb:
+        """A ball round the value, at the working precision."""
+        raise NotImplementedError
+
+    def _eval_evalf(self, prec: int) -> Any:
+        return to_float(self, prec)
+
+    def _eval_is_extended_real(self) -> bool:
+        return True
 
 
 class Constants:
@@ -44,10 +60,8 @@ def cleaned(ball: acb) -> acb:
     return acb(*(0 if part.contains(0) else part for part in (ball.real, ball.imag)))
 
 
-def decimal(ball: acb) -> sp.Expr:
-    """The centre of a ball."""
-    real, imag = (
-        sp.S.Zero if part.contains(0) else sp.Float(part.mid()._mpf_, DIGITS)
-        for part in (ball.real, ball.imag)
-    )
-    return real + sp.I * imag
+def decimal(ball: acb | arb, digits: int = DIGITS) -> sp.Expr:
+    """The centre of a ball, with a part that cannot be told from zero made zero."""
+    if isinstance(ball, acb):
+        return decimal(ball.real, digits) + sp.I * decimal(ball.imag, digits)
+    return sp.S.Zero if ball.contains(0) else sp.Float(ball.mid()._mpf_, digits)

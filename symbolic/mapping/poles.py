@@ -1,13 +1,14 @@
 """z = e^(sT) both ways, with the damping, natural frequency and time constant of each pole."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import InputError, NotApplicableError, UnsupportedError
-from zderive.common.notation import Fields, product
+from zderive.common.notation import Fields
 from zderive.common.symbols import Root, T, im, re, s, z
 from zderive.symbolic.algebra.conditions import distinct, nonzero, positive
 from zderive.symbolic.algebra.radicals import square_root
@@ -21,6 +22,7 @@ from zderive.symbolic.working import Step, Text, Working
 
 _ZETA, _WN, _TAU, _RADIUS, _ANGLE = sp.symbols("zeta wn tau r theta")
 _MAP = sp.Eq(z, sp.exp(s * T))
+RINGING_NOTE = "A pole on the negative real axis rings at half the sampling frequency."
 
 
 @dataclass(frozen=True)
@@ -156,7 +158,7 @@ def _from_z(pole: Pole, period: sp.Expr, assumptions: Assumptions) -> Working:
     notes, conditions = [], list[sp.Basic]()
     if sign == -1:
         origin = Pole(tidy(logarithm(-pole.real) / period), sp.pi / period)
-        notes.append("A pole on the negative real axis rings at half the sampling frequency.")
+        notes.append(RINGING_NOTE)
     else:
         origin, conditions = _principal(pole, period, assumptions)
     angle = tidy(origin.imag * period)
@@ -205,14 +207,19 @@ def _dynamics(pole: Pole, assumptions: Assumptions) -> Working:
     wn, side = _magnitude(pole, assumptions), assumptions.sign(pole.real)
     zeta = None if wn == 0 else tidy(-pole.real / wn)
     tau = sp.oo if side == 0 else tidy(-1 / pole.real)
-    real_part = sp.re(s, evaluate=False)
-    steps = [Step("natural-frequency", Text("The natural frequency is {}.", sp.Abs(s)), _WN, wn)]
-    if zeta is not None:
-        steps.append(Step("damping", Text("The damping ratio is {}.", -real_part / _WN), _ZETA, zeta))
-    steps.append(Step("time-constant", Text("The time constant is {}.", -1 / real_part), _TAU, tau))
     notes = ("A negative time constant is that of a mode which grows.",) if side == 1 else ()
     gaps = [] if side is not None else nonzero(pole.real, assumptions)
     conditions = tuple(
         sp.Ne(c.lhs.args[0], 1) if isinstance(c.lhs, sp.log) and c.rhs == 0 else c for c in gaps
     )
-    return Working(Fields(zeta=zeta, wn=wn, time_constant=tau), tuple(steps), conditions, notes=notes)
+    return replace(pole_measures(zeta, wn, tau), conditions=conditions, notes=notes)
+
+
+def pole_measures(zeta: sp.Expr | None, wn: sp.Expr, tau: sp.Expr) -> Working:
+    """The three measures of a pole in s, each with the step that defines it."""
+    real_part = sp.re(s, evaluate=False)
+    steps = [Step("natural-frequency", Text("The natural frequency is {}.", sp.Abs(s)), _WN, wn)]
+    if zeta is not None:
+        steps.append(Step("damping", Text("The damping ratio is {}.", -real_part / _WN), _ZETA, zeta))
+    steps.append(Step("time-constant", Text("The time constant is {}.", -1 / real_part), _TAU, tau))
+    return Working(Fields(zeta=zeta, wn=wn, time_constant=tau), tuple(steps))

@@ -2,7 +2,8 @@
 
 import sympy as sp
 
-from zderive.common.notation import Fields, label, product
+from zderive.common.construction import product
+from zderive.common.notation import Fields, label
 from zderive.common.symbols import k, s, z
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.algebra.signs import Assumptions
@@ -29,52 +30,23 @@ def mapping_rule(method: str, period: sp.Expr, assumptions: Assumptions) -> Work
     """The substitution, what it does to stability, and what it does to frequencies."""
     weight, shape = _SHAPES[method]
     rule = substitution(method, period, assumptions, Names(period))
-    u, e = sp.Function("u"), sp.Function("e")
-    area = product(period / weight.q, weight.p * e(k) + (weight.q - weight.p) * e(k - 1))
-    integrator = tidy(period * (weight * z + 1 - weight) / (z - 1), z)
-    image, stable = _image(weight), _preimage(weight, period)
-    warping = _warping(weight, period)
+    image, stable, warping = _image(weight), _preimage(weight, period), _warping(weight, period)
     left_half = sp.Lt(sp.re(s, evaluate=False), 0, evaluate=False)
     unit_disc = sp.Lt(sp.Abs(z), 1, evaluate=False)
+    to_image = "Put the substitution into the condition for a stable pole."
+    to_stable = _VERDICTS[method] + " The poles that end up stable are these:"
+    to_warping = Text(
+        "At {} the equivalent has the response that the original has at this point, in place of {}:",
+        sp.Eq(z, sp.exp(sp.I * OMEGA * period)),
+        sp.I * OMEGA,
+    )
     steps = (
-        Step(
-            "integration",
-            f"Integrate the input, taking the area of each period as {shape}.",
-            u(k),
-            u(k - 1) + area,
-        ),
-        Step(
-            "transform",
-            "Transform, to find the discrete integrator.",
-            label("U", z) / label("E", z),
-            integrator,
-        ),
+        *_integrator_steps(weight, shape, period),
         Step("substitution", Text("It stands in for {}.", 1 / s), s, rule.s_of_z, "→"),
         Step("invert", Text("Solve for {}.", z), z, rule.z_of_s, "→"),
-        Step(
-            "left-half-plane",
-            "Put the substitution into the condition for a stable pole.",
-            left_half,
-            image,
-            "⇔",
-        ),
-        Step(
-            "stability",
-            _VERDICTS[method] + " The poles that end up stable are these:",
-            unit_disc,
-            stable,
-            "⇔",
-        ),
-        Step(
-            "warping",
-            Text(
-                "At {} the equivalent has the response that the original has at this point, in place of {}:",
-                sp.Eq(z, sp.exp(sp.I * OMEGA * period)),
-                sp.I * OMEGA,
-            ),
-            s,
-            warping,
-        ),
+        Step("left-half-plane", to_image, left_half, image, "⇔"),
+        Step("stability", to_stable, unit_disc, stable, "⇔"),
+        Step("warping", to_warping, s, warping),
     )
     answer = Fields(
         s=rule.s_of_z,
@@ -85,6 +57,18 @@ def mapping_rule(method: str, period: sp.Expr, assumptions: Assumptions) -> Work
         warping=warping,
     )
     return Working(answer, steps)
+
+
+def _integrator_steps(weight: sp.Rational, shape: str, period: sp.Expr) -> tuple[Step, Step]:
+    u, e = sp.Function("u"), sp.Function("e")
+    area = product(period / weight.q, weight.p * e(k) + (weight.q - weight.p) * e(k - 1))
+    integrator = tidy(period * (weight * z + 1 - weight) / (z - 1), z)
+    text = f"Integrate the input, taking the area of each period as {shape}."
+    ratio = label("U", z) / label("E", z)
+    return (
+        Step("integration", text, u(k), u(k - 1) + area),
+        Step("transform", "Transform, to find the discrete integrator.", ratio, integrator),
+    )
 
 
 def _image(weight: sp.Rational) -> sp.Basic:

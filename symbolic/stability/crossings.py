@@ -13,8 +13,9 @@ import sympy as sp
 from flint import acb, arb, arb_poly, ctx
 
 from zderive.common.balls import UNDEFINED, Evaluator
-from zderive.common.symbols import to_float, z
+from zderive.common.symbols import z
 from zderive.symbolic.algebra.ratio import Ratio
+from zderive.symbolic.loops.decimals import EnclosedReal
 from zderive.symbolic.stability.display import is_intricate
 from zderive.symbolic.stability.line import Point, cuts
 from zderive.symbolic.stability.polynomials import Characteristic, Row, rational
@@ -23,7 +24,7 @@ _PRECISION = 1536
 _NEWTON_STEPS = 12
 
 
-class Crossing(sp.Function):  # type: ignore[misc]
+class Crossing(EnclosedReal):
     """`Crossing(x, a_n, ..., a_0, b_n, ..., b_0)` is the real K at which A + K·B has the roots e^(±jθ).
 
     Of the angles at which that is possible, θ is the one with 2cos(θ) next to the rational number x.
@@ -34,12 +35,6 @@ class Crossing(sp.Function):  # type: ignore[misc]
         near, *both = (evaluate(argument).real for argument in self.args)
         found = _crossing(near, both[: len(both) // 2], both[len(both) // 2 :])
         return UNDEFINED if found is None else acb(found[1])
-
-    def _eval_evalf(self, prec: int) -> Any:
-        return to_float(self, prec)
-
-    def _eval_is_extended_real(self) -> bool:
-        return True
 
 
 @dataclass
@@ -59,12 +54,19 @@ class CrossingPoint(Point):
         return Crossing(sp.Rational(int(near.p), int(near.q)), *coefficients)
 
 
-def remainder(row: Sequence[Any], x: Any) -> tuple[Any, Any]:
-    """u and v in the remainder uz + v on division by z^2 - xz + 1, whose two roots are reciprocal."""
+def remainder(row: Sequence[Any], x: Any, y: Any = 1) -> tuple[Any, Any]:
+    """u and v in the remainder uz + v on division by z^2 - xz + y. By default its roots are reciprocal."""
     u = v = x * 0
     for c in row:
-        u, v = u * x + v, -u + c
+        u, v = u * x + v, -u * y + c
     return u, v
+
+
+def real_gain_condition(fixed: Row, moving: Row, x: Ratio, y: Ratio | int = 1) -> Ratio:
+    """Zero where A/B is real at the complex roots of z^2 - xz + y: Im(A conj B)/Im z."""
+    (a, b), (c, d) = (remainder(row, x, y) for row in (fixed, moving))
+    condition: Ratio = a * d - b * c
+    return condition
 
 
 def _crossing(near: arb, fixed: list[arb], moving: list[arb]) -> tuple[arb, arb] | None:
@@ -88,8 +90,7 @@ def circle_crossings(p: Characteristic, unknown: sp.Symbol) -> list[Point] | Non
         return None
     zero, x = p.field.constant(0), p.field.read(z)
     moving, fixed = ([*[zero] * p.order, zero, *p.split(part.numerator)][-p.order - 1 :] for part in parts)
-    (a, b), (c, d) = (remainder(row, x) for row in (fixed, moving))
-    condition: Ratio = a * d - b * c
+    condition = real_gain_condition(fixed, moving, x)
     if not p.trimmed(p.split(condition.numerator)):
         return None
     traces = cuts(p, [(x - 2).numerator, (x + 2).numerator, condition.numerator], z)

@@ -3,7 +3,9 @@
 import sympy as sp
 from flint import arb, ctx
 
+from zderive.common.construction import power, product, total
 from zderive.symbolic.algebra.ratio import Polynomial, Ratio
+from zderive.symbolic.loops.decimals import decimal
 from zderive.symbolic.stability.polynomials import PRECISIONS, Characteristic, Row
 
 _DIGITS = 6
@@ -12,11 +14,9 @@ _MAX_BITS = 48
 _MAX_ELIMINATED_ORDER = 12
 
 
-def decimal(ball: arb, digits: int = _DIGITS) -> sp.Expr:
-    """The middle of an enclosure, rounded."""
-    if ball.contains(0):
-        return sp.S.Zero
-    return sp.Integer(1 if ball > 0 else -1) if ball in (1, -1) else sp.Float(ball.mid()._mpf_, digits)
+def short_decimal(ball: arb) -> sp.Expr:
+    """A number for the working. The 1 or -1 that starts a scaled row stays whole."""
+    return sp.Integer(1 if ball > 0 else -1) if ball in (1, -1) else decimal(ball, _DIGITS)
 
 
 def is_short(*elements: Ratio) -> bool:
@@ -47,7 +47,8 @@ def is_intricate(p: Characteristic) -> bool:
 
 def written(p: Characteristic, row: Row, variable: sp.Symbol) -> sp.Expr:
     """The polynomial with these coefficients."""
-    return sp.Add(*(shown(p, c) * variable**n for n, c in enumerate(reversed(row)) if c))
+    terms = ((shown(p, c), n) for n, c in enumerate(reversed(row)) if c)
+    return total(*(product(c, power(variable, n)) if n else c for c, n in terms))
 
 
 def shown(p: Characteristic, element: Ratio) -> sp.Expr:
@@ -72,6 +73,6 @@ def shown(p: Characteristic, element: Ratio) -> sp.Expr:
 def _rounded(p: Characteristic, polynomial: Polynomial, divisor: arb) -> sp.Expr:
     symbol = next((g for g in p.field.involves(polynomial) if g.is_Symbol), None)
     if symbol is None:
-        return decimal(p.ball(Ratio(polynomial)) / divisor)
+        return short_decimal(p.ball(Ratio(polynomial)) / divisor)
     parts = enumerate(reversed(p.split(polynomial, symbol)))
     return sp.Add(*(_rounded(p, c.numerator, divisor) * symbol**n for n, c in parts if c))

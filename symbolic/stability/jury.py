@@ -6,12 +6,13 @@ from typing import Any
 import sympy as sp
 from flint import arb, ctx
 
+from zderive.common.construction import product
 from zderive.common.errors import LimitError
-from zderive.common.notation import label, product
+from zderive.common.notation import label
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.stability.criteria import jury_rows, require_short
-from zderive.symbolic.stability.display import decimal, is_short, shown, working_row, written
+from zderive.symbolic.stability.display import is_short, short_decimal, shown, working_row, written
 from zderive.symbolic.stability.polynomials import PRECISIONS, Characteristic, Row, value_at
 from zderive.symbolic.working import Step, Table, Text
 
@@ -152,7 +153,8 @@ def _enclosed_table(p: Characteristic, row: Row) -> Iterator[Step]:
             break
     is_whole = p.order <= _MAX_TABLE_ORDER
     cells = [
-        [decimal(x) if is_whole or i in (0, len(r) - 1) else None for i, x in enumerate(r)] for r in rows
+        [short_decimal(x) if is_whole or i in (0, len(r) - 1) else None for i, x in enumerate(r)]
+        for r in rows
     ]
     if is_short(*row) and not p.generators(*row):
         cells[0] = [shown(p, c) for c in reversed(row)]

@@ -15,7 +15,8 @@ from zderive.common.symbols import Root
 from zderive.symbolic.algebra.radicals import square_root
 from zderive.symbolic.algebra.ratio import Polynomial, Ratio
 from zderive.symbolic.algebra.textbook import factorise
-from zderive.symbolic.stability.display import decimal, is_short
+from zderive.symbolic.loops.decimals import decimal
+from zderive.symbolic.stability.display import is_short, short_decimal
 from zderive.symbolic.stability.polynomials import Characteristic, Row, rational
 
 _PRECISIONS = (384, 1536, 6144)
@@ -38,7 +39,7 @@ class Point:
     @property
     def shown(self) -> sp.Expr:
         """The value for the working."""
-        return decimal(self.ball)
+        return short_decimal(self.ball)
 
     def annuls(self, polynomial: Polynomial) -> bool:
         """Whether the point is a root of the polynomial."""
@@ -70,7 +71,7 @@ class AlgebraicPoint(Point):
     def shown(self) -> sp.Expr:
         """Exact if that is short."""
         is_plain = len(self.row) == 2 or (len(self.row) == 3 and not self.p.generators(*self.row))
-        return self.exact if is_plain and is_short(*self.row) else decimal(self.ball)
+        return self.exact if is_plain and is_short(*self.row) else short_decimal(self.ball)
 
 
 Span = tuple[Point | None, Point | None]  # None is an infinite end

@@ -6,15 +6,16 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from zderive.common.balls import Evaluator, ordered_roots
+from zderive.common.construction import product
 from zderive.common.errors import LimitError
-from zderive.common.notation import product
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.ratio import Polynomial, Ratio, evaluated
 from zderive.symbolic.algebra.textbook import factorise
+from zderive.symbolic.modes.poles import arccosine
 from zderive.symbolic.stability.boundary import Boundary, is_only_parameter
 from zderive.symbolic.stability.criteria import jury_rows, routh_row
 from zderive.symbolic.stability.crossings import CrossingPoint
-from zderive.symbolic.stability.display import decimal, is_short
+from zderive.symbolic.stability.display import is_short, short_decimal
 from zderive.symbolic.stability.line import AlgebraicPoint, Point
 from zderive.symbolic.stability.polynomials import Characteristic, rational
 from zderive.symbolic.working import Step, Text
@@ -95,9 +96,9 @@ def _frequency(p: Characteristic, exact: sp.Expr | None, ball: arb | None, perio
     sides = [] if exact is None or period.is_Float else [("=", product(exact, 1 / period))]
     if ball is not None and not (sides and sides[0][1].is_Rational):
         if not period.free_symbols:
-            sides.append(("≈", decimal(ball / Evaluator()(period).real)))
+            sides.append(("≈", short_decimal(ball / Evaluator()(period).real)))
         elif exact != sp.pi:
-            sides.append(("≈", decimal(ball) / period))
+            sides.append(("≈", short_decimal(ball) / period))
     return Text(
         "{}" + "".join(f" {sign} {{}}" for sign, _ in sides) + " rad/s", _OMEGA, *(x for _, x in sides)
     )
@@ -125,7 +126,9 @@ def pair_frequency(p: Characteristic, unknown: sp.Symbol, value: Ratio | None) -
         return None
     if not is_short(inner) and not p.symbols(inner):
         return None
-    return (sp.acos if p.variable == z else sp.sqrt)(p.write(inner), evaluate=not p.generators(inner))
+    if p.generators(inner):
+        return (sp.acos if p.variable == z else sp.sqrt)(p.write(inner), evaluate=False)
+    return (arccosine if p.variable == z else sp.sqrt)(p.write(inner))
 
 
 def _enclosed_frequencies(p: Characteristic, unknown: sp.Symbol, end: arb) -> list[arb]:

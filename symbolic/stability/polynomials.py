@@ -164,8 +164,7 @@ class Characteristic:
 
 def rational(ball: arb) -> fmpq:
     """The exact middle of a ball."""
-    mantissa, exponent = ball.mid().man_exp()
-    return fmpq(mantissa) * fmpq(2) ** int(exponent)
+    return ball.mid().fmpq()
 
 
 def bilinear(row: Row) -> Row:

@@ -12,6 +12,7 @@ from zderive.common.errors import InputError, UnsupportedError
 from zderive.common.symbols import T
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.loops.decimals import decimal
 from zderive.symbolic.stability.boundary import (
     Boundary,
     Piece,
@@ -22,7 +23,7 @@ from zderive.symbolic.stability.boundary import (
 )
 from zderive.symbolic.stability.counting import count_row, factor_rows
 from zderive.symbolic.stability.crossings import CrossingPoint
-from zderive.symbolic.stability.display import decimal, written
+from zderive.symbolic.stability.display import short_decimal, written
 from zderive.symbolic.stability.inequalities import (
     Bound,
     StableSet,
@@ -126,7 +127,9 @@ def _pieces_step(unknown: sp.Symbol, found: list[Piece]) -> Step:
     is_whole = len(listed) == len(found) and all(a.span[1] is b.span[0] for a, b in pairwise(found))
     rows = (
         (
-            sp.Contains(unknown, as_set([piece.span], lambda point: decimal(point.ball)), evaluate=False),
+            sp.Contains(
+                unknown, as_set([piece.span], lambda point: short_decimal(point.ball)), evaluate=False
+            ),
             *_probes([piece]),
             sp.Integer(piece.count.on + piece.count.outside),
         )

@@ -23,11 +23,15 @@ def stable_area(
     p = Characteristic(polynomial, variable, assumptions)
     if first == second:
         raise InputError("the two gains must have different names")
-    for gain in (first, second):
+    for gain, other in ((first, second), (second, first)):
         if gain not in p.symbols(*p.coefficients):
             raise InputError(f"the polynomial does not depend on {gain}")
         if any(g != gain and g.has(gain) for g in p.field.generators):
-            raise UnsupportedError(f"the coefficients must be ratios of polynomials in {gain}")
+            raise UnsupportedError(
+                f"a region needs coefficients that are ratios of polynomials in {gain}, but here {gain} is "
+                f"inside an exponential or another function; give {gain} or {other} a value, and "
+                "stable_range finds the range of the other"
+            )
     quantities = [essential(p, q) for q in open_requirements(p)]
     bounds: dict[sp.Symbol, list[Bound]] = {first: [], second: []}
     conditions = []

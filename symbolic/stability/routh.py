@@ -11,7 +11,7 @@ from zderive.common.symbols import w, z
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.stability.counting import count_row
 from zderive.symbolic.stability.criteria import routh_row
-from zderive.symbolic.stability.display import decimal, is_short, shown, working_row, written
+from zderive.symbolic.stability.display import is_short, short_decimal, shown, working_row, written
 from zderive.symbolic.stability.jury import Reducer
 from zderive.symbolic.stability.polynomials import PRECISIONS, Characteristic, Row, bilinear
 from zderive.symbolic.working import Step, Table, Text
@@ -42,7 +42,7 @@ def routh_steps(p: Characteristic, reduce: Reducer) -> list[Step]:
         enclosed = _enclosed_array(p, row)
         if enclosed:
             signs = [1 if entries[0] > 0 else -1 for entries in enclosed]
-            cells = [[decimal(x) for x in entries] for entries in enclosed]
+            cells = [[short_decimal(x) for x in entries] for entries in enclosed]
             return [*steps, _array_step(cells, variable, ()), _changes_step(signs)]
     return [*steps, *_exact_array(p, row, variable, reduce)]
 

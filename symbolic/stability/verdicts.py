@@ -12,7 +12,7 @@ from zderive.symbolic.algebra.conditions import nonzero
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.stability.boundary import is_only_parameter
-from zderive.symbolic.stability.display import decimal
+from zderive.symbolic.stability.display import short_decimal
 from zderive.symbolic.stability.inequalities import above_zero, bounds_from, essential
 from zderive.symbolic.stability.jury import LONG_TABLE, Reducer, jury_steps
 from zderive.symbolic.stability.line import as_set, positive_spans
@@ -92,7 +92,7 @@ def _solved(p: Characteristic, unknown: sp.Symbol, step: Step, quantity: Ratio) 
     if step.before == sp.Gt(unknown, 0):
         return step
     if not all(end is None or end.shown.is_Number for span in spans for end in span):
-        rounded = sp.Contains(unknown, as_set(spans, lambda point: decimal(point.ball)), evaluate=False)
+        rounded = sp.Contains(unknown, as_set(spans, lambda point: short_decimal(point.ball)), evaluate=False)
         step = replace(step, substeps=(Step("decimals", Text("In decimals, {}.", rounded)),))
     return _equivalent(step, sp.Contains(unknown, values, evaluate=False))
 

@@ -14,6 +14,7 @@ from flint import acb
 from zderive.common.balls import Evaluator
 from zderive.common.notation import Fields
 from zderive.common.symbols import Root, to_float
+from zderive.symbolic.loops.decimals import EnclosedReal
 from zderive.symbolic.naming import Names
 from zderive.symbolic.statespace.model import Model
 from zderive.symbolic.working import Text, Working, substitute
@@ -40,18 +41,12 @@ class _Contents(sp.AtomicExpr):  # type: ignore[misc]
         return str(to_float(self.value, 53))
 
 
-class Constant(sp.Function):  # type: ignore[misc]
+class Constant(EnclosedReal):
     """An exact real number whose formula is too long to read. `evalf` gives any number of its digits."""
 
-    def enclosure(self, evaluator: Evaluator) -> acb:
+    def enclosure(self, evaluate: Evaluator) -> acb:
         """A ball round the value."""
-        return acb(evaluator(self.args[0].value).real)
-
-    def _eval_evalf(self, prec: int) -> Any:
-        return to_float(self, prec)
-
-    def _eval_is_extended_real(self) -> bool:
-        return True
+        return acb(evaluate(self.args[0].value).real)
 
 
 def sealed(value: Any) -> Any:

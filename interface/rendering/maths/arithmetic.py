@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
+from zderive.common.notation import ZTransform
 from zderive.common.symbols import k, z
 from zderive.rendering.maths import numerals
 from zderive.rendering.maths.measures import (
@@ -80,7 +82,11 @@ class Arithmetic:
             return numerals.float_number(number), ONE
         if not number.is_Rational:
             return Form("undefined", r"\text{undefined}") if number is sp.nan else _INFINITY, ONE
-        if self.decimals and number.q > (8 if has_surd else 1) and (decimal := numerals.exact_decimal(number)):
+        if (
+            self.decimals
+            and number.q > (8 if has_surd else 1)
+            and (decimal := numerals.exact_decimal(number))
+        ):
             return decimal, ONE
         return numerals.whole_number(number.p), numerals.whole_number(number.q)
 
@@ -97,7 +103,9 @@ class Arithmetic:
         if base.is_Integer and base != 0 and degree(exponent, {k}) == 1 and _falls_with_time(exponent):
             base, exponent = 1 / base, -exponent  # SymPy rewrites (1/2)^k as 2^-k in any product
         is_root = exponent.is_Rational and exponent.q in (2, 4)  # x^(3/2), also among decimals
-        return Power(as_base(self.lay(base)), (Arithmetic(self.lay, False) if is_root else self.lay)(exponent))
+        return Power(
+            as_base(self.lay(base)), (Arithmetic(self.lay, False) if is_root else self.lay)(exponent)
+        )
 
 
 def _product(factors: Sequence[Node], alone: bool = False) -> Node:
@@ -153,6 +161,8 @@ def _beside_fraction(above: Sequence[sp.Expr], below: Sequence[sp.Expr], in_powe
     is_sequence = any(rank(f) >= Rank.SIGNAL or (f.is_Pow and f.exp.free_symbols) for f in timed)
     if is_sequence and not symbols_below & TIMES:
         return [f for f in above if f in timed or rank(f) == Rank.OPERATOR]
+    if any(f.has(AppliedUndef, ZTransform) for f in below):  # among named blocks, Z{GH} is one more
+        above = [f for f in above if not isinstance(f, ZTransform)]
     return [f for f in above if rank(f) == Rank.OPERATOR]
 
 

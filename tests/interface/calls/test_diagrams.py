@@ -137,3 +137,7 @@ def test_wrong_results_fail_their_checks():
     wrong = Fields(**{**working.answer, "z_transform": working.answer.z_transform / z})
     with pytest.raises(CheckError, match="state-space"):
         certify_diagram(diagram, Y, T, general, replace(working, answer=wrong))
+
+
+def test_a_starred_product_is_printed_in_the_numerator():
+    assert "Y(z) = G(z) Z{HR}/(1 + Z{GH})" in str(block_diagram("E = R - Y; U = H E; Y = G U*").answer())

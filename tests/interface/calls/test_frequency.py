@@ -250,3 +250,11 @@ def test_other_wrong_results_are_rejected():
     ):
         with pytest.raises(CheckError):
             check()
+
+
+@pytest.mark.parametrize("exponent", [12, 20])
+def test_margins_at_a_tiny_period(exponent):
+    period = sp.Rational(1, 10**exponent)
+    found = margins("1/(s(s+1))", period).result
+    assert float(found.gain_margin * period) == pytest.approx(2)
+    assert found.phase_crossings[-1][0] == sp.pi / period

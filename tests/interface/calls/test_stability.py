@@ -219,3 +219,8 @@ def test_an_integrator_behind_a_long_delay():
 def test_decimal_coefficients_are_not_factored_into_large_integers():
     (collected,) = steps(stable_range("z^2 + (0.368K - 1.368)z + 0.368 + 0.264K"), "characteristic")
     assert collected.after.coeff(z, 1).is_Add
+
+
+def test_a_region_in_the_period_is_refused_with_advice():
+    with pytest.raises(ZDeriveError, match="give T or K a value, and stable_range"):
+        stable_region("K/(s+1)", "K", "T")

@@ -9,7 +9,14 @@ import sympy as sp
 
 from support.maths import rules
 from zderive import c2d, step_info
-from zderive.common.errors import CheckError, InputError, NotApplicableError, PeriodError, UnsupportedError
+from zderive.common.errors import (
+    CheckError,
+    InputError,
+    LimitError,
+    NotApplicableError,
+    PeriodError,
+    UnsupportedError,
+)
 from zderive.common.notation import Fields
 from zderive.common.symbols import T, s, z
 from zderive.proofs.step_measures import certify_step
@@ -163,3 +170,18 @@ def test_wrong_measures_are_rejected(controller):
                 Fields(**{**right, name: right[name] + 1}),
                 measured.landmarks,
             )
+
+
+def test_a_control_that_alternates_for_thousands_of_periods():
+    controller = c2d("2+1/s+0.2s", 0.1, "tustin")
+    found = step_info("e^(-0.5s)/((s+1)(s+2))", 0.1, controller=controller).result
+    assert float(found.overshoot) == pytest.approx(0.3855, abs=1e-4)
+    assert found.sampled_settling_time == sp.Rational(43, 5)
+
+
+@pytest.mark.parametrize(
+    ("plant", "options"), [("1/(s^2 + 0.00001s + 1)", {}), ("1/(s(s+1))", {"T": 1, "controller": 2.392})]
+)
+def test_a_barely_damped_response_is_refused(plant, options):
+    with pytest.raises(LimitError, match="rings for too long"):
+        step_info(plant, **options)

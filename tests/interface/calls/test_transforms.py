@@ -243,3 +243,11 @@ def test_convolution():
 def test_refusals(call, arguments, cause):
     with pytest.raises(zderive.ZDeriveError, match=cause):
         call(*arguments)
+
+
+@pytest.mark.parametrize("theorem", [initial_value, final_value])
+def test_w_is_never_silently_a_parameter(theorem):
+    for design in (zderive.w_transform("1/(z - 1/2)", 1) / "s", "(w + 1)/(w + 2)"):
+        with pytest.raises(zderive.ZDeriveError, match="function of w"):
+            theorem(design)
+    assert "w is taken as a parameter" in str(theorem("w/(s(s + w))"))
