@@ -20,6 +20,9 @@ def product(*factors: sp.Expr | int) -> sp.Expr:
     for part in flat:
         if part.is_Number:
             number *= part
+        elif _is_surd(part) and part in others:
+            others.remove(part)
+            number *= part.base
         else:
             others.append(part)
     plain = _independent(others) if number.is_Rational else None
@@ -53,7 +56,7 @@ def _independent(factors: list[sp.Expr]) -> list[sp.Expr] | None:
             if rates.setdefault(factor.args[0].as_coeff_Mul()[1], factor) is not factor or factor in powers:
                 return None
             powers[factor] = [factor]
-        elif base.is_Integer and exponent is sp.S.Half and base > 1 and not radicals:
+        elif _is_surd(factor) and not radicals:
             radicals.append(factor)
         elif exponent.is_Integer and _is_inert(base):
             powers.setdefault(base, []).append(factor)
@@ -64,6 +67,10 @@ def _independent(factors: list[sp.Expr]) -> list[sp.Expr] | None:
         for base, like in powers.items()
     )
     return [*radicals, *(factor for factor in gathered if factor is not sp.S.One)]
+
+
+def _is_surd(part: sp.Expr) -> bool:
+    return bool(part.is_Pow and part.exp is sp.S.Half and part.base.is_Integer and part.base.p > 1)
 
 
 def _is_inert(base: sp.Expr) -> bool:
@@ -97,6 +104,9 @@ def power(base: sp.Expr, exponent: int) -> sp.Expr:
     """base^exponent, for a whole exponent."""
     if exponent in (0, 1):
         return base if exponent else sp.S.One
+    number, rest = base.as_coeff_Mul(rational=True)
+    if _is_surd(rest):
+        return product(number**exponent * rest.base ** (exponent // 2), rest if exponent % 2 else 1)
     if isinstance(base, sp.exp) and not base.args[0].is_Add:
         return exponential(product(exponent, base.args[0]))
     return sp.Pow(base, exponent, evaluate=False) if _is_inert(base) else base**exponent

@@ -243,6 +243,8 @@ class Problem:
                 f"{value.strip()} reads as a product of two letters; call the period T, h or T_s"
             )
         given = None if value is None else self.constant(value, "T", show=False)
+        if given is not None and given.has(*VARIABLES):
+            raise PeriodError("the sample period cannot hold a variable (s, z, w, t or k)")
         period = shared_period(given, *inherited)
         period = self.constant(T, "T", show=False) if period is None else period
         sign = self.assumptions.given(*(sp.Gt(x, 0) for x in period.free_symbols)).sign(period)

@@ -152,6 +152,10 @@ class Writer:
             unit = [u + n * e for u, e in zip(unit, shift, strict=True)]
             if len(factor) > 1:
                 sums.append((factor / scale, n, shift))
+        for factor, n, shift in sums:
+            for i in self._units if n == 1 and not self._degree(factor) else ():
+                if 0 < -unit[i] == factor.degrees()[i]:  # e^T - 1 reads better than (1 - e^(-T))e^T
+                    shift[i], unit[i] = -unit[i], 0
         alone = len(sums) == 1 and not any(unit)
         for place, (factor, n, shift) in enumerate(sums):
             if n == 1 and self._absorbs(factor, abs(constant)):
