@@ -11,6 +11,7 @@ from flint import acb, acb_poly, arb
 
 from zderive.common.balls import Evaluator, Tree
 from zderive.common.clusters import root_clusters, trimmed
+from zderive.numeric.location import boundary_gap
 from zderive.numeric.systems import nearest_integer, read_ratio
 
 _PER_DECADE = 16
@@ -72,7 +73,7 @@ class Sweep:
         lost = max(order, self.top.degree()) - polynomial.degree() if gain else 0
         outside, on = (lost, 0) if self.is_sampled else (0, lost)
         for ball, count in root_clusters(polynomial):
-            side = abs(ball) - 1 if self.is_sampled else ball.real
+            side = boundary_gap(ball, "z" if self.is_sampled else "s")
             outside, on = outside + count * (side > 0), on + count * side.contains(0)
         return outside, on
 

@@ -12,7 +12,7 @@ from zderive.numeric.roots import enclose_roots, read_polynomial
 _BITS = (24, 128, 400, 1600)
 
 
-def _gap(root: acb, variable: str) -> arb:
+def boundary_gap(root: acb, variable: str) -> arb:
     """Below zero on the stable side of the boundary."""
     return abs(root) - 1 if variable == "z" else root.real
 
@@ -26,7 +26,7 @@ def root_counts(tree: Tree, variable: str, values: Values | None = None) -> Iter
         counts = [0, 0, 0]
         for ball, multiplicity in enclose_roots(tree, variable, values, bits):
             with ctx.workprec(4 * bits + 64):
-                gap = _gap(ball, variable)
+                gap = boundary_gap(ball, variable)
             counts[0 if gap < 0 else 2 if gap > 0 else 1] += multiplicity
         yield counts[0], counts[1], counts[2]
         if not counts[1]:
@@ -39,7 +39,7 @@ def _by_simple_roots(tree: Tree, variable: str, values: Values | None) -> bool |
         polynomial = read_polynomial(tree, variable, Evaluator(values))
         if variable == "z":
             polynomial = acb_poly(list(dropwhile(lambda c: c.is_zero(), polynomial.coeffs())))
-        gaps = [_gap(root, variable) for root in polynomial.roots(tol=2.0**-128, maxprec=512)]
+        gaps = [boundary_gap(root, variable) for root in polynomial.roots(tol=2.0**-128, maxprec=512)]
         return False if any(gap > 0 for gap in gaps) else all(gap < 0 for gap in gaps) or None
     return None
 

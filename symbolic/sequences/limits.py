@@ -1,5 +1,7 @@
 """What a transform says of its sequence without being inverted: first value, last value, energy."""
 
+from collections.abc import Iterator
+
 import sympy as sp
 
 from zderive.common.errors import NotApplicableError, UnsupportedError
@@ -277,15 +279,8 @@ def sum_of_squares(transform: sp.Expr, assumptions: Assumptions) -> tuple[Workin
     lowest = sp.Add(*(write(c) * z**-n for n, c in enumerate(b))) / sp.Add(
         *(write(c) * z**-n for n, c in enumerate(a))
     )
-    total, rows = zero, []
-    for order in reversed(range(len(b))):
-        share = b[order] / a[0]
-        rows.append((order, a[0], b[order], share * b[order]))
-        total += share * b[order]
-        for n, c in enumerate(a):
-            b[order - n] -= share * c
-        if 0 < order == len(a) - 1:
-            a = [a[n] - a[order] / a[0] * a[order - n] for n in range(order)]
+    rows = list(_reduction_rows(b, a))
+    total = sum((term for *_, term in rows), zero)
     value, lead, last = write(total), sp.Symbol("a_0"), sp.Symbol("b_n")
     cells = tuple((sp.Integer(n), *map(write, row)) for n, *row in rows if len(rows) <= _MAX_TABLE_ROWS)
     integrand = label("F", z) * label("F", 1 / z) / z
@@ -312,6 +307,18 @@ def sum_of_squares(transform: sp.Expr, assumptions: Assumptions) -> tuple[Workin
     )
     conditions = distinct((*whole_shifts([parts[0].delay]), *test.conditions))
     return Working(value, steps, conditions, notes=hidden_factor_notes(transform, z)), lowest
+
+
+def _reduction_rows(top: list[Ratio], a: list[Ratio]) -> Iterator[tuple[int, Ratio, Ratio, Ratio]]:
+    """For each order n, from the highest: n, a_0, b_n and b_n^2/a_0."""
+    b = list(top)
+    for order in reversed(range(len(b))):
+        share = b[order] / a[0]
+        yield order, a[0], b[order], share * b[order]
+        for n, c in enumerate(a):
+            b[order - n] -= share * c
+        if 0 < order == len(a) - 1:
+            a = [a[n] - a[order] / a[0] * a[order - n] for n in range(order)]
 
 
 def _without_delay(coefficients: list[Ratio]) -> list[Ratio]:
