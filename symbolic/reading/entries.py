@@ -38,18 +38,14 @@ def read_expression(text: str, names: Mapping[str, Any] | None = None) -> sp.Exp
     return value
 
 
-def read_equations(text: str, signals: Collection[str] = (), *, starred: bool = False) -> tuple[sp.Eq, ...]:
+def read_equations(text: str, signals: Collection[str] = ()) -> tuple[sp.Eq, ...]:
     """Unevaluated equations, separated by semicolons, commas or lines.
-
-    With `starred`, they describe a block diagram: `E*` is a sampled signal, and `G(s)` is just G.
 
     >>> read_equations("y[k+1] = a y[k] + u(k); y(0) = 1")
     (Eq(y(k + 1), a*y(k) + u(k)), Eq(y(0), 1))
-    >>> read_equations("Y = G U*", starred=True)
-    (Eq(Y, G*Starred(U)),)
     """
-    node = parse_tree(text, signals=signals, starred=starred)
-    builder = (_DiagramBuilder if starred else Builder)(text)
+    node = parse_tree(text, signals=signals)
+    builder = Builder(text)
     equations: list[sp.Eq] = []
     for item in node.items if isinstance(node, tree.Listing) else (node,):
         if not isinstance(item, tree.Relation) or item.operators != ("=",):
@@ -75,8 +71,3 @@ class _ExpressionBuilder(Builder):
             return super().signal(node)
         hint = "the unit step is step(k)" if node.name == "u" else f"for a product, put * after {node.name}"
         raise self.error(f"{self.source.typed(node.span)} is not a known function; {hint}", node)
-
-
-class _DiagramBuilder(Builder):
-    def signal(self, node: tree.Signal) -> Any:
-        return sp.Symbol(node.name) if node.index == tree.Name("s") else super().signal(node)

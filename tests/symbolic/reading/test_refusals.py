@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from zderive.common.errors import AmbiguityError, InputError, LimitError, ParseError, ZDeriveError
-from zderive.symbolic.reading import has_decimals, read, read_equations, read_expression
+from zderive.symbolic.reading import has_decimals, parse_tree, read, read_equations, read_expression
 
 AMBIGUOUS = {
     "1/s(s+3)": ("1/(s(s+3))", "(1/s)(s+3)"),
@@ -138,6 +138,12 @@ PIECES = r"""
 @settings(max_examples=400)
 @given(st.text(max_size=20) | st.lists(st.sampled_from([*PIECES, " ", "\n"]), max_size=10).map("".join))
 def test_any_text_gives_a_result_or_a_refusal(text):
-    for reader in (read, read_expression, has_decimals, lambda text: read_equations(text, starred=True)):
+    for reader in (
+        read,
+        read_expression,
+        has_decimals,
+        read_equations,
+        lambda text: parse_tree(text, starred=True),
+    ):
         with contextlib.suppress(ZDeriveError):
             assert reader(text) is not None or "None" in text

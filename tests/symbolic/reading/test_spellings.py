@@ -7,7 +7,7 @@ from sympy import Rational as R
 
 from zderive.common.notation import InverseZTransform, Starred, ZTransform
 from zderive.common.symbols import Root, T, delta, k, s, step, t, w, z
-from zderive.symbolic.reading import has_decimals, read, read_equations, read_expression
+from zderive.symbolic.reading import Builder, has_decimals, parse_tree, read, read_equations, read_expression
 
 a, b, x, K, tau, zeta, omega, omega_n = sp.symbols("a b x K tau zeta omega omega_n")
 y, u, e = sp.symbols("y u e", cls=sp.Function)
@@ -126,8 +126,8 @@ def test_a_declared_signal_is_never_a_coefficient():
 
 def test_starred_signals():
     E, G, H, U = sp.symbols("E G H U")
-    text = "M = E* H G; Y = (G H)* U^*; Y(s) = G(s)E*(s); Y = G*H; Y = G U*"
-    sides = [equation.rhs for equation in read_equations(text, starred=True)]
+    text = "M = E* H G; Y = (G H)* U^*; Y = G E*; Y = G*H; Y = G U*"
+    sides = [equation.rhs for equation in Builder(text).evaluate(parse_tree(text, starred=True))]
     assert sides == [Starred(E) * H * G, Starred(G * H) * Starred(U), G * Starred(E), G * H, G * Starred(U)]
 
 
