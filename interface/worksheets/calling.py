@@ -1,6 +1,7 @@
 """Make a public call from a worksheet."""
 
-from collections.abc import Hashable, Mapping
+import re
+from collections.abc import Hashable, Iterator, Mapping
 from functools import cache
 from typing import Any
 
@@ -14,6 +15,8 @@ from zderive.worksheets import units
 from zderive.worksheets.scope import NoValue, Origin, Scope, Value
 
 _THEOREMS = ("final_value",)
+_MARKS = re.compile(r"(\w*)\s*[(\[{]|[)\]}]|,")
+_BARE_WORD = re.compile(r"\s*([A-Za-z_]{3,})\s*[,)]")
 
 
 @cache
@@ -22,6 +25,25 @@ def parameters_of(name: str) -> dict[str, catalog.Parameter]:
     if name not in catalog.operations():
         raise InputError(f"{name} is not a known function")
     return {parameter.name: parameter for parameter in catalog.operations()[name].parameters}
+
+
+def takes_word(parameter: catalog.Parameter) -> bool:
+    """Whether an argument is a word, such as a method, and never mathematics."""
+    return parameter.annotation in ("str", "str | None")
+
+
+def option_words(text: str) -> Iterator[str]:
+    """The words that stand where a call takes one, which the parser must not split into letters."""
+    pending: list[list[catalog.Parameter]] = []  # for each open bracket, the arguments still to come
+    for mark in _MARKS.finditer(text):
+        if mark[1] is not None:
+            pending.append(list(parameters_of(mark[1]).values()) if mark[1] in catalog.operations() else [])
+        elif mark[0] != ",":
+            pending = pending[:-1]
+            continue
+        word = _BARE_WORD.match(text, mark.end())
+        if pending and pending[-1] and takes_word(pending[-1].pop(0)) and word:
+            yield word[1]
 
 
 def named(name: str, positional: tuple[Any, ...], keywords: Mapping[str, Any]) -> dict[str, Any]:
@@ -71,9 +93,16 @@ def perform(origin: Origin, scope: Scope) -> Value:
                 raise
             scope.answers[key] = NoValue(str(refusal))
     answer = scope.answers[key]
-    unit = units.spelled(answer.solution.units.get("", "")) if isinstance(answer, Derivation) else ""
+    unit, kind = unit_and_kind(answer, "")
     quantity = answer if isinstance(answer, Quantity) else Known(answer)
-    return Value(quantity.at_known(dict(origin.values)), unit, origin.name, origin, (origin,))
+    return Value(quantity.at_known(dict(origin.values)), unit, origin.name, origin, (origin,), kind=kind)
+
+
+def unit_and_kind(answer: Any, field: str) -> tuple[str, str]:
+    """What a call says of one field of its answer, or with no field of the whole."""
+    if not isinstance(answer, Derivation):
+        return "", ""
+    return units.spelled(answer.solution.units.get(field, "")), answer.solution.kinds.get(field, "")
 
 
 def _hashable(value: Any) -> Hashable:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -11,16 +11,19 @@ import sympy as sp
 
 from zderive import catalog
 from zderive.common.errors import ParseError
+from zderive.common.symbols import T
 from zderive.proofs.claims.records import Claim, Reference, Tolerance, Written
-from zderive.symbolic.reading import parse_tree, tree
+from zderive.symbolic.reading import tree
 from zderive.symbolic.reading.builder import is_condition
+from zderive.symbolic.reading.runs import names_in
 from zderive.symbolic.reading.tree import Span
 from zderive.worksheets import units
 from zderive.worksheets.evaluation import Evaluator
-from zderive.worksheets.scope import Scope
+from zderive.worksheets.scope import Scope, Value
 from zderive.worksheets.statements import Statement
 
 _WITHIN = re.compile(r"[,\s]*\bwithin\b")
+_DOTS = re.compile(r"[,\s]*(?:\.\.\.|…|\\[lc]?dots)\Z")
 _TIME = re.compile(r"(?<=[\d\s])(?:ms|s|sec|seconds|samples)\Z")
 _WORDS = {
     **{
@@ -33,6 +36,8 @@ _WORDS = {
 }
 _MEMBER = re.compile(r"(\w+)\s*(?:∈|\bin\b)\s*")
 _UNION = re.compile(r"(?<=[)\]])\s*(?:∪|U|or|\\cup)\s*(?=[(\[])")
+_EVERY = re.compile(r"(?:for )?(?:all|any|every)(?: real)?(?: \w+)?|always")
+_HAIR = Fraction(1, 10**9)
 _WHOLE_ARGUMENTS = ("step", "delta", "KroneckerDelta", "root", "factorial", "binomial", "floor", "ceil")
 
 
@@ -50,18 +55,28 @@ class Reading:
 class ClaimReader:
     """Reads the claims of one check, in the unit of its reference."""
 
-    def __init__(self, statement: Statement, scope: Scope, reference: Reference, unit: str) -> None:
-        self.statement, self.scope, self.reference, self.unit = statement, scope, reference, unit
+    def __init__(self, statement: Statement, scope: Scope, reference: Reference, value: Value) -> None:
+        period = value.quantity.period
+        is_timed = period is not None and "T" not in {*scope.bindings, *value.quantity.parameters}
+        self.scope = scope.with_period(period) if is_timed and reference.unknown != T else scope
+        if reference.unordered:  # elsewhere +- is a sum with a negative term
+            statement = replace(statement, text=statement.text.replace("+-", "± "))
+        self.statement, self.reference, self.unit = statement, reference, value.unit
+        self._implied = "" if value.unit else value.implied
 
     def read(self, span: Span, *, inside_transforms: bool = False) -> Reading:
         """With `inside_transforms`, the decimals in Z{...} may be rounded too, which costs a derivation."""
         text, stated = self.statement.text, None
         if within := _WITHIN.search(text, *span):
             span, stated = (span[0], within.start()), (within.end(), span[1])
+        if (dots := _DOTS.search(text, *span)) and "," in dots[0]:
+            span = span[0], dots.start()
         words = self.statement.typed(span).rstrip(".").strip("\"'").lower()
         if isinstance(self.reference.value, str) or (words in _WORDS and words not in self.scope.bindings):
             return Reading(Claim(words if isinstance(self.reference.value, str) else _WORDS[words]), span, {})
-        time = _TIME.search(text, *span) if units.base_of(self.unit) in ("s", "samples") else None
+        if _EVERY.fullmatch(words) and isinstance(self.reference.value, sp.Set):
+            return Reading(Claim(sp.true), span, {})
+        time = self._time(span)
         builder = _ClaimBuilder(self.statement.only(span), self.scope, self.unit, inside_transforms)
         if intervals := self._intervals(span):
             builder.within = stated and self._tolerance(stated, self.unit)
@@ -71,6 +86,7 @@ class ClaimReader:
         if time:
             node = tree.Quantity(node, units.spelled(time[0]), span=span)
         core, unit = _core(node)
+        builder.wanted = unit if unit and unit == self._implied else self.unit
         builder.lone = core if isinstance(core, tree.Number) else None
         builder.within = stated and self._tolerance(stated, unit or self.unit)
         return Reading(builder.whole(node), span, builder.places, node, unit)
@@ -79,12 +95,24 @@ class ClaimReader:
         """The claim that another syntax tree makes, over the same text."""
         builder = _ClaimBuilder(self.statement.only(reading.span), self.scope, self.unit, False)
         builder.within = reading.claim.within
+        builder.wanted = reading.unit if reading.unit and reading.unit == self._implied else self.unit
         return builder.whole(node)
 
+    def _time(self, span: Span) -> re.Match[str] | None:
+        """A unit of time at the end. For a bare number it needs a blank, since 2s is a product."""
+        text, value = self.statement.text, self.reference.value
+        found = _TIME.search(text, *span)
+        if found is None or self.unit:
+            return found if units.base_of(self.unit) in ("s", "samples") else None
+        is_number = isinstance(value, sp.Expr) and value.is_number
+        return found if is_number and re.search(r"[\d.]\s+\Z", text[span[0] : found.start()]) else None
+
     def _parse(self, span: Span) -> tree.Node:
-        return parse_tree(self.statement.only(span), self.scope.names)
+        return Evaluator(self.statement.only(span), self.scope).parse()
 
     def _tolerance(self, span: Span, unit: str) -> Tolerance:
+        if not self.statement.typed(span):
+            raise ParseError("within needs a number or a percentage", self.statement.text, span[0] + 1)
         time = _TIME.search(self.statement.text, *span)
         node = self._parse((span[0], time.start()) if time else span)
         amount, given = (node.amount, node.unit) if isinstance(node, tree.Quantity) else (node, "")
@@ -141,7 +169,7 @@ class _ClaimBuilder(Evaluator):
         self.places: dict[sp.Symbol, tree.Number] = {}
         self.lone: tree.Number | None = None
         self.within: Tolerance | None = None
-        self._wanted, self._inside_transforms, self._is_exact = unit, inside_transforms, False
+        self.wanted, self._inside_transforms, self._is_exact = unit, inside_transforms, False
         self._plain_exponents: set[Span] = set()
 
     def whole(self, node: tree.Node) -> Claim:
@@ -153,12 +181,15 @@ class _ClaimBuilder(Evaluator):
     def claim(self, value: Any) -> Claim:
         numbers = {x: Written(number.value, self._radius(number)) for x, number in self.places.items()}
         halves = [_half_unit(number) for number in self.places.values() if number.is_decimal]
-        finest = min(*halves, Fraction(1, 20)) if halves and not self.lone else None
+        stated = [number.radius for number in numbers.values() if number.radius]
+        finest = min(*halves, *stated, Fraction(1, 20)) if halves else None
         return Claim(value, numbers, finest, None if self.lone else self.within)
 
     def _radius(self, number: tree.Number) -> Fraction:
         if self.within is None:
-            return _half_unit(number)
+            # Nobody rounds 1/2 to 0 or to 1: that is a lost factor.
+            is_open = not number.is_decimal and number.value <= 1
+            return _half_unit(number) - is_open * _HAIR
         return self.within.amount * (number.value if self.within.relative else 1)
 
     @contextmanager
@@ -177,7 +208,7 @@ class _ClaimBuilder(Evaluator):
         return symbol
 
     def quantity(self, node: tree.Quantity) -> Any:
-        return units.converted(self.scalar(node.amount), node.unit, self._wanted)
+        return units.converted(self.scalar(node.amount), node.unit, self.wanted)
 
     def scalar(self, node: tree.Node) -> sp.Expr:
         with self._exactly(node.span in self._plain_exponents):
@@ -200,6 +231,10 @@ class _ClaimBuilder(Evaluator):
             return super().signal(node)
 
     def transform(self, node: tree.Transform) -> Any:
+        terms = node.operand.terms if isinstance(node.operand, tree.Sum) else ()
+        if self._inside_transforms and terms and all(map(names_in, terms)):
+            # Over one denominator, each rounded residue would be lost in sums of constants.
+            return sp.Add(*(self.transform(replace(node, operand=term)) for term in terms))
         with self._exactly(not self._inside_transforms):
             return super().transform(node)
 

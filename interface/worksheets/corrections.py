@@ -39,7 +39,12 @@ class Correction:
         least = min(significant_digits(self.number), 3)
         while places and 1e-25 < size * 10**places < 10 ** (least - 1) - 0.5:
             places += 1
-        return f"{Decimal(f'{int(size * 10**places + Fraction(1, 2))}e-{places}'):f}"
+        typed = Fraction(self.number.digits)
+        # A `within` may be finer than the last place; and a value is not shown as 0 unless it is.
+        while self.value > 1e-60 and places < 25 and _to_places(size, places) in (typed, 0) and size != typed:
+            places += 1
+        places += not places and abs(size % 1 - Fraction(1, 2)) < 1e-20
+        return f"{Decimal(f'{_to_places(size, places) * 10**places}e-{places}'):f}"
 
     @property
     def is_sign_only(self) -> bool:
@@ -64,6 +69,10 @@ class Correction:
         """The size, with the writer's decimal comma and power of ten."""
         typed = text[slice(*self.number.span)]
         return _DIGITS.sub(self.digits.replace(".", "," if "," in typed else "."), typed, count=1)
+
+
+def _to_places(size: Fraction, places: int) -> Fraction:
+    return Fraction(int(size * 10**places + Fraction(1, 2)), 10**places)
 
 
 def significant_digits(number: tree.Number) -> int:

@@ -10,7 +10,6 @@ import sympy as sp
 from zderive import catalog
 from zderive.common.errors import InputError
 from zderive.common.symbols import VARIABLES, k, s, w, z
-from zderive.derivation import Derivation
 from zderive.quantity import Known, Quantity, shared_period
 from zderive.symbolic.reading import Builder, parse_tree, tree
 from zderive.symbolic.reading.arithmetic import add, substitute
@@ -44,7 +43,8 @@ class Evaluator(Builder):
 
     def parse(self) -> tree.Node:
         """The syntax tree of the text."""
-        return parse_tree(self.source.text, self.names)
+        text = self.source.text
+        return parse_tree(text, {**dict.fromkeys(calling.option_words(text)), **self.names})
 
     def value(self, node: tree.Node) -> Value:
         """The value with its period and conditions; the derivation itself if it is one call or name."""
@@ -69,7 +69,10 @@ class Evaluator(Builder):
         )
         parts = tuple(part for x in operands for part in x.parts)
         text = None if operands else self.source.typed(node.span)
-        return Value(quantity, self._unit_of(node, operands), parts=parts, text=text)
+        implied = units.implied(node) or next(
+            (x.implied for x in operands if isinstance(node, tree.Sum) and x.implied), ""
+        )
+        return Value(quantity, self._unit_of(node, operands), parts=parts, text=text, implied=implied)
 
     def _unit_of(self, node: tree.Node, operands: list[Value]) -> str:
         if isinstance(node, tree.Signed):
@@ -231,9 +234,9 @@ class Evaluator(Builder):
             raise self.error(f"no field {node.name}; the fields are {', '.join(map(str, fields))}", node)
         if fields[node.name] is None:
             raise self.error(f"{node.name} is not defined for this system", node)
-        unit = source.solution.units.get(node.name, "") if isinstance(source, Derivation) else ""
+        unit, kind = calling.unit_and_kind(source, node.name)
         quantity = Known(fields[node.name], source.period, source.conditions, source.decimals)
-        value = Value(quantity, units.spelled(unit), node.name, owner.origin)
+        value = Value(quantity, unit, node.name, owner.origin, kind=kind)
         if isinstance(node.owner, tree.Name) and self.key:
             self.key = replace(self.key, field=node.name)
             self.uses.add(self.key)
@@ -277,7 +280,7 @@ class Evaluator(Builder):
         typed = self.source.typed(node.span)
         if isinstance(node, tree.String):
             return node.text
-        is_word = parameter.annotation in ("str", "str | None") and isinstance(node, tree.Name | tree.Product)
+        is_word = calling.takes_word(parameter) and isinstance(node, tree.Name | tree.Product)
         if typed not in self.scope.bindings and (
             is_word or (_WORD.fullmatch(typed) and isinstance(node, tree.Product))
         ):

@@ -79,6 +79,16 @@ class Findings(list[Finding]):
         super().__init__(findings)
         self.errors = tuple(errors)
 
+    def __repr__(self) -> str:
+        from zderive.worksheets import output  # which imports this module
+
+        return output.text(self)
+
+    def _repr_markdown_(self) -> str:
+        from zderive.worksheets import output
+
+        return output.markdown(self)
+
     @property
     def result(self) -> list[Finding]:
         """The findings, under the name that every call gives its answer."""

@@ -11,16 +11,18 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from zderive.common.errors import InputError, ZDeriveError
+from zderive import catalog
+from zderive.common.errors import InputError, LimitError, ParseError, ZDeriveError
 from zderive.common.symbols import VARIABLES
 from zderive.derivation import Derivation
-from zderive.proofs.claims.judge import judge
+from zderive.proofs.claims.judge import are_samples, judge
 from zderive.proofs.claims.records import EXACT, Claim, Judgement, Reference, undecided, wrong
 from zderive.quantity import Known
 from zderive.symbolic.reading import tree
 from zderive.symbolic.reading.builder import is_condition
+from zderive.symbolic.reading.functions import FUNCTIONS
 from zderive.symbolic.reading.tree import Span
-from zderive.worksheets import wording
+from zderive.worksheets import calling, wording
 from zderive.worksheets.claims import ClaimReader, Reading
 from zderive.worksheets.entries import Check, Entry
 from zderive.worksheets.evaluation import Evaluator
@@ -29,19 +31,32 @@ from zderive.worksheets.findings import Finding, Verdict
 from zderive.worksheets.scope import Key, NoValue, Scope, UnavailableError, Value
 from zderive.worksheets.statements import Statement, sides
 
-_UNORDERED = re.compile(
-    r"pole|zero|root|eigen|alias|break|crossing|^(s|z|zeta|wn|time_constant|radius|angle)$"
-)
-_SCALABLE = re.compile(r"characteristic|polynomial")
+_LABEL = re.compile(r"([^\W\d]\w*)[(\[][szwkt][)\]]")
+# For a call that does not give the `kinds` of its answer.
+_KINDS = {
+    "polynomial": r"characteristic|polynomial",
+    "roots": r"pole|zero|^[sz]$",
+    "set": r"alias|break|crossing|asymptote|departure|arrival|^(zeta|wn|time_constant|radius|angle)$",
+}
+_NUMERALS = re.compile(r"[\d.,\s]+")
 _MOST_MIXTURES = 8  # of the writer's own values and the right ones
 
 
 @dataclass(frozen=True)
 class OwnValue:
-    """What the writer said that something is, and how that was marked."""
+    """What the writer said that something is, and how that was marked. `before` is the line above it."""
 
     value: Value
     finding: Finding
+    before: "OwnValue | None" = None
+
+    def rounded_before(self) -> Iterator["OwnValue"]:
+        """The accepted roundings further up the same check, which later work may have used instead."""
+        own = self.before
+        while own:
+            if own.finding.accepted and own.finding.verdict is not Verdict.EXACT:
+                yield own
+            own = own.before
 
 
 @dataclass(frozen=True)
@@ -57,12 +72,14 @@ def reference_of(value: Value, facts: tuple[sp.Basic, ...], node: tree.Node) -> 
     quantity, result = value.quantity, value.result
     label = quantity.solution.label if isinstance(quantity, Derivation) else None
     has_no_order = any(isinstance(part, tree.Signed) and part.sign == "±" for part in node.walk())
+    kind = value.kind or next((kind for kind, names in _KINDS.items() if re.search(names, value.role)), "")
     return Reference(
         result,
         (*quantity.conditions, *facts),
         unknown=label if isinstance(result, sp.Set) and isinstance(label, sp.Symbol) else None,
-        unordered=bool(_UNORDERED.search(value.role)) or has_no_order or getattr(node, "bracket", "") == "{",
-        scalable=bool(_SCALABLE.search(value.role)),
+        unordered=kind in ("roots", "set") or has_no_order or getattr(node, "bracket", "") == "{",
+        repeats_optional=kind == "set",
+        scalable=kind == "polynomial",
         two_sided=bool(value.origin and value.origin.arguments.get("roc") is not None),
     )
 
@@ -99,6 +116,9 @@ class Marker:
     def _work_out_subject(self) -> None:
         evaluator = Evaluator(self._statement.only(self._subject), self._scope)
         self._node = node = evaluator.parse()
+        if unknowns := _unknowns(node):
+            self._scope = self._scope.without(unknowns)
+            evaluator = Evaluator(evaluator.source.text, self._scope)
         self._value, self._uses = evaluator.value(node), evaluator.uses
         result = self._value.result
         is_word = self._statement.typed(self._subject).isidentifier() and isinstance(node, tree.Product)
@@ -114,7 +134,7 @@ class Marker:
         is_whole = isinstance(owner, tree.Name) or self._is_at_own_variable(owner)
         self._key = evaluator.key if is_named and is_whole else None
         reference = reference_of(self._value, evaluator.facts(), node)
-        self._reader = ClaimReader(self._statement, self._scope, reference, self._value.unit)
+        self._reader = ClaimReader(self._statement, self._scope, reference, self._value)
 
     @staticmethod
     def _is_at_own_variable(node: tree.Node) -> bool:
@@ -127,10 +147,19 @@ class Marker:
         while spans:
             span = spans.pop(0)
             if spans and "\n" not in text[span[1] : spans[0][0]]:
+                if self._is_label(self._statement.typed(span)):
+                    continue
                 is_zero = reference.scalable and self._statement.typed(spans[0]) == "0"
                 if is_zero or isinstance(reference.value, sp.Eq):
                     span = span[0], spans.pop(0)[1]
             yield span
+
+    def _is_label(self, typed: str) -> bool:
+        """Whether it only names what follows, as in z = 0.5 ± 0.5j or y(k) = 2^k."""
+        reference, label = self._reader.reference, _LABEL.fullmatch(typed)
+        if label and isinstance(reference.value, sp.Expr):
+            return label[1] not in {*self._scope.names, *FUNCTIONS} and len(label[1]) <= 2
+        return reference.unordered and typed in ("s", "z", "w")
 
     def _report(self, span: Span, error: ZDeriveError) -> None:
         if not isinstance(error, UnavailableError):
@@ -143,7 +172,9 @@ class Marker:
         )
 
     def _unsettled(self, span: Span, error: ZDeriveError) -> Finding:
-        return replace(self._blank(span, Verdict.UNDECIDED), message=reason_of(error))
+        reason = reason_of(error)
+        gives_nothing_away = isinstance(error, UnavailableError | LimitError | ParseError)
+        return replace(self._blank(span, Verdict.UNDECIDED), message=reason, hint=reason * gives_nothing_away)
 
     def _mark_statement(self) -> Finding:
         """`check pm > 30` claims that the condition is true."""
@@ -171,7 +202,9 @@ class Marker:
             return self._unsettled(span, error)
         if finding.verdict is Verdict.WRONG:
             finding = wording.diagnosed(finding, self._value, self._reader, reading)
-        if finding.verdict is not Verdict.UNDECIDED:
+        if finding.verdict is not Verdict.UNDECIDED and not are_samples(
+            self._value.result, reading.claim.value
+        ):
             quantity = self._value.quantity
             typed = reading.claim.as_typed(reading.claim.value)
             if self._reader.reference.scalable and isinstance(typed, sp.Eq):
@@ -179,7 +212,7 @@ class Marker:
             value = replace(
                 self._value, quantity=Known(typed, quantity.period, quantity.conditions, True), text=None
             )
-            self._previous = OwnValue(value, finding), reading
+            self._previous = OwnValue(value, finding, self._previous[0] if self._previous else None), reading
         return finding
 
     def _judged(self, span: Span, reading: Reading) -> Finding:
@@ -237,7 +270,7 @@ class Marker:
         if self._previous is None:
             return
         own, earlier = self._previous
-        if own.finding.verdict is not Verdict.EXACT and not _is_padding(own, reading):
+        if own.finding.verdict is not Verdict.EXACT and not self._is_padding(own, reading):
             yield _Basis(own.value.result, {"": own})
         if earlier.node is not None and not earlier.unit:
             evaluator = Evaluator(self._statement.only(earlier.span), self._scope)
@@ -251,23 +284,37 @@ class Marker:
         keys = [
             key for key, own in self._own.items() if key in uses and own.finding.verdict is not Verdict.EXACT
         ]
-        keys = [key for key in keys if not (key == self._key and _is_padding(self._own[key], reading))]
+        keys = [key for key in keys if not (key == self._key and self._is_padding(self._own[key], reading))]
         accepted = tuple(key for key in keys if self._own[key].finding.accepted)
         earlier = tuple(key for key in keys if key != self._key)
         mixtures = (group for size in (1, len(keys) - 1, 2) for group in combinations(keys, max(size, 0)))
         groups = dict.fromkeys([accepted, tuple(keys), earlier, *islice(mixtures, _MOST_MIXTURES)])
-        for group in filter(None, groups):
-            evaluator = Evaluator(
-                self._statement.only(span), self._scope, {key: self._own[key].value for key in group}
-            )
+        choices = [{key: self._own[key] for key in group} for group in filter(None, groups)]
+        others = ((key, x) for key, own in self._own.items() if key in uses for x in own.rounded_before())
+        for key, own in islice(others, _MOST_MIXTURES):
+            if key != self._key:
+                choices.append({other: self._own[other] for other in accepted} | {key: own})
+        for chosen in choices:
+            values = {key: own.value for key, own in chosen.items()}
+            evaluator = Evaluator(self._statement.only(span), self._scope, values)
             with suppress(ZDeriveError):
-                value = evaluator.value(node).result
+                value = guarded(partial(evaluator.value, node)).result
+                taken = {str(key): own for key, own in chosen.items() if key in evaluator.taken}
                 if not isinstance(value, NoValue):
-                    yield _Basis(
-                        value, sources | {str(key): self._own[key] for key in group if key in evaluator.taken}
-                    )
+                    yield _Basis(value, sources | taken)
+
+    def _is_padding(self, own: OwnValue, reading: Reading) -> bool:
+        """Whether a rounded value is merely written again: 0.90 does not make 0.9000 right."""
+        forms = {_NUMERALS.sub("", text) for text in (own.finding.claim, self._statement.typed(reading.span))}
+        is_same = bool(own.value.result == reading.claim.as_typed(reading.claim.value))
+        return own.finding.accepted and is_same and len(forms) == 1
 
 
-def _is_padding(own: OwnValue, reading: Reading) -> bool:
-    """Whether a rounded value is merely written again: 0.90 does not make 0.9000 right."""
-    return own.finding.accepted and bool(own.value.result == reading.claim.as_typed(reading.claim.value))
+def _unknowns(node: tree.Node) -> tuple[sp.Symbol, ...]:
+    """What a range is asked of. Any value that it was given for other lines does not apply here."""
+    if not isinstance(node, tree.Call) or node.name not in catalog.operations():
+        return ()
+    keywords = {keyword.name: keyword.value for keyword in node.keywords}
+    unknown = calling.named(node.name, node.arguments, keywords).get("unknown")
+    name = unknown.text if isinstance(unknown, tree.String) else getattr(unknown, "name", "")
+    return (sp.Symbol(name),) if name else ()

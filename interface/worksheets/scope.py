@@ -10,8 +10,8 @@ import sympy as sp
 from zderive import catalog
 from zderive.common.errors import ZDeriveError
 from zderive.common.symbols import VARIABLES
-from zderive.quantity import Quantity
-from zderive.symbolic.reading.tree import Node
+from zderive.quantity import Known, Quantity
+from zderive.symbolic.reading.tree import Name, Node
 
 
 class UnavailableError(ZDeriveError):
@@ -45,6 +45,8 @@ class Value:
         origin: The call that gave it.
         parts: The calls that it was worked out from.
         text: What was typed, if that holds no defined name and no call.
+        implied: The unit to which the writer's own formula converts a bare number, as 180/pi does.
+        kind: What its call says that it is, such as "roots", which come in any order.
     """
 
     quantity: Quantity
@@ -53,6 +55,8 @@ class Value:
     origin: Origin | None = None
     parts: tuple[Origin, ...] = ()
     text: str | None = None
+    implied: str = ""
+    kind: str = ""
 
     @property
     def result(self) -> Any:
@@ -112,6 +116,11 @@ class Scope:
         else:
             kept = {key: other for key, other in kept.items() if other.name != name}
         return replace(self, bindings={**kept, name: binding})
+
+    def with_period(self, period: sp.Expr) -> "Scope":
+        """The scope in which T is this period."""
+        value = Value(Known(period))
+        return self.binding(Binding("T", (), 0, node=Name("T"), scope=self, value=value))
 
     def without(self, variables: tuple[sp.Symbol, ...]) -> "Scope":
         """The scope inside a function of these variables."""

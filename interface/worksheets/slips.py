@@ -13,10 +13,14 @@ from zderive.common.errors import ZDeriveError
 from zderive.common.symbols import T, k, s, step, z
 from zderive.proofs.claims.judge import judge
 from zderive.proofs.claims.records import Claim, Reference
+from zderive.proofs.claims.screening import is_far, is_proportional
 from zderive.quantity import Known, as_quantity
 from zderive.rendering.maths import to_text
 from zderive.rendering.rounding import rounded
 from zderive.symbolic.algebra.rational import substituted, tidy
+from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.discretization.substitution import RULE_NAMES, substitution
+from zderive.symbolic.naming import Names
 from zderive.symbolic.reading import tree
 from zderive.symbolic.reading.runs import whole_number
 from zderive.symbolic.working import leaves, substitute
@@ -34,6 +38,7 @@ _METHODS = {
     "foh": "the triangle hold",
 }
 _MOST_EDITS = 24
+_NEAR_ROOTS = 0.01
 
 
 @dataclass(frozen=True)
@@ -54,17 +59,28 @@ class Diagnosis:
         self._value, self._reader, self._reading = value, reader, reading
         self._reference, self._right = reader.reference, reader.reference.value
 
-    def find(self) -> Slip | None:
-        """The first slip that fits; those that tell most are tried first."""
-        for slip, wrong_value in self._attempts():
+    def find(self, *, is_local: bool) -> Slip | None:
+        """The first slip that fits. Those that need a derivation come last.
+
+        A mistake that `is_local`, one number among several right ones, is not one of sign or of method.
+        """
+        if isinstance(self._right, NoValue):
+            return self._first(self._attempts())
+        found = self._first(self._attempts())
+        if found or is_local:
+            return found or self._lost_gain()
+        return self._one_edit() or self._first(self._other_methods()) or self._lost_gain()
+
+    def _first(self, attempts: Iterator[_Attempt]) -> Slip | None:
+        for slip, wrong_value in attempts:
             with suppress(ZDeriveError):
                 if self._fits(replace(self._reference, value=wrong_value()), self._reading.claim):
                     return slip
-        return None if isinstance(self._right, NoValue) else self._one_edit() or self._lost_gain()
+        return None
 
     @staticmethod
     def _fits(reference: Reference, claim: Claim) -> bool:
-        return judge(reference, claim, explain=False).verdict.accepted
+        return not is_far(reference, claim) and judge(reference, claim, explain=False).verdict.accepted
 
     def _attempts(self) -> Iterator[_Attempt]:
         right, origin = self._right, self._value.origin
@@ -79,10 +95,10 @@ class Diagnosis:
             slip = Slip("only the positive part of the range is given", "negative values count too")
             yield slip, partial(right.intersect, sp.Interval.open(0, sp.oo))
         elif isinstance(right, sp.Expr) and not right.is_Matrix:
-            if origin and self._value.role == origin.name:
-                yield from self._other_calls(origin)
-            yield from self._joined_blocks()
+            if origin and origin.name == "modified_ztransform":
+                yield self._other_convention(origin)
             yield from self._factors(right)
+            yield from self._cancellations(right)
         yield from self._exponents()
         yield from self._angles()
 
@@ -97,16 +113,23 @@ class Diagnosis:
         )
         return calling.perform(changed, self._reader.scope).result
 
+    def _other_convention(self, origin: Origin) -> _Attempt:
+        is_advanced = origin.arguments.get("convention") == "advance"
+        words = f"{'with' if is_advanced else 'without'} the factor z^-1"
+        slip = Slip(
+            f"this is the other convention of the modified transform, {words}", "check the definition used"
+        )
+        return slip, lambda: self._right / z if is_advanced else self._right * z
+
+    def _other_methods(self) -> Iterator[_Attempt]:
+        origin = self._value.origin
+        if isinstance(self._right, sp.Expr) and not self._right.is_Matrix:
+            if origin and self._value.role == origin.name:
+                yield from self._other_calls(origin)
+            yield from self._joined_blocks()
+
     def _other_calls(self, origin: Origin) -> Iterator[_Attempt]:
         again, given = partial(self._called, origin), origin.arguments
-        if origin.name == "modified_ztransform":
-            other = "jury" if given.get("convention") == "advance" else "advance"
-            words = "with the factor z^-1" if other == "jury" else "without the factor z^-1"
-            slip = Slip(
-                f"this is the other convention of the modified transform, {words}",
-                "check the definition used",
-            )
-            yield slip, lambda: self._right / z if other == "jury" else self._right * z
         if origin.name not in ("c2d", "ztransform"):
             return
         plant = as_quantity(next(iter(given.values()))).result
@@ -130,10 +153,21 @@ class Diagnosis:
                     f"this is the equivalent by {_METHODS[other]}{' without prewarping' * (other == method)}",
                     "check which method is asked for",
                 )
+                if other in RULE_NAMES and not self._is_near_rule(other, plant, origin):
+                    continue
                 yield slip, partial(again, method=other, prewarp=None, match_at=None)
         if method == "matched":
             slip = Slip("the number of zeros at z = -1 is that of the other convention", "count the zeros")
             yield slip, partial(again, strictly_proper=not given.get("strictly_proper", True))
+
+    def _is_near_rule(self, method: str, plant: sp.Expr, origin: Origin) -> bool:
+        """A bare substitution tells whether the whole derivation is worth making."""
+        period = self._value.quantity.period
+        if origin.values or period is None or not isinstance(plant, sp.Expr):
+            return True
+        image = substitution(method, period, Assumptions(), Names()).s_of_z
+        value = plant.xreplace({s: image, T: period})
+        return plant.has(sp.exp) or not is_far(replace(self._reference, value=value), self._reading.claim)
 
     def _split_blocks(self, origin: Origin, plant: sp.Expr) -> Iterator[_Attempt]:
         slip = Slip(
@@ -187,14 +221,29 @@ class Diagnosis:
             switches = right.atoms(sp.Heaviside, sp.KroneckerDelta)
             yield slip, lambda: right.xreplace({x: x.xreplace({k: sp.Integer(10**6)}) for x in switches})
 
+    def _cancellations(self, right: sp.Expr) -> Iterator[_Attempt]:
+        slip = Slip(
+            "a pole was cancelled against a zero that is near it, but not equal",
+            "do the factors that you cancelled agree exactly?",
+        )
+        roots = [(x, *found) for x in sp.Mul.make_args(right) if (found := _root_of(x))]
+        for (first, a, m), (second, b, n) in combinations(roots, 2):
+            if m == -n and abs(a - b) < _NEAR_ROOTS:
+                yield slip, partial(sp.Mul, right, 1 / first, 1 / second)
+
     def _exponents(self) -> Iterator[_Attempt]:
-        found = sorted({x for part in leaves(self._right) for x in part.atoms(sp.exp)}, key=str)
+        found = sorted(
+            {x for part in leaves(self._right) for x in part.atoms(sp.exp) if not x.has(sp.I)}, key=str
+        )
         slip = Slip(
             "an exponent has the wrong sign, as in e^(aT) for e^(-aT)",
             "a stable pole maps inside the unit circle",
         )
         for group in ([found] if found else []) + [[x] for x in found if 1 < len(found) <= 3]:
             yield slip, partial(substitute, self._right, {x: 1 / x for x in group})
+        factors = self._right.args if isinstance(self._right, sp.Mul) else ()
+        for factor in (x for x in factors[:6] if x.has(z) and x.has(*found)):
+            yield slip, partial(substitute, self._right, {factor: factor.xreplace({x: 1 / x for x in found})})
 
     def _angles(self) -> Iterator[_Attempt]:
         right, degree = self._right, sp.pi / 180
@@ -253,13 +302,21 @@ class Diagnosis:
         if not are_functions or sp.count_ops(right) > 200:
             return None
         gain = sp.Mul(*(factor for factor in sp.Mul.make_args(right) if not factor.has(z, s)))
-        for factor in (gain, *gain.free_symbols, tidy(right / typed)):
+        ratios = [tidy(right / typed)] if is_proportional(right, typed) else []
+        for factor in (gain, *gain.free_symbols, *ratios):
             if not factor.has(z, s) and self._fits(
                 replace(self._reference, value=right / factor), self._reading.claim
             ):
-                shown = to_text(rounded(factor) if factor.is_number and not factor.is_Rational else factor)
+                is_short = not factor.is_number or (factor.is_Rational and factor.q < 10)
+                shown = to_text(factor if is_short else rounded(factor), not is_short)
                 return Slip(f"a gain of {shown} was lost", "compare the gains, say at high frequency")
         return None
+
+
+def _root_of(factor: sp.Expr) -> tuple[complex, sp.Expr] | None:
+    """The number p and the power n of (z - p)^n."""
+    base, power = factor.as_base_exp()
+    return (complex(z - base), power) if (z - base).is_number else None
 
 
 def _delayed(value: sp.Expr, samples: int) -> sp.Expr:

@@ -13,7 +13,7 @@ _QUOTED = r""""[^"\n]*"|(?<![\w)\]}])'[^'\n]*'"""
 _COMMENT = re.compile(rf"{_QUOTED}|(#.*)")
 _EQUALS = r"&?(?:==?|≈|≅|＝|\\approx\b)"
 _STRUCTURE = re.compile(rf"{_QUOTED}|[<>!~:]=|(?P<equals>{_EQUALS})|[(\[{{]|[)\]}}]|[;,\n]")
-_NEXT_CLAIM = re.compile(rf"[ \t]*{_EQUALS}")
+_NEXT_CLAIM = re.compile(rf"[^\S\n]*{_EQUALS}")
 _CONTINUES = re.compile(r"\s+[-+−*/×·]|\s*within\b")
 _UNFINISHED = re.compile(r"[-+−*/×·=≈,]\s*\Z")
 

@@ -1,10 +1,12 @@
 """The units of fields and of claims."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import sympy as sp
 
 from zderive.common.errors import InputError
+from zderive.symbolic.reading import tree
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ _UNITS = {
     "ms": Unit("s", sp.Rational(1, 1000)),
     "samples": Unit("samples", sp.S.One),
 }
+_PERIODS = ("T", "Ts", "T_s", "h", "dt")
 _SPELLINGS = {"degrees": "deg", "°": "deg", "percent": "%", "sec": "s", "seconds": "s", "radians": "rad"}
 
 
@@ -50,3 +53,34 @@ def converted(amount: sp.Expr, given: str, wanted: str) -> sp.Expr:
         raise InputError(f"a value in {wanted} cannot be given in {given}")
     plain = sp.Integer(10) ** (amount / 20) if source.scale is None else amount * source.scale
     return 20 * sp.log(plain, 10) if target.scale is None else plain / target.scale
+
+
+def implied(node: tree.Node) -> str:
+    """The unit to which a formula converts its value: 20 log10(x) is in dB, and 180x/pi in degrees."""
+    if isinstance(node, tree.Group | tree.Signed):
+        return implied(node.inner if isinstance(node, tree.Group) else node.operand)
+    if isinstance(node, tree.Sum):
+        return next((unit for unit in map(implied, node.terms) if unit in ("dB", "deg")), "")
+    factors = list(_factors(node, True))
+    above, below = ([x for x, is_above in factors if is_above == side] for side in (True, False))
+    numbers = {x.value for x in above if isinstance(x, tree.Number)}
+    if numbers & {10, 20, 40} and any(isinstance(x, tree.Call) and x.name.startswith("log") for x in above):
+        return "dB"
+    if tree.Name("pi") in below:
+        return "deg" if numbers & {180, 360} else "Hz"
+    is_period = len(below) == 1 and getattr(below[0], "name", "T") in _PERIODS  # 1/tau is in rad/s
+    if is_period and isinstance(below[0], tree.Name | tree.Number) and above == [tree.Number("1")]:
+        return "Hz"
+    return "%" if 100 in numbers and len(factors) > 1 else ""
+
+
+def _factors(node: tree.Node, is_above: bool) -> Iterator[tuple[tree.Node, bool]]:
+    if isinstance(node, tree.Product):
+        for factor in node.factors:
+            yield from _factors(factor, is_above)
+    elif isinstance(node, tree.Group):
+        yield from _factors(node.inner, is_above)
+    elif isinstance(node, tree.Divisor | tree.Signed):
+        yield from _factors(node.operand, is_above != isinstance(node, tree.Divisor))
+    else:
+        yield node, is_above

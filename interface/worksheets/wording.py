@@ -1,7 +1,9 @@
 """Put a judgement into the words of a finding."""
 
+import re
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import sympy as sp
 
@@ -19,6 +21,7 @@ from zderive.worksheets.scope import NoValue, Value
 from zderive.worksheets.slips import Diagnosis
 
 _DIAGNOSIS_SECONDS = 2.0
+_DECIMAL = re.compile(r"\d*\.\d+")
 _MOST_LISTED = 4
 _NUMERIC = "equal at every point tried, to the full precision known; the evidence is numeric, not an identity"
 
@@ -50,9 +53,8 @@ def described(
         return replace(finding, message=_NUMERIC if found.numeric else "equal to the reference")
     if found.verdict is Verdict.ROUNDED:
         is_stated = finding.claim != reader.statement.typed(reading.span)
-        return replace(
-            finding, message="right to the stated tolerance" if is_stated else "right to the digits written"
-        )
+        message = "right to the stated tolerance" if is_stated else "right to the digits written"
+        return replace(finding, message=finding.message or message)
     if not has_value:
         return finding
     finding = replace(finding, counterexample=words(found.counterexample))
@@ -60,7 +62,10 @@ def described(
     if mistakes or found.gain is not None:
         return _with_corrections(finding, found, mistakes, reader.statement.text, reading)
     expected = corrections.in_writers_form(reference, reading, decimals) + unit
-    return replace(finding, message=finding.message or "this is not the right value", expected=expected)
+    message = finding.message or "this is not the right value"
+    if claim.within and not claim.numbers and getattr(typed, "free_symbols", None):
+        message += "; in a function, within applies only to decimals"
+    return replace(finding, message=message, expected=expected)
 
 
 def _with_corrections(
@@ -99,8 +104,11 @@ def _corrected(mistake: Correction, text: str) -> str:
 
 def diagnosed(finding: Finding, value: Value, reader: ClaimReader, reading: Reading) -> Finding:
     """The finding with the slip that explains it, if one is found soon. The verdict does not wait on that."""
+    typed, mended = (_DECIMAL.findall(text) for text in (finding.claim, finding.expected))
+    is_local = len(typed) == len(mended) > 2 and sum(map(str.__ne__, typed, mended)) == 1
     with suppress(ZDeriveError), allowing(_DIAGNOSIS_SECONDS):
-        if not finding.diagnosis and (slip := guarded(Diagnosis(value, reader, reading).find)):
+        find = partial(Diagnosis(value, reader, reading).find, is_local=is_local)
+        if not finding.diagnosis and (slip := guarded(find)):
             return replace(finding, diagnosis=slip.diagnosis, hint=slip.hint)
     return finding
 

@@ -71,10 +71,15 @@ class Comparison:
         """A point at which the claim, exactly as written, is certainly not the reference."""
         return next((p for p in self.points.all if self._differs(p, self.claimed(p), self._noise)), None)
 
-    def refutation(self) -> Point | None:
+    @property
+    def is_complex(self) -> bool:
+        """Whether the reference is a number off the real axis."""
+        return not self.reference.free_symbols and not Evaluator()(self.reference).imag.contains(0)
+
+    def refutation(self, points: list[Point] | None = None) -> Point | None:
         """A point at which no values of the numbers, within their radii, give the reference."""
         balls = box(self.numbers)
-        for point in self.points.all:
+        for point in self.points.all if points is None else points:
             enclosure = self.claimed(point, balls)
             if enclosure.is_finite() and self._differs(point, enclosure, self._noise):
                 return point

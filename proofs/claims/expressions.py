@@ -10,8 +10,9 @@ import sympy as sp
 from flint import acb, ctx
 
 from zderive.common.balls import Evaluator
-from zderive.common.symbols import k
+from zderive.common.symbols import k, z
 from zderive.proofs.claims.comparison import Comparison, ball, box
+from zderive.proofs.claims.faint import without_faint_modes
 from zderive.proofs.claims.fitting import PRECISION, Fit, is_outside
 from zderive.proofs.claims.identities import is_identity
 from zderive.proofs.claims.points import Point, kinks
@@ -31,6 +32,7 @@ from zderive.symbolic.working import Text
 
 _MOST_NUMBERS = 60
 _INFINITIES = (sp.oo, -sp.oo, sp.zoo)
+_COARSE = "right to the digits written, but they are so few that it is over 10% off as it stands"
 _KINKED = "it agrees at every point tried, but it is defined piece by piece and no identity was found"
 
 
@@ -51,7 +53,11 @@ def judge_expression(reference: Reference, claim: Claim, explain: bool) -> Judge
         if claim.within and not claim.as_typed(claim.value).free_symbols | reference.value.free_symbols:
             found = ROUNDED if _is_within(comparison, point, claim.within) else None
         else:
-            found = _judge_rounding(reference, claim, comparison)
+            found = _judge_rounding(reference, claim, comparison) or _without_faint_modes(
+                reference, claim, comparison
+            )
+        if found is ROUNDED and explain and not claim.within and _is_coarse(comparison):
+            found = replace(ROUNDED, reason=_COARSE)
         found = found or _mistake(reference, claim, comparison, point, explain)
     if found.mended is None:
         return found
@@ -94,6 +100,14 @@ def _is_kinked(comparison: Comparison) -> bool:
     return ours != theirs
 
 
+def _is_coarse(comparison: Comparison) -> bool:
+    """Whether a claim with several roundings, taken as typed, is a tenth or more off wherever it is tried."""
+    if comparison.claim.is_Symbol or (-comparison.claim).is_Symbol:
+        return False
+    pairs = ((comparison.claimed(point), comparison.right(point)) for point in comparison.points.fitting)
+    return all(10 * abs(claimed - right) > abs(right) for claimed, right in pairs)
+
+
 def _is_within(comparison: Comparison, point: Point, within: Tolerance) -> bool:
     claimed = comparison.claimed(point)
     allowed = ball(within.amount) * (abs(claimed) if within.relative else 1)
@@ -120,6 +134,18 @@ def _judge_rounding(reference: Reference, claim: Claim, comparison: Comparison) 
     return doubt
 
 
+def _without_faint_modes(reference: Reference, claim: Claim, comparison: Comparison) -> Judgement | None:
+    """A sum of modes whose coefficients are rounded may leave out one that rounds to 0."""
+    weights = (x for term in sp.Add.make_args(claim.value) for x in sp.Mul.make_args(term))
+    if claim.finest is None or comparison.variable is None or claim.numbers.keys().isdisjoint(weights):
+        return None
+    for rest in without_faint_modes(reference.value, claim.value, comparison.variable, claim.finest):
+        found = judge_expression(replace(reference, value=rest), replace(claim, finest=None), False)
+        if found.verdict.accepted:
+            return ROUNDED
+    return None
+
+
 def _alike(reference: Reference, comparison: Comparison) -> Iterator[Comparison]:
     """With numbers that are written alike as one. A repeated root is hard to find as several."""
     first = {number: x for x, number in comparison.numbers.items()}
@@ -134,15 +160,18 @@ def _readings(
     """The claim as written, and then with more and more of its unwritten coefficients; and its gain."""
     if comparison.numbers:
         yield comparison, None
-    if claim.finest is None or comparison.variable is None:
+    if claim.finest is None:
         return
-    completion = Completion(claim.numbers, claim.finest, comparison.variable)
-    value = claim.value
-    for complete in (
-        completion.with_gain,
-        completion.with_inner,
-        lambda value: completion.with_outer(value, reference.value),
-    ):
+    completion = Completion(claim.numbers, claim.finest, comparison.variable or z)
+    value, stages = claim.value, [completion.with_parts] if comparison.is_complex else []
+    if comparison.variable is not None:
+        stages = [
+            completion.with_gain,
+            completion.with_inner,
+            completion.with_factors_apart,
+            lambda value: completion.with_outer(value, reference.value),
+        ]
+    for complete in stages:
         count, completed = len(completion.numbers), complete(value)
         if len(completion.numbers) > count:
             value = completed
@@ -154,7 +183,7 @@ def _mistake(
 ) -> Judgement:
     if not explain:
         return wrong("")
-    point = comparison.refutation() or point
+    point = comparison.refutation(comparison.points.telling) or comparison.refutation() or point
     found = wrong(_stranger(comparison), _hint(comparison, point), _counterexample(comparison, point))
     if len(comparison.numbers) > _MOST_NUMBERS:
         return found
@@ -192,6 +221,7 @@ def _fractions(comparison: Comparison, found: Fit) -> dict[sp.Symbol, Fraction]:
 
 def _stranger(comparison: Comparison) -> Text | str:
     extra = comparison.claim.free_symbols - comparison.reference.free_symbols - set(comparison.numbers)
+    extra -= {k}  # a constant is a sequence too
     return Text("the right value does not depend on {}", min(extra, key=str)) if extra else ""
 
 

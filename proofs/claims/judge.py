@@ -8,6 +8,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from zderive.common.errors import ZDeriveError
+from zderive.common.symbols import k, s, z
 from zderive.proofs.claims.expressions import judge_expression
 from zderive.proofs.claims.multiples import judge_equation, judge_polynomial
 from zderive.proofs.claims.records import EXACT, Claim, Judgement, Reference, together, undecided, wrong
@@ -18,6 +19,7 @@ from zderive.symbolic.working import leaves
 
 _TRUTHS = {"stable": True, "unstable": False, "not stable": False, "yes": True, "no": False}
 _LONGEST_UNORDERED = 40
+_N, _I = sp.symbols("n i")  # many books' names for k and j
 
 
 def judge(reference: Reference, claim: Claim, *, explain: bool = True) -> Judgement:
@@ -58,6 +60,8 @@ def _judge(reference: Reference, claim: Claim, explain: bool) -> Judgement:
         return _judge_list(replace(reference, value=ours.args, unordered=True), claim, explain)
     if isinstance(ours, sp.MatrixBase):
         return _judge_matrix(reference, claim, explain)
+    if are_samples(ours, theirs):
+        return _judge_samples(reference, claim, explain)
     if isinstance(ours, tuple | list) or (isinstance(theirs, tuple) and _kind(ours) == "an expression"):
         return _judge_list(reference, claim, explain)
     kinds = _kind(ours), _kind(theirs)
@@ -66,12 +70,41 @@ def _judge(reference: Reference, claim: Claim, explain: bool) -> Judgement:
     if kinds == ("an expression", "an expression"):
         for signal in (ours + theirs).atoms(AppliedUndef):
             return undecided(f"{signal} has no value here")
+        if ours.has(k) and not theirs.has(k) and not ours.has(_N):
+            claim = replace(claim, value=theirs.xreplace({_N: k}))
+        elif ours.is_number:
+            claim = replace(claim, value=theirs.xreplace({_I: sp.I}))
         return judge_expression(reference, claim, explain)
     if kinds[0] == "an equation" and isinstance(theirs, sp.Eq):
         return judge_equation(reference, claim, explain)
     if kinds == ("a condition", "a condition"):
         return _judge_truth(reference, claim, explain)
     return undecided(f"the reference is {kinds[0]}, but the claim is {kinds[1]}")
+
+
+def are_samples(ours: Any, theirs: Any) -> bool:
+    """Whether a claim lists values of a sequence."""
+    is_sequence = _kind(ours) == "an expression" and ours.has(k) and not ours.has(s, z)
+    is_list = isinstance(theirs, tuple) or (isinstance(theirs, sp.MatrixBase) and 1 in theirs.shape)
+    return is_sequence and is_list and len(theirs) > 1 and not any(x.has(k) for x in leaves(theirs))
+
+
+def _judge_samples(reference: Reference, claim: Claim, explain: bool) -> Judgement:
+    if reference.two_sided:
+        return undecided("this sequence has no first sample; give a formula in k")
+    return together(
+        [
+            _part(
+                reference,
+                claim,
+                reference.value.xreplace({k: sp.Integer(n)}),
+                x,
+                explain,
+                f"the sample at k = {n}",
+            )
+            for n, x in enumerate(claim.value)
+        ]
+    )
 
 
 def _judge_truth(reference: Reference, claim: Claim, explain: bool) -> Judgement:
@@ -116,8 +149,21 @@ def _judge_word(reference: Reference, claim: Claim, explain: bool) -> Judgement:
         return EXACT if ours == theirs else wrong("", "go through the conditions again")
     if isinstance(theirs, str) and theirs in _TRUTHS and isinstance(ours, sp.logic.boolalg.Boolean):
         return judge(reference, Claim(_TRUTHS[theirs]), explain=explain)
+    if theirs == "marginally stable" and isinstance(ours, sp.logic.boolalg.BooleanAtom):
+        reason = "this test says only stable or unstable, and roots on the boundary are unstable"
+        return (
+            wrong("no root is on the boundary", "go through the conditions again")
+            if ours
+            else undecided(reason)
+        )
     if theirs in ("none", "empty") and isinstance(ours, tuple | sp.Set):
         return judge(reference, Claim(() if isinstance(ours, tuple) else sp.S.EmptySet), explain=explain)
+    if theirs == "none" and isinstance(ours, sp.Expr) and not ours.is_Matrix:
+        return (
+            EXACT
+            if ours.is_infinite
+            else wrong("there is such a value, and it is finite", "work it out again")
+        )
     kind = "a word" if isinstance(ours, str) else _kind(ours)
     return undecided(f"the reference is {kind}, which this claim cannot describe")
 
@@ -133,7 +179,9 @@ def _part(
     reference: Reference, claim: Claim, ours: Any, theirs: Any, explain: bool, place: str = ""
 ) -> Judgement:
     found = judge(
-        replace(reference, value=ours, unordered=False), replace(claim, value=theirs), explain=explain
+        replace(reference, value=ours, unordered=False, repeats_optional=False),
+        replace(claim, value=theirs),
+        explain=explain,
     )
     if found.verdict is not Verdict.WRONG or not place:
         return found
@@ -164,6 +212,8 @@ def _judge_list(reference: Reference, claim: Claim, explain: bool) -> Judgement:
         list(x) if isinstance(x, tuple | list | sp.MatrixBase) else [x]
         for x in (reference.value, claim.value)
     )
+    if reference.repeats_optional and len(theirs) < len(ours):
+        ours = list(dict.fromkeys(ours))
     if len(ours) != len(theirs):
         reason = f"the claim lists {len(theirs)} of them, but the right number is {len(ours)}"
         return wrong(reason, "count the values, with repeated ones as often as they occur")

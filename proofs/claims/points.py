@@ -19,6 +19,7 @@ from zderive.proofs.parameters import sample_values
 Point = dict[str, Any]
 
 _GOLDEN = 0.6180339887498949  # its multiples spread evenly, and never repeat
+_TELLING = (0, 1, -1, Fraction(1, 2), 10, Fraction(9, 10), Fraction(11, 10), 100)
 _FAR_SAMPLES = (30, 31, 101, 1000)
 _KINKS = (sp.Abs, sp.Min, sp.Max, sp.floor, sp.ceiling, sp.sign, sp.Heaviside, sp.KroneckerDelta, sp.arg)
 
@@ -26,11 +27,12 @@ _KINKS = (sp.Abs, sp.Min, sp.Max, sp.floor, sp.ceiling, sp.sign, sp.Heaviside, s
 @dataclass(frozen=True)
 class Points:
     """`plain` points make readable counterexamples, `fitting` ones fix the claim's numbers, and a
-    claim must hold at the `further` ones as well."""
+    claim must hold at the `further` ones as well. `telling` ones are tried only for a counterexample."""
 
     plain: list[Point]
     fitting: list[Point]
     further: list[Point]
+    telling: list[Point]
 
     @property
     def all(self) -> list[Point]:
@@ -81,7 +83,7 @@ def choose_points(
     parameters = frozenset().union(*(e.free_symbols for e in expressions)) - {variable, *unknowns}
     plain, generic, large = parameter_values(parameters, conditions, max(count, 6))
     if variable is None:
-        return Points(plain, generic, large)
+        return Points(plain, generic, large, [])
     if variable == k:
         places = _samples(jumps(expressions, k), count, two_sided)
     elif variable == t:
@@ -94,6 +96,12 @@ def choose_points(
         [sample | place for place, sample in zip(fitting, cycle(generic))],
         [sample | place for place, sample in zip(further, cycle(generic))]
         + [sample | place for sample in generic[1:3] + large for place in fitting[:4]],
+        [
+            sample | {variable.name: x}
+            for sample in plain
+            for x in (*places[0], *_TELLING)
+            if variable in (s, z, w)
+        ],
     )
 
 

@@ -60,6 +60,7 @@ class Reference:
         conditions: What the parameters are known to meet.
         unknown: The symbol whose values a set holds.
         unordered: The items of a list may come in any order.
+        repeats_optional: An item that a list repeats may be given once.
         scalable: A polynomial stands for its roots, so any multiple of it will do.
         two_sided: A sequence must be right at negative k too.
     """
@@ -68,6 +69,7 @@ class Reference:
     conditions: tuple[sp.Basic, ...] = ()
     unknown: sp.Symbol | None = None
     unordered: bool = False
+    repeats_optional: bool = False
     scalable: bool = False
     two_sided: bool = False
 

@@ -162,8 +162,21 @@ class _Line:
         if isinstance(large, sp.Abs) and large.has(unknown):
             halves = (self._bound(less(small, x * large.args[0], evaluate=False)) for x in (1, -1))
             return self._joined([piece for half in halves for piece in half])
-        end, rises = self._root(large - small)
+        gap = large - small
+        if gap.free_symbols == {unknown} and gap.is_polynomial(unknown) and sp.degree(gap, unknown) == 2:
+            return self._parabola(sp.Poly(gap, unknown), closed)
+        end, rises = self._root(gap)
         return [Piece(end, sp.oo, (closed, False)) if rises else Piece(-sp.oo, end, (False, closed))]
+
+    def _parabola(self, gap: sp.Poly, closed: bool) -> list[Piece]:
+        """Where a quadratic with two real roots, such as Jury's 1 - a^2, is positive."""
+        a, b, c = gap.all_coeffs()
+        if not self._order(a, sp.S.Zero) or self._order(b**2 - 4 * a * c, sp.S.Zero) != 1:
+            raise _NotIntervalsError
+        low, high = (-b / (2 * a) + sign * sp.sqrt(b**2 - 4 * a * c) / (2 * abs(a)) for sign in (-1, 1))
+        if self._order(a, sp.S.Zero) < 0:
+            return [Piece(low, high, (closed, closed))]
+        return [Piece(-sp.oo, low, (False, closed)), Piece(high, sp.oo, (closed, False))]
 
     def _root(self, gap: sp.Expr) -> tuple[sp.Expr, bool]:
         slope = gap.diff(self._unknown)

@@ -1,7 +1,8 @@
 """Give a claim the coefficients that it leaves unwritten, 0 and 1, as numbers that may be rounded.
 
-A 1 that sets the scale stays exact: the leading one of a polynomial, and the gain of a ratio whose
-scale is free. Otherwise its rounding would be lent to every other coefficient.
+A 1 that sets the scale stays exact: the leading one of a polynomial (its constant, in time-constant
+form), and the gain of a ratio whose scale is free. Otherwise its rounding would be lent to every
+other coefficient.
 """
 
 from fractions import Fraction
@@ -14,6 +15,7 @@ from zderive.symbolic.algebra.ratio import powers_of
 from zderive.symbolic.algebra.rational import read_rational
 
 _MOST_ZEROS = 8
+_MOST_REPEATS = 4
 _LARGEST_REFERENCE = 600  # nodes; one fraction of a longer sum of modes is too large to form
 _MOST_POWERS = 400
 
@@ -24,6 +26,32 @@ class Completion:
     def __init__(self, numbers: Numbers, radius: Fraction, variable: sp.Symbol) -> None:
         self.numbers, self.radius, self.variable = dict(numbers), radius, variable
         self.gain: sp.Symbol | None = None
+        self._has_time_constants = False
+
+    def with_parts(self, claim: sp.Expr, /) -> sp.Expr:
+        """A complex number with the part that it leaves out, and with the 1 of a bare j."""
+        real, imaginary = claim.as_independent(sp.I, as_Add=True)
+        if imaginary in (0, sp.I, -sp.I):
+            claim += self._blank(0) * sp.I
+        is_axial = real == 0 and not (imaginary / sp.I).has(sp.I)
+        return claim + self._blank(0) if is_axial else claim
+
+    def with_factors_apart(self, claim: sp.Expr) -> sp.Expr:
+        """(z - 0.99)^2 as two factors, since two roots may differ only beyond the digits written."""
+        factors = []
+        for factor in sp.Mul.make_args(claim):
+            base, power = factor.as_base_exp()
+            own = sorted(base.free_symbols & self.numbers.keys(), key=str)
+            is_repeated = power.is_Integer and 1 < abs(power) <= _MOST_REPEATS
+            if own and is_repeated and base.is_Add and base.has(self.variable):
+                copies = (
+                    base.xreplace({x: self._like(self.numbers[x]) for x in own})
+                    for _ in range(abs(power) - 1)
+                )
+                factors += [x ** sp.sign(power) for x in (base, *copies)]
+            else:
+                factors.append(factor)
+        return sp.Mul(*factors)
 
     def with_gain(self, claim: sp.Expr) -> sp.Expr:
         """The claim times its gain, if that is an unwritten 1."""
@@ -32,22 +60,31 @@ class Completion:
         self.gain = self._blank(1)
         return self.gain * claim
 
-    def with_inner(self, node: sp.Expr) -> sp.Expr:
+    def with_inner(self, claim: sp.Expr) -> sp.Expr:
         """Each sum with the 1 of its bare terms, and with the powers that a polynomial skips."""
+        sums = [x for x in claim.atoms(sp.Add) if self.variable in (s, w) and powers(x, self.variable)]
+        self._has_time_constants = any(
+            sp.S.One in x.args and any(term.has(self.variable) and term.has(*self.numbers) for term in x.args)
+            for x in sums
+        )
+        return self._filled(claim)
+
+    def _filled(self, node: sp.Expr) -> sp.Expr:
         if not node.has(self.variable):
             return node
         if node.is_Mul:
-            return sp.Mul(*map(self.with_inner, node.args))
+            return sp.Mul(*map(self._filled, node.args))
         if node.is_Pow and node.exp.is_Integer:
-            return self.with_inner(node.base) ** node.exp
+            return self._filled(node.base) ** node.exp
         if not node.is_Add:
             return node
         present = powers(node, self.variable)
-        leading = {max(present)} if present else None
+        is_scaled_by_constant = self._has_time_constants and sp.S.One in node.args
+        leading = {0 if is_scaled_by_constant else max(present)} if present else None
         terms = [
-            self.with_inner(term) * self._blank(1)
+            self._filled(term) * self._blank(1)
             if self._lacks_coefficient(term) and (not present or powers(term, self.variable) != leading)
-            else self.with_inner(term)
+            else self._filled(term)
             for term in node.args
         ]
         skipped = set(range(min(present), max(present))) - present if present else set()
@@ -96,11 +133,23 @@ class Completion:
                     return False
             elif base.is_Add and exponent.is_Integer and all(p.has(*self.numbers) for p in base.args):
                 return False
-        return bool(term.has(self.variable))
+        return bool(term.has(self.variable)) and not self._has_written_one(term)
+
+    def _has_written_one(self, term: sp.Expr) -> bool:
+        """Whether the term is 1 over something, unlike z^-1/(1 - 0.5z^-1)."""
+        factors = [factor.as_base_exp() for factor in sp.Mul.make_args(term) if factor != -1]
+        if not all(exponent.is_Integer and exponent < 0 for _, exponent in factors):
+            return False
+        is_delay = any(base == self.variable for base, _ in factors)
+        sums = (powers(base, self.variable) or {0} for base, _ in factors if base.is_Add)
+        return not is_delay or any(max(found) > 0 for found in sums)
 
     def _blank(self, value: int) -> sp.Symbol:
+        return self._like(Written(Fraction(value), self.radius))
+
+    def _like(self, number: Written) -> sp.Symbol:
         symbol = sp.Symbol(f"unwritten#{len(self.numbers)}")
-        self.numbers[symbol] = Written(Fraction(value), self.radius)
+        self.numbers[symbol] = number
         return symbol
 
 

@@ -97,17 +97,13 @@ def mode(pole, residue, digits):
     return 2 * abs(residue), f"{power} cos({total([(mp.arg(pole), 'k'), (mp.arg(residue), '')], digits)})"
 
 
-problems = st.builds(
-    written,
-    st.builds(
-        lambda gain, factors: f"{gain}/({''.join(sorted(factors))})",
-        st.sampled_from(["1", "5", "(s+2)"]),
-        st.sets(st.sampled_from(FACTORS), min_size=2, max_size=3),
-    ),
-    st.sampled_from(["0.05", "0.2", "0.5"]),
-    st.sampled_from(FORMS),
-    st.integers(3, 6),
+plants = st.builds(
+    lambda gain, factors: f"{gain}/({''.join(sorted(factors))})",
+    st.sampled_from(["1", "5", "(s+2)"]),
+    st.sets(st.sampled_from(FACTORS), min_size=2, max_size=3),
 )
+periods = st.sampled_from(["0.05", "0.2", "0.5"])
+problems = st.builds(written, plants, periods, st.sampled_from(FORMS), st.integers(3, 6))
 
 
 @settings(max_examples=20, phases=[Phase.generate])
@@ -120,22 +116,41 @@ def changed(claim, place, new):
     return claim[: place.start()] + new + claim[place.end() :]
 
 
-@settings(max_examples=6, phases=[Phase.generate])
-@given(problems, st.data())
-def test_one_changed_digit_is_caught(problem, data):
-    reference, claim = problem
+def moved(claim, data, sizes):
+    """The claim with one decimal changed in its last place."""
     place = data.draw(st.sampled_from(list(DECIMAL.finditer(claim))))
-    number = Decimal(place[0])
-    unit = Decimal(1).scaleb(number.as_tuple().exponent)
-    # Where every coefficient is a decimal, their common scale may take up a few units of one of them.
-    is_scale_free = not re.search(r"\(z[ ^]|\(1 |\^k", claim)
-    units = data.draw(st.sampled_from([30, -30] if is_scale_free else [2, -2, 10]))
-    finding = zderive.check_answer(reference, changed(claim, place, f"{number + units * unit:f}"))
+    number, units = Decimal(place[0]), data.draw(st.sampled_from(sizes))
+    return changed(claim, place, f"{number + units * Decimal(1).scaleb(number.as_tuple().exponent):f}")
+
+
+@settings(max_examples=25, phases=[Phase.generate])
+@given(st.builds(written, plants, periods, st.sampled_from(FORMS[2:]), st.integers(3, 6)), st.data())
+def test_one_unit_in_the_last_place_is_caught(problem, data):
+    reference, claim = problem
+    finding = zderive.check_answer(reference, moved(claim, data, [1, -1]))
     assert finding.verdict == "wrong"
     assert zderive.check_answer(reference, finding.expected).accepted
 
 
-@settings(max_examples=6, phases=[Phase.generate])
+@settings(max_examples=15, phases=[Phase.generate])
+@given(plants, periods, st.sampled_from(FORMS[:2]), st.integers(3, 6), st.data())
+def test_with_a_free_scale_a_changed_digit_passes_only_if_one_scale_explains_all(
+    plant, period, form, digits, data
+):
+    reference, claim = written(plant, period, form, digits)
+    claim = moved(claim, data, [1, -1, 2, -2, 5, -5])
+    with mp.workdps(70):
+        sizes = [abs(c) for side in equivalent(plant, period) for c in side if abs(c) > 1e-40]
+        numbers = [Decimal(x) for x in DECIMAL.findall(claim)]
+        halves = [Decimal("0.5").scaleb(x.as_tuple().exponent) for x in numbers]
+        rows = list(zip(numbers, halves, sizes, strict=True))
+        has_scale = max(mp.mpf(str(x - h)) / c for x, h, c in rows) <= min(
+            mp.mpf(str(x + h)) / c for x, h, c in rows
+        )
+    assert zderive.check_answer(reference, claim).verdict == ("rounded" if has_scale else "wrong")
+
+
+@settings(max_examples=12, phases=[Phase.generate])
 @given(problems, st.data())
 def test_one_changed_sign_or_exponent_is_caught(problem, data):
     reference, claim = problem
