@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import dropwhile
 
-from flint import acb, acb_poly, arb, ctx
+from flint import acb, arb, ctx
 
 from zderive.common.balls import Evaluator, Tree, Values
 from zderive.numeric.roots import enclose_roots, read_polynomial
@@ -38,7 +37,8 @@ def _by_simple_roots(tree: Tree, variable: str, values: Values | None) -> bool |
     with ctx.workprec(512), suppress(ValueError, ZeroDivisionError):
         polynomial = read_polynomial(tree, variable, Evaluator(values))
         if variable == "z":
-            polynomial = acb_poly(list(dropwhile(lambda c: c.is_zero(), polynomial.coeffs())))
+            at_origin = next(i for i, c in enumerate(polynomial.coeffs()) if not c.is_zero())
+            polynomial = polynomial.right_shift(at_origin)
         gaps = [boundary_gap(root, variable) for root in polynomial.roots(tol=2.0**-128, maxprec=512)]
         return False if any(gap > 0 for gap in gaps) else all(gap < 0 for gap in gaps) or None
     return None
