@@ -17,7 +17,7 @@ def _seconds(solver: Callable[[Problem], Work | None], problem: Problem) -> floa
     try:
         work = solver(problem)
         return None if work is None else cpu_seconds(work)
-    except Exception:  # noqa: BLE001 (a peer may fail in any way)
+    except Exception:
         if solver is ours:
             raise
         return None

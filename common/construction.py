@@ -16,7 +16,8 @@ _COSINES = {0: (1, 1), 2: (sp.S.Half, 3), 3: (sp.S.Half, 2), 4: (sp.S.Half, 1), 
 def product(*factors: sp.Expr | int) -> sp.Expr:
     """Multiply without SymPy's habit of distributing a number over a lone sum."""
     flat = [part for factor in factors for part in sp.Mul.make_args(sp.sympify(factor, strict=True))]
-    number, others = sp.S.One, []
+    number = sp.S.One
+    others: list[sp.Expr] = []
     for part in flat:
         if part.is_Number:
             number *= part
@@ -49,7 +50,7 @@ def _independent(factors: list[sp.Expr]) -> list[sp.Expr] | None:
     """The factors with like powers gathered, if nothing else can combine."""
     powers: dict[sp.Expr, list[sp.Expr]] = {}
     rates: dict[sp.Expr, sp.Expr] = {}
-    radicals = []
+    radicals: list[sp.Expr] = []
     for factor in factors:
         base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
         if isinstance(factor, sp.exp) and _is_plain(factor.args[0]):

@@ -11,15 +11,16 @@ from typing import Any, ParamSpec, TypeAlias, TypeVar
 import sympy as sp
 from sympy.core.relational import Relational
 
-from zderive.common.errors import InputError, LimitError, PeriodError
+from zderive.common.errors import InputError, LimitError, PeriodError, UnsupportedError
 from zderive.common.notation import caption, label
-from zderive.common.symbols import VARIABLES, T, s, t, z
+from zderive.common.symbols import VARIABLES, T, s, t, w, z
 from zderive.deadlines import limited, note_parameters
 from zderive.derivation import Call, Derivation
 from zderive.ecosystem.importing import adopted, from_lists
 from zderive.proofs.certificate import Certificate
 from zderive.quantity import Quantity, as_quantity, shared_period
 from zderive.rendering.solutions import Kind, Solution
+from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.reading import has_decimals, read, read_expression
 from zderive.symbolic.working import Text, Working, leaves
@@ -199,15 +200,21 @@ class Problem:
             raise InputError(f"{name or 'the argument'} must be one finite expression")
         return found
 
-    def function(self, value: Any, name: str, *variables: sp.Symbol) -> sp.Expr:
+    def function(self, value: Any, name: str, *variables: sp.Symbol, real: bool = True) -> sp.Expr:
         """An expression in one of the variables (see `variable_of`), shown as name(variable)."""
         found = self.expression(value, lists_in=variables[0])
         variable = self.variable_of(found, *variables)
+        if found.has(s) and found.has(z):
+            raise InputError(
+                f"{name or 'the argument'} holds both s and z; discretise the part in s first, with c2d(...)"
+            )
         for stranger in sorted(found.free_symbols & {s, z, t} - {variable}, key=str):
             wanted = " or ".join(map(str, variables))
             raise InputError(
                 f"{name or 'the argument'} must be a function of {wanted}, but it holds {stranger}"
             )
+        if real and variable in (s, z, w) and found.has(sp.I) and tidy(found, variable).has(sp.I):
+            raise UnsupportedError("the coefficients are complex; give each complex root with its conjugate")
         if name:
             self.show(label(name, variable), found)
         return found

@@ -89,7 +89,12 @@ def margins(L: Maths, T: Maths | None = None, *, assume: Facts = None) -> Deriva
     working, verdict = loop_margins(loop.expression, loop.variable, loop.period)
     certificate = certify_margins(loop.expression, loop.variable, loop.period, working.answer)
     return problem.solved(
-        "Stability margins", loop.prefixed(working), certificate, units=UNITS, summary=verdict
+        "Stability margins",
+        loop.prefixed(working),
+        certificate,
+        units=UNITS,
+        summary=verdict,
+        kinds={"phase_crossings": "set", "gain_crossings": "set"},
     )
 
 

@@ -47,7 +47,14 @@ def root_locus(L: Maths, *, gain: Maths = "K", negative: bool = False) -> Deriva
     working = locus_facts(loop)
     certificate = certify_locus(working.result, loop.top, loop.bottom, loop.variable, loop.sign)
     units = {name: unit for name, unit in _UNITS.items() if working.answer[name]}
-    return problem.solved("Root locus", working, certificate, discrete=loop.variable != s, units=units)
+    return problem.solved(
+        "Root locus",
+        working,
+        certificate,
+        discrete=loop.variable != s,
+        units=units,
+        kinds=dict.fromkeys(working.answer, "set"),
+    )
 
 
 @operation

@@ -120,7 +120,14 @@ def characteristic(L: Maths, H: Maths = 1, *, assume: Facts = None) -> Derivatio
     working = characteristic_polynomial(loop, problem.assumptions)
     open_loop, facts = loop.gain.bottom / loop.scale, problem.assumptions.facts
     certificate = certify_characteristic(working.result, forward * sensor, open_loop, x, facts)
-    return problem.solved("Characteristic polynomial", working, certificate, label("q", x), discrete=x != s)
+    return problem.solved(
+        "Characteristic polynomial",
+        working,
+        certificate,
+        label("q", x),
+        discrete=x != s,
+        kinds={"": "polynomial"},
+    )
 
 
 @operation
@@ -197,7 +204,14 @@ def damping(G: Maths, T: Maths | None = None, *, assume: Facts = None) -> Deriva
     certificate = certify_damping(working.result, period if x == z else None, conditions)
     working = replace(working, answer=Fields(**{**working.answer, "poles": legible(working.answer.poles)}))
     units = {"wn": "rad/s", "time_constant": "s"}
-    return problem.solved("Pole damping", working, certificate, discrete=x != s, units=units)
+    return problem.solved(
+        "Pole damping",
+        working,
+        certificate,
+        discrete=x != s,
+        units=units,
+        kinds={**dict.fromkeys(working.answer, "set"), "poles": "roots"},
+    )
 
 
 def _read_loop(problem: Problem, L: Maths, H: Maths) -> tuple[sp.Expr, sp.Expr, sp.Symbol]:
@@ -226,4 +240,6 @@ def _roots(G: Maths, assume: Facts, of_numerator: bool) -> Derivation:
     certificate = certify_roots(working.result, polynomial, x, conditions)
     working = replace(working, answer=legible(working.answer))
     summary = None if working.result else f"There are no finite {name}."
-    return problem.solved(name.capitalize(), working, certificate, name, discrete=x != s, summary=summary)
+    return problem.solved(
+        name.capitalize(), working, certificate, name, discrete=x != s, summary=summary, kinds={"": "roots"}
+    )

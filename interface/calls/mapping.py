@@ -180,4 +180,10 @@ def _mapped(problem: Problem, points: Points, variable: sp.Symbol, period: sp.Ex
     working = mapped_poles(points, variable, period, problem.assumptions)
     certificate = certify_poles(points.values, variable, period, working, problem.assumptions.facts)
     title = "From the s-plane to the z-plane" if variable == s else "From the z-plane to the s-plane"
-    return problem.solved(title, working, certificate, units=_POLE_UNITS)
+    return problem.solved(
+        title,
+        working,
+        certificate,
+        units=_POLE_UNITS,
+        kinds={**dict.fromkeys(working.answer, "set"), "s": "roots", "z": "roots"},
+    )

@@ -82,7 +82,14 @@ def pid(
         if working.result.stable is not None and not loop.is_ill_posed:
             certify_condition(loop.characteristic, z, working.result.stable, facts)
             certificate = Certificate("checked", f"{certificate.detail}; root finding confirms the verdict")
-    return problem.solved("Digital PID controller", working, certificate, LABELS, variable=z)
+    return problem.solved(
+        "Digital PID controller",
+        working,
+        certificate,
+        LABELS,
+        variable=z,
+        kinds={"characteristic": "polynomial"},
+    )
 
 
 def _read_gains(problem: Problem, given: dict[str, Maths]) -> tuple[sp.Expr, ...]:

@@ -291,6 +291,7 @@ def lqr(
         certify_lqr(model, *weights, working.result),
         discrete=model.discrete,
         summary=Text("The control law is {}.", Formula("u = -K x")),
+        kinds={"poles": "roots"},
     )
 
 

@@ -88,7 +88,9 @@ def root_sensitivity(D: Maths, *, assume: Facts = None) -> Derivation:
     proofs.certify_sensitivity(found.zeros, found.zero_sensitivity, dense(controller.exact.b), conditions)
     below = dense(controller.exact.a)
     certificate = proofs.certify_sensitivity(found.poles, found.pole_sensitivity, below, conditions)
-    return problem.solved("Sensitivity of poles and zeros", working, certificate)
+    return problem.solved(
+        "Sensitivity of poles and zeros", working, certificate, kinds={"poles": "roots", "zeros": "roots"}
+    )
 
 
 @operation
@@ -138,7 +140,9 @@ def quantize(
     detail = "each stored coefficient is within its bound, and root finding confirms the poles and verdicts"
     problem.decimals = True
     title = f"{structure.capitalize()} structure in {bits} bits"
-    return problem.solved(title, working, Certificate("checked", detail), _LABELS)
+    return problem.solved(
+        title, working, Certificate("checked", detail), _LABELS, kinds={"poles": "roots", "zeros": "roots"}
+    )
 
 
 @operation

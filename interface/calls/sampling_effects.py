@@ -138,7 +138,11 @@ def aliases(
     working = frequencies.aliases(given, period, turn, int(count), problem.assumptions)
     certificate = proofs.certify_aliases(given, period, turn, working, problem.assumptions.facts)
     return problem.solved(
-        "Aliases of a frequency", working, certificate, units=dict.fromkeys(working.answer, unit)
+        "Aliases of a frequency",
+        working,
+        certificate,
+        units=dict.fromkeys(working.answer, unit),
+        kinds={"aliases": "set"},
     )
 
 

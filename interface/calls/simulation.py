@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 from flint import arb
 
+from zderive.calls.plants import STANDARD_INPUTS
 from zderive.common.errors import InputError, LimitError
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import k, s, t, z
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
 
 __all__ = ["simulate"]
 
-_NAMED_SIGNALS = {"step": sp.S.One, "ramp": t, "parabola": t**2 / 2}
 _SIGNALS = ("time", "reference", "output", "control")
 _DEFAULT_PERIODS = 20  # after the dead time
 _MAX_PERIODS, _MAX_POINTS = 20_000, 200_000
@@ -135,7 +135,7 @@ def simulate(
 def read_signal(problem: Problem, value: Maths, name: str) -> sp.Expr:
     """A reference or load, by name or in one of t, k, s and z; a constant is a step of that height."""
     word = value.strip().lower() if isinstance(value, str) else None
-    signal = problem.expression(_NAMED_SIGNALS.get(word or "", value))
+    signal = problem.expression(STANDARD_INPUTS.get(word or "", value))
     if len(signal.free_symbols & {t, k, s, z}) > 1 or signal.has(sp.I):
         raise InputError(f"the {name} must be real, and written in just one of t, k, s and z")
     variable = problem.variable_of(signal, t, k, s, z)

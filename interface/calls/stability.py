@@ -1,6 +1,6 @@
 """Stability."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, astuple, replace
 from typing import Any
 
@@ -181,7 +181,9 @@ def stable_region(
     )
 
 
-def _read(problem: Problem, given: Any, *variables: sp.Symbol) -> tuple[sp.Expr, sp.Symbol, bool]:
+def _read(
+    problem: Problem, given: Any, *variables: sp.Symbol, gains: Sequence[sp.Symbol] = ()
+) -> tuple[sp.Expr, sp.Symbol, bool]:
     """The expression or the left side of the equation, its variable, and whether it is a ratio."""
     found = problem.value(given)
     if isinstance(found, tuple | sp.MatrixBase | Mapping):
@@ -195,7 +197,9 @@ def _read(problem: Problem, given: Any, *variables: sp.Symbol) -> tuple[sp.Expr,
         raise InputError("Jury's test is for a polynomial in z; use routh for one in s or w")
     expression = problem.function(found, "", *variables)
     variable = problem.variable_of(expression, *variables)
-    is_ratio = not is_equation and is_transfer_function(expression, variable, isinstance(given, Derivation))
+    # 1 + G(z) is a characteristic equation only if it holds the gain; without it, it is a loop gain.
+    is_system = isinstance(given, Derivation) or bool(gains and not expression.has(*gains))
+    is_ratio = not is_equation and is_transfer_function(expression, variable, is_system)
     if not is_ratio:
         problem.show(None, sp.Eq(expression, 0, evaluate=False))
     return expression, variable, is_ratio
@@ -243,7 +247,7 @@ def _loop(
     period = problem.period(T, given)
     if PERIOD in unknowns and period != PERIOD:
         raise InputError("T is the unknown, so it cannot also have a value")
-    expression, variable, is_ratio = _read(problem, given, z, s, w)
+    expression, variable, is_ratio = _read(problem, given, z, s, w, gains=unknowns)
     if variable in unknowns:
         raise InputError(f"{variable} is the variable of the polynomial; name a parameter as the unknown")
     if not is_ratio:

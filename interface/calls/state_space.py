@@ -256,7 +256,13 @@ def ss_zeros(
     model = _timed_model(problem, A, B, C, D, T)
     working = zeros(model, problem.assumptions)
     certificate = certify_zeros(model, working, problem.assumptions.facts)
-    return problem.solved("Zeros of a model", working, certificate, variable=model.variable)
+    return problem.solved(
+        "Zeros of a model",
+        working,
+        certificate,
+        variable=model.variable,
+        kinds={"zeros": "roots", "polynomial": "polynomial"},
+    )
 
 
 @operation

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from zderive.calls.discretization import c2d
-from zderive.calls.plants import held_plant
+from zderive.calls.plants import STANDARD_INPUTS, held_plant
 from zderive.calls.systems import gain_name, inherit_period, period_for, sensor_of, variable_in
 from zderive.common.errors import InputError
 from zderive.common.notation import label
@@ -21,8 +21,6 @@ from zderive.symbolic.reading import uncancelled_product
 from zderive.symbolic.working import Step, Working
 
 __all__ = ["dc_gain", "error_constants", "gain_for_error", "steady_state_error", "truxal"]
-
-_INPUTS = {"step": sp.S.One, "ramp": t, "parabola": t**2 / 2}
 
 
 @operation
@@ -239,7 +237,7 @@ def _read_signal(problem: Problem, given: _Given, input: Maths, disturbance: Mat
     """A path in s is sampled together with its input, since no hold stands before it."""
     x, name = given.variable, "r" if disturbance is None else "d"
     is_word = isinstance(input, str) and input.strip().isalpha() and len(input.strip()) > 3
-    wave = _INPUTS[choice(input, _INPUTS, "input")] if is_word else problem.expression(input)
+    wave = STANDARD_INPUTS[choice(input, STANDARD_INPUTS, "input")] if is_word else problem.expression(input)
     problem.variable_of(wave, t, k)
     if wave.has(s, x):
         transform = problem.function(wave, name.upper(), x, s)

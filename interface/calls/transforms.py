@@ -131,7 +131,7 @@ def inverse_ztransform(
 
 
 def _transform(problem: Problem, F: Maths, *variables: sp.Symbol) -> sp.Expr:
-    transform = problem.function(F, "F", *variables)
+    transform = problem.function(F, "F", *variables, real=False)
     if transform.has(k):
         raise InputError("F must be a transform, but it holds k; take the ztransform of a sequence first")
     is_sampled = isinstance(F, Quantity) and F.period is not None

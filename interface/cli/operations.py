@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from zderive import deadlines, saving
 from zderive.catalog import Entry, Parameter
 from zderive.cli.arguments import Parser
-from zderive.common.errors import InputError, ZDeriveError
+from zderive.common.errors import InputError
 
 Output = TypeVar("Output", str, bytes)
 

@@ -55,7 +55,9 @@ def _double(ball: Any) -> float:
 
 def _enclosed(polynomial: sp.Expr, variable: sp.Symbol) -> acb_poly:
     term = read_ratio(polynomial, variable.name, Evaluator())
-    return acb_poly([0] * -nearest_integer(term.delay) + [c / term.denominator[0] for c in term.numerator.coeffs()])
+    return acb_poly(
+        [0] * -nearest_integer(term.delay) + [c / term.denominator[0] for c in term.numerator.coeffs()]
+    )
 
 
 def _warn_if_doubles_fail(denominator: acb_poly) -> None:
@@ -64,11 +66,15 @@ def _warn_if_doubles_fail(denominator: acb_poly) -> None:
     if not 0 < balls.degree() <= MAX_ROOTED_DEGREE:
         return
     try:
-        fits = Polynomial(balls, roots_of(balls, _DOUBLE_DIGITS)).digits_needed(_DOUBLE_DIGITS) == _DOUBLE_DIGITS
+        fits = (
+            Polynomial(balls, roots_of(balls, _DOUBLE_DIGITS)).digits_needed(_DOUBLE_DIGITS) == _DOUBLE_DIGITS
+        )
     except ZeroDivisionError:
         fits = False
     if not fits:
-        message = "doubles cannot hold these coefficients well enough to keep the poles; use a state-space form"
+        message = (
+            "doubles cannot hold these coefficients well enough to keep the poles; use a state-space form"
+        )
         warnings.warn(message, RuntimeWarning, stacklevel=2)
 
 
@@ -130,6 +136,9 @@ def to_sympy(system: Any, period: sp.Expr | None) -> Any:
         return control.StateSpace(*Model.of(system).matrices)
     variable = variable_of(system, period)
     if isinstance(system, sp.MatrixBase):
-        entries = [[control.TransferFunction(*uncancelled(x, variable), variable) for x in row] for row in system.tolist()]
+        entries = [
+            [control.TransferFunction(*uncancelled(x, variable), variable) for x in row]
+            for row in system.tolist()
+        ]
         return control.TransferFunctionMatrix(entries)
     return control.TransferFunction(*uncancelled(system, variable), variable)

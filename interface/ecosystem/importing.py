@@ -115,7 +115,9 @@ def from_lists(lists: Any, variable: sp.Symbol) -> sp.Expr:
     if isinstance(lists, sp.MatrixBase):
         lists = tuple(map(tuple, lists.tolist())) if lists.rows > 1 else tuple(lists)
     is_pair = len(lists) == 2 and not all(map(_is_scalar, lists))
-    sides = [(side,) if _is_scalar(side) else tuple(side) for side in lists] if is_pair else [lists, (sp.S.One,)]
+    sides = (
+        [(side,) if _is_scalar(side) else tuple(side) for side in lists] if is_pair else [lists, (sp.S.One,)]
+    )
     if not all(side and all(_is_scalar(c) and not c.has(s, z) for c in side) for side in sides):
         raise InputError("expected coefficients, highest power first: one list, or (numerator, denominator)")
     return _ratio(*(from_coefficients(side, variable) for side in sides))

@@ -32,12 +32,6 @@ from zderive.worksheets.scope import Key, NoValue, Scope, UnavailableError, Valu
 from zderive.worksheets.statements import Statement, sides
 
 _LABEL = re.compile(r"([^\W\d]\w*)[(\[][szwkt][)\]]")
-# For a call that does not give the `kinds` of its answer.
-_KINDS = {
-    "polynomial": r"characteristic|polynomial",
-    "roots": r"pole|zero|^[sz]$",
-    "set": r"alias|break|crossing|asymptote|departure|arrival|^(zeta|wn|time_constant|radius|angle)$",
-}
 _NUMERALS = re.compile(r"[\d.,\s]+")
 _MOST_MIXTURES = 8  # of the writer's own values and the right ones
 
@@ -72,7 +66,7 @@ def reference_of(value: Value, facts: tuple[sp.Basic, ...], node: tree.Node) -> 
     quantity, result = value.quantity, value.result
     label = quantity.solution.label if isinstance(quantity, Derivation) else None
     has_no_order = any(isinstance(part, tree.Signed) and part.sign == "±" for part in node.walk())
-    kind = value.kind or next((kind for kind, names in _KINDS.items() if re.search(names, value.role)), "")
+    kind = value.kind
     return Reference(
         result,
         (*quantity.conditions, *facts),

@@ -10,8 +10,8 @@ import sympy as sp
 from flint import fmpq
 
 from zderive.common.balls import Evaluator
-from zderive.common.errors import ZDeriveError
 from zderive.common.construction import exponential, power, product, total
+from zderive.common.errors import ZDeriveError
 from zderive.common.symbols import T
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.ratio import Polynomial, Ratio, powers_of

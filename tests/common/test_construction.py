@@ -8,7 +8,17 @@ from zderive.common.construction import exponential, power, product, rebuilt, to
 from zderive.common.symbols import Root
 
 a, b, z, T = sp.symbols("a b z T")
-ARGUMENTS = [sp.S.Zero, sp.S.One, sp.S(-2), a * T, -a * T, -2 * a * T, -T * (a + b), a - b, sp.sqrt(3) * T / 2]
+ARGUMENTS = [
+    sp.S.Zero,
+    sp.S.One,
+    sp.S(-2),
+    a * T,
+    -a * T,
+    -2 * a * T,
+    -T * (a + b),
+    a - b,
+    sp.sqrt(3) * T / 2,
+]
 ARGUMENTS += [T * a * sp.sqrt(1 - b**2), -T * sp.sqrt(b - a), T * Root(1, 1, 0, 2, 1)]
 ARGUMENTS += [sp.pi / 4, sp.log(a), sp.I * sp.pi, -T / a, sp.Rational(-1, 2), sp.Symbol("n", zero=True)]
 BASES = [a, T, z, z - 1, z - sp.exp(-a * T), a + b, sp.cos(b * T), sp.sqrt(2), sp.sqrt(6), sp.I, sp.pi, sp.E]

@@ -113,7 +113,9 @@ def _in_worker(text: str, request: "Request", options: argparse.Namespace) -> "P
     from zderive import workers
 
     limit = options.file_time_limit or _LINES_WORTH * options.time_limit
-    too_slow = LimitError(f"stopped at the limit of {limit:g} s for a report; raise it with --file-time-limit")
+    too_slow = LimitError(
+        f"stopped at the limit of {limit:g} s for a report; raise it with --file-time-limit"
+    )
     return workers.answer(partial(_published, request, options.time_limit), text, limit, too_slow)
 
 

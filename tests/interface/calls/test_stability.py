@@ -224,3 +224,7 @@ def test_decimal_coefficients_are_not_factored_into_large_integers():
 def test_a_region_in_the_period_is_refused_with_advice():
     with pytest.raises(ZDeriveError, match="give T or K a value, and stable_range"):
         stable_region("K/(s+1)", "K", "T")
+
+
+def test_a_sum_without_the_gain_is_a_loop_gain():
+    assert stable_range("1 + 1/(z-1)", "K").result == stable_range("K z/(z-1)", "K").result

@@ -146,3 +146,8 @@ def test_dc_gain():
     assert dc_gain("(z - 1)/(z^2 - z)").result == 1
     assert dc_gain(c2d("s/(s^3 + 2s^2 + 3s + 1)", 0.1)).result == 0
     assert dc_gain("K/(s + a)").at(a=0).result == oo
+
+
+def test_complex_coefficients_are_refused():
+    with pytest.raises(zderive.UnsupportedError, match="complex"):
+        zderive.truxal("(1-j)/(z-j)")

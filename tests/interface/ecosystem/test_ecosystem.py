@@ -29,7 +29,9 @@ SERVO_MATRICES = ([[0, 1], [0, -1]], [[0], [2]], [[1, 0]], [[0]])
         signal.lti([], [0, -1], 2),
         signal.lti(*SERVO_MATRICES),
         sympy_control.TransferFunction(2, p**2 + p, p),
-        sympy_control.Series(sympy_control.TransferFunction(2, p, p), sympy_control.TransferFunction(1, p + 1, p)),
+        sympy_control.Series(
+            sympy_control.TransferFunction(2, p, p), sympy_control.TransferFunction(1, p + 1, p)
+        ),
         sympy_control.StateSpace(*map(sp.Matrix, SERVO_MATRICES)),
         ([2], [1, 1, 0]),
         (2, np.array([1.0, 1.0, 0.0])),
@@ -70,7 +72,7 @@ def test_state_space_goes_in_and_out():
         assert system.dt == 0.2
         assert np.allclose(system.A, expected.A)
         assert np.allclose(system.B, expected.B)
-    assert held.to_sympy().A == held.result.Phi
+    assert held.result.Phi == held.to_sympy().A
     assert held.matlab().startswith("result = ss([1, 0.18126924692201815; 0, 0.8187307530779818], [")
 
 
