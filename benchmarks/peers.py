@@ -24,7 +24,13 @@ def _seconds(solver: Callable[[Problem], Work | None], problem: Problem) -> floa
 
 
 def _cell(seconds: float | None) -> str:
-    return "none" if seconds is None else f"> {CAP_SECONDS} s" if math.isinf(seconds) else f"{1000 * seconds:.0f} ms"
+    return (
+        "none"
+        if seconds is None
+        else f"> {CAP_SECONDS} s"
+        if math.isinf(seconds)
+        else f"{1000 * seconds:.0f} ms"
+    )
 
 
 def compare() -> Iterator[str]:
@@ -44,6 +50,7 @@ def compare() -> Iterator[str]:
         least = min(b / a for a, b in pairs)
         verdict = "met" if theirs >= target * mine and least >= 1 else "MISSED"
         yield (
-            f"{name}, {len(pairs)} problems: medians {_cell(mine)} and {_cell(theirs)}, {theirs / mine:.1f} times "
-            f"as fast; least ratio {least:.1f} (target: {target} times, and never slower) {verdict}"
+            f"{name}, {len(pairs)} problems: medians {_cell(mine)} and {_cell(theirs)}, "
+            f"{theirs / mine:.1f} times as fast; least ratio {least:.1f} "
+            f"(target: {target} times, and never slower) {verdict}"
         )

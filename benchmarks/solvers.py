@@ -63,7 +63,9 @@ def _inverse_by_residues(transform: sp.Expr) -> sp.Expr:
 def _range_by_hurwitz(polynomial: sp.Expr) -> sp.Set:
     order = sp.degree(polynomial, z)
     mapped = sp.Poly(sp.cancel((1 - w) ** order * polynomial.subs(z, (1 + w) / (1 - w))), w).all_coeffs()
-    hurwitz = sp.Matrix(order, order, lambda i, j: mapped[2 * j - i + 1] if 0 <= 2 * j - i + 1 <= order else 0)
+    hurwitz = sp.Matrix(
+        order, order, lambda i, j: mapped[2 * j - i + 1] if 0 <= 2 * j - i + 1 <= order else 0
+    )
     stable = sp.S.Reals
     for minor in [mapped[0], *(hurwitz[:n, :n].det() for n in range(1, order + 1))]:
         inequality = sp.Poly(sp.expand(minor).subs(sp.E, sp.E.evalf(20)), K)
@@ -72,7 +74,7 @@ def _range_by_hurwitz(polynomial: sp.Expr) -> sp.Set:
 
 
 def with_lcapy(problem: Problem) -> Work | None:
-    """Lcapy followed by `simplify`. It has nothing for a gain range, and leaves some holds as infinite sums."""
+    """Lcapy followed by `simplify`. It has no gain range, and leaves some holds as infinite sums."""
     if problem.kind == "range":
         return None
     if problem.kind == "inverse":

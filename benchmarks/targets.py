@@ -60,7 +60,9 @@ def start_up() -> Iterator[str]:
     """A whole command against the import that it cannot avoid."""
     bare = process_seconds("-c", "import sympy", repeats=9)
     command = process_seconds("-m", "zderive", "c2d", "K/(s(s+a))", repeats=9)
-    yield _line(f"A command ({command:.2f} s) against import sympy ({bare:.2f} s)", command / bare, "times", 1.5)
+    yield _line(
+        f"A command ({command:.2f} s) against import sympy ({bare:.2f} s)", command / bare, "times", 1.5
+    )
 
 
 def sweeps() -> Iterator[str]:
@@ -69,12 +71,16 @@ def sweeps() -> Iterator[str]:
     for period in (0.1, 1e-6):
         mine = cpu_seconds(lambda: servo.evaluate(z=2, T=period, a=poles))  # noqa: B023
         loop = 50 * cpu_seconds(lambda: [cont2discrete(([1], [1, a, 0]), period) for a in poles[::50]])  # noqa: B023
-        yield _line(f"{_SWEEP:,} values at T = {period:g} against SciPy", loop / mine, "times as fast", 100, True)
+        yield _line(
+            f"{_SWEEP:,} values at T = {period:g} against SciPy", loop / mine, "times as fast", 100, True
+        )
 
 
 def _worksheet(claims: int, first: int = 1) -> str:
     numbers = range(first, first + claims // 5)
-    return "".join(_CLAIMS.format(n=n, gain=0.01873075 * n, limit=10.34433 / n, double=2 * n) for n in numbers)
+    return "".join(
+        _CLAIMS.format(n=n, gain=0.01873075 * n, limit=10.34433 / n, double=2 * n) for n in numbers
+    )
 
 
 def worksheets() -> Iterator[str]:

@@ -6,7 +6,6 @@ from typing import Any
 
 import sympy as sp
 
-from zderive.common.construction import product as product
 from zderive.common.names import GREEK
 
 

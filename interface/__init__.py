@@ -20,8 +20,36 @@ from zderive.common.errors import UnsupportedError as UnsupportedError
 from zderive.common.errors import ZDeriveError as ZDeriveError
 
 if TYPE_CHECKING:
-    from zderive.calls.discretization import *  # noqa: F403
-    from zderive.calls.reading import *  # noqa: F403
+    from zderive.calls.analysis.frequency import *
+    from zderive.calls.analysis.frequency_gain import *
+    from zderive.calls.analysis.locus import *
+    from zderive.calls.analysis.loops import *
+    from zderive.calls.analysis.simulation import *
+    from zderive.calls.analysis.stability import *
+    from zderive.calls.analysis.steady_state import *
+    from zderive.calls.analysis.step_measures import *
+    from zderive.calls.design.classical import *
+    from zderive.calls.design.emulation import *
+    from zderive.calls.design.model_based import *
+    from zderive.calls.design.pid import *
+    from zderive.calls.design.placement import *
+    from zderive.calls.design.realization import *
+    from zderive.calls.design.synthesis import *
+    from zderive.calls.equivalents.discretization import *
+    from zderive.calls.equivalents.mapping import *
+    from zderive.calls.equivalents.sampling_effects import *
+    from zderive.calls.equivalents.state_space import *
+    from zderive.calls.tools.checking import *
+    from zderive.calls.tools.limits import *
+    from zderive.calls.tools.plots import *
+    from zderive.calls.tools.proving import *
+    from zderive.calls.tools.reading import *
+    from zderive.calls.tools.reporting import *
+    from zderive.calls.transforms.closed_responses import *
+    from zderive.calls.transforms.diagrams import *
+    from zderive.calls.transforms.difference_equations import *
+    from zderive.calls.transforms.intersample import *
+    from zderive.calls.transforms.ztransforms import *
     from zderive.derivation import Derivation as Derivation
     from zderive.proofs.certificate import Certificate as Certificate
     from zderive.quantity import Quantity as Quantity

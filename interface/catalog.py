@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 _CALLS = Path(__file__).parent / "calls"
+_SUBJECTS = ("equivalents", "transforms", "analysis", "design", "tools")  # in the order of a course
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ class Entry:
 def entries() -> dict[str, Entry]:
     """Every public name of the calls, topic by topic."""
     table = {}
-    for path in sorted(_CALLS.rglob("*.py")):
+    for path in (path for subject in _SUBJECTS for path in sorted((_CALLS / subject).glob("*.py"))):
         source = path.read_text("utf-8")
         marked = re.findall(r"^@operation\ndef (\w+)", source, re.MULTILINE)
         listed = re.search(r"^__all__ = \[(.*?)\]", source, re.MULTILINE | re.DOTALL)

@@ -11,7 +11,7 @@ from typing import Any, ParamSpec, TypeAlias, TypeVar
 import sympy as sp
 from sympy.core.relational import Relational
 
-from zderive.common.errors import InputError, LimitError, PeriodError, UnsupportedError
+from zderive.common.errors import InputError, LimitError, PeriodError
 from zderive.common.notation import caption, label
 from zderive.common.symbols import VARIABLES, T, s, t, w, z
 from zderive.deadlines import limited, note_parameters
@@ -214,7 +214,7 @@ class Problem:
                 f"{name or 'the argument'} must be a function of {wanted}, but it holds {stranger}"
             )
         if real and variable in (s, z, w) and found.has(sp.I) and tidy(found, variable).has(sp.I):
-            raise UnsupportedError("the coefficients are complex; give each complex root with its conjugate")
+            raise InputError("the coefficients must be real; give each complex root with its conjugate")
         if name:
             self.show(label(name, variable), found)
         return found

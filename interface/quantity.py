@@ -7,8 +7,8 @@ from typing import Any
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import InputError, PeriodError
-from zderive.common.notation import product
 from zderive.deadlines import limited
 from zderive.rendering.maths import to_latex, to_text
 from zderive.symbolic.algebra.field import is_zero

@@ -8,8 +8,8 @@ from typing import Any
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import InputError
-from zderive.common.notation import product
 from zderive.common.symbols import s, w, z
 from zderive.quantity import Known
 from zderive.symbolic.algebra.rational import from_coefficients

@@ -13,7 +13,7 @@ from zderive.common.balls import Evaluator, enclose
 from zderive.common.clusters import Cluster
 from zderive.common.errors import LimitError
 from zderive.common.notation import Fields
-from zderive.numeric.locus import Family
+from zderive.numeric.analysis.locus import Family
 from zderive.plots.planes import View, arrow_along, damping_grid, figures
 from zderive.plots.plot import Layer, Note, Panel, Role
 from zderive.plots.roots import Roots, measured, views_of

@@ -7,7 +7,7 @@ import sympy as sp
 
 from zderive.common.errors import LimitError
 from zderive.common.symbols import k, s, t, z
-from zderive.numeric.simulation import Loop, trace
+from zderive.numeric.sampled.simulation import Loop, trace
 from zderive.plots.planes import padded
 from zderive.plots.plot import Layer, Panel
 from zderive.plots.roots import Roots, exponents

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from zderive.common.notation import product
+from zderive.common.construction import product
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.textbook import Writer, factorise

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import InputError
-from zderive.common.notation import product
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.ratio import Ratio, evaluated
 from zderive.symbolic.algebra.textbook import Writer

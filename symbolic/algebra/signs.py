@@ -99,7 +99,9 @@ class Assumptions:
     def _plain(self) -> "Assumptions":
         """The facts without functions or radicals. The others cannot be asked about their own arguments."""
         return Assumptions(
-            f for f in self.facts if not f.atoms(sp.Function) and all(p.exp.is_Integer for p in f.atoms(sp.Pow))
+            f
+            for f in self.facts
+            if not f.atoms(sp.Function) and all(p.exp.is_Integer for p in f.atoms(sp.Pow))
         )
 
     @cached_property

@@ -243,7 +243,9 @@ class Writer:
             if n and len(coefficient) > 1 and n != max(groups) and self._typical(coefficient) < 0:
                 sign, coefficient = -1, -coefficient
             inner = total(*self._terms(coefficient, shift))
-            terms.append(product(sign, inner, power(self.field.generators[self._main or 0], n)) if n else inner)
+            terms.append(
+                product(sign, inner, power(self.field.generators[self._main or 0], n)) if n else inner
+            )
         return total(*terms)
 
     def gathered(self, polynomial: Polynomial) -> dict[tuple[int, ...], Polynomial]:
@@ -264,7 +266,9 @@ class Writer:
         groups = self.gathered(polynomial) if len(polynomial) > _MAX_LOOSE_TERMS else {}
         if len(groups) < 2:
             return [product(_rational(c), shifted(monomial)) for monomial, c in polynomial.terms()]
-        parts = ((self.assemble(self.factored(Ratio(inner))), shifted(outer)) for outer, inner in groups.items())
+        parts = (
+            (self.assemble(self.factored(Ratio(inner))), shifted(outer)) for outer, inner in groups.items()
+        )
         return [inner if outer == 1 else product(inner, outer) for inner, outer in parts]
 
     def _monomial(self, exponents: list[int]) -> sp.Expr:
@@ -275,7 +279,9 @@ class Writer:
                 base, exponent = self.field.units[generator]
                 by_base.setdefault(base, []).append(product(n, exponent))
             elif n:
-                factors.append(generator.base ** (generator.exp * n) if generator.is_Pow else power(generator, n))
+                factors.append(
+                    generator.base ** (generator.exp * n) if generator.is_Pow else power(generator, n)
+                )
         for base, terms in by_base.items():
             exponent = _gathered(terms)
             factors.append(exponential(exponent) if base is sp.E else base**exponent)

@@ -8,8 +8,9 @@ import sympy as sp
 from flint import arb, ctx
 
 from zderive.common.balls import Evaluator
+from zderive.common.construction import product
 from zderive.common.errors import NotApplicableError
-from zderive.common.notation import Fields, Formula, label, product
+from zderive.common.notation import Fields, Formula, label
 from zderive.common.symbols import s, w, z
 from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.classical.lag import ErrorConstant, shortfall

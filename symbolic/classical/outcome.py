@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from zderive.common.notation import product
+from zderive.common.construction import product
 from zderive.symbolic.algebra.rational import collected, degrees
 from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.placement.poles import characteristic_of, loop_poles

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import InputError, NotApplicableError
-from zderive.common.notation import Fields, label, product
+from zderive.common.notation import Fields, label
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.field import Field

@@ -6,8 +6,9 @@ from typing import Any
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import InputError, NotApplicableError, UnsupportedError
-from zderive.common.notation import label, product
+from zderive.common.notation import label
 from zderive.common.symbols import Root, k, s, z
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.field import Field, is_zero

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import NotApplicableError
-from zderive.common.notation import Fields, Starred, ZTransform, label, product
+from zderive.common.notation import Fields, Starred, ZTransform, label
 from zderive.common.symbols import s, z
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.field import is_zero

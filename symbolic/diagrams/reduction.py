@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import InputError
-from zderive.common.notation import Starred, label, product
+from zderive.common.notation import Starred, label
 from zderive.common.symbols import s, z
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.diagrams.diagram import Diagram

@@ -5,8 +5,9 @@ from collections.abc import Collection, Mapping, Sequence
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import NotApplicableError
-from zderive.common.notation import Starred, ZTransform, label, product
+from zderive.common.notation import Starred, ZTransform, label
 from zderive.common.symbols import s, z
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.ratio import Ratio

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import NotApplicableError
-from zderive.common.notation import ZTransform, label, product
+from zderive.common.notation import ZTransform, label
 from zderive.common.symbols import s, z
 from zderive.symbolic.algebra.rational import degrees
 from zderive.symbolic.algebra.signs import Assumptions

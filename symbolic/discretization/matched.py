@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import NotApplicableError
-from zderive.common.notation import label, product
+from zderive.common.notation import label
 from zderive.common.symbols import s, z
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.field import is_zero

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import NotApplicableError
-from zderive.common.notation import InverseZTransform, label, product
+from zderive.common.notation import InverseZTransform, label
 from zderive.common.symbols import Root, delta, k, s, t, z
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.rational import degrees, read_rational, tidy

@@ -4,8 +4,9 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from zderive.common.balls import Evaluator
+from zderive.common.construction import product
 from zderive.common.errors import InputError, NotApplicableError
-from zderive.common.notation import Fields, label, product
+from zderive.common.notation import Fields, label
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.conditions import nonzero
 from zderive.symbolic.algebra.rational import cancelled, coefficients, factor_powers, tidy, uncancelled

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import NotApplicableError, UnsupportedError
-from zderive.common.notation import label, product
+from zderive.common.notation import label
 from zderive.common.symbols import k, z
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.field import is_zero

@@ -6,8 +6,9 @@ from functools import cmp_to_key
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import InputError, NotApplicableError, UnsupportedError
-from zderive.common.notation import ZTransform, label, product
+from zderive.common.notation import ZTransform, label
 from zderive.common.symbols import k, m, s, t, z
 from zderive.symbolic.algebra.conditions import distinct, positive
 from zderive.symbolic.algebra.rational import degrees, fraction_coefficients, tidy

@@ -2,8 +2,8 @@
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import UnsupportedError
-from zderive.common.notation import product
 from zderive.common.symbols import k, s, t, z
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.algebra.signs import Assumptions

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from zderive.common.notation import product
+from zderive.common.construction import product
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.conditions import nonzero
 from zderive.symbolic.algebra.field import Field

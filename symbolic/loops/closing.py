@@ -4,7 +4,8 @@ from typing import Literal
 
 import sympy as sp
 
-from zderive.common.notation import label, product
+from zderive.common.construction import product
+from zderive.common.notation import label
 from zderive.symbolic.algebra.rational import collected, tidy
 from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.loops.loop import Loop, shared_factors

@@ -2,8 +2,9 @@
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import CheckError, NotApplicableError
-from zderive.common.notation import Fields, label, product
+from zderive.common.notation import Fields, label
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.conditions import nonzero
 from zderive.symbolic.algebra.field import Field

@@ -7,8 +7,9 @@ from itertools import dropwhile
 import sympy as sp
 
 from zderive.common.balls import enclose, is_negligible
+from zderive.common.construction import product
 from zderive.common.errors import NotApplicableError
-from zderive.common.notation import label, product
+from zderive.common.notation import label
 from zderive.common.symbols import Root
 from zderive.symbolic.algebra.field import Field, is_zero
 from zderive.symbolic.algebra.ratio import Ratio

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import InputError, NotApplicableError, UnsupportedError
-from zderive.common.notation import label, product
+from zderive.common.notation import label
 from zderive.symbolic.algebra.conditions import nonzero
 from zderive.symbolic.algebra.rational import fraction_coefficients, tidy
 from zderive.symbolic.algebra.signs import Assumptions

@@ -2,8 +2,9 @@
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import InputError
-from zderive.common.notation import Fields, label, product
+from zderive.common.notation import Fields, label
 from zderive.common.symbols import s, z
 from zderive.symbolic.algebra.conditions import distinct, positive
 from zderive.symbolic.algebra.field import is_zero

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import sympy as sp
 
-from zderive.common.notation import Formula, label, product
+from zderive.common.construction import product
+from zderive.common.notation import Formula, label
 from zderive.common.symbols import Root, s, z
 from zderive.symbolic.algebra.rational import degrees, tidy
 from zderive.symbolic.algebra.signs import Assumptions

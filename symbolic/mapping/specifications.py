@@ -4,8 +4,9 @@ from typing import Any
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import InputError
-from zderive.common.notation import Fields, Formula, product
+from zderive.common.notation import Fields, Formula
 from zderive.common.symbols import s, z
 from zderive.symbolic.algebra.conditions import distinct, positive
 from zderive.symbolic.algebra.signs import Assumptions

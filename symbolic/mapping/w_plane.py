@@ -2,8 +2,9 @@
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import UnsupportedError
-from zderive.common.notation import label, product
+from zderive.common.notation import label
 from zderive.common.symbols import Root, w, z
 from zderive.symbolic.algebra.fractions import is_sum_of_fractions
 from zderive.symbolic.algebra.rational import (

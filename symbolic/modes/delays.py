@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import sympy as sp
 
 from zderive.common.balls import enclose
+from zderive.common.construction import product
 from zderive.common.errors import LimitError, NotApplicableError, UnsupportedError
 from zderive.common.limits import MAX_EXPONENT
 from zderive.common.names import GREEK
-from zderive.common.notation import product
 from zderive.common.symbols import s
 from zderive.symbolic.algebra.conditions import positive
 from zderive.symbolic.algebra.field import is_zero

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import sympy as sp
 from flint import fmpq, fmpz
 
-from zderive.common.notation import product
+from zderive.common.construction import product
 from zderive.common.symbols import im, re, z
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.ratio import Polynomial, Ratio, evaluated
@@ -162,7 +162,9 @@ class _Expander:
     def _times_spread(self, factor: Ratio, square: Ratio, spread: sp.Expr) -> sp.Expr:
         """factor·spread, or the equal (factor·spread^2)/spread if that is shorter."""
         above, below = (self.field.reduced(x) for x in (factor, factor * square))
-        lengths = [(len(x.numerator) + len(x.denominator), spread.is_Symbol and len(repr(x))) for x in (above, below)]
+        lengths = [
+            (len(x.numerator) + len(x.denominator), spread.is_Symbol and len(repr(x))) for x in (above, below)
+        ]
         if lengths[1] < lengths[0]:
             return tidy(self.write(below) / spread)
         return tidy(self.write(above) * spread)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from zderive.common.construction import exponential
+from zderive.common.construction import exponential, product
 from zderive.common.errors import NotApplicableError, UnsupportedError
-from zderive.common.notation import InverseLaplace, ZTransform, product
+from zderive.common.notation import InverseLaplace, ZTransform
 from zderive.common.symbols import Root, k, s, t, z
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.field import is_zero
@@ -109,7 +109,11 @@ def _sample_term(
     pairs = tuple(_pair_step(mode.unit(), period, advance) for mode in modes)
     instant = product(k + advance, period)
     steps.append(
-        Step("transform-pairs", Text("Look up each term, sampled at {}.", sp.Eq(t, instant, evaluate=False)), substeps=pairs)
+        Step(
+            "transform-pairs",
+            Text("Look up each term, sampled at {}.", sp.Eq(t, instant, evaluate=False)),
+            substeps=pairs,
+        )
     )
     entries = (product(z**-whole, mode.weight, pair.after) for mode, pair in zip(modes, pairs, strict=True))
     return Sampled(tuple(entries), modes, tuple(steps), (*lag.conditions, *expansion.conditions))

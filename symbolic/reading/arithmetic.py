@@ -9,9 +9,9 @@ from functools import lru_cache
 import sympy as sp
 
 from zderive.common.balls import Evaluator, enclose
+from zderive.common.construction import product
 from zderive.common.errors import InputError, LimitError, UnsupportedError
 from zderive.common.limits import MAX_DEGREE, MAX_DIGITS, MAX_EXPONENT
-from zderive.common.notation import product
 from zderive.common.symbols import s, w, z
 
 _MAX_TOWER = 6  # SymPy's time to evaluate e^-e^-e^... doubles with each storey

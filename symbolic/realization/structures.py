@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from zderive.common.notation import Fields, label, product
+from zderive.common.construction import product
+from zderive.common.notation import Fields, label
 from zderive.common.symbols import k, z
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.signs import Assumptions

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from zderive.common.construction import product
 from zderive.common.errors import InputError, LimitError, UnsupportedError
 from zderive.common.limits import MAX_DEGREE, MAX_EXPONENT
-from zderive.common.notation import label, product
+from zderive.common.notation import label
 from zderive.common.symbols import T, k, s, t, z
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.field import is_zero

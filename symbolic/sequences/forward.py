@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import UnsupportedError
 from zderive.common.limits import MAX_DEGREE
-from zderive.common.notation import ZTransform, label, product
+from zderive.common.notation import ZTransform, label
 from zderive.common.symbols import k, z
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.rational import substituted, tidy

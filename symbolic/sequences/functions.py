@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import UnsupportedError
-from zderive.common.notation import product
 from zderive.common.symbols import k, step, z
 from zderive.symbolic.algebra.rational import factor_powers, substituted, tidy
 from zderive.symbolic.sequences.regions import in_words

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import NotApplicableError, UnsupportedError
-from zderive.common.notation import label, product
+from zderive.common.notation import label
 from zderive.common.symbols import k, s, z
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.ratio import Ratio

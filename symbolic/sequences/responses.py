@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import UnsupportedError
-from zderive.common.notation import ZTransform, label, product
+from zderive.common.notation import ZTransform, label
 from zderive.common.symbols import k, z
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.field import is_zero

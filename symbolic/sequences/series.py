@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import InputError
 from zderive.common.limits import MAX_DEGREE
-from zderive.common.notation import ZTransform, product
+from zderive.common.notation import ZTransform
 from zderive.common.symbols import k, z
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.sequences.pieces import line, whole_shifts

@@ -2,9 +2,10 @@
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import LimitError, UnsupportedError
 from zderive.common.limits import MAX_DEGREE
-from zderive.common.notation import label, product
+from zderive.common.notation import label
 from zderive.common.symbols import s, z
 from zderive.symbolic.algebra.rational import degrees, factor_powers, read_rational, uncancelled
 from zderive.symbolic.algebra.signs import Assumptions

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import sympy as sp
 
+from zderive.common.construction import product
 from zderive.common.errors import NotApplicableError, UnsupportedError
-from zderive.common.notation import Formula, label, product
+from zderive.common.notation import Formula, label
 from zderive.common.symbols import Root
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.rational import tidy

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import sympy as sp
 
-from zderive.common.notation import Formula, product
+from zderive.common.construction import product
+from zderive.common.notation import Formula
 from zderive.common.symbols import Root, s, t
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.algebra.signs import Assumptions

@@ -113,7 +113,7 @@ def _sources(argument: str, options: argparse.Namespace) -> list["Source"]:
 
 def _checked(sources: list["Source"], options: argparse.Namespace) -> list["Report"]:
     """The reports, which in the text format are printed as they come."""
-    from zderive.calls.checking import check
+    from zderive.calls.tools.checking import check
     from zderive.workers import usable_cores
     from zderive.worksheets import batch, output
 

@@ -24,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     """Print the proofs or their list, and return 1 if a proof fails."""
-    from zderive.calls.proving import prove
+    from zderive.calls.tools.proving import prove
 
     if options.list:
         print(_listing(options.rules, options.format))

@@ -1,0 +1,1 @@
+"""What a loop does: stability, errors, margins and responses."""

@@ -1,0 +1,273 @@
+"""Frequency response and margins."""
+
+from dataclasses import replace
+
+import sympy as sp
+
+from zderive.calls.arguments.plants import held_plant
+from zderive.calls.equivalents.discretization import c2d
+from zderive.common.errors import InputError
+from zderive.common.symbols import s, w, z
+from zderive.derivation import Derivation
+from zderive.problem import Facts, Maths, Problem, operation
+from zderive.proofs.analysis.frequency import (
+    certify_bandwidth,
+    certify_margins,
+    certify_nyquist,
+    certify_response,
+    certify_robustness,
+)
+from zderive.symbolic.algebra.rational import cancelled, uncancelled
+from zderive.symbolic.algebra.signs import constant_sign
+from zderive.symbolic.frequency import robustness as robust
+from zderive.symbolic.frequency.margins import UNITS, loop_margins
+from zderive.symbolic.frequency.nyquist import nyquist_count
+from zderive.symbolic.frequency.response import response_at, system_bandwidth
+from zderive.symbolic.frequency.scale import drop_ratio
+from zderive.symbolic.modes.delays import split_delays
+from zderive.symbolic.reading import uncancelled_product
+from zderive.symbolic.working import Step, Working
+
+__all__ = ["bandwidth", "frequency_response", "margins", "nyquist", "robustness"]
+
+
+class System:
+    """A system in z, w or s, with its period if it has one. In s, a period means a zero-order hold."""
+
+    def __init__(self, problem: Problem, value: Maths, name: str, T: Maths | None) -> None:
+        self.steps: tuple[Step, ...] = ()
+        self.period: sp.Expr | None = None
+        is_continuous = T is None and getattr(value, "period", None) is None
+        if not is_continuous:
+            self.period = problem.period(T, value)
+        typed = problem.expression(value)
+        self.variable = problem.variable_of(typed, z, s, w)
+        if self.variable == s and self.period is not None:
+            self.expression, self.steps = held_plant(problem, value, name, self.period)
+            self.variable = z
+            for part in split_delays(typed).values():
+                if (common := cancelled(part, s)) != 1:  # a cancelled pole is still a mode of the loop
+                    hidden = uncancelled(problem.expression(c2d(1 / common, self.period)), z)[1]
+                    self.expression = uncancelled_product(self.expression, hidden, 1 / hidden)
+        else:
+            self.expression = problem.function(value, name, self.variable)
+        if self.variable == z and self.period is None:
+            self.period = problem.period()
+
+    def prefixed(self, working: Working) -> Working:
+        """The working, after the step that took the system to z."""
+        return replace(working, steps=(*self.steps, *working.steps))
+
+
+@operation
+def margins(L: Maths, T: Maths | None = None, *, assume: Facts = None) -> Derivation:
+    """Gain, phase and delay margins of a loop, with every crossing.
+
+    The gain margin is the 1/|L| nearest to 0 dB where L is real and negative; the phase margin is the
+    angle of -L that is least in size where |L| = 1. Both are infinite where there is no such crossing,
+    and crossings at 0 and π/T count. A stable closed loop also gets its gain limits, delay margin, peak
+    sensitivity, vector margin and bandwidth. Source: Franklin, Powell and Workman, Digital Control of
+    Dynamic Systems, 3rd ed., section 7.4.
+
+    Args:
+        L: The loop gain, in z, w or s. In s it may have dead time.
+        T: The sample period. A loop in s is held by a zero-order hold if T is given, else continuous.
+        assume: Values for parameters, such as "K = 2".
+
+    Example:
+        >>> found = margins("0.25/(z(z - 0.5))", T=0.1).result
+        >>> found.gain_margin, round(found.phase_crossover, 3), found.phase_margin
+        (4, 13.181, oo)
+
+        On the command line::
+
+            zderive margins "1/(s(s+1)^2)" --T 0.2
+            zderive margins "e^(-0.5s)/(s(s+1))"
+    """
+    problem = Problem(assume)
+    loop = System(problem, L, "L", T)
+    working, verdict = loop_margins(loop.expression, loop.variable, loop.period)
+    certificate = certify_margins(loop.expression, loop.variable, loop.period, working.answer)
+    return problem.solved(
+        "Stability margins",
+        loop.prefixed(working),
+        certificate,
+        units=UNITS,
+        summary=verdict,
+        kinds={"phase_crossings": "set", "gain_crossings": "set"},
+    )
+
+
+@operation
+def nyquist(L: Maths, T: Maths | None = None, *, assume: Facts = None) -> Derivation:
+    """The Nyquist count Z = P - N of unstable closed-loop poles.
+
+    P counts the open-loop poles outside the unit circle (or in the right half-plane), and N the
+    anticlockwise encirclements of -1. The contour goes round poles on the boundary so that they count
+    as stable. Source: Franklin, Powell and Workman, Digital Control of Dynamic Systems, 3rd ed., eq. 7.29.
+
+    Args:
+        L: The loop gain, in z, w or s. In s it may have dead time.
+        T: The sample period. A loop in s is held by a zero-order hold if T is given, else continuous.
+        assume: Values for parameters, such as "K = 2".
+
+    Example:
+        >>> nyquist("0.3/(z - 1.2)").result
+        Fields(P=1, N=1, Z=0, stable=True)
+
+        On the command line::
+
+            zderive nyquist "2/(s(s+1))" --T 2
+    """
+    problem = Problem(assume)
+    loop = System(problem, L, "L", T)
+    working, verdict = nyquist_count(loop.expression, loop.variable, loop.period)
+    certificate = certify_nyquist(loop.expression, loop.variable, working.answer)
+    return problem.solved("Nyquist criterion", loop.prefixed(working), certificate, summary=verdict)
+
+
+@operation
+def frequency_response(
+    G: Maths, frequency: Maths = "omega", T: Maths | None = None, *, assume: Facts = None
+) -> Derivation:
+    """The magnitude, in dB too, and the phase at a frequency.
+
+    The response is G(e^(jωT)) in z, and G(jω) in s or w. With numbers throughout, the phase is followed
+    up from zero frequency, as on a Bode plot; a closed form is right up to whole turns.
+
+    Args:
+        G: The system, in z, w or s. It may hold parameters, and dead time in s.
+        frequency: In rad/s, a number or a symbol.
+        T: The sample period. A system in s is held by a zero-order hold if T is given, else continuous.
+        assume: What is known of the parameters, such as "a > 0".
+
+    Example:
+        >>> frequency_response("1/(s(s+1))", 1).result.phase
+        -135
+
+        On the command line::
+
+            zderive frequency-response "(1 - a)/(z - a)" --assume "0 < a < 1"
+            zderive frequency-response "1/(s(s+1))" 2 --T 0.2
+    """
+    problem = Problem(assume)
+    system = System(problem, G, "G", T)
+    omega = problem.constant(frequency, "frequency", show=False)
+    if omega.is_Symbol and problem.assumptions.sign(omega) is None:
+        problem.assumptions = problem.assumptions.given(sp.Gt(omega, 0))
+    problem.show("frequency", omega)
+    angle = omega * system.period if system.variable == z else omega
+    working = response_at(system.expression, system.variable, angle, problem.assumptions)
+    certificate = certify_response(
+        system.expression, system.variable, angle, working, problem.assumptions.facts
+    )
+    units = {"magnitude_db": "dB", "phase": "degrees"}
+    return problem.solved("Frequency response", system.prefixed(working), certificate, units=units)
+
+
+@operation
+def bandwidth(
+    H: Maths, T: Maths | None = None, *, drop: Maths | None = None, assume: Facts = None
+) -> Derivation:
+    """The frequency at which the gain first falls to half power.
+
+    It solves |H| = |H at zero frequency|/√2, and is infinite if the gain never falls that far.
+
+    Args:
+        H: The system, usually a closed loop, in z, w or s.
+        T: The sample period. A system in s is held by a zero-order hold if T is given, else continuous.
+        drop: Another fall, in dB. Half power is 3.0103.
+        assume: Values for parameters, such as "K = 2".
+
+    Example:
+        >>> bandwidth("2/(s + 2)").result
+        2
+
+        On the command line::
+
+            zderive bandwidth "0.5/(z - 0.5)" --T 0.1
+    """
+    problem = Problem(assume)
+    system = System(problem, H, "H", T)
+    ratio = drop_ratio(None if drop is None else problem.constant(drop, "drop"))
+    working = system_bandwidth(system.expression, system.variable, system.period, ratio)
+    certificate = certify_bandwidth(system.expression, system.variable, system.period, ratio, working.answer)
+    return problem.solved(
+        "Bandwidth", system.prefixed(working), certificate, "bandwidth", units={"": "rad/s"}
+    )
+
+
+@operation
+def robustness(
+    L: Maths,
+    T: Maths | None = None,
+    *,
+    performance: Maths | None = None,
+    uncertainty: Maths | None = None,
+    below: Maths | None = None,
+    above: Maths | None = None,
+    assume: Facts = None,
+) -> Derivation:
+    """Test a loop against bounds on its error and on its model's uncertainty.
+
+    Performance needs |W1 S| ≤ 1, and stability under a relative uncertainty W2 needs |W2 (1 - S)| < 1,
+    where S = 1/(1 + L). Source: Franklin, Powell and Workman, Digital Control of Dynamic Systems,
+    3rd ed., section 7.4.
+
+    Args:
+        L: The loop gain, in z, w or s. In s it may have dead time.
+        T: The sample period. A loop in s is held by a zero-order hold if T is given, else continuous.
+        performance: The weight W1: a number, or a transfer function in the loop's variable.
+        uncertainty: The weight W2, likewise.
+        below: The frequency in rad/s up to which W1 applies; by default it applies everywhere.
+        above: The frequency in rad/s from which W2 applies; by default it applies everywhere.
+        assume: Values for parameters, such as "K = 2".
+
+    Example:
+        >>> robustness("0.5/(z - 1)", 0.1, uncertainty=2, above=10).result.uncertainty_met
+        False
+
+        On the command line::
+
+            zderive robustness "10/(s(s+4))" --performance 20 --below 0.1 --uncertainty "s/(s+10)"
+    """
+    problem = Problem(assume)
+    loop = System(problem, L, "L", T)
+    bounds = []
+    for kind, name, weight, option, edge in (
+        ("performance", "W1", performance, "below", below),
+        ("uncertainty", "W2", uncertainty, "above", above),
+    ):
+        if weight is None and edge is not None:
+            raise InputError(f"{option} applies to the {kind} weight, which is not given")
+        if weight is not None:
+            bounds.append(_bound(problem, loop.variable, kind, name, weight, option, edge))
+    if not bounds:
+        raise InputError("give a performance weight, an uncertainty weight, or both")
+    working, summary = robust.tested_bounds(loop.expression, loop.variable, loop.period, bounds)
+    certificate = certify_robustness(loop.expression, loop.variable, loop.period, bounds, working.answer)
+    return problem.solved(
+        "Robustness", loop.prefixed(working), certificate, units=robust.UNITS, summary=summary
+    )
+
+
+def _bound(
+    problem: Problem,
+    variable: sp.Symbol,
+    kind: str,
+    name: str,
+    weight: Maths,
+    option: str,
+    edge: Maths | None,
+) -> robust.Bound:
+    if variable == z and problem.expression(weight).has(s):
+        raise InputError(f'a sampled loop needs {name} in z; convert it with c2d(..., method="tustin")')
+    function = problem.function(weight, name, variable)
+    if edge is None:
+        return robust.Bound(kind, function, sp.S.Zero, sp.oo)
+    frequency = problem.constant(edge, option)
+    if frequency.free_symbols or constant_sign(frequency) != 1:
+        raise InputError(f"{option} must be a positive frequency in rad/s")
+    return robust.Bound(
+        kind, function, *((sp.S.Zero, frequency) if option == "below" else (frequency, sp.oo))
+    )

@@ -1,0 +1,123 @@
+"""Step measures."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import sympy as sp
+
+from zderive.calls.analysis.frequency import System
+from zderive.common.errors import InputError, PeriodError, UnsupportedError
+from zderive.common.notation import label
+from zderive.common.symbols import s, w, z
+from zderive.derivation import Derivation
+from zderive.problem import Facts, Maths, Problem, operation
+from zderive.proofs.analysis.step_measures import certify_step
+from zderive.symbolic.algebra.rational import uncancelled
+from zderive.symbolic.algebra.signs import constant_sign
+from zderive.symbolic.frequency.axis import one_delay
+from zderive.symbolic.frequency.step_measures import UNITS, StepProblem, step_measures
+from zderive.symbolic.reading import uncancelled_product
+from zderive.symbolic.working import Step
+
+__all__ = ["step_info"]
+
+
+@operation
+def step_info(
+    G: Maths,
+    T: Maths | None = None,
+    *,
+    controller: Maths | None = None,
+    band: Maths = "0.02",
+    rise: Maths | Sequence[Maths] = "0.1, 0.9",
+    assume: Facts = None,
+) -> Derivation:
+    """Overshoot, rise time and settling time of a step response.
+
+    The overshoot is 100(peak - final)/final. The search ends only when the sizes of the modes bound all
+    that follows. For a plant in s with a controller in z, the measures are those of the continuous
+    output, and the fields that begin with `sampled_` are those at the samples.
+
+    Args:
+        G: The closed loop, in z or s; or the plant, if a controller is given.
+        T: The sample period. A system in s is held by a zero-order hold if T is given.
+        controller: The controller, which closes a unity loop round G.
+        band: The settling band, as a fraction of the final value.
+        rise: The two fractions of the final value between which the rise is timed.
+        assume: Values for parameters, such as "K = 2".
+
+    Example:
+        >>> found = step_info("1/(s(10s+1))", 1, controller="6(z-0.8)/(z-0.05)", band=0.01).result
+        >>> round(found.settling_time, 1), found.sampled_settling_time
+        (13.6, 14)
+
+        On the command line::
+
+            zderive step-info "1/(s^2 + s + 1)"
+            zderive step-info "1/(s(s+1))" --T 1 --controller 1 --band 0.05
+    """
+    problem = Problem(assume)
+    steps: tuple[Step, ...] = ()
+    if controller is None:
+        system = System(problem, G, "H", T)
+        asked, steps = (system.expression, system.variable, system.period, None), system.steps
+    else:
+        asked, steps = _loop(problem, G, controller, T)
+    expression, variable, period, digital = asked
+    if variable == w:
+        raise InputError("a system in w has no step response of its own; take it back to z first")
+    task = StepProblem(expression, variable, period, *_fractions(problem, band, rise), digital)
+    measured = step_measures(task)
+    certificate = certify_step(task, measured.working.answer, measured.landmarks)
+    working = replace(measured.working, steps=(*steps, *measured.working.steps))
+    return problem.solved("Step measures", working, certificate, units=UNITS)
+
+
+def _loop(
+    problem: Problem, G: Maths, controller: Maths, T: Maths | None
+) -> tuple[tuple[sp.Expr, sp.Symbol, sp.Expr | None, sp.Expr | None], tuple[Step, ...]]:
+    """A held plant with its controller, or else the closed loop; and the step that closed it."""
+    has_period = T is not None or any(getattr(part, "period", None) is not None for part in (G, controller))
+    period = problem.period(T, G, controller) if has_period else None
+    plant, law = problem.expression(G), problem.expression(controller)
+    variable = z if has_period or plant.has(z) or law.has(z) else s
+    if variable == z and law.has(s):
+        raise InputError("a sampled loop needs its controller in z; discretise it first with c2d")
+    plant, law = problem.function(G, "G", variable, s), problem.function(controller, "D", variable)
+    if variable == z and plant.has(s):
+        if period is None:
+            raise PeriodError("a plant in s with a controller in z needs the sample period T")
+        return (plant, s, period, law), ()
+    rational, delay = one_delay(uncancelled_product(plant, law), variable)
+    if delay != 0:
+        raise UnsupportedError(
+            "a continuous loop round a dead time has infinitely many poles; give a period T"
+        )
+    top, bottom = uncancelled(rational, variable)
+    if (characteristic := sp.expand(top + bottom)) == 0:
+        raise InputError("the loop is not well posed: 1 + DG is zero")
+    closed = uncancelled_product(top, 1 / characteristic)
+    period = problem.period() if variable == z and period is None else period
+    return (closed, variable, period, None), (
+        Step("close-loop", "Close the loop.", label("H", variable), closed),
+    )
+
+
+def _fractions(
+    problem: Problem, band: Maths, rise: Maths | Sequence[Maths]
+) -> tuple[sp.Expr, tuple[sp.Expr, sp.Expr]]:
+    def is_between(value: sp.Expr, *signs: int) -> bool:
+        return not value.free_symbols and constant_sign(value * (1 - value)) in signs
+
+    decimals, width, levels = (
+        problem.decimals,
+        problem.constant(band, "band", show=False),
+        problem.value(rise),
+    )
+    problem.decimals = decimals
+    if not is_between(width, 1):
+        raise InputError("band must be a fraction between 0 and 1, such as 0.02 for 2%")
+    is_pair = isinstance(levels, tuple) and len(levels) == 2 and all(isinstance(x, sp.Expr) for x in levels)
+    if not (is_pair and all(is_between(x, 0, 1) for x in levels) and levels[0] < levels[1]):
+        raise InputError('rise must be two rising fractions from 0 to 1, such as "0.1, 0.9"')
+    return width, levels

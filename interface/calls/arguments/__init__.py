@@ -1,0 +1,1 @@
+"""Arguments that several calls read in the same way."""

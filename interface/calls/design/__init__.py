@@ -1,0 +1,1 @@
+"""Controllers, and programs that run them."""

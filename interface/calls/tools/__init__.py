@@ -1,0 +1,1 @@
+"""Reading, checking, plotting, proving and reporting."""

@@ -1,0 +1,1 @@
+"""Transforms, and the signals and systems that they describe."""

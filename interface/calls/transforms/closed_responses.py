@@ -1,0 +1,156 @@
+"""Responses in closed form."""
+
+from dataclasses import replace
+
+import sympy as sp
+
+from zderive.calls.arguments.plants import held_plant
+from zderive.calls.arguments.signals import period_if_needed
+from zderive.common.construction import product
+from zderive.common.errors import InputError
+from zderive.common.notation import label
+from zderive.common.symbols import delta, k, step
+from zderive.derivation import Derivation
+from zderive.problem import Facts, Maths, Problem, choice, operation
+from zderive.proofs.transforms.sequences import certify_pair, certify_steady, conditions_of
+from zderive.symbolic.sequences.forward import transform_sequence
+from zderive.symbolic.sequences.responses import response, steady_sinusoid
+from zderive.symbolic.sequences.terms import WAVES
+from zderive.symbolic.working import Step
+
+__all__ = ["pulse_response", "ramp_response", "sinusoidal_response", "step_response"]
+
+
+@operation
+def pulse_response(H: Maths, T: Maths | None = None, assume: Facts = None) -> Derivation:
+    """The response of a discrete system to a unit pulse.
+
+    y(k) is the inverse transform of H(z).
+
+    Args:
+        H: The system, in z; or in s, behind a zero-order hold.
+        T: The sample period; by default that of an earlier result, or the symbol T.
+        assume: What is known of the parameters.
+
+    Example:
+        >>> print(pulse_response("z/(z - a)").answer())
+        y(k) = a^k
+
+        On the command line::
+
+            zderive pulse-response "1/(z^2 - z + 0.5)"
+    """
+    problem = Problem(assume)
+    return _response(problem, "Pulse response", H, period_if_needed(problem, T, H), delta(k))
+
+
+@operation
+def step_response(H: Maths, T: Maths | None = None, assume: Facts = None) -> Derivation:
+    """The response of a discrete system to a unit step.
+
+    y(k) is the inverse transform of H(z) z/(z - 1).
+
+    Args:
+        H: The system, in z; or in s, behind a zero-order hold.
+        T: The sample period; by default that of an earlier result, or the symbol T.
+        assume: What is known of the parameters.
+
+    Example:
+        >>> print(step_response("(1 - a)/(z - a)").answer())
+        y(k) = 1 - a^k
+
+        On the command line::
+
+            zderive step-response "1/(s+1)" --T 0.5
+    """
+    problem = Problem(assume)
+    return _response(problem, "Step response", H, period_if_needed(problem, T, H), step(k))
+
+
+@operation
+def ramp_response(H: Maths, T: Maths | None = None, assume: Facts = None) -> Derivation:
+    """The response of a discrete system to the unit ramp kT.
+
+    y(k) is the inverse transform of H(z) Tz/(z - 1)^2.
+
+    Args:
+        H: The system, in z; or in s, behind a zero-order hold.
+        T: The sample period; by default that of an earlier result, or the symbol T.
+        assume: What is known of the parameters.
+
+    Example:
+        >>> print(ramp_response("0.5/(z - 0.5)", T=1).answer())
+        y(k) = k - 2 + 2(0.5)^k
+
+        On the command line::
+
+            zderive ramp-response "0.5/(z - 0.5)" --T 0.1
+    """
+    problem = Problem(assume)
+    period = problem.period(T, H)
+    return _response(problem, "Ramp response", H, period, k * period)
+
+
+def _system(problem: Problem, H: Maths, period: sp.Expr) -> tuple[sp.Expr, tuple[Step, ...]]:
+    system, steps = held_plant(problem, H, "H", period)
+    if system.has(problem.variable_of(k, k)):
+        raise InputError("H must be a transfer function, but it holds k")
+    return system, steps
+
+
+def _response(problem: Problem, title: str, H: Maths, period: sp.Expr, signal: sp.Expr) -> Derivation:
+    system, steps = _system(problem, H, period)
+    working, output = response(system, signal, problem.assumptions)
+    certificate = certify_pair(working.result, output, conditions_of(working, problem.assumptions.facts))
+    working = replace(working, steps=(*steps, *working.steps))
+    return problem.solved(title, working, certificate, label("y", k), variable=k)
+
+
+@operation
+def sinusoidal_response(
+    H: Maths,
+    omega: Maths = "omega",
+    T: Maths | None = None,
+    *,
+    amplitude: Maths = 1,
+    phase: Maths = 0,
+    wave: str = "sin",
+    assume: Facts = None,
+) -> Derivation:
+    """The steady response of a stable discrete system to a sinusoid.
+
+    The input A sin(ωkT + φ) gives A M sin(ωkT + φ + ψ), where H(e^(jωT)) = M e^(jψ). Source: Franklin,
+    Powell and Workman, Digital Control of Dynamic Systems, 3rd ed., section 4.5.
+
+    Args:
+        H: The system, in z; or in s, behind a zero-order hold.
+        omega: The frequency in rad/s; with T = 1, in radians a sample.
+        T: The sample period; by default that of an earlier result, or the symbol T.
+        amplitude: The amplitude of the input.
+        phase: The phase of the input, in radians.
+        wave: sin or cos.
+        assume: What is known of the parameters.
+
+    Example:
+        >>> sinusoidal_response("(z + 1)/(2z)", "pi/2", T=1, amplitude=2, wave="cos").result
+        sqrt(2)*sin(pi*k/2 + pi/4)
+
+        On the command line::
+
+            zderive sinusoidal-response "0.5/(z - 0.5)" 2 --T 0.1
+    """
+    problem, wave = Problem(assume), choice(wave, ("sin", "cos"), "wave")
+    period = problem.period(T, H)
+    system, steps = _system(problem, H, period)
+    given = (("omega", omega), ("amplitude", amplitude), ("phase", phase))
+    frequency, size, offset = (problem.constant(value, name, show=False) for name, value in given)
+    if any(value.has(k) for value in (frequency, size, offset)):
+        raise InputError("omega, amplitude and phase must be numbers or parameters, but one holds k")
+    angle = frequency * period
+    signal = product(size, WAVES[wave](product(angle, k) + offset))
+    problem.show(label("u", k), signal)
+    working, lowest = steady_sinusoid(system, size, wave, angle, offset, problem.assumptions)
+    output = lowest * transform_sequence(signal, problem.assumptions).working.answer
+    certificate = certify_steady(output, working, problem.assumptions.facts)
+    working = replace(working, steps=(*steps, *working.steps))
+    return problem.solved("Steady sinusoidal response", working, certificate, label("y_ss", k), variable=k)

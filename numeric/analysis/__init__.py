@@ -1,0 +1,1 @@
+"""Roots, limits and frequency responses of loops."""

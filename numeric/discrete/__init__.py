@@ -1,0 +1,1 @@
+"""Samples of discrete systems, by recursion."""

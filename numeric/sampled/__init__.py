@@ -1,0 +1,1 @@
+"""Continuous systems seen through samplers and holds, by the matrix exponential."""

@@ -1,0 +1,1 @@
+"""Checks of stability, errors, margins and responses."""

@@ -1,0 +1,1 @@
+"""Checks of controllers, by closing the loop or running the program."""

@@ -1,0 +1,74 @@
+"""Certify what is said of a lead, lag or PD design, by closing the loop in ball arithmetic."""
+
+from collections.abc import Sequence
+
+import sympy as sp
+from flint import acb, arb, ctx
+
+from zderive.common.balls import Evaluator
+from zderive.common.errors import CheckError
+from zderive.common.symbols import z
+from zderive.numeric.analysis.closed_loop import has_stable_roots
+from zderive.proofs.certificate import Certificate
+from zderive.proofs.design.closed_loop import Conditions, certify_equal
+from zderive.proofs.design.placement import loop_polynomial, require_roots
+from zderive.proofs.sampling import agree
+
+_BITS = 4096
+_DIGITS = 20  # a lag's pole of 30 digits may share many of them with z = 1
+
+
+def certify_closed_loop(
+    plant: sp.Expr, controller: sp.Expr, x: sp.Symbol, poles: Sequence[sp.Expr] | None, stable: bool | None
+) -> list[Certificate]:
+    """The listed poles are those of the loop, which is stable or not as said; nothing if neither is said."""
+    if stable is None:
+        return []
+    with ctx.workprec(_BITS):
+        polynomial = loop_polynomial(plant, controller, x, Evaluator())
+        if poles is not None:
+            require_roots(polynomial, poles)
+        if has_stable_roots(polynomial, x.name) != stable:
+            raise CheckError("the Schur-Cohn test disagrees about the stability of the closed loop")
+    return [
+        Certificate("checked", f"the Schur-Cohn test finds the loop {'stable' if stable else 'not stable'}")
+    ]
+
+
+def certify_magnitude(
+    plant: sp.Expr, controller: sp.Expr, x: sp.Symbol, point: sp.Expr, conditions: Conditions
+) -> Certificate:
+    """|D G| is 1 at the point."""
+
+    def size(evaluator: Evaluator) -> acb:
+        there = evaluator.at(x.name, evaluator(point))
+        return acb(abs(there(plant) * there(controller)))
+
+    found = agree(
+        sp.S.One,
+        lambda evaluator: lambda _: size(evaluator),
+        "the magnitude of the loop at the point",
+        variable=None,
+        conditions=conditions,
+        involving=[plant, controller, point],
+    )
+    return Certificate(found.status, f"the value 1 {found.detail}")
+
+
+def certify_lag(controller: sp.Expr, x: sp.Symbol, factor: sp.Expr, conditions: Conditions) -> Certificate:
+    """The gain at zero frequency is the factor."""
+    steady = controller.xreplace({x: sp.Integer(x == z)})
+    return certify_equal(steady, factor, "the lag's steady gain", "the factor", conditions)
+
+
+def certify_constant(
+    loop: sp.Expr, x: sp.Symbol, period: sp.Expr | None, order: int, least: sp.Expr, exact: bool
+) -> Certificate:
+    """The error constant, read off very near zero frequency, is `least`; or if not `exact`, at least that."""
+    with ctx.workprec(_BITS):
+        evaluator, offset = Evaluator(), arb(2) ** -256
+        rate = offset / evaluator(period) if x == z and order else offset
+        found = evaluator.at(x.name, acb(offset + int(x == z)))(loop) * rate**order / evaluator(least)
+        if not (abs(found - 1) < arb(10) ** -_DIGITS or (not exact and abs(found) > 1)):
+            raise CheckError("the loop does not have the error constant that was asked for")
+    return Certificate("checked", "the loop has the error constant")

@@ -1,0 +1,135 @@
+"""Certify a discrete design by closing the loop round the plant as it was given."""
+
+from collections.abc import Sequence
+
+import sympy as sp
+
+from zderive.common.errors import CheckError
+from zderive.common.symbols import z
+from zderive.numeric.analysis.closed_loop import is_schur_stable, pole_excess
+from zderive.proofs.certificate import Certificate
+from zderive.proofs.parameters import sample_values
+from zderive.proofs.sampling import agree
+from zderive.symbolic.algebra.field import Field
+from zderive.symbolic.algebra.rational import read_rational, uncancelled
+from zderive.symbolic.algebra.textbook import Writer
+from zderive.symbolic.forms import size
+from zderive.symbolic.modes.poles import pole_factors
+
+Conditions = Sequence[sp.Basic]
+
+# Past either limit, multiplying out exactly can take minutes, and ball arithmetic takes over.
+_MAX_EXACT_GENERATORS, _MAX_EXACT_SIZE = 7, 1500
+
+
+def certify_design(
+    plant: sp.Expr,
+    controller: sp.Expr,
+    target: sp.Expr | None = None,
+    *,
+    feedforward: sp.Expr | None = None,
+    conditions: Conditions = (),
+    period: sp.Expr | None = None,
+) -> Certificate:
+    """The controller is causal, the loop is internally stable, and the closed loop is the target.
+
+    The law is u = D (r - y), or u = F r - D y with a `feedforward` part F that shares D's denominator.
+    `conditions` must hold the assumptions too. Raises `CheckError` for whatever fails.
+    """
+    ahead = controller if feedforward is None else feedforward
+    parts = [certify_causal(controller, ahead), certify_stable_loop(plant, controller, conditions, period)]
+    if target is not None:
+        closed = quotient(sp.Mul(ahead, plant, evaluate=False), return_difference(plant, controller))
+        parts.append(certify_equal(closed, target, "the closed loop", "the target", conditions, period))
+    return combined(*parts)
+
+
+def combined(*parts: Certificate) -> Certificate:
+    """Several findings as one, which is a proof only if each of them is."""
+    is_proof = all(part.status == "proved" for part in parts)
+    return Certificate("proved" if is_proof else "checked", "; ".join(part.detail for part in parts))
+
+
+def return_difference(plant: sp.Expr, controller: sp.Expr) -> sp.Expr:
+    """1 + D G, with nothing cancelled."""
+    return sp.Add(1, sp.Mul(controller, plant, evaluate=False), evaluate=False)
+
+
+def quotient(top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
+    """top/bottom, with nothing cancelled."""
+    return sp.Mul(top, sp.Pow(bottom, -1, evaluate=False), evaluate=False)
+
+
+def certify_causal(*controllers: sp.Expr) -> Certificate:
+    """No controller has more zeros than poles."""
+    for controller in set(controllers):
+        if controller != 0 and _excess(controller) < 0:
+            raise CheckError("the controller is not causal: it has more zeros than poles")
+    return Certificate(
+        "checked" if any(map(_is_heavy, controllers)) else "proved", "the controller is causal"
+    )
+
+
+def _is_heavy(*expressions: sp.Expr) -> bool:
+    if sum(map(size, expressions)) > _MAX_EXACT_SIZE:
+        return True
+    return sum(not g.is_Symbol for g in Field(*expressions).generators) > _MAX_EXACT_GENERATORS
+
+
+def _excess(system: sp.Expr) -> int:
+    """Poles less zeros, for generic values of any parameters."""
+    if _is_heavy(system):
+        return pole_excess(system, sample_values([system], leaving=z.name, count=1)[0])
+    field, element = read_rational(system, z)
+    return len(field.coefficients(element.denominator, z)) - len(field.coefficients(element.numerator, z))
+
+
+def certify_stable_loop(
+    plant: sp.Expr, controller: sp.Expr, conditions: Conditions = (), period: sp.Expr | None = None
+) -> Certificate:
+    """With G = B/A and D = S/R as written, A R + B S has its full degree and every root inside the circle."""
+    (B, A), (S, R) = uncancelled(plant, z), uncancelled(controller, z)
+    closed = sp.Add(sp.Mul(A, R, evaluate=False), sp.Mul(B, S, evaluate=False), evaluate=False)
+    if _excess(return_difference(plant, controller)) > 0:
+        raise CheckError("the loop is not well posed: 1 + D G vanishes as z grows")
+    factors = [closed]
+    if not _is_heavy(plant, controller):
+        field, element = read_rational(closed, z)
+        factors = [Writer(field, z).polynomial(f) for f, _ in pole_factors(field, element.numerator, z)]
+    return certify_stable(factors, "the loop, with its cancelled factors kept,", conditions, period)
+
+
+def certify_stable(
+    polynomials: Sequence[sp.Expr], subject: str, conditions: Conditions = (), period: sp.Expr | None = None
+) -> Certificate:
+    """Every root is inside the circle: proved by enclosures, or checked at samples of the parameters."""
+    varying = [p for p in polynomials if p.free_symbols - {z}]
+    if not all(is_schur_stable(p) for p in polynomials if p not in varying):
+        raise CheckError(f"{subject} has a pole on or outside the unit circle")
+    if not varying:
+        return Certificate("proved", f"{subject} is stable")
+    samples = sample_values(varying, conditions, period, leaving=z.name)
+    for sample in samples:
+        if not all(is_schur_stable(p, sample) for p in varying):
+            place = ", ".join(f"{name} = {value}" for name, value in sample.items())
+            raise CheckError(f"{subject} has a pole on or outside the unit circle at {place}")
+    count = f"{len(samples)} sample{'s' * (len(samples) > 1)}"
+    return Certificate("checked", f"{subject} is stable at {count} of the parameters")
+
+
+def certify_equal(
+    found: sp.Expr,
+    wanted: sp.Expr,
+    subject: str,
+    description: str,
+    conditions: Conditions = (),
+    period: sp.Expr | None = None,
+) -> Certificate:
+    """Two functions of z are equal: identically, or else at sample points in ball arithmetic."""
+    field = Field(found, wanted)
+    if found == wanted or not (
+        _is_heavy(found, wanted) or field.reduced(field.read(found) - field.read(wanted))
+    ):
+        return Certificate("proved", f"{subject} equals {description} identically")
+    certificate = agree(found, wanted, description, period=period, conditions=conditions)
+    return Certificate(certificate.status, f"{subject} {certificate.detail}")

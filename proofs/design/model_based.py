@@ -1,0 +1,121 @@
+"""Checks of designs whose delay may be a parameter, of predictors, and of feedforward."""
+
+from collections.abc import Callable
+
+import sympy as sp
+
+from zderive.common.errors import CheckError
+from zderive.common.notation import Fields
+from zderive.common.symbols import z
+from zderive.proofs.certificate import Certificate
+from zderive.proofs.design.closed_loop import (
+    Conditions,
+    certify_causal,
+    certify_equal,
+    certify_stable,
+    combined,
+    quotient,
+    return_difference,
+)
+from zderive.proofs.parameters import sample_values
+from zderive.symbolic.algebra.field import Field
+from zderive.symbolic.algebra.rational import substituted, uncancelled
+from zderive.symbolic.working import leaves, substitute
+
+
+def at_whole_delays(
+    check: Callable[..., Certificate], *systems: object, conditions: Conditions, period: sp.Expr | None
+) -> Certificate:
+    """Run `check(*systems, conditions=, period=)`, at a few values of any N in a power z^-N."""
+    powers = (p for tree in leaves(systems) for p in tree.atoms(sp.Pow) if p.base == z)
+    waits = sorted({x for power in powers for x in power.exp.free_symbols}, key=str)
+    if not waits:
+        return check(*systems, conditions=conditions, period=period)
+    samples = sample_values(waits, conditions, period, leaving=z.name)
+    choices = sorted({tuple(sp.S(sample[x.name]) for x in waits) for sample in samples})
+    for choice in choices:
+        values = dict(zip(waits, choice, strict=True))
+        left = [c for c in substitute(tuple(conditions), values) if c is not sp.true]
+        found = check(*substitute(systems, values), conditions=left, period=period)
+    tried = " and ".join(", ".join(f"{x} = {n}" for x, n in zip(waits, c, strict=True)) for c in choices)
+    return Certificate("checked", f"for {tried}: {found.detail}")
+
+
+def certify_filter(system: sp.Expr, name: str, conditions: Conditions, period: sp.Expr | None) -> Certificate:
+    """A block that runs with no feedback round it must be causal and stable."""
+    certify_causal(system)
+    return certify_stable([uncancelled(system, z)[1]], name, conditions, period)
+
+
+def certify_imc(
+    plant: sp.Expr, answer: Fields, *, conditions: Conditions, period: sp.Expr | None
+) -> Certificate:
+    """The factors rebuild the plant, Q is stable, and G Q is the closed loop and has unit gain."""
+    pairs = (
+        (answer.noninvertible * answer.invertible, plant, "the product of the factors", "the plant"),
+        (answer.controller * answer.invertible, answer.filter, "Q Gminus", "the filter"),
+        (plant * answer.controller, answer.closed_loop, "G Q", "the closed loop"),
+        (substituted(answer.closed_loop, z, sp.S.One), sp.S.One, "its static gain", "1"),
+    )
+    found = combined(*(certify_equal(*pair, conditions, period) for pair in pairs))
+    factors = Certificate(
+        found.status, "the factors rebuild the plant, and G Q is the closed loop, of gain 1"
+    )
+    return combined(factors, certify_filter(answer.controller, "Q", conditions, period))
+
+
+def certify_smith(
+    plant: sp.Expr, primary: sp.Expr, answer: Fields, *, conditions: Conditions, period: sp.Expr | None
+) -> Certificate:
+    """The model is the plant without its dead time, and the controller is the block diagram's."""
+    certify_equal(
+        answer.model * z**-answer.delay, plant, "the delayed model", "the plant", conditions, period
+    )
+    diagram = quotient(primary, return_difference(answer.model - plant, primary))
+    return certify_equal(answer.feedback, diagram, "D", "the predictor's block diagram", conditions, period)
+
+
+def certify_predictor(
+    plant: sp.Expr, answer: Fields, modes: sp.Expr, *, conditions: Conditions, period: sp.Expr | None
+) -> Certificate:
+    """A equals z^N at z = 1 and at each pole of the load, so it advances every mode of a step load."""
+    field = Field(answer.predictor, modes, z)
+    gap = field.read(answer.predictor) - field.read(z) ** int(answer.delay)
+    roots = (field.read(modes) * (field.read(z) - 1)).numerator
+    if gap and len(field.coefficients(roots / roots.gcd(gap.numerator), z)) > 1:
+        raise CheckError("the predictor does not advance the modes of the load")
+    loop = quotient(sp.S.One, return_difference(plant, answer.feedback))
+    through = 1 - plant * answer.controller * answer.predictor
+    return combined(
+        Certificate("proved", "the predictor advances each mode of a step load"),
+        certify_equal(answer.sensitivity, loop, "S", "1/(1 + D G)", conditions, period),
+        certify_equal(answer.sensitivity, through, "S", "1 - G Q A", conditions, period),
+    )
+
+
+def certify_load_response(
+    output: sp.Expr, plant: sp.Expr, controller: sp.Expr, effect: sp.Expr, conditions: Conditions
+) -> Certificate:
+    """The output must meet the loop's equation Y = W - G D Y."""
+    left = sp.Mul(output, return_difference(plant, controller), evaluate=False)
+    return certify_equal(left, effect, "(1 + D G) Y", "the load's effect", conditions)
+
+
+def certify_feedforward(
+    controller: sp.Expr,
+    forward: sp.Expr,
+    path: sp.Expr,
+    is_exact: bool,
+    *,
+    conditions: Conditions,
+    period: sp.Expr | None,
+) -> Certificate:
+    """Through `forward`, the sensor and the plant, the controller cancels the load: always, or at z = 1."""
+    sound = certify_filter(controller, "the causal controller", conditions, period)
+    found, wanted, subject = controller * forward, -path, "its effect"
+    if not is_exact:
+        found, wanted = (substituted(x, z, sp.S.One) for x in (controller, -path / forward))
+        subject = "its static effect"
+    return combined(
+        sound, certify_equal(found, wanted, subject, "the opposite of the load's", conditions, period)
+    )

@@ -1,0 +1,203 @@
+"""Certify a pole placement by closing the loop in ball arithmetic."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import sympy as sp
+from flint import acb, acb_mat, acb_poly, arb, ctx
+
+from zderive.common.balls import Evaluator
+from zderive.common.clusters import trimmed
+from zderive.common.errors import CheckError
+from zderive.common.notation import Fields
+from zderive.common.symbols import z
+from zderive.numeric.analysis.closed_loop import has_stable_roots
+from zderive.numeric.sampled.models import read_matrix
+from zderive.numeric.systems import nearest_integer, read_ratio, shifted
+from zderive.proofs.certificate import Certificate
+from zderive.proofs.design.closed_loop import (
+    Conditions,
+    certify_causal,
+    certify_equal,
+    certify_stable,
+    combined,
+    quotient,
+)
+from zderive.proofs.entries import agree_entrywise
+from zderive.proofs.sampling import agree
+from zderive.symbolic.algebra.rational import degrees, uncancelled
+from zderive.symbolic.statespace.model import Model
+
+_BITS = 1024
+_DIGITS = 24  # to which a gain of 30 digits must meet its equations
+
+
+def certify_feedback(model: Model, answer: Fields, wanted: sp.Expr, conditions: Conditions) -> Certificate:
+    """The loop has the wanted polynomial, and the reference gains hold the output at 1."""
+    A, B, K = model.A, model.B, answer.K
+    if answer.Ki is not None:
+        A = sp.Matrix(sp.BlockMatrix([[A, sp.zeros(A.rows, 1)], [model.C, sp.eye(1) * int(model.discrete)]]))
+        B, K = B.col_join(model.D), K.row_join(sp.Matrix([answer.Ki]))
+    poles = _certify_eigenvalues(A, (B, K), wanted, model.variable, conditions)
+    if answer.N is None:
+        return poles
+
+    def steady(evaluator: Evaluator) -> Sequence[acb]:
+        a, b, c, d, k, x = (read_matrix(m, evaluator) for m in (*model.matrices, K, answer.Nx))
+        u, rest = evaluator(answer.Nu), int(model.discrete)
+        drift = (a * x + b * u - x * rest).entries()
+        gap = evaluator(answer.N) - (k * x)[0, 0] - u
+        return [(c * x + d * u)[0, 0], gap, *drift]
+
+    claimed = [sp.S.One, *[sp.S.Zero] * (A.rows + 1)]
+    involving = [*model.matrices, K, answer.Nx, answer.Nu, answer.N]
+    description = "the equations of a steady unit output"
+    found = agree_entrywise(claimed, steady, description, conditions=conditions, involving=involving)
+    return combined(poles, Certificate(found.status, f"each reference gain {found.detail}"))
+
+
+def certify_estimator(
+    model: Model, L: sp.ImmutableMatrix, current: bool, wanted: sp.Expr, conditions: Conditions
+) -> Certificate:
+    """The estimation error has the wanted polynomial."""
+    factors = (L, model.C, model.A) if current else (L, model.C)
+    return _certify_eigenvalues(model.A, factors, wanted, model.variable, conditions)
+
+
+def _certify_eigenvalues(
+    A: sp.MatrixBase, factors: Sequence[sp.MatrixBase], wanted: sp.Expr, x: sp.Symbol, conditions: Conditions
+) -> Certificate:
+    def determinant(evaluator: Evaluator) -> Callable[[acb], acb]:
+        correction, *others = (read_matrix(factor, evaluator) for factor in factors)
+        for factor in others:
+            correction *= factor
+        closed = read_matrix(A, evaluator) - correction
+        return lambda point: shifted(closed, point).det()
+
+    involving = [entry for matrix in (A, *factors) for entry in matrix]
+    description = "the determinant of the closed loop"
+    found = agree(wanted, determinant, description, variable=x, conditions=conditions, involving=involving)
+    return Certificate(found.status, f"the desired polynomial {found.detail}")
+
+
+def ball_polynomial(tree: sp.Expr, x: sp.Symbol, evaluator: Evaluator) -> acb_poly:
+    """A polynomial expression, with a ball for each coefficient."""
+    term = read_ratio(tree, x.name, evaluator)
+    return acb_poly([0] * -nearest_integer(term.delay) + term.numerator.coeffs()) * (1 / term.denominator[0])
+
+
+def loop_polynomial(plant: sp.Expr, controller: sp.Expr, x: sp.Symbol, evaluator: Evaluator) -> acb_poly:
+    """The characteristic polynomial, with cancelled factors kept."""
+    B, A, S, R = (ball_polynomial(p, x, evaluator) for f in (plant, controller) for p in uncancelled(f, x))
+    return A * R + B * S
+
+
+def certify_poles(
+    plant: sp.Expr, controller: sp.Expr, wanted: sp.Expr, x: sp.Symbol, conditions: Conditions
+) -> Certificate:
+    """The wanted polynomial divides that of the loop, and a controller in z is causal."""
+    whole = partial(loop_polynomial, plant, controller, x)
+    poles = _certify_multiple(whole, wanted, x, conditions, [plant, controller])
+    return combined(certify_causal(controller), poles) if x == z else poles
+
+
+def _certify_multiple(
+    whole: Callable[[Evaluator], acb_poly],
+    wanted: sp.Expr,
+    x: sp.Symbol,
+    conditions: Conditions,
+    involving: Sequence[sp.Expr],
+) -> Certificate:
+    def multiple(evaluator: Evaluator) -> acb_poly:
+        divisor = ball_polynomial(wanted, x, evaluator)
+        return whole(evaluator) // divisor * divisor
+
+    description = "a multiple of the desired one"
+    found = agree(
+        whole, multiple, description, variable=x, conditions=conditions, involving=[*involving, wanted]
+    )
+    return Certificate(found.status, f"the loop's polynomial {found.detail}")
+
+
+def certify_matched(
+    plant: sp.Expr, structure: sp.Expr, answer: Fields, wanted: sp.Expr, x: sp.Symbol, conditions: Conditions
+) -> Certificate:
+    """The gains give the poles when put into the structure, and make the controller that is returned."""
+    gains = {sp.Symbol(name): value for name, value in answer.items() if name != "controller"}
+    top, bottom = (side.xreplace(gains) for side in uncancelled(structure, x))
+    law = quotient(top, bottom)
+    if top != 0:
+        agree(answer.controller, law, "the structure with these gains", variable=x, conditions=conditions)
+    return certify_poles(plant.xreplace(gains), law, wanted, x, conditions)
+
+
+def certify_rst(
+    plant: sp.Expr, answer: Fields, wanted: sp.Expr, integral: bool, conditions: Conditions
+) -> Certificate:
+    """The law R u = gamma T r - S y has the wanted poles, a stable loop and a steady gain of 1."""
+    law, ahead = quotient(answer.S, answer.R), quotient(answer.gamma * answer.T, answer.R)
+    closed = quotient(ahead * plant, 1 + law * plant)
+    pairs = ((answer.feedback, law), (answer.feedforward, ahead), (answer.closed_loop, closed))
+    for claimed, formed in pairs:
+        if claimed != 0 or answer.S != 0:
+            agree(claimed, formed, "the loop closed with R, S and T", conditions=conditions)
+    certify_equal(answer.closed_loop.xreplace({z: 1}), sp.S.One, "the steady gain", "1", conditions)
+    if integral:
+        certify_equal(answer.R.xreplace({z: 1}) + 1, sp.S.One, "1 + R(1)", "1", conditions)
+    return _certify_law(plant, answer, wanted, conditions)
+
+
+def _certify_law(plant: sp.Expr, answer: Fields, wanted: sp.Expr, conditions: Conditions) -> Certificate:
+    """A R + B S is stable and has the wanted poles, and the reference excites no others but at the origin."""
+    B, A = uncancelled(plant, z)
+    top = uncancelled(A * answer.R + B * answer.S, z)[0]
+    padded = top * z ** degrees(wanted, z)[0]
+    found = _certify_multiple(partial(ball_polynomial, padded, z), wanted, z, conditions, [top])
+    moved = uncancelled(answer.closed_loop, z)[1]
+    _certify_multiple(
+        partial(ball_polynomial, wanted * z ** degrees(moved, z)[0], z), moved, z, conditions, [wanted]
+    )
+    return combined(
+        certify_causal(answer.feedback, answer.feedforward),
+        certify_stable([top], "the loop, with its cancelled factors kept,", conditions),
+        found,
+        Certificate("checked", "R, S and T give the closed loop, whose steady gain is 1"),
+    )
+
+
+def certify_lqr(model: Model, Q: sp.ImmutableMatrix, R: sp.ImmutableMatrix, answer: Fields) -> Certificate:
+    """P and K meet the Riccati equation, and the loop is stable, which singles out the optimal solution."""
+    with ctx.workprec(_BITS):
+        evaluator = Evaluator()
+        A, B, q, r, P, K = (read_matrix(m, evaluator) for m in (model.A, model.B, Q, R, answer.P, answer.K))
+        closed, effort = A - B * K, K.transpose() * r * K
+        if model.discrete:
+            _require_balance(q, effort, closed.transpose() * P * closed, -P)
+            _require_balance(r * K, B.transpose() * P * B * K, -B.transpose() * P * A)
+        else:
+            _require_balance(q, effort, closed.transpose() * P, P * closed)
+            _require_balance(r * K, -B.transpose() * P)
+        polynomial = closed.charpoly()
+        require_roots(polynomial, answer.poles)
+        if not has_stable_roots(polynomial, model.variable.name):
+            raise CheckError("the gain does not make the loop stable")
+    return Certificate("checked", f"the Riccati equation holds to {_DIGITS} digits, and the loop is stable")
+
+
+def _require_balance(*terms: acb_mat) -> None:
+    size = max(abs(entry).upper() for term in terms for entry in term.entries())
+    if any(abs(entry) > size / arb(10) ** _DIGITS for entry in sum(terms[1:], terms[0]).entries()):
+        raise CheckError("the gain does not satisfy the Riccati equation")
+
+
+def require_roots(polynomial: acb_poly, roots: Sequence[sp.Expr]) -> None:
+    """The listed roots multiply out to the polynomial, as far as their digits allow."""
+    evaluator, row = Evaluator(), trimmed(polynomial).coeffs()
+    balls = [evaluator(root) for root in roots]
+    formed = acb_poly.from_roots(balls).coeffs()
+    sizes = acb_poly.from_roots([-acb(abs(ball) + 1) for ball in balls]).coeffs()
+    if len(formed) != len(row) or any(
+        abs(c / row[-1] - claim) > abs(size) / arb(10) ** _DIGITS
+        for c, claim, size in zip(row, formed, sizes, strict=True)
+    ):
+        raise CheckError("the poles that are listed are not those of the closed loop")

@@ -1,0 +1,1 @@
+"""Checks of discrete equivalents and mappings."""

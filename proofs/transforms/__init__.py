@@ -1,0 +1,1 @@
+"""Checks of transforms, sequences and diagrams."""
