@@ -6,7 +6,7 @@ from contextvars import ContextVar
 from dataclasses import replace
 from difflib import get_close_matches
 from functools import wraps
-from typing import Any, ParamSpec, TypeAlias, TypeVar
+from typing import Annotated, Any, ParamSpec, TypeAlias, TypeVar, get_args
 
 import sympy as sp
 from sympy.core.relational import Relational
@@ -18,16 +18,20 @@ from zderive.deadlines import limited, note_parameters
 from zderive.derivation import Call, Derivation
 from zderive.ecosystem.importing import adopted, from_lists
 from zderive.proofs.certificate import Certificate
-from zderive.quantity import Quantity, as_quantity, shared_period
+from zderive.quantity import Known, Quantity, as_quantity, shared_period
 from zderive.rendering.solutions import Kind, Solution
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.reading import has_decimals, read, read_expression
 from zderive.symbolic.working import Text, Working, leaves
+from zderive.units import amount_in
 from zderive.values import bind, exact, is_decimal
 
 # Text, a number, SymPy, an earlier result, coefficient lists, or a system of python-control or SciPy.
 Maths: TypeAlias = Any
+# Text with a unit reads as radians or a ratio, so these arguments are converted back before the call.
+Degrees: TypeAlias = Annotated[Any, "deg"]
+Decibels: TypeAlias = Annotated[Any, "dB"]
 Facts: TypeAlias = str | sp.Basic | Sequence[str | sp.Basic] | None
 
 Arguments = ParamSpec("Arguments")
@@ -63,7 +67,9 @@ def operation(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answ
 
     @wraps(function)
     def public(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Answer:
-        named = {name: adopted(value) for name, value in keywords.items()}
+        named = {
+            name: _in_unit(adopted(x), function.__annotations__.get(name)) for name, x in keywords.items()
+        }
         return run(Call(public, tuple(map(adopted, arguments)), named, {}))
 
     def with_values(call: Call, values: Mapping[str, Any]) -> Answer:
@@ -73,6 +79,14 @@ def operation(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answ
 
     public.with_values = with_values  # type: ignore[attr-defined]
     return public
+
+
+def _in_unit(value: Any, annotation: Any) -> Any:
+    wanted = [
+        unit for part in (annotation, *get_args(annotation)) for unit in getattr(part, "__metadata__", ())
+    ]
+    amount = amount_in(value, wanted) if wanted and isinstance(value, str) else None
+    return value if amount is None else Known(amount, decimals="." in value)
 
 
 def choice(value: Any, options: Collection[str], name: str) -> str:

@@ -7,11 +7,10 @@ from typing import Any
 
 import sympy as sp
 
-from zderive import catalog
+from zderive import catalog, units
 from zderive.common.errors import InputError, NotApplicableError
 from zderive.derivation import Derivation
 from zderive.quantity import Known, Quantity
-from zderive.worksheets import units
 from zderive.worksheets.scope import NoValue, Origin, Scope, Value
 
 _THEOREMS = ("final_value",)

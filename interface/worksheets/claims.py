@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy as sp
 
-from zderive import catalog
+from zderive import catalog, units
 from zderive.common.errors import ParseError
 from zderive.common.symbols import T
 from zderive.proofs.claims.records import Claim, Reference, Tolerance, Written
@@ -17,7 +17,6 @@ from zderive.symbolic.reading import tree
 from zderive.symbolic.reading.builder import is_condition
 from zderive.symbolic.reading.runs import names_in
 from zderive.symbolic.reading.tree import Span
-from zderive.worksheets import units
 from zderive.worksheets.evaluation import Evaluator
 from zderive.worksheets.scope import Scope, Value
 from zderive.worksheets.statements import Statement

@@ -7,15 +7,16 @@ from typing import Any
 
 import sympy as sp
 
-from zderive import catalog
+from zderive import catalog, units
 from zderive.common.errors import InputError
 from zderive.common.symbols import VARIABLES, k, s, w, z
 from zderive.quantity import Known, Quantity, shared_period
 from zderive.symbolic.reading import Builder, parse_tree, tree
-from zderive.symbolic.reading.arithmetic import add, substitute
+from zderive.symbolic.reading.arithmetic import add
+from zderive.symbolic.reading.points import value_at
 from zderive.symbolic.working import leaves
 from zderive.values import bind
-from zderive.worksheets import calling, units
+from zderive.worksheets import calling
 from zderive.worksheets.scope import Binding, Key, NoValue, Origin, Scope, UnavailableError, Value
 
 _TRANSFORMS = {"Z": "ztransform", "Z^-1": "inverse_ztransform", "Z_m": "modified_ztransform"}
@@ -173,7 +174,9 @@ class Evaluator(Builder):
         if len({*values, *binding.variables} & {s, z}) == 2 or not isinstance(result, sp.Expr):
             raise self.error(f"{node.name} is a function of {binding.variables[0]}, not of {values[0]}", node)
         meanings = dict(zip(binding.variables, values, strict=True))
-        return bind(result, meanings) if result.is_Matrix else substitute(result, meanings)
+        if result.is_Matrix and any(value.is_infinite for value in values):
+            return result.applyfunc(lambda entry: value_at(entry, meanings))
+        return bind(result, meanings) if result.is_Matrix else value_at(result, meanings)
 
     def signal(self, node: tree.Signal) -> Any:
         if node.name not in self.scope.bindings:
@@ -187,7 +190,7 @@ class Evaluator(Builder):
         is_other_domain = index.free_symbols & {s, z} or (variables & {s, z} and index.free_symbols)
         if len(variables) > 1 or is_other_domain or result.is_Matrix:
             raise self.error(f"{node.name} is not a function of {index}", node)
-        return substitute(result, dict.fromkeys(variables, index))
+        return value_at(result, dict.fromkeys(variables, index))
 
     def product(self, node: tree.Product) -> Any:
         for left, right in zip(node.factors, node.factors[1:], strict=False):

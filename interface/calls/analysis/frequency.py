@@ -9,7 +9,7 @@ from zderive.calls.equivalents.discretization import c2d
 from zderive.common.errors import InputError
 from zderive.common.symbols import s, w, z
 from zderive.derivation import Derivation
-from zderive.problem import Facts, Maths, Problem, operation
+from zderive.problem import Decibels, Facts, Maths, Problem, operation
 from zderive.proofs.analysis.frequency import (
     certify_bandwidth,
     certify_margins,
@@ -167,7 +167,7 @@ def frequency_response(
 
 @operation
 def bandwidth(
-    H: Maths, T: Maths | None = None, *, drop: Maths | None = None, assume: Facts = None
+    H: Maths, T: Maths | None = None, *, drop: Decibels | None = None, assume: Facts = None
 ) -> Derivation:
     """The frequency at which the gain first falls to half power.
 

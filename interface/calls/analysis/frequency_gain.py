@@ -1,20 +1,14 @@
 """Frequency response and margins."""
 
-import sympy as sp
-
 from zderive.calls.analysis.frequency import System
 from zderive.common.errors import InputError
 from zderive.derivation import Derivation
-from zderive.problem import Facts, Maths, Problem, operation
+from zderive.problem import Decibels, Degrees, Facts, Maths, Problem, operation
 from zderive.proofs.analysis.margin_gain import certify_gain
 from zderive.symbolic.algebra.signs import constant_sign
 from zderive.symbolic.frequency.gain import Aim, margin_gain
-from zderive.symbolic.reading import parse_tree, tree
-from zderive.worksheets import units
 
 __all__ = ["gain_for_margin"]
-
-_UNITS = {"phase_margin": "deg", "gain_margin_db": "dB"}
 
 
 @operation
@@ -22,8 +16,8 @@ def gain_for_margin(
     L: Maths,
     T: Maths | None = None,
     *,
-    phase_margin: Maths | None = None,
-    gain_margin_db: Maths | None = None,
+    phase_margin: Degrees | None = None,
+    gain_margin_db: Decibels | None = None,
     assume: Facts = None,
 ) -> Derivation:
     """The gain at which a loop has a given phase margin or gain margin.
@@ -58,7 +52,7 @@ def gain_for_margin(
 
 def _aim(problem: Problem, options: dict[str, Maths | None]) -> Aim:
     given = {name: value for name, value in options.items() if value is not None}
-    aims = [Aim(name, _in_unit(problem, value, _UNITS[name])) for name, value in given.items()]
+    aims = [Aim(name, problem.expression(value)) for name, value in given.items()]
     if len(aims) != 1:
         raise InputError("give either phase_margin or gain_margin_db")
     (aim,) = aims
@@ -67,13 +61,3 @@ def _aim(problem: Problem, options: dict[str, Maths | None]) -> Aim:
     if aim.is_phase and constant_sign(180 - aim.value) != 1:
         raise InputError("phase_margin must be under 180 degrees")
     return aim
-
-
-def _in_unit(problem: Problem, value: Maths, unit: str) -> sp.Expr:
-    """A bare number is in this unit already. One typed with a unit has been read as radians or a ratio."""
-    amount = problem.expression(value)
-    typed = parse_tree(value).walk() if isinstance(value, str) else ()
-    bases = {units.base_of(node.unit) for node in typed if isinstance(node, tree.Quantity)}
-    for base in bases:
-        amount = sp.expand_log(units.converted(amount, base, unit), force=True)
-    return amount

@@ -11,7 +11,7 @@ from zderive.common.errors import InputError, PeriodError
 from zderive.common.notation import label
 from zderive.common.symbols import VARIABLES, Root, s, w, z
 from zderive.derivation import Derivation
-from zderive.problem import Facts, Maths, Problem, choice, operation
+from zderive.problem import Decibels, Degrees, Facts, Maths, Problem, choice, operation
 from zderive.proofs.analysis.frequency import certify_margins
 from zderive.proofs.design.classical import (
     certify_closed_loop,
@@ -161,13 +161,13 @@ def bode_design(
     T: Maths | None = None,
     *,
     kind: str = "lead",
-    phase_margin: Maths | None = None,
-    gain_margin_db: Maths | None = None,
+    phase_margin: Degrees | None = None,
+    gain_margin_db: Decibels | None = None,
     Kp: Maths | None = None,
     Kv: Maths | None = None,
     Ka: Maths | None = None,
-    allowance: Maths | None = None,
-    added_phase: Maths | None = None,
+    allowance: Degrees | Decibels | None = None,
+    added_phase: Degrees | None = None,
     ratio: Maths | None = None,
     frequency: Maths | None = None,
     corner: Maths | None = None,

@@ -9,13 +9,14 @@ from zderive.common.errors import InputError, PeriodError
 from zderive.common.notation import label
 from zderive.common.symbols import z
 from zderive.derivation import Derivation
-from zderive.problem import Facts, Maths, Problem, choice, operation
+from zderive.problem import Degrees, Facts, Maths, Problem, choice, operation
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.equivalents import sampling_effects as proofs
 from zderive.proofs.equivalents.discretization import certify_c2d, certify_d2c
 from zderive.symbolic.algebra.conditions import positive
 from zderive.symbolic.discretization.substitution import RULE_NAMES
 from zderive.symbolic.mapping import frequencies, resampling, rules, specifications
+from zderive.units import amount_in
 
 __all__ = ["aliases", "d2d", "hold_lag", "hold_response", "mapping_rule", "specification_region"]
 
@@ -134,7 +135,8 @@ def aliases(
     if not isinstance(count, int | sp.Integer) or not 1 <= count <= _MAX_ALIASES:
         raise InputError(f"count must be a whole number from 1 to {_MAX_ALIASES}")
     period, turn = problem.period(T), sp.S.One if unit == "Hz" else 2 * sp.pi
-    given = problem.constant(frequency, "frequency")
+    converted = amount_in(frequency, [unit]) if isinstance(frequency, str) else None
+    given = problem.constant(frequency if converted is None else converted, "frequency")
     working = frequencies.aliases(given, period, turn, int(count), problem.assumptions)
     certificate = proofs.certify_aliases(given, period, turn, working, problem.assumptions.facts)
     return problem.solved(
@@ -184,7 +186,7 @@ def hold_lag(
     frequency: Maths = "omega",
     T: Maths | None = None,
     *,
-    phase_margin: Maths | None = None,
+    phase_margin: Degrees | None = None,
     assume: Facts = None,
 ) -> Derivation:
     """The phase that a zero-order hold costs, as a delay of T/2.

@@ -1,12 +1,12 @@
-"""The units of fields and of claims."""
+"""The units of arguments, fields and claims."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import sympy as sp
 
 from zderive.common.errors import InputError
-from zderive.symbolic.reading import tree
+from zderive.symbolic.reading import parse_tree, read_expression, tree
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,16 @@ def converted(amount: sp.Expr, given: str, wanted: str) -> sp.Expr:
         raise InputError(f"a value in {wanted} cannot be given in {given}")
     plain = sp.Integer(10) ** (amount / 20) if source.scale is None else amount * source.scale
     return 20 * sp.log(plain, 10) if target.scale is None else plain / target.scale
+
+
+def amount_in(text: str, wanted: Collection[str]) -> sp.Expr | None:
+    """What text such as "50 deg" comes to in whichever wanted unit is of its kind; None if it has no unit."""
+    typed = {base_of(node.unit) for node in parse_tree(text).walk() if isinstance(node, tree.Quantity)}
+    if not typed:
+        return None
+    base = min(typed)
+    unit = next((unit for unit in wanted if base_of(unit) == base), min(wanted))
+    return sp.expand_log(converted(read_expression(text), base, unit), force=True)
 
 
 def implied(node: tree.Node) -> str:
