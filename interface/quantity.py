@@ -1,20 +1,29 @@
 """A value that remembers its sample period and its conditions through arithmetic."""
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from numbers import Number
 from typing import Any
 
 import sympy as sp
 
 from zderive.common.construction import product
 from zderive.common.errors import InputError, PeriodError
+from zderive.common.notation import Fields
+from zderive.common.symbols import s, w, z
 from zderive.deadlines import limited
+from zderive.rendering.answers import Style, in_form
 from zderive.rendering.maths import to_latex, to_text
+from zderive.rendering.rounding import rounded
 from zderive.symbolic.algebra.field import is_zero
+from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.reading import read_expression, uncancelled_product
 from zderive.symbolic.working import leaves, substitute
 from zderive.values import bind, exact, is_decimal
+
+_SHOWN_DIGITS = 6
+_LONGEST_DENOMINATOR = 10**15
 
 
 class Quantity:
@@ -95,10 +104,73 @@ class Quantity:
 
         return statements(self._plain_result(), self.period, "result")
 
+    @limited
+    def answer(self, form: str | None = None, digits: int | None = None) -> str:
+        """The value as text, in a form and to a number of digits."""
+        result = self._plain_result()
+        variable = next((x for x in (z, s, w) if any(tree.has(x) for tree in leaves(result))), None)
+        if variable is not None and isinstance(result, sp.Expr) and form in (None, "factored"):
+            result = tidy(result, variable)
+        return to_text(in_form(result, variable, Style(form, digits)), self.decimals or digits is not None)
+
+    def __getattr__(self, name: str) -> Any:
+        """`margins(L).phase_margin` is that field of the result, as in a worksheet."""
+        is_built = name != "result" and not name.startswith("_") and self.__dict__
+        if is_built and isinstance(self.result, Fields):
+            return getattr(self.result, name)
+        raise AttributeError(f"a {type(self).__name__} has no {name!r}; its value is in .result")
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *(self.result if isinstance(self.result, Fields) else ())]
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Quantity | Number | sp.Basic | sp.MatrixBase | tuple):
+            return NotImplemented
+        if (
+            isinstance(other, Quantity)
+            and None not in (self.period, other.period)
+            and self.period != other.period
+        ):
+            return False
+        ours = self._plain_result()
+        theirs = other if isinstance(other, tuple | bool) else as_quantity(other)._plain_result()
+        are_formulas = all(
+            isinstance(x, sp.Expr) and not x.is_Matrix and x.is_finite is not False for x in (ours, theirs)
+        )
+        return is_zero(ours - theirs) if are_formulas else bool(ours == theirs)
+
+    # Equal values can come from different problems, which `at` tells apart.
+    __hash__ = object.__hash__
+
+    def __complex__(self) -> complex:
+        result = self.result
+        if not isinstance(result, sp.Expr) or result.is_Matrix or result.free_symbols:
+            raise TypeError("the result is not one number; give its symbols values with .at(...)")
+        return complex(result)
+
+    def __float__(self) -> float:
+        number = complex(self)
+        if number.imag:
+            raise TypeError("the result is complex")
+        return number.real
+
+    def __iter__(self) -> Iterator[Any]:
+        if not isinstance(self.result, tuple):
+            raise TypeError("the result is not a list")
+        return iter(self.result)
+
+    def __getitem__(self, place: Any) -> Any:
+        return self.result[place]
+
+    def __contains__(self, value: Any) -> bool:
+        return as_quantity(value).result in self.result
+
     def _sympy_(self) -> Any:
         return self.result
 
-    _op_priority = 100.0  # so that `K * Gd` with a SymPy K comes here, and keeps the period
+    # So that `K * Gd` comes here, and keeps the period, when K is SymPy's or NumPy's.
+    _op_priority = 100.0
+    __array_ufunc__ = None
 
     def __add__(self, other: Any) -> "Quantity":
         return Combination(operator.add, (self, other))
@@ -131,10 +203,19 @@ class Quantity:
         return Combination(product, (-1, self))
 
     def __repr__(self) -> str:
-        return to_text(self.result, self.decimals)
+        return to_text(self._shown(), self.decimals)
 
     def _repr_latex_(self) -> str:
-        return f"$\\displaystyle {to_latex(self.result, self.decimals)}$"
+        return f"$\\displaystyle {to_latex(self._shown(), self.decimals)}$"
+
+    def _shown(self) -> Any:
+        """A value that was found numerically has too many digits to read."""
+        numbers = (x for tree in leaves(self.result) for x in tree.atoms(sp.Rational))
+        return (
+            rounded(self.result, _SHOWN_DIGITS)
+            if any(x.q > _LONGEST_DENOMINATOR for x in numbers)
+            else self.result
+        )
 
 
 def _quotient(top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
@@ -176,6 +257,9 @@ class Known(Quantity):
 
 def as_quantity(value: Any) -> Quantity:
     """Text, a number or a SymPy object as a quantity with no period."""
+    from zderive.ecosystem.importing import adopted  # it builds on this module
+
+    value = adopted(value)
     if isinstance(value, Quantity):
         return value
     if isinstance(value, str):

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from zderive import deadlines, saving
-from zderive.catalog import Entry, Parameter
+from zderive.catalog import Entry, Parameter, operations
 from zderive.cli.arguments import Parser
 from zderive.common.errors import InputError
 
@@ -55,7 +55,7 @@ def _image_format(path: str) -> str:
 def _image(entry: Entry, options: argparse.Namespace, format: str, given: dict[str, Any]) -> bytes:
     call = entry.load()
     with deadlines.allowing(options.time_limit):
-        return bytes(call(**given).image(format))
+        return bytes(call(**_with_inner_calls(entry, given)).image(format))
 
 
 def _in_worker(job: Callable[[dict[str, Any]], Output], given: dict[str, Any], seconds: float) -> Output:
@@ -69,11 +69,28 @@ def _output(entry: Entry, options: argparse.Namespace, width: int, given: dict[s
 
     @deadlines.limited
     def derive_and_render() -> str:
-        answer = call(**given)
+        answer = call(**_with_inner_calls(entry, given))
         return _rendered(_at(answer, options.output_at) if options.output_at else answer, options, width)
 
     with deadlines.allowing(options.time_limit):
         return derive_and_render()
+
+
+def _with_inner_calls(entry: Entry, given: dict[str, Any]) -> dict[str, Any]:
+    """Work out the calls inside arguments, as a worksheet does: `stable-range "K c2d(1/s^2, 1)"`."""
+    inner = re.compile(rf"(?<![A-Za-z_])({'|'.join(operations())})\s*\(|Z(\^-1|_m)?\{{")
+    maths = [p.name for p in entry.parameters if not p.annotation.startswith(("str", "bool", "int"))]
+    nested = [name for name in maths if name in given and inner.search(given[name])]
+    if not nested:
+        return given
+    from zderive.quantity import as_quantity
+    from zderive.worksheets.evaluation import Evaluator
+    from zderive.worksheets.scope import Scope
+
+    period = as_quantity(given["T"]).result if "T" in given and "T" not in nested else None
+    scope = Scope() if period is None or period.free_symbols else Scope().with_period(period)
+    evaluators = {name: Evaluator(given[name], scope) for name in nested}
+    return given | {name: reader.value(reader.parse()).quantity for name, reader in evaluators.items()}
 
 
 def _configure(entry: Entry, parameters: list[Parameter], parser: argparse.ArgumentParser) -> None:

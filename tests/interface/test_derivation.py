@@ -106,3 +106,21 @@ def test_every_format_has_the_whole_solution():
 def test_derivations_pickle():
     copy = pickle.loads(pickle.dumps(c2d("K/(s^3+2s+1)")))
     assert copy.at(K=1, T=0.1).text() == c2d("1/(s^3+2s+1)", 0.1).text()
+
+
+def test_a_result_behaves_as_its_value():
+    gain, loop = zderive.dc_gain("1/(z-0.6)"), c2d("1/s", 1)
+    assert (gain == 2.5, gain != 2, float(gain)) == (True, True, 2.5)
+    assert loop == c2d("2/(2s)", 1) != c2d("0.5/s", 2)
+    assert list(zderive.poles(loop)) == [zderive.poles(loop)[0]] == [1]
+    assert 1 in zderive.stable_range(loop)
+    assert 3 not in zderive.stable_range(loop)
+    margins = zderive.margins(loop)
+    assert margins.gain_margin == 2
+    assert "phase_margin" in dir(margins)
+    assert (loop / (1 + loop)).answer() == "z^-1"
+    assert (np.float64(2) * loop).period == 1
+    with pytest.raises(TypeError, match="not one number"):
+        float(loop)
+    with pytest.raises(AttributeError, match=r"\.result"):
+        _ = loop.gain_margin

@@ -105,3 +105,8 @@ def test_a_closed_pipe_is_silent(arguments):
     finished = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, env=buffered)
     os.close(writer)
     assert (finished.returncode, finished.stderr) == (141, b"")
+
+
+def test_calls_nest_inside_arguments():
+    assert run('zderive poles "feedback(c2d(1/s, 0.5))" --answer-only').out == "poles = 0.5\n"
+    assert "two sample periods" in run('zderive margins "c2d(1/s, 0.5)" --T 1').err

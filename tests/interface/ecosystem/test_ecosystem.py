@@ -128,3 +128,9 @@ def test_lists_and_systems_reach_the_stability_tests_and_the_command_line():
     assert not zderive.routh("[1 -1 0.5]")
     assert not zderive.jury(control.ss(2, 1, 1, 0, 0.1))
     assert run('zderive c2d "[1], [1 0]" 2 --format matlab').out == "result = tf([2], [1, -1], 2);\n"
+
+
+def test_arithmetic_takes_their_systems():
+    assert_same(c2d("1/s", 0.5) * control.tf([2], [1, 0], 0.5), "1/(z(z-1))")
+    with pytest.raises(zderive.PeriodError):
+        c2d("1/s", 0.5) * control.tf([2], [1, 0], 1)
