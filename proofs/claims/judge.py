@@ -206,12 +206,17 @@ def _judge_matrix(reference: Reference, claim: Claim, explain: bool) -> Judgemen
 
 
 def _judge_list(reference: Reference, claim: Claim, explain: bool) -> Judgement:
+    is_nested = isinstance(reference.value, tuple | list) and any(map(_is_list, reference.value))
+    if is_nested and isinstance(claim.value, sp.MatrixBase):
+        claim = replace(claim, value=tuple(map(tuple, claim.value.tolist())))
     if isinstance(claim.value, sp.MatrixBase) and 1 not in claim.value.shape:
         return undecided("the reference is a list, but the claim is a matrix")
     ours, theirs = (
         list(x) if isinstance(x, tuple | list | sp.MatrixBase) else [x]
         for x in (reference.value, claim.value)
     )
+    if is_nested and len(theirs) > 1 and not any(map(_is_list, theirs)):
+        theirs = [tuple(theirs)]  # the brackets of a lone pair are not those of a list
     if reference.repeats_optional and len(theirs) < len(ours):
         ours = list(dict.fromkeys(ours))
     if len(ours) != len(theirs):
@@ -223,6 +228,10 @@ def _judge_list(reference: Reference, claim: Claim, explain: bool) -> Judgement:
     return together(
         [_part(reference, claim, a, b, explain, f"item {i}" if len(ours) > 1 else "") for i, (a, b) in pairs]
     )
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, tuple | list)
 
 
 def _paired(reference: Reference, claim: Claim, ours: list[Any], theirs: list[Any]) -> list[Any]:

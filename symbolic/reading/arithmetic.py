@@ -8,8 +8,8 @@ from functools import lru_cache
 
 import sympy as sp
 
+from zderive.common import construction
 from zderive.common.balls import Evaluator, enclose
-from zderive.common.construction import product
 from zderive.common.errors import InputError, LimitError, UnsupportedError
 from zderive.common.limits import MAX_DEGREE, MAX_DIGITS, MAX_EXPONENT
 from zderive.common.symbols import s, w, z
@@ -29,7 +29,7 @@ def uncancelled_product(*factors: sp.Expr) -> sp.Expr:
         if exponent.is_Integer and base.has(s, z, w):
             powers[base].append(exponent)
     shared = {base: found for base, found in powers.items() if min(found) < 0 < max(found)}
-    rest = product(
+    rest = construction.product(
         *(p for p in parts if p.as_base_exp()[0] not in shared or not p.as_base_exp()[1].is_Integer)
     )
     if not shared or rest == 0:
@@ -81,6 +81,8 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         if len({abs(count) for count in primes.values()}) > 1:
             radicals = [sp.Integer(prime) ** (int(count) * exponent) for prime, count in primes.items()]
             return multiply([*radicals, (sp.sign(number) * rest) ** exponent])
+    if base.is_Add and exponent.is_Integer:
+        return within_limits(construction.power(base, int(exponent)))
     return within_limits(base**exponent)
 
 

@@ -12,8 +12,9 @@ from zderive.common.errors import InputError, LimitError, ParseError
 from zderive.common.limits import MAX_DEGREE
 from zderive.common.symbols import VARIABLES
 from zderive.symbolic.reading import tree
-from zderive.symbolic.reading.arithmetic import add, multiply, power, substitute, within_limits
-from zderive.symbolic.reading.functions import CONSTANTS, FUNCTIONS
+from zderive.symbolic.reading.arithmetic import add, multiply, power, within_limits
+from zderive.symbolic.reading.functions import CONSTANTS, FUNCTIONS, ITEMWISE
+from zderive.symbolic.reading.points import value_at
 from zderive.symbolic.reading.source import Source, too_deep
 
 _RELATIONS = {"=": sp.Eq, "!=": sp.Ne, "<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
@@ -67,7 +68,9 @@ class Builder:
 
     def operand(self, node: tree.Node) -> Any:
         """The value of a node that takes part in arithmetic: an expression or a matrix."""
-        value = self.build(node)
+        return self._as_operand(self.build(node), node)
+
+    def _as_operand(self, value: Any, node: tree.Node) -> Any:
         if isinstance(value, int) and not isinstance(value, bool):
             return sp.Integer(value)
         if not isinstance(value, sp.Expr | sp.MatrixBase):
@@ -75,7 +78,10 @@ class Builder:
         return value
 
     def scalar(self, node: tree.Node) -> sp.Expr:
-        value = self.operand(node)
+        return self._as_scalar(self.operand(node), node)
+
+    def _as_scalar(self, value: Any, node: tree.Node) -> sp.Expr:
+        value = self._as_operand(value, node)
         if isinstance(value, sp.MatrixBase):
             raise self.error("expected a single expression here, not a matrix", node)
         return value
@@ -151,12 +157,25 @@ class Builder:
             if node.keywords or len(node.arguments) != len(function.variables):
                 raise self.error(f"{node.name} takes {len(function.variables)} argument(s)", node)
             values = map(self.scalar, node.arguments)
-            return substitute(function.expr, dict(zip(function.variables, values, strict=True)))
-        arguments = [
-            (self.build if node.name == "transpose" else self.scalar)(part) for part in node.arguments
-        ]
+            return value_at(function.expr, dict(zip(function.variables, values, strict=True)))
+        if node.name in ("min", "max") and len(node.arguments) == 1:
+            items = _items(self.evaluate(node.arguments[0]))
+            if not items:
+                raise self.error(f"{node.name} takes a list of numbers, or two arguments or more", node)
+            return self._built_in(node, items)
+        if node.name in ITEMWISE:
+            value = self.build(node.arguments[0])
+            if items := _items(value):
+                return tuple(self._built_in(node, [item]) for item in items)
+            return self._built_in(node, [self._as_scalar(value, node.arguments[0])])
+        read = self.build if node.name == "transpose" else self.scalar
+        return self._built_in(node, [read(part) for part in node.arguments])
+
+    def _built_in(self, node: tree.Call, arguments: list[Any]) -> Any:
         try:
             value = FUNCTIONS[node.name].build(*arguments)
+        except InputError:
+            raise
         except (ValueError, TypeError, ArithmeticError, sp.PolynomialError):
             raise self.error(f"{node.name} is not defined for this argument", node) from None
         return value if isinstance(value, sp.MatrixBase) else within_limits(value)
@@ -168,7 +187,7 @@ class Builder:
         value = self.operand(tree.Name(node.name, span=node.span))
         variables = value.free_symbols & VARIABLES
         if index.is_number and len(variables) == 1 and not isinstance(value, sp.MatrixBase):
-            return substitute(value, dict.fromkeys(variables, index))
+            return value_at(value, dict.fromkeys(variables, index))
         if variables - {index}:
             raise self.error(f"{node.name} is not a function of {index}", node)
         return value
@@ -256,6 +275,13 @@ def describe(value: Any) -> str:
         "a function" if callable(value) else "an expression" if isinstance(value, sp.Expr) else "this value"
     )
     return next(found, "a condition" if is_condition(value) else other)
+
+
+def _items(value: Any) -> list[sp.Expr]:
+    """The expressions in a list or a vector; none for anything else."""
+    is_vector = isinstance(value, sp.MatrixBase) and 1 in value.shape
+    items = list(value) if is_vector or isinstance(value, tuple | list | sp.FiniteSet) else []
+    return items if all(isinstance(x, sp.Expr) and not x.is_Matrix for x in items) else []
 
 
 def _matrix_product(left: Any, right: Any) -> Any:

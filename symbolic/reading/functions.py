@@ -11,6 +11,7 @@ from zderive.common.balls import enclose
 from zderive.common.errors import InputError, LimitError
 from zderive.common.limits import MAX_DEGREE, MAX_DIGITS, MAX_EXPONENT
 from zderive.common.symbols import Root, delta, step
+from zderive.symbolic.algebra.signs import constant_sign
 from zderive.symbolic.reading.arithmetic import degree_in_sums, exponential, magnitude, power, require_digits
 
 _MAX_SYMBOLIC_DEGREE = 12
@@ -52,8 +53,21 @@ def _rounding(function: Any) -> Function:
 
 
 def _extreme(function: Any) -> Function:
-    """Min or Max, which SymPy would try to settle by comparing every pair of parameters."""
-    return Function(lambda *xs: function(*xs, evaluate=all(x.is_number for x in xs)), 2, math.inf)
+    """Min or Max. Of constants it is the item itself; SymPy would compare every pair of parameters."""
+
+    def build(*items: sp.Expr) -> sp.Expr:
+        if not all(x.is_number for x in items):
+            return function(*items, evaluate=False) if len(set(items)) > 1 else items[0]
+        if any(constant_sign(x) is None for x in items):
+            raise InputError("complex numbers have no order; take abs or re of them first")
+        best = items[0]
+        for item in items[1:]:
+            # Two that no enclosure tells apart, such as the sizes of conjugate roots, are a tie.
+            sign = 0 if item == best else constant_sign(item - best)
+            best = item if sign == (1 if function is sp.Max else -1) else best
+        return best
+
+    return Function(build, 1, math.inf)
 
 
 def _root(polynomial: sp.Expr, index: sp.Expr) -> sp.Expr:
@@ -116,6 +130,7 @@ FUNCTIONS = {
     "root": Function(_root, 2, 2),
     "transpose": Function(_transpose),
 }
+ITEMWISE = ("abs", "re", "im", "arg", "conj")  # of a list, these give a list
 SPELLINGS = {
     **{name: name for name in FUNCTIONS},
     **{name.capitalize(): name for name in FUNCTIONS if name not in ("delta", "KroneckerDelta", "root")},

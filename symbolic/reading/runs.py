@@ -276,7 +276,7 @@ class Run:
         if name in FUNCTIONS and name not in self.source.names:
             _, fewest, most = FUNCTIONS[name]
             if keywords or not fewest <= len(arguments) <= most:
-                count = "one argument" if fewest == 1 else "two arguments" + " or more" * (most > 2)
+                count = ("one argument" if fewest == 1 else "two arguments") + " or more" * (most > 2)
                 raise self.source.error(f"{name} takes {count}", span[0])
         return tree.Call(name, arguments, keywords, span=span)
 

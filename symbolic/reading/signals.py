@@ -11,7 +11,7 @@ from zderive.symbolic.reading.tokens import Token, at, flatten, levels
 
 _BARE = re.compile(r"[szwtkn]|[kn]\*?T")
 _SHIFTED = re.compile(r"[kn][-+]\d+|[kn]\*?T[-+](\d+\*?)?T|\([kn][-+]\d+\)\*?T")
-_INSTANT = re.compile(r"-?[\d.]+")
+_INSTANT = re.compile(r"-?([\d.]+|oo)")
 _NEVER = frozenset({"k", "t", "T", "j", "pi", "oo"})
 _COEFFICIENT = re.compile(rf"([abcABCK]|{'|'.join(GREEK)})(_?\d+)?|K.*")
 
