@@ -8,6 +8,7 @@ from typing import Any
 import sympy as sp
 
 from zderive.common.errors import InputError, NotApplicableError, ZDeriveError
+from zderive.common.symbols import k
 from zderive.deadlines import limited
 from zderive.numeric.evaluate import evaluate
 from zderive.proofs.certificate import Certificate
@@ -30,6 +31,16 @@ class Call:
     arguments: tuple[Any, ...]
     keywords: Mapping[str, Any]
     values: Mapping[str, Any]
+
+
+def require_sample(solution: Solution, index: sp.Expr | None) -> None:
+    """A closed form has values between and before the samples, but they are not the sequence's."""
+    if index is None or solution.variable != k or not index.is_number:
+        return
+    if not index.is_Integer:
+        raise NotApplicableError("a sequence has values only at whole numbers k")
+    if solution.one_sided and index < 0:
+        raise NotApplicableError("the result holds only for k ≥ 0")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -121,6 +132,7 @@ class Derivation(Quantity):
         """Put in values that the working does not depend on: the variable, or l and m of a delay."""
         given = {sp.Symbol(name): as_quantity(value) for name, value in values.items()}
         meanings = {symbol: exact(quantity.result) for symbol, quantity in given.items()}
+        require_sample(self.solution, meanings.get(k))
         working = self.solution.working
         conditions = substitute(working.spelled_out(working.conditions), meanings)
         answer = substitute(working.result, meanings)
@@ -158,6 +170,7 @@ class Derivation(Quantity):
 
             return sweep(self, values)
         exact_values = {name: exact(as_quantity(value).result) for name, value in values.items()}
+        require_sample(self.solution, exact_values.get(k.name))
         derivation = self.at_known({n: v for n, v in exact_values.items() if n in self.inputs})
         number = evaluate(exact(derivation.result), exact_values, digits or 17)
         return number if digits else complex(number) if number.imag else float(number)

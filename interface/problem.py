@@ -292,6 +292,7 @@ class Problem:
         units: Mapping[str, str] | None = None,
         summary: Text | str | None = None,
         kinds: Mapping[str, Kind] | None = None,
+        one_sided: bool = False,
     ) -> Derivation:
         """The derivation.
 
@@ -300,12 +301,13 @@ class Problem:
         `discrete` forgets the period. `units` go with fields of the answer, or under "" with the answer
         itself. `summary` says the answer in words, and replaces an answer of true or false. `kinds`,
         keyed like `units`, tell the checker which lists have no order and which polynomials no scale.
+        A `one_sided` sequence holds only for k ≥ 0.
         """
         given = [*self._given, *([(T, self._period)] if self._period not in (None, T) else [])]
         period = self._period if discrete else None
         solution = Solution(
             title, tuple(given), self.assumptions.facts, working, certificate,
-            name, variable, period, self.decimals, dict(units or {}), summary, dict(kinds or {}),
+            name, variable, period, self.decimals, dict(units or {}), summary, dict(kinds or {}), one_sided,
         )  # fmt: skip
         inputs = frozenset(self._inputs - {symbol.name for symbol in self._variables})
         return Derivation(solution, inputs, self._symbols)

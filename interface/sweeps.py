@@ -1,20 +1,18 @@
 """A derivation's result over arrays of values."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from zderive.common.errors import NotApplicableError
+from zderive.derivation import Derivation, require_sample
 from zderive.numeric.arrays import evaluate_arrays
 from zderive.quantity import as_quantity
 from zderive.values import exact
 
-if TYPE_CHECKING:
-    from zderive.derivation import Derivation
 
-
-def sweep(derivation: "Derivation", values: dict[str, Any]) -> NDArray[Any]:
+def sweep(derivation: Derivation, values: dict[str, Any]) -> NDArray[Any]:
     """One vectorised evaluation; the entries at which the closed form is degenerate are derived again.
 
     An entry on a pole is infinite.
@@ -22,6 +20,8 @@ def sweep(derivation: "Derivation", values: dict[str, Any]) -> NDArray[Any]:
     lone = {name: exact(as_quantity(value).result) for name, value in values.items() if not np.ndim(value)}
     arrays = {name: np.asarray(value) for name, value in values.items() if name not in lone}
     derivation = derivation.at(**{name: value for name, value in lone.items() if name in derivation.inputs})
+    for index in np.unique(arrays["k"]).tolist() if "k" in arrays else [lone.get("k")]:
+        require_sample(derivation.solution, None if index is None else exact(index))
     working = derivation.solution.working
     kept = {definition.symbol.name for definition in working.where if definition.kept}
     formula = working.spelled_out(working.answer, kept_too=kept.isdisjoint(values))

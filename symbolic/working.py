@@ -59,6 +59,7 @@ class Step:
     substeps: tuple["Step", ...] = ()
     table: Table | None = None
     decimals: bool = False
+    unit: str = ""  # of `after`
 
     def walk(self) -> Iterator["Step"]:
         """This step and all below it, in reading order."""

@@ -26,7 +26,7 @@ def equation_rows(block: Equation, decimals: bool) -> list[str]:
         rows.append(f"{'' if place or apart else left[0]} &{relation} {first}".strip())
         rows += [rf"&\quad {line}" for line in rest]
     if block.unit:
-        rows[-1] += rf"\ \text{{{escape_latex(block.unit)}}}"
+        rows[-1] += r"{}^{\circ}" if block.unit == "°" else rf"\ \text{{{escape_latex(block.unit)}}}"
     return rows
 
 

@@ -94,7 +94,7 @@ class _Writer:
 
     def _equation(self, block: Equation) -> Iterator[str]:
         left = "" if block.left is None else to_text(block.left, self.decimals)
-        unit = f" {block.unit}" if block.unit else ""
+        unit = block.unit if block.unit in ("", "°") else f" {block.unit}"
         sides = [f"{relation} {to_text(side, self.decimals)}".strip() for relation, side in block.sides]
         whole = " ".join(filter(None, [left, *sides])) + unit
         are_statements = block.left is None and len(sides) > 1  # side by side they would read as one chain
