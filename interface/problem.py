@@ -23,6 +23,7 @@ from zderive.rendering.solutions import Kind, Solution
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.reading import has_decimals, read, read_expression
+from zderive.symbolic.reading.arithmetic import within_limits
 from zderive.symbolic.working import Text, Working, leaves
 from zderive.units import amount_in
 from zderive.values import bind, exact, is_decimal
@@ -186,6 +187,8 @@ class Problem:
         """An argument of any shape: an expression, relation, tuple, matrix or mapping."""
         found = self._converted(value, reader)
         found = found if isinstance(value, Quantity) else bind(found, self._meanings)
+        if isinstance(found, sp.Expr) and not (found.is_Matrix or isinstance(value, Quantity)):
+            within_limits(found)  # SymPy input, and the values of `at`, have not been through the reader
         if isinstance(value, Quantity) and self._period is not None and T in self._meanings:
             found = bind(found, {T: self._meanings[T]})
         trees = leaves(tuple(found.values()) if isinstance(found, Mapping) else found)

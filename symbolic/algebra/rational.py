@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import sympy as sp
 
 from zderive.common.construction import product
-from zderive.common.errors import InputError
+from zderive.common.errors import InputError, LimitError
+from zderive.common.limits import MAX_SUBSTITUTED_DEGREE
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.ratio import Ratio, evaluated
 from zderive.symbolic.algebra.textbook import Writer
@@ -71,6 +72,9 @@ def substituted(expression: sp.Expr, old: sp.Symbol, value: sp.Expr, new: sp.Sym
     field = Field(expression, old, value)
     field.require_rational_in(old)
     element, index, point = field.read(expression), field.index(old), field.read(value)
+    degree = max(p.degrees()[index] for p in (element.numerator, element.denominator))
+    if value.free_symbols and degree > MAX_SUBSTITUTED_DEGREE:
+        raise LimitError(f"the order, delay included, is more than {MAX_SUBSTITUTED_DEGREE}, which is the limit")
     top, bottom = (evaluated(p, index, point) for p in (element.numerator, element.denominator))
     return sp.zoo if field.vanishes(bottom) else Writer(field, new)(top / bottom)
 

@@ -7,8 +7,9 @@ import sympy as sp
 
 from zderive.common.balls import enclose
 from zderive.common.construction import product
-from zderive.common.errors import UnsupportedError
-from zderive.common.symbols import Abs, Root, arg, im, re, s
+from zderive.common.errors import LimitError, UnsupportedError
+from zderive.common.limits import MAX_DEGREE
+from zderive.common.symbols import Abs, Root, arg, im, re, s, z
 from zderive.symbolic.algebra.conditions import nonzero, positive
 from zderive.symbolic.algebra.field import Field, is_zero
 from zderive.symbolic.algebra.radicals import square_root
@@ -90,6 +91,9 @@ def read_real(expression: sp.Expr, variable: sp.Symbol, *others: sp.Expr) -> tup
     field = Field(expression, variable, *others)
     field.require_rational_in(variable)
     element = field.read(expression)
+    poles = element.denominator / element.denominator.term_content() if variable == z else element.denominator
+    if poles.degrees()[field.index(variable)] > MAX_DEGREE + 2:  # a hold or a ramp adds up to two
+        raise LimitError(f"the order is more than {MAX_DEGREE}, which is the limit")
     if sp.I in field.generators:
         element = field.reduced(element)
         if sp.I in field.involves(element.numerator * element.denominator):
