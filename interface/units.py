@@ -65,14 +65,10 @@ def amount_in(text: str, wanted: Collection[str]) -> sp.Expr | None:
     return sp.expand_log(converted(read_expression(text), base, unit), force=True)
 
 
-def implied(node: tree.Node) -> str:
-    """The unit to which a formula converts its value: 20 log10(x) is in dB, and 180x/pi in degrees."""
-    if isinstance(node, tree.Group | tree.Signed):
-        return implied(node.inner if isinstance(node, tree.Group) else node.operand)
-    if isinstance(node, tree.Sum):
-        return next((unit for unit in map(implied, node.terms) if unit in ("dB", "deg")), "")
-    factors = list(_factors(node, True))
-    above, below = ([x for x, is_above in factors if is_above == side] for side in (True, False))
+def implied(node: tree.Product) -> str:
+    """The unit to which a product converts its value: 20 log10(x) is in dB, and 180x/pi in degrees."""
+    parts = list(factors(node))
+    above, below = ([x for x, is_above in parts if is_above == side] for side in (True, False))
     numbers = {x.value for x in above if isinstance(x, tree.Number)}
     if numbers & {10, 20, 40} and any(isinstance(x, tree.Call) and x.name.startswith("log") for x in above):
         return "dB"
@@ -81,16 +77,17 @@ def implied(node: tree.Node) -> str:
     is_period = len(below) == 1 and getattr(below[0], "name", "T") in _PERIODS  # 1/tau is in rad/s
     if is_period and isinstance(below[0], tree.Name | tree.Number) and above == [tree.Number("1")]:
         return "Hz"
-    return "%" if 100 in numbers and len(factors) > 1 else ""
+    return "%" if 100 in numbers and len(parts) > 1 else ""
 
 
-def _factors(node: tree.Node, is_above: bool) -> Iterator[tuple[tree.Node, bool]]:
+def factors(node: tree.Node, is_above: bool = True) -> Iterator[tuple[tree.Node, bool]]:
+    """Each factor without its sign, and whether it is above the line."""
     if isinstance(node, tree.Product):
         for factor in node.factors:
-            yield from _factors(factor, is_above)
+            yield from factors(factor, is_above)
     elif isinstance(node, tree.Group):
-        yield from _factors(node.inner, is_above)
+        yield from factors(node.inner, is_above)
     elif isinstance(node, tree.Divisor | tree.Signed):
-        yield from _factors(node.operand, is_above != isinstance(node, tree.Divisor))
+        yield from factors(node.operand, is_above != isinstance(node, tree.Divisor))
     else:
         yield node, is_above

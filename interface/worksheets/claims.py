@@ -1,10 +1,11 @@
 """Read a claim, keeping the digits typed."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -18,11 +19,19 @@ from zderive.symbolic.reading.builder import is_condition
 from zderive.symbolic.reading.runs import names_in
 from zderive.symbolic.reading.tree import Span
 from zderive.worksheets.evaluation import Evaluator
+from zderive.worksheets.measures import KEEPING, Meaning, meaning
 from zderive.worksheets.scope import Scope, Value
 from zderive.worksheets.statements import Statement
 
 _WITHIN = re.compile(r"[,\s]*\bwithin\b")
 _DOTS = re.compile(r"[,\s]*(?:\.\.\.|…|\\[lc]?dots)\Z")
+_FROM = re.compile(
+    r"(?:,\s*(?:for\s+)?|\s+for\s+|\s+(?=\()|\s+(?=[kn]\s*[>≥=]))(?:all\s+)?(\()?[kn]\s*"
+    r"(?:(?:>=|≥|\\geq?|(?P<strict>>))\s*(?P<first>\d{1,3})|=\s*0\s*,\s*1[\d,\s]*(?:\.\.\.|…))(?(1)\))\.?\Z"
+)
+_EITHER_WAY = re.compile(
+    r"\s*(?:±|\+/-|\\pm)\s*(?=[\d.,]+(?:e-?\d+)?\s*(%|°|deg\w*|rad(?:/s)?|dB|Hz|m?s)?\Z)"
+)
 _TIME = re.compile(r"(?<=[\d\s])(?:ms|s|sec|seconds|samples)\Z")
 _WORDS = {
     **{
@@ -42,13 +51,17 @@ _WHOLE_ARGUMENTS = ("step", "delta", "KroneckerDelta", "root", "factorial", "bin
 
 @dataclass(frozen=True)
 class Reading:
-    """A claim as read. `places` holds the typed number behind each symbol of `claim.numbers`."""
+    """A claim as read. `places` holds the typed number behind each symbol of `claim.numbers`.
+
+    `doubt` is for a `unit` in the claim that the reference may or may not be in.
+    """
 
     claim: Claim
     span: Span
     places: dict[sp.Symbol, tree.Number]
     node: tree.Node | None = None
     unit: str = ""
+    doubt: Meaning | None = None
 
 
 class ClaimReader:
@@ -61,22 +74,52 @@ class ClaimReader:
         if reference.unordered:  # elsewhere +- is a sum with a negative term
             statement = replace(statement, text=statement.text.replace("+-", "± "))
         self.statement, self.reference, self.unit = statement, reference, value.unit
-        self._implied = "" if value.unit else value.implied
+        self._implied = value.implied
 
-    def read(self, span: Span, *, inside_transforms: bool = False) -> Reading:
-        """With `inside_transforms`, the decimals in Z{...} may be rounded too, which costs a derivation."""
-        text, stated = self.statement.text, None
+    def read(self, span: Span, *, inside_transforms: bool = False, rival: bool = False) -> Reading:
+        """With `inside_transforms`, the decimals in Z{...} may be rounded too, which costs a derivation.
+
+        With `rival`, a reference whose unit is in doubt is taken to be in the other one.
+        """
+        text, stated, first = self.statement.text, None, None
         if within := _WITHIN.search(text, *span):
             span, stated = (span[0], within.start()), (within.end(), span[1])
-        if (dots := _DOTS.search(text, *span)) and "," in dots[0]:
+        is_formula = isinstance(self.reference.value, sp.Expr | sp.Eq | sp.MatrixBase)
+        if is_formula and (start := _FROM.search(text, *span)):
+            span, first = (span[0], start.start()), int(start["first"] or 0) + bool(start["strict"])
+        dots = _DOTS.search(text, *span)
+        goes_on = bool(dots and ("," in dots[0] or (dots[0][0].isspace() and "," in text[slice(*span)])))
+        if dots and goes_on:
             span = span[0], dots.start()
+        builder = partial(self._builder, inside_transforms=inside_transforms, rival=rival)
+        reading = self._read(span, stated, builder)
+        return replace(reading, claim=replace(reading.claim, first=first, goes_on=goes_on))
+
+    def _builder(
+        self, span: Span, *, inside_transforms: bool = False, rival: bool = False
+    ) -> "_ClaimBuilder":
+        def meant(claimed: str) -> Meaning:
+            found = Meaning(self.unit) if self.unit else meaning(self._implied, claimed)
+            return Meaning(found.rival) if rival and found.rival else found
+
+        return _ClaimBuilder(self.statement.only(span), self.scope, meant, inside_transforms)
+
+    def _read(
+        self, span: Span, stated: Span | None, builder_for: Callable[[Span], "_ClaimBuilder"]
+    ) -> Reading:
         words = self.statement.typed(span).rstrip(".").strip("\"'").lower()
         if isinstance(self.reference.value, str) or (words in _WORDS and words not in self.scope.bindings):
             return Reading(Claim(words if isinstance(self.reference.value, str) else _WORDS[words]), span, {})
         if _EVERY.fullmatch(words) and isinstance(self.reference.value, sp.Set):
             return Reading(Claim(sp.true), span, {})
-        time = self._time(span)
-        builder = _ClaimBuilder(self.statement.only(span), self.scope, self.unit, inside_transforms)
+        shared = ""
+        if not stated and (mark := self._either_way(span)):
+            span, stated, shared = (
+                (span[0], mark.start()),
+                (mark.end(), span[1]),
+                units.spelled(mark[1] or ""),
+            )
+        time, builder = self._time(span), builder_for(span)
         if intervals := self._intervals(span):
             builder.within = stated and self._tolerance(stated, self.unit)
             value = sp.Or(*(self._interval(builder, *interval) for interval in intervals))
@@ -85,17 +128,27 @@ class ClaimReader:
         if time:
             node = tree.Quantity(node, units.spelled(time[0]), span=span)
         core, unit = _core(node)
-        builder.wanted = unit if unit and unit == self._implied else self.unit
+        is_points = shared == "%" and "%" in (unit, self.unit or self._implied)  # 16 ± 1% is 15% to 17%
+        if not unit and shared and (is_points or shared != "%"):
+            node, unit = tree.Quantity(node, shared, span=span), shared
         builder.lone = core if isinstance(core, tree.Number) else None
         builder.within = stated and self._tolerance(stated, unit or self.unit)
-        return Reading(builder.whole(node), span, builder.places, node, unit)
+        if is_points and builder.within:
+            builder.within = Tolerance(100 * builder.within.amount, False)
+        claim = builder.whole(node)
+        return Reading(claim, span, builder.places, node, unit, builder.doubt)
+
+    def _either_way(self, span: Span) -> re.Match[str] | None:
+        """The ± of 0.37 ± 0.01, which is a tolerance if the reference is one number."""
+        value, mark = self.reference.value, _EITHER_WAY.search(self.statement.text, *span)
+        is_number = isinstance(value, sp.Expr) and not value.is_Matrix and value.is_number
+        return mark if mark and is_number and mark.start() > span[0] else None
 
     def variant(self, reading: Reading, node: tree.Node) -> Claim:
         """The claim that another syntax tree makes, over the same text."""
-        builder = _ClaimBuilder(self.statement.only(reading.span), self.scope, self.unit, False)
+        builder = self._builder(reading.span)
         builder.within = reading.claim.within
-        builder.wanted = reading.unit if reading.unit and reading.unit == self._implied else self.unit
-        return builder.whole(node)
+        return replace(builder.whole(node), first=reading.claim.first, goes_on=reading.claim.goes_on)
 
     def _time(self, span: Span) -> re.Match[str] | None:
         """A unit of time at the end. For a bare number it needs a blank, since 2s is a product."""
@@ -163,12 +216,16 @@ def _core(node: tree.Node) -> tuple[tree.Node, str]:
 class _ClaimBuilder(Evaluator):
     """Gives each number that may have been rounded a symbol of its own."""
 
-    def __init__(self, text: str, scope: Scope, unit: str, inside_transforms: bool) -> None:
+    def __init__(
+        self, text: str, scope: Scope, meant: Callable[[str], Meaning], inside_transforms: bool
+    ) -> None:
         super().__init__(text, scope)
         self.places: dict[sp.Symbol, tree.Number] = {}
         self.lone: tree.Number | None = None
         self.within: Tolerance | None = None
-        self.wanted, self._inside_transforms, self._is_exact = unit, inside_transforms, False
+        self.doubt: Meaning | None = None
+        self._in_argument = False
+        self._meant, self._inside_transforms, self._is_exact = meant, inside_transforms, False
         self._plain_exponents: set[Span] = set()
 
     def whole(self, node: tree.Node) -> Claim:
@@ -199,6 +256,14 @@ class _ClaimBuilder(Evaluator):
         finally:
             self._is_exact = before
 
+    @contextmanager
+    def _as_argument(self, is_argument: bool) -> Iterator[None]:
+        before, self._in_argument = self._in_argument, self._in_argument or is_argument
+        try:
+            yield
+        finally:
+            self._in_argument = before
+
     def number(self, node: tree.Number) -> Any:
         if self._is_exact or not (node.is_decimal or node is self.lone):
             return super().number(node)
@@ -207,7 +272,22 @@ class _ClaimBuilder(Evaluator):
         return symbol
 
     def quantity(self, node: tree.Quantity) -> Any:
-        return units.converted(self.scalar(node.amount), node.unit, self.wanted)
+        return units.converted(self.scalar(node.amount), node.unit, self._unit_for(node.unit))
+
+    def _unit_for(self, typed: str) -> str:
+        if self._in_argument:  # the 30 deg of sin(30 deg) has nothing to do with the reference
+            return super()._unit_for(typed)
+        found = self._meant(typed)
+        self.doubt = found if found.rival else self.doubt
+        return found.unit
+
+    def sum(self, node: tree.Sum) -> Any:
+        result = super().sum(node)
+        terms = (term.operand if isinstance(term, tree.Signed) else term for term in node.terms)
+        if self._unit and any(isinstance(term, tree.Quantity) for term in terms):
+            given, self._unit = self._unit, self._unit_for(self._unit)
+            return units.converted(result, given, self._unit)
+        return result
 
     def scalar(self, node: tree.Node) -> sp.Expr:
         with self._exactly(node.span in self._plain_exponents):
@@ -218,11 +298,15 @@ class _ClaimBuilder(Evaluator):
         is_plain = isinstance(exponent, tree.Number) and (2 * exponent.value).denominator == 1
         if is_plain and node.base != tree.Name("e"):  # z^2.0 and x^0.5 are not rounded
             self._plain_exponents.add(node.exponent.span)
-        return super().power(node)
+        with self._as_argument(True):
+            return super().power(node)
 
     def call(self, node: tree.Call) -> Any:
         is_derived = node.name in catalog.operations() or node.name in self.scope.bindings
-        with self._exactly(is_derived or node.name in _WHOLE_ARGUMENTS):
+        with (
+            self._exactly(is_derived or node.name in _WHOLE_ARGUMENTS),
+            self._as_argument(node.name not in KEEPING),
+        ):
             return super().call(node)
 
     def signal(self, node: tree.Signal) -> Any:

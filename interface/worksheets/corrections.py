@@ -1,6 +1,7 @@
 """The right value in the writer's own form and digits."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
@@ -11,14 +12,18 @@ import sympy as sp
 from zderive.common.errors import ZDeriveError
 from zderive.common.symbols import s, w, z
 from zderive.proofs.claims.records import Judgement, Reference
+from zderive.proofs.claims.sets import solved
 from zderive.rendering.answers import DEFAULT_DIGITS, Style, in_decimals, in_form, is_worth_rounding
 from zderive.rendering.maths import as_inequalities, to_text
 from zderive.symbolic.algebra.fractions import is_sum_of_fractions
 from zderive.symbolic.reading import tree
+from zderive.symbolic.reading.arithmetic import degree_in_sums
+from zderive.symbolic.reading.builder import is_condition
 from zderive.symbolic.working import leaves
 from zderive.worksheets.claims import Reading
 
 _DIGITS = re.compile(r"[\d.,{}]*\d\.?")
+_MOST_OPENED = 3  # sums multiplied together
 _SMALL_GAP = Fraction(1, 100)
 _FEW_UNITS = 6  # of the last place: about as far as unwritten rounding takes a short calculation
 _SIGNS = {"+": "-", "-": "+", "−": "+", "–": "+", "±": "±"}
@@ -142,6 +147,28 @@ def written_out(value: Any, unknown: sp.Symbol | None, decimals: bool) -> str:
         as_inequalities(value, unknown) if is_range else sp.S(value) if isinstance(value, bool) else value,
         decimals,
     )
+
+
+def simplified(reference: Reference) -> Reference:
+    """For printing: a condition solved for its unknown, and nested brackets opened where that is shorter."""
+    value = reference.value
+    with suppress(ZDeriveError):
+        if is_condition(value) and not isinstance(value, bool | sp.Eq) and (values := solved(value)):
+            unknown = next(iter(value.free_symbols))
+            return reference if values == sp.S.Reals else replace(reference, value=values, unknown=unknown)
+        if isinstance(value, sp.Basic) and not value.is_Matrix and not isinstance(value, sp.Set):
+            return replace(reference, value=_opened(value))
+    return reference
+
+
+def _opened(part: sp.Basic) -> sp.Basic:
+    if not isinstance(part, sp.Expr):
+        keywords = {"evaluate": False} if part.is_Relational else {}
+        return part.func(*map(_opened, part.args), **keywords) if part.args else part
+    is_nested = any(term.has(sp.Add) for node in part.atoms(sp.Add) for term in node.args)
+    if not is_nested or not part.is_polynomial() or degree_in_sums(part) > _MOST_OPENED:
+        return part
+    return min(part, sp.expand(part), key=sp.count_ops)
 
 
 def reference_text(reference: Reference, decimals: bool) -> str:

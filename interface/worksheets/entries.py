@@ -1,11 +1,11 @@
 """The run of a worksheet: one entry for each statement, in order. Reports are made from these."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import sympy as sp
 
 from zderive.quantity import Quantity
-from zderive.worksheets.findings import Finding, Findings, LineError
+from zderive.worksheets.findings import Finding, Findings, LineError, LineNote
 
 
 @dataclass(frozen=True)
@@ -14,6 +14,7 @@ class Entry:
 
     line: int
     source: str
+    note: LineNote | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -69,8 +70,9 @@ class Skipped(Entry):
 
 
 def findings_of(entries: list[Entry]) -> Findings:
-    """All the findings and errors of a run."""
+    """All the findings, errors and notes of a run."""
     return Findings(
         (finding for entry in entries if isinstance(entry, Check) for finding in entry.findings),
         (entry.error for entry in entries if isinstance(entry, Failure)),
+        (entry.note for entry in entries if entry.note),
     )

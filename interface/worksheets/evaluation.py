@@ -12,15 +12,19 @@ from zderive.common.errors import InputError
 from zderive.common.symbols import VARIABLES, k, s, w, z
 from zderive.quantity import Known, Quantity, shared_period
 from zderive.symbolic.reading import Builder, parse_tree, tree
-from zderive.symbolic.reading.arithmetic import add
+from zderive.symbolic.reading.arithmetic import add, exponential
 from zderive.symbolic.reading.points import value_at
 from zderive.symbolic.working import leaves
 from zderive.values import bind
 from zderive.worksheets import calling
+from zderive.worksheets.measures import KEEPING, Formula
 from zderive.worksheets.scope import Binding, Key, NoValue, Origin, Scope, UnavailableError, Value
 
 _TRANSFORMS = {"Z": "ztransform", "Z^-1": "inverse_ztransform", "Z_m": "modified_ztransform"}
 _CIRCULAR = ("sin", "cos", "tan", "cot", "sec", "csc")
+_POINTS_WITH_ANGLES = ("departure", "arrival")  # lists of pairs, which have no one unit
+_EQUATIONS = ("Equation", "Initial")
+_MATHS = re.compile("Maths|MatrixLike|Poles|Signal|Degrees|Decibels|Any")
 _WORD = re.compile(r"[a-z_]{4,}")
 
 
@@ -40,6 +44,7 @@ class Evaluator(Builder):
         self.taken: set[Key] = set()
         self.key: Key | None = None
         self._operands: list[Value] = []
+        self._sources: dict[tree.Span, Value] = {}
         self._unit = ""
 
     def parse(self) -> tree.Node:
@@ -57,7 +62,8 @@ class Evaluator(Builder):
             self._operands = outer
         while isinstance(node, tree.Group):
             node = node.inner
-        if len(operands) == 1 and result is operands[0].result and not isinstance(node, tree.Product):
+        is_whole = len(operands) == 1 and result is operands[0].result
+        if is_whole and not isinstance(node, tree.Product):
             return operands[0]
         # A number, such as a margin, may be compared with one that was found at another period.
         timed = [x.quantity for x in operands if any(t.has(z, k, w) for t in leaves(x.result))]
@@ -70,10 +76,17 @@ class Evaluator(Builder):
         )
         parts = tuple(part for x in operands for part in x.parts)
         text = None if operands else self.source.typed(node.span)
-        implied = units.implied(node) or next(
-            (x.implied for x in operands if isinstance(node, tree.Sum) and x.implied), ""
-        )
-        return Value(quantity, self._unit_of(node, operands), parts=parts, text=text, implied=implied)
+        formula, unit = Formula(self._sources), self._unit_of(node, operands)
+        implied, is_angle = formula.shown(node), formula.is_angle(node)
+        return Value(quantity, unit, parts=parts, text=text, implied=implied, is_angle=is_angle)
+
+    def build(self, node: tree.Node) -> Any:
+        count, name = len(self._operands), getattr(node, "name", "")
+        result = super().build(node)
+        is_named = name in self.scope.bindings or name in catalog.operations()
+        if len(self._operands) > count and (is_named or isinstance(node, tree.Attribute | tree.Transform)):
+            self._sources[node.span] = self._operands[-1]
+        return result
 
     def _unit_of(self, node: tree.Node, operands: list[Value]) -> str:
         if isinstance(node, tree.Signed):
@@ -83,8 +96,14 @@ class Evaluator(Builder):
                 else self._unit_of(node.operand, operands)
             )
         if isinstance(node, tree.Quantity):
-            return units.base_of(node.unit)
+            return self._unit_for(node.unit)
+        if isinstance(node, tree.Call) and node.name in KEEPING and len(operands) == 1:
+            return operands[0].unit if all(map(self._is_lookup, node.arguments)) else ""
         return self._unit if isinstance(node, tree.Sum) else ""
+
+    def _unit_for(self, typed: str) -> str:
+        """The unit in which a number is kept that was typed with this one."""
+        return units.base_of(typed)
 
     def _is_lookup(self, node: tree.Node) -> bool:
         return isinstance(node, tree.Attribute) or (
@@ -107,6 +126,8 @@ class Evaluator(Builder):
     def name(self, node: tree.Name) -> Any:
         if node.name in self.scope.bindings:
             return self._used(self._lookup(self.scope.bindings[node.name]))
+        if line := self.scope.refused.get(node.name):
+            raise UnavailableError(f"it depends on {node.name}, which line {line} could not define")
         if node.name in catalog.operations():
             raise self.error(f"{node.name} needs its arguments in brackets", node)
         return super().name(node)
@@ -192,6 +213,11 @@ class Evaluator(Builder):
             raise self.error(f"{node.name} is not a function of {index}", node)
         return value_at(result, dict.fromkeys(variables, index))
 
+    def power(self, node: tree.Power) -> Any:
+        if node.base == tree.Name("e") and "e" in self.scope.refused:  # the error e is never a base
+            return exponential(self.scalar(node.exponent))
+        return super().power(node)
+
     def product(self, node: tree.Product) -> Any:
         for left, right in zip(node.factors, node.factors[1:], strict=False):
             name = left.name if isinstance(left, tree.Name) else ""
@@ -217,10 +243,12 @@ class Evaluator(Builder):
         """A sum with a field in degrees, decibels or percent is in that unit, and so are its bare numbers."""
         bare = [term.operand if isinstance(term, tree.Signed) else term for term in node.terms]
         found = [self.value(term).unit for term in bare if self._is_lookup(term)]
+        found += [term.unit for term in bare if isinstance(term, tree.Quantity) and term.unit == "dB"]
         unit = next((x for x in found if x != units.base_of(x)), "")
         if unit:
             terms = [self.value(term) for term in bare]
-            amounts = [units.converted(self._used(term), term.unit, unit) for term in terms]
+            given = [x.unit or ("rad" if (x.implied, unit) == ("rad", "deg") else "") for x in terms]
+            amounts = [units.converted(self._used(x), y, unit) for x, y in zip(terms, given, strict=True)]
             signs = [-1 if isinstance(term, tree.Signed) and term.sign == "-" else 1 for term in node.terms]
             result = add(sign * amount for sign, amount in zip(signs, amounts, strict=True))
         else:
@@ -238,8 +266,11 @@ class Evaluator(Builder):
         if fields[node.name] is None:
             raise self.error(f"{node.name} is not defined for this system", node)
         unit, kind = calling.unit_and_kind(source, node.name)
+        is_angle = units.base_of(unit) == "rad" and not re.search("margin|lag", node.name)
         quantity = Known(fields[node.name], source.period, source.conditions, source.decimals)
-        value = Value(quantity, unit, node.name, owner.origin, kind=kind)
+        value = Value(quantity, unit, node.name, owner.origin, kind=kind, is_angle=is_angle)
+        if node.name in _POINTS_WITH_ANGLES:
+            value = replace(value, implied="deg", is_angle=True)
         if isinstance(node.owner, tree.Name) and self.key:
             self.key = replace(self.key, field=node.name)
             self.uses.add(self.key)
@@ -259,7 +290,8 @@ class Evaluator(Builder):
         has_period = any(getattr(argument, "period", None) is not None for argument in arguments.values())
         if "T" in parameters and "T" not in arguments and "T" in self.scope.bindings and not has_period:
             arguments["T"] = self._lookup(self.scope.bindings["T"]).quantity
-        if "assume" in parameters and "assume" not in arguments and (facts := self.facts()):
+        facts = calling.relevant(self.facts(), name, arguments) if self.facts() else ()
+        if "assume" in parameters and "assume" not in arguments and facts:
             arguments["assume"] = facts
         value = calling.perform(Origin(name, arguments), self.scope)
         # Quoted text and defaults may bring in parameters that the worksheet has defined.
@@ -282,7 +314,10 @@ class Evaluator(Builder):
         """One argument, as the call takes it."""
         typed = self.source.typed(node.span)
         if isinstance(node, tree.String):
-            return node.text
+            return self._quoted(parameter, node)
+        if parameter.annotation in _EQUATIONS and _are_equations(node):
+            inner = typed[1:-1] if getattr(node, "bracket", "") else typed
+            return self._quoted(parameter, tree.String(inner, span=node.span))
         is_word = calling.takes_word(parameter) and isinstance(node, tree.Name | tree.Product)
         if typed not in self.scope.bindings and (
             is_word or (_WORD.fullmatch(typed) and isinstance(node, tree.Product))
@@ -296,5 +331,34 @@ class Evaluator(Builder):
             return tuple(self.argument(parameter, item) for item in node.items)
         return calling.argument(parameter, self.value(node))
 
+    def _quoted(self, parameter: catalog.Parameter, node: tree.String) -> Any:
+        """Text goes to the call as it is, unless it holds names that are defined here."""
+        is_table = "Mapping" in parameter.annotation or parameter.annotation in ("Initial", "Inputs")
+        if not is_table and not _MATHS.search(parameter.annotation):
+            return node.text
+        inner = Evaluator(" " * (node.span[0] + 1) + node.text, self.scope, self.own)
+        try:
+            whole = inner.parse()
+        except InputError:
+            return node.text
+        pairs: list[Any] = [getattr(x, "operands", ()) for x in getattr(whole, "items", (whole,))]
+        has_labels = _are_equations(whole) and (is_table or isinstance(whole, tree.Relation))
+        parts = [pair[-1] for pair in pairs] if has_labels else [whole]
+        used = [self.scope.bindings.get(getattr(x, "name", "")) for part in parts for x in part.walk()]
+        # A constant that is named alone may be the unknown; if not, it is put into the answer.
+        if not any(b and not (b.is_constant and isinstance(whole, tree.Name)) for b in used):
+            return node.text
+        values = [inner.argument(parameter, part) for part in parts]
+        self.uses |= inner.uses
+        self.taken |= inner.taken
+        if is_table and has_labels:
+            return {inner.source.typed(pair[0].span): x for pair, x in zip(pairs, values, strict=True)}
+        return values[0]
+
     def _key_text(self, node: tree.Node) -> str:
         return node.text if isinstance(node, tree.String) else self.source.typed(node.span)
+
+
+def _are_equations(node: tree.Node) -> bool:
+    items = node.items if isinstance(node, tree.Listing) else (node,)
+    return bool(items) and all(isinstance(x, tree.Relation) and x.operators == ("=",) for x in items)

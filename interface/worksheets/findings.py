@@ -68,16 +68,32 @@ class LineError:
     readings: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True)
+class LineNote:
+    """A line that may be meant as an answer, but claims nothing. It changes no verdict and no status."""
+
+    line: int
+    column: int
+    message: str
+
+
 class Findings(list[Finding]):
     """One finding for each claim, in order.
 
     Attributes:
         errors: The lines that could not be read.
+        notes: The lines that look like answers, but were not checked.
     """
 
-    def __init__(self, findings: Iterable[Finding] = (), errors: Iterable[LineError] = ()) -> None:
+    def __init__(
+        self,
+        findings: Iterable[Finding] = (),
+        errors: Iterable[LineError] = (),
+        notes: Iterable[LineNote] = (),
+    ) -> None:
         super().__init__(findings)
         self.errors = tuple(errors)
+        self.notes = tuple(notes)
 
     def __repr__(self) -> str:
         from zderive.worksheets import output  # which imports this module

@@ -1,7 +1,7 @@
 """Mark the claims of one `check`, following the writer's own values through."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -28,6 +28,7 @@ from zderive.worksheets.entries import Check, Entry
 from zderive.worksheets.evaluation import Evaluator
 from zderive.worksheets.failures import failure, guarded, reason_of
 from zderive.worksheets.findings import Finding, Verdict
+from zderive.worksheets.measures import Meaning
 from zderive.worksheets.scope import Key, NoValue, Scope, UnavailableError, Value
 from zderive.worksheets.statements import Statement, sides
 
@@ -75,15 +76,26 @@ def reference_of(value: Value, facts: tuple[sp.Basic, ...], node: tree.Node) -> 
         repeats_optional=kind == "set",
         scalable=kind == "polynomial",
         two_sided=bool(value.origin and value.origin.arguments.get("roc") is not None),
+        turn=(sp.Integer(360) if (value.unit or value.implied) == "deg" else 2 * sp.pi)
+        if value.is_angle
+        else None,
     )
 
 
 class Marker:
-    """One `check`. It adds to `own` the writer's value of the name that it is about."""
+    """One `check`. It adds to `own` the writer's value of the name that it is about.
 
-    def __init__(self, statement: Statement, scope: Scope, own: dict[Key, OwnValue]) -> None:
+    If it `defines` that name, what follows the first equals sign is no claim, but part of the subject.
+    """
+
+    def __init__(
+        self, statement: Statement, scope: Scope, own: dict[Key, OwnValue], *, defines: bool = False
+    ) -> None:
         self._statement, self._scope, self._own = statement, scope, own
         self._subject, *self._spans = sides(statement)
+        self._title = statement.typed(
+            (self._subject[0], (self._spans.pop(0) if defines else self._subject)[1])
+        )
         self._failures: list[Entry] = []
         self._previous: tuple[OwnValue, Reading] | None = None
 
@@ -101,10 +113,9 @@ class Marker:
         if self._previous and self._key:
             self._own[self._key] = self._previous[0]
         statement = self._statement
-        subject = statement.typed(self._subject)
         return [
             *self._failures,
-            Check(statement.line, statement.text.strip(), subject, reference, tuple(findings)),
+            Check(statement.line, statement.text.strip(), self._title, reference, tuple(findings)),
         ]
 
     def _work_out_subject(self) -> None:
@@ -114,6 +125,9 @@ class Marker:
             self._scope = self._scope.without(unknowns)
             evaluator = Evaluator(evaluator.source.text, self._scope)
         self._value, self._uses = evaluator.value(node), evaluator.uses
+        if field := _only_field(self._value.result):
+            self._node = node = tree.Attribute(node, field, span=node.span)
+            self._value = evaluator.value(node)
         result = self._value.result
         is_word = self._statement.typed(self._subject).isidentifier() and isinstance(node, tree.Product)
         is_bare = isinstance(node, tree.Name | tree.Signal) and not self._uses
@@ -161,9 +175,7 @@ class Marker:
 
     def _blank(self, span: Span, verdict: Verdict) -> Finding:
         statement = self._statement
-        return Finding(
-            *statement.place(span[0]), verdict, statement.typed(span), statement.typed(self._subject)
-        )
+        return Finding(*statement.place(span[0]), verdict, statement.typed(span), self._title)
 
     def _unsettled(self, span: Span, error: ZDeriveError) -> Finding:
         reason = reason_of(error)
@@ -192,6 +204,8 @@ class Marker:
             return self._unsettled(span, error)
         try:
             finding = guarded(partial(self._judged, span, reading))
+            if reading.doubt and guarded(partial(self._rests_on_unit, finding, span, reading.doubt)):
+                return wording.in_doubt(finding, reading.doubt)
         except ZDeriveError as error:
             return self._unsettled(span, error)
         if finding.verdict is Verdict.WRONG:
@@ -208,6 +222,12 @@ class Marker:
             )
             self._previous = OwnValue(value, finding, self._previous[0] if self._previous else None), reading
         return finding
+
+    def _rests_on_unit(self, finding: Finding, span: Span, doubt: Meaning) -> bool:
+        """Whether the verdict would be a guess at the unit of the reference."""
+        if finding.accepted:
+            return not doubt.is_certain
+        return self._judge(span, self._reader.read(span, rival=True)).verdict.accepted
 
     def _judged(self, span: Span, reading: Reading) -> Finding:
         found = self._judge(span, reading)
@@ -227,14 +247,7 @@ class Marker:
     def _judge(self, span: Span, reading: Reading) -> Judgement:
         reference, claim = self._reader.reference, reading.claim
         if isinstance(reference.value, NoValue):
-            if claim.value == "none":
-                return EXACT
-            is_finite = isinstance(claim.value, sp.Expr) and not claim.value.is_infinite
-            return (
-                wrong(reference.value.reason, "find the poles first")
-                if is_finite
-                else undecided(reference.value.reason)
-            )
+            return _judge_missing(reference.value, claim)
         found = judge(reference, claim)
         transforms = (
             [part for part in reading.node.walk() if isinstance(part, tree.Transform)] if reading.node else []
@@ -302,6 +315,23 @@ class Marker:
         forms = {_NUMERALS.sub("", text) for text in (own.finding.claim, self._statement.typed(reading.span))}
         is_same = bool(own.value.result == reading.claim.as_typed(reading.claim.value))
         return own.finding.accepted and is_same and len(forms) == 1
+
+
+def _only_field(result: Any) -> str:
+    present = [name for name, x in result.items() if x is not None] if isinstance(result, Mapping) else []
+    return present[0] if len(present) == 1 and isinstance(present[0], str) else ""
+
+
+def _judge_missing(missing: NoValue, claim: Claim) -> Judgement:
+    """A claim on the final value of a signal that does not settle."""
+    if claim.value == "none" or (claim.value in (sp.oo, -sp.oo) and claim.value == missing.limit):
+        return EXACT
+    if not isinstance(claim.value, sp.Expr) or (claim.value.is_infinite and missing.limit is None):
+        return undecided(missing.reason)
+    if claim.value.is_infinite:
+        end = {sp.oo: "to ∞", -sp.oo: "to -∞"}.get(missing.limit, "neither to ∞ nor to -∞")
+        return wrong(f"the signal tends {end}", "work out the first few samples")
+    return wrong(missing.reason, "find the poles first")
 
 
 def _unknowns(node: tree.Node) -> tuple[sp.Symbol, ...]:

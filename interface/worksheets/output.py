@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
 from zderive.terminal import painted, printable, shortened, width
-from zderive.worksheets.findings import ACCEPTED, UNDECIDED, Finding, Findings, LineError, Verdict
+from zderive.worksheets.findings import ACCEPTED, UNDECIDED, Finding, Findings, LineError, LineNote, Verdict
 from zderive.worksheets.reports import OUTCOMES, Report, counts
 
 Paint = Callable[[str, str], str]
@@ -49,6 +49,7 @@ def summary(findings: Findings) -> str:
         f"{follows} from a mistake": tally["follows"],
         "undecided": tally["undecided"],
         f"{_plural('line', len(findings.errors))} with an error": len(findings.errors),
+        f"{_plural('line', len(findings.notes))} not checked": len(findings.notes),
     }
     start = f"{tally['accepted']} of {len(findings)} {_plural('claim', len(findings))} accepted"
     others = ", ".join(f"{count} {words}" for words, count in rest.items() if count)
@@ -79,6 +80,9 @@ def markdown(findings: Findings) -> str:
         if isinstance(item, Finding):
             lines.append(f"- Line {item.line}, **{item.verdict.value}**: {shown(_statement(item))}")
             details = list(details_of(item))
+        elif isinstance(item, LineNote):
+            lines.append(f"- Line {item.line}, **note**: {shown(item.message)}")
+            details = []
         else:
             lines.append(f"- Line {item.line}, column {item.column}, **error**: {shown(item.message)}")
             details = [("in", item.source), *(("write", reading) for reading in item.readings)]
@@ -90,11 +94,11 @@ def _plural(noun: str, count: int) -> str:
     return noun if count == 1 else f"{noun}s"
 
 
-def _in_order(findings: Findings) -> list[Finding | LineError]:
+def _in_order(findings: Findings) -> list[Finding | LineError | LineNote]:
     """A claim that is undecided because of an error on its own line is shown once, as the error."""
     causes = {(error.line, message) for error in findings.errors for message in (error.message, "")}
     claims = (f for f in findings if f.verdict is not Verdict.UNDECIDED or (f.line, f.message) not in causes)
-    items: list[Finding | LineError] = [*claims, *findings.errors]
+    items: list[Finding | LineError | LineNote] = [*claims, *findings.errors, *findings.notes]
     return sorted(items, key=lambda item: (item.line, item.column))
 
 
@@ -104,6 +108,8 @@ def _lines(findings: Findings, name: str, paint: Paint, accepted: bool) -> Itera
         if isinstance(item, LineError):
             yield f"{place} {paint('error:', 'red')} {printable(shortened(item.message, _LONGEST_DETAIL))}"
             yield from (_INDENT + line for line in _pointed_at(item, paint))
+        elif isinstance(item, LineNote):
+            yield f"{place} {paint('note:', 'cyan')} {printable(shortened(item.message, _LONGEST_DETAIL))}"
         elif accepted or not item.accepted:
             verdict = paint(f"{item.verdict.value}:", _COLOURS.get(item.verdict, "green"))
             yield f"{place} {verdict} {printable(_statement(item))}"

@@ -6,7 +6,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 from zderive.terminal import printable, shortened
@@ -15,10 +15,11 @@ from zderive.worksheets.findings import ACCEPTED, MISTAKE, UNDECIDED, UNREADABLE
 VERSION = 1  # within one version, keys and columns are only ever added
 OUTCOMES = {UNREADABLE: "unreadable", MISTAKE: "mistake", UNDECIDED: "undecided", ACCEPTED: "accepted"}
 
+_LONGEST_CELL = 30_000  # Excel holds 32,767 characters
 _FINDING_TEXTS = [field.name for field in fields(Finding) if field.type is str]
 _COLUMNS = (
     "file", "outcome", "claims", "accepted", *(verdict.value for verdict in Verdict),
-    "unreadable_lines", "first_mistake", "diagnosis", "problem",
+    "unreadable_lines", "first_mistake", "diagnosis", "problem", "unchecked_lines", "subjects",
 )  # fmt: skip
 
 
@@ -34,7 +35,8 @@ class Report:
 
     def without_answers(self) -> "Report":
         """The report for `--hints`. Every format is made from it, so none can give an answer away."""
-        return replace(self, findings=Findings(map(_located, self.findings), self.findings.errors))
+        found = self.findings
+        return replace(self, findings=Findings(map(_located, found), found.errors, found.notes))
 
 
 def _located(finding: Finding) -> Finding:
@@ -57,10 +59,11 @@ def counts(findings: Findings) -> dict[str, int]:
     return {"claims": len(findings), "accepted": accepted, **{v.value: tally[v] for v in Verdict}}
 
 
-def as_json(reports: Sequence[Report]) -> str:
+def as_json(reports: Sequence[Report], passed_over: Sequence[str] = ()) -> str:
     """One JSON document, in ASCII so that it can carry no control character to a terminal."""
     files = [_file_record(report) for report in reports]
-    return json.dumps({"version": VERSION, "status": overall_status(reports), "files": files}, indent=2)
+    document = {"version": VERSION, "status": overall_status(reports), "files": files}
+    return json.dumps(document | {"passed_over": list(passed_over)}, indent=2)
 
 
 def _file_record(report: Report) -> dict[str, Any]:
@@ -86,31 +89,37 @@ def _file_record(report: Report) -> dict[str, Any]:
             }
             for e in report.findings.errors
         ],
+        "notes": [asdict(note) for note in report.findings.notes],
     }
 
 
-def as_csv(reports: Iterable[Report]) -> bytes:
+def as_csv(reports: Iterable[Report], passed_over: Iterable[str] = ()) -> bytes:
     """One row for each file. The byte-order mark makes Excel read names as UTF-8."""
     table = io.StringIO()
-    csv.writer(table, quoting=csv.QUOTE_NONNUMERIC).writerows([_COLUMNS, *map(_row, reports)])
+    others = (Report(name, Findings(), UNREADABLE, "this is not a .zd file") for name in passed_over)
+    rows = [*(_row(x, OUTCOMES[x.status]) for x in reports), *(_row(x, "passed over") for x in others)]
+    csv.writer(table, quoting=csv.QUOTE_NONNUMERIC).writerows([_COLUMNS, *rows])
     return table.getvalue().encode("utf-8-sig")
 
 
-def _row(report: Report) -> list[str | int]:
+def _row(report: Report, outcome: str) -> list[str | int]:
     """A writer's text never starts a cell, where =A1 would be a formula and 1/2 a date."""
     findings = report.findings
     first = next((finding for finding in findings if finding.verdict is Verdict.WRONG), None)
     problems = [f"line {error.line}: {error.message}" for error in findings.errors[:1]]
     problems += [f"file: {text}" for text in (report.failure, report.note) if text]
+    subjects = (f"line {x.line}: {shortened(x.subject)} ({x.verdict.value})" for x in findings)
     advice = first and (first.diagnosis or first.hint)
     return [
         _cell(_as_path(report.name)),
-        OUTCOMES[report.status],
+        outcome,
         *counts(findings).values(),
         len(findings.errors),
         _cell(f"line {first.line}: {shortened(first.claim)}" if first else ""),
         _cell(f"line {first.line}: {shortened(advice)}" if first and advice else ""),
         _cell(shortened(problems[0]) if problems else ""),
+        len(findings.notes),
+        _cell(shortened(" | ".join(subjects), _LONGEST_CELL)),
     ]
 
 

@@ -4,6 +4,7 @@ To add a kind of statement, write a function like `_assume` that returns its ent
 in `KEYWORDS` under its first word. `Sheet.evaluator` reads any part of it in the current scope.
 """
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -11,19 +12,22 @@ from functools import partial
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from zderive import catalog
 from zderive.common.errors import InputError, ZDeriveError
 from zderive.common.names import GREEK
-from zderive.common.symbols import k, s, t, z
+from zderive.common.symbols import VARIABLES, k, s, t, z
 from zderive.symbolic.reading import parse_tree, tree
 from zderive.symbolic.reading.functions import CONSTANTS, FUNCTIONS
 from zderive.symbolic.reading.tree import Span
 from zderive.symbolic.working import leaves
-from zderive.worksheets.entries import Assumption, Calculation, Comment, Definition, Entry, Skipped
+from zderive.worksheets import remarks
+from zderive.worksheets.entries import Assumption, Calculation, Comment, Definition, Entry, Failure, Skipped
 from zderive.worksheets.evaluation import Evaluator
 from zderive.worksheets.failures import failure, guarded
+from zderive.worksheets.findings import LineNote
 from zderive.worksheets.marking import Marker, OwnValue
 from zderive.worksheets.scope import Binding, Key, NoValue, Scope, UnavailableError, Value
-from zderive.worksheets.statements import HEAD, Statement, statements
+from zderive.worksheets.statements import HEAD, Statement, sides, statements
 
 _RESERVED = {*CONSTANTS, *(x.name for x in (s, z, k, t)), *FUNCTIONS.keys() - GREEK.keys()}
 
@@ -69,7 +73,30 @@ def _comment(_: Sheet, statement: Statement) -> list[Entry]:
 
 
 def _check(sheet: Sheet, statement: Statement) -> list[Entry]:
-    return Marker(statement, sheet.scope, sheet.own).entries()
+    head, spans = HEAD.match(statement.text, statement.start), sides(statement)
+    if not head or len(spans) < 3 or not _is_new(head, sheet.scope):
+        return Marker(statement, sheet.scope, sheet.own).entries()
+    definition = Statement(statement.line, statement.text[: spans[1][1]], start=statement.start)
+    failures = [entry for entry in entries_of(definition, sheet) if isinstance(entry, Failure)]
+    return [*failures, *Marker(statement, sheet.scope, sheet.own, defines=True).entries()]
+
+
+def _is_new(head: re.Match[str], scope: Scope) -> bool:
+    """Whether the start of a check is a name that could be defined, and has not been."""
+    try:
+        name = _name(head[1])
+    except ZDeriveError:
+        return False
+    variables = [word.strip() for word in (head[2] or "").split(",") if word]
+    if (
+        name in _RESERVED
+        or name in catalog.operations()
+        or not all(sp.Symbol(x) in VARIABLES for x in variables)
+    ):
+        return False
+    old = scope.bindings.get(name)
+    is_other_domain = old and old.variables and variables in (["s"], ["z"])  # G(z), where there is only G(s)
+    return not old or bool(is_other_domain and f"{name}({variables[0]})" not in scope.bindings)
 
 
 def _assume(sheet: Sheet, statement: Statement) -> list[Entry]:
@@ -84,12 +111,21 @@ def _assume(sheet: Sheet, statement: Statement) -> list[Entry]:
 
 
 def _calculate(sheet: Sheet, statement: Statement) -> list[Entry]:
+    if remarks.is_prose(statement.text[statement.start :], sheet.scope):
+        raise InputError(
+            "this is not mathematics; start a comment with #, or for a claim start the line with check"
+        )
     node, value = _worked_out(sheet.evaluator(statement, statement.body))
     if isinstance(node, tree.Relation) and "=" in node.operators:
         raise InputError("this defines no name; to have it checked, start the line with check")
     if isinstance(value.result, NoValue):
         raise InputError(value.result.reason)
-    return [Calculation(statement.line, source_of(statement), value.quantity)]
+    note = _note(statement, remarks.on_calculation(value))
+    return [Calculation(statement.line, source_of(statement), value.quantity, note=note)]
+
+
+def _note(statement: Statement, message: str) -> LineNote | None:
+    return LineNote(*statement.place(statement.trimmed(statement.body)[0]), message) if message else None
 
 
 def _define(sheet: Sheet, statement: Statement) -> list[Entry]:
@@ -97,6 +133,7 @@ def _define(sheet: Sheet, statement: Statement) -> list[Entry]:
     assert head is not None
     name = _name(head[1])
     if name in _RESERVED:
+        sheet.scope = replace(sheet.scope, refused={**sheet.scope.refused, name: statement.line})
         raise InputError(f"{name} has a fixed meaning, and cannot be defined; choose another name")
     variables = tuple(sp.Symbol(_name(word.strip())) for word in head[2].split(",")) if head[2] else ()
     if len(set(variables)) < len(variables):
@@ -108,12 +145,19 @@ def _define(sheet: Sheet, statement: Statement) -> list[Entry]:
     node, value = _worked_out(evaluator)
     _require_definable(name, variables, node, value)
     binding = replace(binding, text=evaluator.source.text, node=node, scope=scope, value=value)
-    sheet.scope = sheet.scope.binding(replace(binding, uses=frozenset(evaluator.uses)))
+    binding = replace(binding, uses=frozenset(evaluator.uses))
+    sheet.scope, note = sheet.scope.binding(binding), _note(statement, remarks.on_definition(binding, scope))
     if isinstance(value.result, NoValue):
         return [Skipped(statement.line, source_of(statement), value.result.reason)]
     return [
         Definition(
-            statement.line, source_of(statement), name, variables, statement.typed(span), value.quantity
+            statement.line,
+            source_of(statement),
+            name,
+            variables,
+            statement.typed(span),
+            value.quantity,
+            note=note,
         )
     ]
 

@@ -20,9 +20,13 @@ class UnavailableError(ZDeriveError):
 
 @dataclass(frozen=True)
 class NoValue:
-    """What a theorem gives where it does not apply: claiming any number for it is a mistake."""
+    """What a theorem gives where it does not apply: claiming any number for it is a mistake.
+
+    `limit` is ∞ or -∞ if the signal tends to that, nan if it tends to neither, and None if that is not known.
+    """
 
     reason: str
+    limit: sp.Expr | None = None
 
 
 @dataclass(frozen=True)
@@ -45,8 +49,9 @@ class Value:
         origin: The call that gave it.
         parts: The calls that it was worked out from.
         text: What was typed, if that holds no defined name and no call.
-        implied: The unit to which the writer's own formula converts a bare number, as 180/pi does.
+        implied: What the writer's own formula shows of its unit, as 180/pi does; see `measures.py`.
         kind: What its call says that it is, such as "roots", which come in any order.
+        is_angle: Whether adding a whole turn leaves it the same.
     """
 
     quantity: Quantity
@@ -57,6 +62,7 @@ class Value:
     text: str | None = None
     implied: str = ""
     kind: str = ""
+    is_angle: bool = False
 
     @property
     def result(self) -> Any:
@@ -102,11 +108,15 @@ class Key:
 
 @dataclass(frozen=True, eq=False)
 class Scope:
-    """`bindings` holds G(s) under both G and G(s). `answers` remembers calls for the whole worksheet."""
+    """`bindings` holds G(s) under both G and G(s). `answers` remembers calls for the whole worksheet.
+
+    `refused` gives the line on which the writer tried to define each name that has a fixed meaning.
+    """
 
     bindings: Mapping[str, Binding] = field(default_factory=dict)
     facts: tuple[sp.Basic, ...] = ()
     answers: dict[Hashable, Any] = field(default_factory=dict)
+    refused: Mapping[str, int] = field(default_factory=dict)
 
     def binding(self, binding: Binding) -> "Scope":
         """The scope with one more definition."""
@@ -125,7 +135,11 @@ class Scope:
     def without(self, variables: tuple[sp.Symbol, ...]) -> "Scope":
         """The scope inside a function of these variables."""
         hidden = {variable.name for variable in variables}
-        return replace(self, bindings={key: b for key, b in self.bindings.items() if b.name not in hidden})
+        return replace(
+            self,
+            bindings={key: b for key, b in self.bindings.items() if b.name not in hidden},
+            refused={name: line for name, line in self.refused.items() if name not in hidden},
+        )
 
     @cached_property
     def names(self) -> dict[str, Any]:

@@ -49,6 +49,9 @@ class Slip:
     hint: str
 
 
+_COMMON_LOGARITHM = Slip(
+    "log is the natural logarithm here; for base 10, write log10", "log means ln; for base 10, write log10"
+)
 _Attempt = tuple[Slip, Callable[[], Any]]  # and the value that the slip would have given
 
 
@@ -101,6 +104,8 @@ class Diagnosis:
             yield from self._cancellations(right)
         yield from self._exponents()
         yield from self._angles()
+        if logarithms := {x for part in leaves(right) for x in part.atoms(sp.log)}:
+            yield _COMMON_LOGARITHM, partial(substitute, right, {x: x / sp.log(10) for x in logarithms})
 
     def _called(self, origin: Origin, name: str = "", *first: sp.Expr, **changes: Any) -> Any:
         """The same call with other options; or another call on `first`, at the same period."""
@@ -289,6 +294,8 @@ class Diagnosis:
             slip = Slip(f"one sign is wrong: the one {where}", "check the signs")
             yield slip, node, tree.Signed("-", node, span=node.span)
         for part in parts:
+            if isinstance(part, tree.Call) and part.name == "log" and len(part.arguments) == 1:
+                yield _COMMON_LOGARITHM, part, replace(part, name="log10")
             if isinstance(part, tree.Power) and (power := whole_number(part.exponent)) and power > 1:
                 for other in (power - 1, power + 1):
                     slip = Slip(f"the power of {typed(part.base.span)} should be {other}", "check the powers")

@@ -12,7 +12,8 @@ _KEYWORD = re.compile(r"\s*([A-Za-z]+)(?:\s*:(?!=)|(?=[\s({]|$)(?!\s*:?=))")
 _QUOTED = r""""[^"\n]*"|(?<![\w)\]}])'[^'\n]*'"""
 _COMMENT = re.compile(rf"{_QUOTED}|(#.*)")
 _EQUALS = r"&?(?:==?|≈|≅|＝|\\approx\b)"
-_STRUCTURE = re.compile(rf"{_QUOTED}|[<>!~:]=|(?P<equals>{_EQUALS})|[(\[{{]|[)\]}}]|[;,\n]")
+_EVERY_SAMPLE = r"(?<=[\s(,])[kn]\s*=\s*0\s*,\s*1[\d,\s]*(?:\.\.\.|…)"
+_STRUCTURE = re.compile(rf"{_QUOTED}|{_EVERY_SAMPLE}|[<>!~:]=|(?P<equals>{_EQUALS})|[(\[{{]|[)\]}}]|[;,\n]")
 _NEXT_CLAIM = re.compile(rf"[^\S\n]*{_EQUALS}")
 _CONTINUES = re.compile(r"\s+[-+−*/×·]|\s*within\b")
 _UNFINISHED = re.compile(r"[-+−*/×·=≈,]\s*\Z")

@@ -17,6 +17,7 @@ from zderive.worksheets.claims import ClaimReader, Reading
 from zderive.worksheets.corrections import Correction
 from zderive.worksheets.failures import guarded
 from zderive.worksheets.findings import Finding, Verdict
+from zderive.worksheets.measures import Meaning
 from zderive.worksheets.scope import NoValue, Value
 from zderive.worksheets.slips import Diagnosis
 
@@ -36,6 +37,7 @@ def described(
 ) -> Finding:
     """The finding with all that the judgement tells."""
     reference, claim, decimals = reader.reference, reading.claim, value.quantity.decimals
+    reference = reference if value.origin else corrections.simplified(reference)
     unit = f" {value.unit}" if value.unit not in ("", "ratio") else ""
     typed = claim.as_typed(claim.value)
     is_plain = reading.unit or isinstance(typed, str)
@@ -111,6 +113,21 @@ def diagnosed(finding: Finding, value: Value, reader: ClaimReader, reading: Read
         if not finding.diagnosis and (slip := guarded(find)):
             return replace(finding, diagnosis=slip.diagnosis, hint=slip.hint)
     return finding
+
+
+def in_doubt(finding: Finding, doubt: Meaning) -> Finding:
+    """A claim that is right or wrong according to the unit of a reference that shows none."""
+    names = [("a plain ratio" if unit == "ratio" else f"in {unit}") for unit in (doubt.unit, doubt.rival)]
+    message = f"the reference could be {names[0]} or {names[1]}; write its unit, or leave the claim's out"
+    return Finding(
+        finding.line,
+        finding.column,
+        Verdict.UNDECIDED,
+        finding.claim,
+        finding.subject,
+        message=message,
+        hint=message,
+    )
 
 
 def followed(finding: Finding, sources: dict[str, Finding]) -> Finding:

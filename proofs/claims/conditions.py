@@ -45,6 +45,16 @@ def pair_off(ours: sp.Basic, theirs: sp.Basic, given: tuple[sp.Basic, ...]) -> b
     return all(map(any, table)) and all(map(any, zip(*table, strict=True)))
 
 
+def without_scale(inequality: sp.Basic) -> tuple[sp.Expr, sp.Expr]:
+    """The smaller and the larger side, with any positive factor of an absolute value divided out."""
+    small, large = inequality.lts, inequality.gts
+    for side in (small, large):
+        scale, rest = side.as_independent(sp.Abs, as_Add=False)
+        if isinstance(rest, sp.Abs) and scale.is_positive:
+            return (rest, large / scale) if side is small else (small / scale, rest)
+    return small, large
+
+
 def _is_inequality(condition: sp.Basic) -> bool:
     return isinstance(condition, sp.Lt | sp.Le | sp.Gt | sp.Ge) and not condition.has(sp.oo, -sp.oo)
 
@@ -61,9 +71,10 @@ def _inequalities(condition: sp.Basic) -> list[sp.Basic]:
     """The parts of a conjunction, with |x| < y as two."""
     found = []
     for part in sp.And.make_args(condition):
-        if _is_inequality(part) and isinstance(part.lts, sp.Abs):
+        small, large = without_scale(part) if _is_inequality(part) else (None, None)
+        if isinstance(small, sp.Abs):
             less = sp.Le if part.rel_op.endswith("=") else sp.Lt
-            found += [less(sign * part.lts.args[0], part.gts, evaluate=False) for sign in (1, -1)]
+            found += [less(sign * small.args[0], large, evaluate=False) for sign in (1, -1)]
         else:
             found.append(part)
     return found

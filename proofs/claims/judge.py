@@ -7,8 +7,9 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from zderive.common.balls import enclose
 from zderive.common.errors import ZDeriveError
-from zderive.common.symbols import k, s, z
+from zderive.common.symbols import k, s, step, z
 from zderive.proofs.claims.expressions import judge_expression
 from zderive.proofs.claims.multiples import judge_equation, judge_polynomial
 from zderive.proofs.claims.records import EXACT, Claim, Judgement, Reference, together, undecided, wrong
@@ -60,7 +61,8 @@ def _judge(reference: Reference, claim: Claim, explain: bool) -> Judgement:
         return _judge_list(replace(reference, value=ours.args, unordered=True), claim, explain)
     if isinstance(ours, sp.MatrixBase):
         return _judge_matrix(reference, claim, explain)
-    if are_samples(ours, theirs):
+    is_constant = _kind(ours) == "an expression" and not ours.has(k, s, z)
+    if are_samples(ours, theirs) or (is_constant and claim.goes_on and isinstance(theirs, tuple)):
         return _judge_samples(reference, claim, explain)
     if isinstance(ours, tuple | list) or (isinstance(theirs, tuple) and _kind(ours) == "an expression"):
         return _judge_list(reference, claim, explain)
@@ -70,16 +72,52 @@ def _judge(reference: Reference, claim: Claim, explain: bool) -> Judgement:
     if kinds == ("an expression", "an expression"):
         for signal in (ours + theirs).atoms(AppliedUndef):
             return undecided(f"{signal} has no value here")
-        if ours.has(k) and not theirs.has(k) and not ours.has(_N):
-            claim = replace(claim, value=theirs.xreplace({_N: k}))
-        elif ours.is_number:
-            claim = replace(claim, value=theirs.xreplace({_I: sp.I}))
-        return judge_expression(reference, claim, explain)
+        return _judge_formula(reference, claim, explain)
     if kinds[0] == "an equation" and isinstance(theirs, sp.Eq):
         return judge_equation(reference, claim, explain)
     if kinds == ("a condition", "a condition"):
         return _judge_truth(reference, claim, explain)
     return undecided(f"the reference is {kinds[0]}, but the claim is {kinds[1]}")
+
+
+def _judge_formula(reference: Reference, claim: Claim, explain: bool) -> Judgement:
+    ours, theirs = reference.value, claim.value
+    if ours.has(k) and not theirs.has(k) and not ours.has(_N):
+        theirs = theirs.xreplace({_N: k})
+    elif ours.is_number:
+        theirs = theirs.xreplace({_I: sp.I})
+    if claim.first is not None and reference.two_sided:  # it is then said to be zero before
+        theirs *= step(k - claim.first)
+    elif claim.first and not ours.has(s, z):
+        return _judge_from(reference, replace(claim, value=theirs), claim.first, explain)
+    claim = replace(claim, value=theirs)
+    return judge_expression(replace(reference, value=_turned(reference, ours, claim)), claim, explain)
+
+
+def _judge_from(reference: Reference, claim: Claim, first: int, explain: bool) -> Judgement:
+    """A formula that is said to hold only from a later sample."""
+    ours, theirs = (x.xreplace({k: k + first}) for x in (reference.value, claim.value))
+    found = judge_expression(replace(reference, value=ours), replace(claim, value=theirs), explain)
+    if found.verdict is not Verdict.WRONG:
+        return found
+    # Its own words would count the samples from `first`.
+    return replace(
+        found, reason=f"this does not hold at every k ≥ {first}", counterexample="", hint="try some samples"
+    )
+
+
+def _turned(reference: Reference, angle: sp.Expr, claim: Claim) -> sp.Expr:
+    """The same angle, in the turn that is nearest to the claim."""
+    in_radians = reference.turn != 360
+    is_coarse = any(claim.value in (x, -x) and 4 * n.radius > 1 for x, n in claim.numbers.items())
+    if reference.turn is None or (in_radians and is_coarse):
+        return angle
+    gap = (claim.as_typed(claim.value) - angle) / reference.turn
+    if not gap.is_number or gap.has(sp.oo, -sp.oo, sp.nan):
+        return angle
+    turns = float(enclose(gap).real)
+    # With more turns, or with a whole number of radians, degrees could pass for radians by chance.
+    return angle + round(turns) * reference.turn if abs(turns) < (1.5 if in_radians else 2.5) else angle
 
 
 def are_samples(ours: Any, theirs: Any) -> bool:
@@ -102,7 +140,7 @@ def _judge_samples(reference: Reference, claim: Claim, explain: bool) -> Judgeme
                 explain,
                 f"the sample at k = {n}",
             )
-            for n, x in enumerate(claim.value)
+            for n, x in enumerate(claim.value, claim.first or 0)
         ]
     )
 
@@ -178,9 +216,13 @@ def _judge_fields(reference: Reference, claim: Claim, explain: bool) -> Judgemen
 def _part(
     reference: Reference, claim: Claim, ours: Any, theirs: Any, explain: bool, place: str = ""
 ) -> Judgement:
+    if reference.turn is not None and _is_list(ours):
+        if _is_list(theirs) and len(ours) == len(theirs) == 2 and isinstance(theirs[1], sp.Expr):
+            ours = ours[0], _turned(reference, ours[1], replace(claim, value=theirs[1]))
+        reference = replace(reference, turn=None)
     found = judge(
         replace(reference, value=ours, unordered=False, repeats_optional=False),
-        replace(claim, value=theirs),
+        replace(claim, value=theirs, goes_on=False),
         explain=explain,
     )
     if found.verdict is not Verdict.WRONG or not place:
@@ -217,6 +259,8 @@ def _judge_list(reference: Reference, claim: Claim, explain: bool) -> Judgement:
     )
     if is_nested and len(theirs) > 1 and not any(map(_is_list, theirs)):
         theirs = [tuple(theirs)]  # the brackets of a lone pair are not those of a list
+    if claim.goes_on and not reference.unordered:
+        ours = ours[: len(theirs)]
     if reference.repeats_optional and len(theirs) < len(ours):
         ours = list(dict.fromkeys(ours))
     if len(ours) != len(theirs):

@@ -39,12 +39,16 @@ class Claim:
         numbers: What was written for each of those symbols.
         finest: Half a unit of the finest decimal place written; None if there are no decimals.
         within: The stated tolerance, which the radii of `numbers` already reflect.
+        first: The sample from which a formula is said to hold, as in k ≥ 1.
+        goes_on: A list ends in dots, so it gives only the first items.
     """
 
     value: Any
     numbers: Numbers = field(default_factory=dict)
     finest: Fraction | None = None
     within: Tolerance | None = None
+    first: int | None = None
+    goes_on: bool = False
 
     def as_typed(self, part: Any) -> Any:
         """A part of the value, with the numbers exactly as written."""
@@ -63,6 +67,7 @@ class Reference:
         repeats_optional: An item that a list repeats may be given once.
         scalable: A polynomial stands for its roots, so any multiple of it will do.
         two_sided: A sequence must be right at negative k too.
+        turn: For an angle, 360 or 2π: one or two of them may be added. In a pair, the angle is the second.
     """
 
     value: Any
@@ -72,6 +77,7 @@ class Reference:
     repeats_optional: bool = False
     scalable: bool = False
     two_sided: bool = False
+    turn: sp.Expr | None = None
 
 
 @dataclass(frozen=True)

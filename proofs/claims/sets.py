@@ -11,7 +11,7 @@ from sympy.core.relational import Relational
 
 from zderive.common.balls import Evaluator
 from zderive.common.symbols import T
-from zderive.proofs.claims.conditions import disagreement, pair_off, spelled
+from zderive.proofs.claims.conditions import disagreement, pair_off, spelled, without_scale
 from zderive.proofs.claims.expressions import judge_expression
 from zderive.proofs.claims.points import Point, holds, parameter_values
 from zderive.proofs.claims.records import EXACT, Claim, Judgement, Reference, together, undecided, wrong
@@ -19,6 +19,7 @@ from zderive.proofs.claims.verdicts import Verdict
 from zderive.symbolic.working import Text
 
 _BITS = 512
+_AT_LIMITS = {name: f"ask what happens exactly at the {name} limit" for name in ("lower", "upper")}
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,16 @@ def judge_set(reference: Reference, claim: Claim, explain: bool) -> Judgement:
         return _judge_conditions(replace(reference, value=ours), replace(claim, value=theirs), best)
 
 
+def solved(condition: sp.Basic) -> sp.Set | None:
+    """The values of its one unknown that meet a condition, if they are found as intervals."""
+    if len(condition.free_symbols) != 1:
+        return None
+    with ctx.workprec(_BITS), suppress(_NotIntervalsError):
+        pieces = _Line(next(iter(condition.free_symbols)), {}).pieces(condition)
+        return sp.Union(*(sp.Interval(p.low, p.high, not p.closed[0], not p.closed[1]) for p in pieces))
+    return None
+
+
 def _judge_conditions(reference: Reference, claim: Claim, by_intervals: Judgement | None) -> Judgement:
     """A few samples of the parameters cannot show that no inequality is missing, so more are tried."""
     ours, theirs, given = reference.value, claim.value, reference.conditions
@@ -86,7 +97,7 @@ def _judge_intervals(reference: Reference, claim: Claim, unknown: sp.Symbol, exp
         if (ours, theirs) not in seen:
             seen.add((ours, theirs))
             found = _judge_pieces(replace(reference, conditions=conditions), claim, ours, theirs, explain)
-            if found.verdict is Verdict.WRONG and explain:
+            if found.verdict is Verdict.WRONG and explain and found.hint not in _AT_LIMITS.values():
                 found = replace(
                     found, counterexample=line.witness(ours, theirs, sample) or found.counterexample
                 )
@@ -111,7 +122,12 @@ def _judge_pieces(
             parts.append(found)
             if right.closed[i] != written.closed[i] and not getattr(right, end).is_infinite:
                 reason = f"the {name} limit itself is {'' if right.closed[i] else 'not '}in the set"
-                parts.append(wrong(reason, f"ask what happens exactly at the {name} limit"))
+                holder, other = ("right set", "claim") if right.closed[i] else ("claim", "right set")
+                parts.append(
+                    wrong(
+                        reason, _AT_LIMITS[name], f"the {name} limit is in the {holder} but not the {other}"
+                    )
+                )
     return together(parts)
 
 
@@ -155,7 +171,7 @@ class _Line:
             end = self._root(relation.lhs - relation.rhs)[0]
             is_point = isinstance(relation, sp.Eq)
             return [Piece(end, end, (True, True))] if is_point else [Piece(-sp.oo, end), Piece(end, sp.oo)]
-        closed, small, large = relation.rel_op.endswith("="), relation.lts, relation.gts
+        closed, small, large = relation.rel_op.endswith("="), *without_scale(relation)
         less = sp.Le if closed else sp.Lt
         if isinstance(small, sp.Abs) and small.has(unknown):
             return self.meet(*(self._bound(less(x * small.args[0], large, evaluate=False)) for x in (1, -1)))

@@ -41,6 +41,10 @@ _WORDS_AFTER_A_VALUE = {
     "and": ("AND", "and"),
     "or": ("OR", "or"),
 }
+_LIMITS = ("lim", "limit", "Lim", "Limit")
+_NO_LIMITS = (
+    "limits are not read; use final_value(F) or initial_value(F), or define f(z) and write f(1) or f(oo)"
+)
 _SOFT = rf"[\s{JOINT}]*"
 _BLANKS = re.compile(_SOFT)
 _OPERATOR = re.compile("|".join(map(re.escape, sorted(_OPERATORS, key=len, reverse=True))))
@@ -210,6 +214,8 @@ class Scanner:
             self._mark_arguments(1 if command == "sqrt" else 2)
         elif command in GREEK or command in SPELLINGS:
             self._name(command, len(command) + 1)
+        elif command in _LIMITS:
+            raise self._error(_NO_LIMITS)
         else:
             raise self._error(f"the LaTeX command \\{command} is not known")
         return True
@@ -242,6 +248,8 @@ class Scanner:
         called = bool(self._match(_BRACKET, len(whole)))
         if whole in names or (whole in SPELLINGS and called):
             return self._name(whole, len(whole))
+        if letters[0] in _LIMITS and letters[0] not in names:
+            raise self._error(_NO_LIMITS)
         if whole in CONSTANT_SPELLINGS:
             return self._name(CONSTANT_SPELLINGS[whole], len(whole))
         run, end = letters[0], word.end()

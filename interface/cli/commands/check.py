@@ -57,12 +57,13 @@ def run(options: argparse.Namespace) -> int:
     from zderive.worksheets import output, reports
 
     _validate(options)
-    sources = [source for name in dict.fromkeys(options.worksheets) for source in _sources(name, options)]
+    passed_over: list[str] = []
+    sources = [x for name in dict.fromkeys(options.worksheets) for x in _sources(name, options, passed_over)]
     found = _checked(sources, options)
     if options.csv:
-        save(options.csv, reports.as_csv(found))
+        save(options.csv, reports.as_csv(found, passed_over))
     if options.format == "json":
-        print(reports.as_json(found))
+        print(reports.as_json(found, passed_over))
     elif len(found) > 1:
         print(f"\n{output.class_summary(found)}")
     return reports.overall_status(found)
@@ -88,7 +89,8 @@ def _validate(options: argparse.Namespace) -> None:
             raise InputError("--csv takes the name of a file; for a pipe, use --format json")
 
 
-def _sources(argument: str, options: argparse.Namespace) -> list["Source"]:
+def _sources(argument: str, options: argparse.Namespace, passed_over: list[str]) -> list["Source"]:
+    """The worksheets that an argument names. A folder's other files are added to `passed_over`."""
     from zderive.worksheets.batch import SUFFIXES, Source, in_folder
 
     if argument == "-":
@@ -100,6 +102,9 @@ def _sources(argument: str, options: argparse.Namespace) -> list["Source"]:
             return [Source("<stdin>", refusal)]
     if os.path.isdir(argument):
         sources, others = in_folder(argument)
+        summary = options.csv and os.path.realpath(options.csv)  # an earlier run may have left it there
+        others = [name for name in others if os.path.realpath(name) != summary]
+        passed_over += [name for name in others if name not in options.worksheets]
         if others:
             names = ", ".join(others[:5]) + (f" and {len(others) - 5} more" if len(others) > 5 else "")
             print(f"zderive: passed over what is not a .zd file: {printable(names)}", file=sys.stderr)

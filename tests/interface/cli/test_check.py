@@ -95,8 +95,9 @@ def test_a_class():
     assert outcome.status == 2
     assert outcome.out.endswith("3 files: 1 accepted, 1 with a mistake, 1 unreadable\n")
     assert outcome.err == "zderive: passed over what is not a .zd file: class/notes.docx\n"
-    essay, right, wrong = csv.DictReader(Path("marks.csv").read_text("utf-8-sig").splitlines())
+    essay, right, wrong, notes = csv.DictReader(Path("marks.csv").read_text("utf-8-sig").splitlines())
     assert "PDF" in essay["problem"]
+    assert (notes["file"], notes["outcome"]) == ("class/notes.docx", "passed over")
     assert (right["outcome"], right["rounded"]) == ("accepted", "1")
     assert wrong["first_mistake"] == "line 4: 0.0952/(z - 0.95)"
 
