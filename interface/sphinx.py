@@ -77,13 +77,14 @@ class _WorksheetDirective(_Directive):
 
     def content_nodes(self, style: Style) -> Iterator[nodes.Node]:
         text, composer = self._worksheet(), Composer(self.options.get("detail", "full"), style)
-        cells = composer.cells(text)
+        document = composer.document(text)
         self._judge(composer.findings)
         if "source" in self.options:
             yield nodes.literal_block(text, text, language="text")
-        for cell in cells:
-            for part in cell.parts:
-                yield from _part(part)
+        if document.title:
+            yield nodes.rubric("", document.title, classes=["zderive-title", *_NO_MATHS])
+        for part in document.parts:
+            yield from _part(part)
 
     def _worksheet(self) -> str:
         if bool(self.arguments) == bool(self.content):

@@ -122,4 +122,4 @@ def format_of(path: str | os.PathLike[str]) -> str:
 def require_matplotlib() -> None:
     """Refuse to draw without the extra, and say how to get it."""
     if find_spec("matplotlib") is None:
-        raise UnsupportedError('drawing a plot needs Matplotlib; install it with pip install "zderive[plot]"')
+        raise UnsupportedError("drawing a plot needs Matplotlib; install it with pip install matplotlib")

@@ -12,9 +12,9 @@ from zderive.common.notation import label
 from zderive.derivation import Derivation
 from zderive.plots.plot import Plot
 from zderive.rendering.answers import Style
-from zderive.rendering.maths.nodes import Form, Node, Words
-from zderive.rendering.pages.blocks import Block, Paragraph
-from zderive.reports import prose, results
+from zderive.rendering.maths.nodes import Chain, Form, Node, Words
+from zderive.rendering.pages.blocks import Block, Equation, Paragraph
+from zderive.reports import prose, questions, results
 from zderive.reports.options import DETAILS, chosen
 from zderive.reports.parts import Cell, Document, Heading, Part, Passage
 from zderive.reports.typed import as_typed
@@ -79,6 +79,7 @@ class Composer:
         self._shown: list[tuple[int, tuple[Any, ...]]] = []  # each with the line that showed it
         self._line = 0
         self._level = 0  # of the worksheet's own last heading
+        self._is_asked = False  # whether the worksheet's own question covers the statement in hand
 
     @property
     def findings(self) -> Findings:
@@ -101,14 +102,18 @@ class Composer:
         return list(self._cells(_statements(text, line)))
 
     def _cells(self, found: list[Statement]) -> Iterator[Cell]:
-        self._entries, last_line = [], 0
+        self._entries, last_line, follows_comment = [], 0, False
         for statement in found:
             if statement.keyword == "#":
                 yield Cell(statement.line, "", tuple(self._comment(statement, statement.line <= last_line)))
+                follows_comment = statement.line > last_line
                 continue
+            self._is_asked &= follows_comment or statement.line <= last_line + 1
+            follows_comment = False
             last_line, scope = statement.line + statement.text.count("\n"), self.sheet.scope
             self._line = statement.line
             parts: list[Part] = []
+            shown = len(self._shown)
             for entry in entries_of(statement, self.sheet):
                 self._entries.append(entry)
                 try:
@@ -116,12 +121,13 @@ class Composer:
                 except ZDeriveError as error:
                     self._entries.append(fault := failure(statement, statement.body, error))
                     parts += self._parts(fault, statement, scope)
-            yield Cell(statement.line, source_of(statement), tuple(parts))
+            yield Cell(statement.line, source_of(statement), tuple(parts), len(self._shown) > shown)
 
     def _comment(self, statement: Statement, is_beside_code: bool) -> Iterator[Part]:
         text = statement.text
         if self.detail == "questions":
             text = "" if is_beside_code else prose.without_solution(text)
+            self._is_asked = self._is_asked if is_beside_code else questions.is_request(text)
         for part in prose.prose(text):
             self._level = part.level if isinstance(part, Heading) else self._level
             yield part
@@ -195,11 +201,13 @@ class Composer:
         return is_new
 
     def _question(self, name: Any, expression: _Expression) -> Iterator[Part]:
-        equation, node = results.stated(name, as_typed(expression.node)), expression.node
-        if name is not None and not expression.calls and not isinstance(node, tree.Attribute):
-            yield Passage("working", (equation,))
-        elif self._is_new((name, node, expression.evaluator.scope.bindings)):
-            yield Passage("working", (Paragraph(_task(node)), equation))
+        node = expression.node
+        if name is not None and not any(map(questions.can_be_worded, node.walk())):
+            yield Passage("working", (results.stated(name, as_typed(node)),))
+            return
+        is_new = self._is_new((name, node, expression.evaluator.scope.bindings))
+        if is_new and (sentence := questions.question(name, node, self._is_asked)):
+            yield Passage("working", (Paragraph(sentence),))
 
     def _asked(self, statement: Statement, scope: Scope) -> Iterator[Part]:
         """A check asks for its subject, unless the answer was written first."""
@@ -225,18 +233,6 @@ def _identity(derivation: Any) -> tuple[Any, ...]:
     return derivation.solution.title, derivation.solution.given, derivation.solution.working.answer
 
 
-def _task(node: tree.Node) -> str:
-    """What is asked for, in the words of the call's help, which cannot depend on the answer."""
-    entry = catalog.operations().get(node.name) if isinstance(node, tree.Call) else None
-    if entry is None:
-        return "Find:"
-    summary = catalog.summary(entry.doc).removesuffix(".")
-    thing = summary[0].lower() + summary[1:]
-    if entry.name.startswith("plot_"):
-        return f"Sketch {thing}:"
-    return f"Find {thing}:" if thing.split()[0] in ("the", "a", "an") else f"{summary}:"
-
-
 def _claim(finding: Finding, scope: Scope, is_first: bool) -> Block:
     claim = _without_tolerance(finding.claim)
     right = _typeset(claim, scope)
@@ -244,7 +240,9 @@ def _claim(finding: Finding, scope: Scope, is_first: bool) -> Block:
         right = Form("@ @", r"@ \quad @", (right, Words(tolerance)))
     if finding.claim == finding.subject:
         return results.stated(None, right)
-    return results.stated(_typeset(finding.subject, scope) if is_first else Words(""), right)
+    left = _typeset(finding.subject, scope)
+    is_condition = isinstance(left, Chain)
+    return Equation(left if is_first else Words(""), (("⇔" if is_condition else "=", right),))
 
 
 def _without_tolerance(claim: str) -> str:

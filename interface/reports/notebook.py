@@ -56,7 +56,7 @@ def _questions(document: Document) -> Iterator[dict[str, Any]]:
     for cell in document.cells:
         if cell.parts:
             yield _text_cell(*cell.parts)
-        if any(isinstance(part, Passage) and len(part.blocks) > 1 for part in cell.parts):  # a task
+        if cell.is_task:
             yield _code_cell("")
 
 

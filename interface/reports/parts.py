@@ -45,6 +45,7 @@ class Cell:
     line: int
     source: str
     parts: tuple[Part, ...]
+    is_task: bool = False  # whether it sets or solves a problem that has not come before
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from zderive.symbolic.working import Table, Text
 def require_typst() -> None:
     """Refuse to start without the extra, and say how to get it."""
     if find_spec("typst") is None:
-        raise UnsupportedError('a PDF needs Typst; install it with pip install "zderive[pdf]"')
+        raise UnsupportedError("a PDF needs Typst; install it with pip install typst")
 
 
 def write(document: Document) -> bytes:

@@ -55,7 +55,8 @@ def _named(solution: Solution, name: Any) -> Solution:
     if name is None or not isinstance(solution.working.answer, sp.Expr | tuple):
         return solution
     if isinstance(name, sp.Symbol) and isinstance(solution.label, sp.core.function.AppliedUndef):
-        name = label(name.name, *solution.label.args)
+        is_function = all(x.is_Symbol for x in solution.label.args)  # as G(z) is, and f(0) is not
+        name = label(name.name, *solution.label.args) if is_function else name
     return replace(solution, label=name)
 
 

@@ -1,4 +1,5 @@
 import io
+import re
 
 import pytest
 from sphinx.application import Sphinx
@@ -10,6 +11,8 @@ Notes
 
 .. zderive::
    :detail: outline
+
+   # A title
 
    # Words <script> \(x\) *a* "quoted".
    Gd = c2d(1/(s+1), 0.1)
@@ -59,7 +62,8 @@ def test_both_markups_give_steps_tables_plots_and_verdicts(tmp_path):
     assert build(tmp_path, {"index.rst": REST, "myst.md": MYST}) == ""
     rest, myst = ((tmp_path / "out" / name).read_text("utf-8") for name in ("index.html", "myst.html"))
     assert r'tex2jax_ignore">Words &lt;script&gt; \(x\) *a* &quot;quoted&quot;.' in rest
-    assert all(x in rest for x in ("partial fractions", "Line 3: rounded", "data:image/svg", "z - 0.819}"))
+    assert all(x in rest for x in ("partial fractions", "Line 5: rounded", "data:image/svg", "z - 0.819}"))
+    assert re.search(r"rubric[^>]*>A title<", rest)
     assert rest.count("<table") >= 2
     assert "data:image/png" not in rest
     assert all(x in myst for x in ("check e^(-0.1)", "0.80 should be 0.90", r"\frac{z}{z - e^{-a T}}"))

@@ -76,7 +76,7 @@ def test_without_matplotlib_a_plot_is_made_but_not_drawn(folder):
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.stdout == "Nyquist plot\n"
-    assert 'pip install "zderive[plot]"' in done.stderr
+    assert "pip install matplotlib" in done.stderr
     assert not list(folder.iterdir())
 
 

@@ -1,5 +1,7 @@
 """What a report says, whatever its format."""
 
+from pathlib import Path
+
 import pytest
 
 import zderive
@@ -53,16 +55,46 @@ def test_the_questions_hold_no_answer(format):
     assert [x for x in answers if x not in solution] == []
     assert [x for x in answers if x in questions] == []
     assert all(
-        x in questions for x in ("A motor behind a hold.", "Say where the zero is.", "c2d", "feedback")
+        x in questions
+        for x in ("A motor behind a hold.", "Say where the zero is.", "discrete equivalent", "closed loop")
     )
 
 
 def test_a_question_is_asked_once_and_never_for_its_answer():
     questions = repr(Worksheet(detail="questions").run(SERVO))
     assert questions.count("Gd") == 2  # its definition, and L
-    assert "dc_gain(3/(s + 2))" in questions
+    assert "Find the DC gain of 3/(s + 2)." in questions
     assert "1.5" not in questions
-    assert repr(Worksheet(detail="questions").run("T=1\nc2d(1/s)\nT=2\nc2d(1/s)")).count("c2d") == 2
+    assert (
+        repr(Worksheet(detail="questions").run("T=1\nc2d(1/s)\nT=2\nc2d(1/s)")).count("discrete equivalent")
+        == 2
+    )
+
+
+def asked(sheet):
+    return " ".join(repr(Worksheet(detail="questions").run(sheet)).split())
+
+
+def test_a_question_is_in_words():
+    paper = asked("G = 1/(s(s+1))\nD = bode_design(G, 0.2, Kv=2, phase_margin=50, kind=lag)\nplot_bode(G)")
+    assert paper.endswith(
+        "Find D, a compensator for G by Bode's method, with T = 0.2, Kv = 2, a phase margin of 50 degrees "
+        "and the lag form. Sketch the Bode plot of G."
+    )
+    assert asked("2 dc_gain(1/(s + 2))") == "Find 2X1, where X1 stands for the DC gain of 1/(s + 2)."
+
+
+def test_the_worksheets_own_question_gains_only_its_data():
+    paper = asked("G = 1/s\n# Find the pulse transfer function.\nGd = c2d(G, 0.2)\n\npoles(Gd)")
+    assert paper.endswith("function. Take T = 0.2. Call the result Gd. Find the poles of Gd.")
+
+
+def test_a_named_value_is_not_set_as_a_sample():
+    assert "b1 = 1" in repr(Worksheet(detail="answers").run("b1 = initial_value(z/(z - 0.5))")).splitlines()
+
+
+def test_conditions_are_equivalent_not_equal():
+    assert r"\iff K < 10" in report("check 10 - K > 0 = K < 10")
 
 
 def test_a_derivation_is_shown_once_under_the_name_given():
@@ -161,3 +193,8 @@ def test_a_worksheet_keeps_its_names_and_a_cell_can_run_again():
     assert first == second
     assert "Working" in first
     assert sheet["2 Gd"].result == zderive.c2d("2/s", "0.5").result
+
+
+def test_the_manual_quotes_its_worksheet_as_it_is():
+    docs = Path(__file__).parents[3] / "docs"
+    assert (docs / "worksheets/handout.zd").read_text("utf-8") in (docs / "document.md").read_text("utf-8")

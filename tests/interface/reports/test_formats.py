@@ -98,7 +98,7 @@ def test_pdf_holds_the_text_and_the_formulas():
 
 def test_pdf_without_its_extra_says_what_to_install(monkeypatch):
     monkeypatch.setattr(pdf, "find_spec", lambda name: None)
-    with pytest.raises(UnsupportedError, match=r"\[pdf\]"):
+    with pytest.raises(UnsupportedError, match="pip install typst"):
         report("x = 1", format="pdf")
 
 
