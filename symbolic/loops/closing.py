@@ -63,17 +63,22 @@ def _characteristic_steps(loop: Loop) -> tuple[Step, ...]:
     return tuple(steps)
 
 
+def hidden_mode_warning(factor: sp.Expr, x: sp.Symbol) -> Text:
+    """The note on an unstable factor that cancels."""
+    text = (
+        "Warning: the factor {} cancels in the loop gain, but it has a root {}. Feedback cannot "
+        "move a cancelled pole, so the loop is internally unstable."
+    )
+    return Text(text, factor, unstable_region(x))
+
+
 def loop_notes(loop: Loop, assumptions: Assumptions) -> tuple[Text, ...]:
     """Warnings of cancelled poles that are or may be unstable, and of a loop that is not well posed."""
     x, notes = loop.variable, []
     for factor, n in shared_factors(loop.gain.top, loop.gain.bottom, x) if loop.gain.top != 0 else []:
         verdict = stable_when(factor, x, assumptions)
         if verdict is sp.false:
-            text = (
-                "Warning: the factor {} cancels in the loop gain, but it has a root {}. Feedback cannot "
-                "move a cancelled pole, so the loop is internally unstable."
-            )
-            notes.append(Text(text, factor**n, unstable_region(x)))
+            notes.append(hidden_mode_warning(factor**n, x))
         elif verdict is not sp.true:
             text = "The factor {} cancels in the loop gain. The loop is internally unstable unless {}."
             notes.append(Text(text, factor**n, verdict))

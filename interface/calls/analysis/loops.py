@@ -16,6 +16,7 @@ from zderive.proofs.analysis.loops import (
     certify_damping,
     certify_roots,
 )
+from zderive.symbolic.loops import named_roots
 from zderive.symbolic.loops.closing import Response, characteristic_polynomial, closed_loop
 from zderive.symbolic.loops.damping import pole_damping, pole_polynomial
 from zderive.symbolic.loops.loop import Block, Loop
@@ -228,7 +229,10 @@ def _read_loop(problem: Problem, L: Maths, H: Maths) -> tuple[sp.Expr, sp.Expr, 
 def _closed(L: Maths, H: Maths, assume: Facts, response: Response, title: str, name: str) -> Derivation:
     problem = Problem(assume)
     forward, sensor, x = _read_loop(problem, L, H)
-    working = closed_loop(Loop.read(forward, sensor, x), response, problem.assumptions)
+    if named_roots.suits(forward, sensor, x):
+        working = named_roots.closed_loop(forward, sensor, x, response)
+    else:
+        working = closed_loop(Loop.read(forward, sensor, x), response, problem.assumptions)
     above = {"output": forward, "sensitivity": sp.S.One, "complementary": forward * sensor}[response]
     certificate = certify_closed_loop(working.result, above, forward * sensor, x, problem.assumptions.facts)
     return problem.solved(title, working, certificate, label(name, x), variable=x, discrete=x != s)
