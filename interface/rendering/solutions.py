@@ -5,14 +5,16 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias
 
 import sympy as sp
-from sympy.logic.boolalg import Boolean, BooleanAtom
+from sympy.core.function import AppliedUndef
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean, BooleanAtom, BooleanFunction
 
 from zderive.common.errors import LimitError
 from zderive.common.notation import Fields, caption
-from zderive.common.symbols import Root, s, w, z
+from zderive.common.symbols import Root, k, s, w, z
 from zderive.proofs.certificate import Certificate
 from zderive.rendering.answers import DEFAULT_DIGITS, Style, in_decimals, in_form, is_worth_rounding
-from zderive.rendering.maths import Shown, as_inequalities, to_text
+from zderive.rendering.maths import Shown, as_inequalities, numerals, to_text
 from zderive.rendering.pages.blocks import Block, Code, Equation, Items, Paragraph, Section, pieces
 from zderive.rendering.rounding import rounded
 from zderive.symbolic.algebra.conditions import distinct
@@ -23,6 +25,13 @@ from zderive.symbolic.working import Definition, Step, Table, Text, Working, lea
 _MAX_SHOWN_BITS = 50  # a Float with more is a numeric result, not yet rounded for reading
 _MAX_ROOT_TEXT = 150  # characters
 _MAX_EXACT_SIZE = 260  # nodes; a longer formula is shown only in decimals, where it has them
+
+# Where the input has decimals, an exact form that is longer than these gives way to its own decimals.
+_MAX_ANSWER_SIZE = 100  # nodes
+_MAX_DECIMAL_DIGITS = 6
+_MAX_FRACTION_DIGITS = 4  # above and below the bar together
+_MAX_WORKING_DIGITS = 12  # of a number in a step or a recurrence, which will be calculated with
+_WORD = 2**32  # a fraction with a denominator that divides this is a stored coefficient
 
 # What makes two answers the same: roots come in any order, a set also drops repeats, and a polynomial
 # that stands for its roots has any scale.
@@ -45,6 +54,7 @@ class Solution:
     units: Mapping[str, str]
     summary: Text | str | None
     kinds: Mapping[str, Kind] = field(default_factory=dict)
+    one_sided: bool = False
 
 
 def blocks(solution: Solution, style: Style) -> list[Block]:
@@ -76,6 +86,7 @@ class Layout:
         self._names = Names(*trees, *(definition.symbol for definition in self.working.where))
         self._roots = name_roots([tree for tree in trees if tree.has(Root)], self._names)
         self._explained: set[sp.Symbol] = set()
+        self._typed = set(_fractions(solution.given))
 
     def given(self) -> Iterator[Block]:
         """The input as understood."""
@@ -93,7 +104,7 @@ class Layout:
     def _step(self, step: Step) -> Iterator[Block]:
         yield self.paragraph(step.text)
         if step.after is not None:
-            line = self._equation(step.before, step.relation, step.after)
+            line = replace(self._equation(step.before, step.relation, step.after), unit=step.unit)
             yield self._with_decimals(line, step.after) if step.decimals else line
         elif step.before is not None:
             yield self._equation(None, "", step.before)
@@ -101,7 +112,8 @@ class Layout:
         if step.table:
             yield Table(step.table.header, tuple(tuple(map(self._cell, row)) for row in step.table.rows))
         if step.conditions:
-            yield self.paragraph(_listed("provided ", step.conditions, "."))
+            lead = "This needs " if _is_sentence(step.text) else "provided "
+            yield self.paragraph(_listed(lead, step.conditions, "."))
         yield from self._where([*pieces(step.text), step.before, step.after, *cells])
         if step.substeps:
             yield Items(tuple(tuple(self._step(substep)) for substep in step.substeps), numbered=False)
@@ -136,10 +148,16 @@ class Layout:
         if isinstance(answer, Code):
             yield answer
             return
+        if solution.one_sided and isinstance(solution.label, sp.Basic) and solution.label.has(k):
+            yield Paragraph(Text("For {}:", sp.Ge(k, 0, evaluate=False)))
         parts = [(solution.label, answer, "")]
         if isinstance(answer, Fields):
             labels = solution.label if isinstance(solution.label, Mapping) else {}
-            parts = [(labels.get(n, caption(n)), part, n) for n, part in answer.items() if part is not None]
+            parts = [
+                (labels.get(n, caption(n.removesuffix("_db") if n in solution.units else n)), part, n)
+                for n, part in answer.items()
+                if part is not None
+            ]
         elif isinstance(answer, bool | BooleanAtom) and solution.summary is not None:
             parts = []
         shown = []
@@ -173,6 +191,8 @@ class Layout:
         (before, is_left_rounded), (after, is_right_rounded) = self._readable(left), self._readable(right)
         if relation == "=" and (is_left_rounded or is_right_rounded):
             relation = "≈"
+        if isinstance(after, tuple) and isinstance(before, str | sp.Symbol):
+            after = Shown(after)
         return Equation(before, (("" if left is None else relation, after),))
 
     def _readable(self, value: Any) -> tuple[Any, bool]:
@@ -180,11 +200,33 @@ class Layout:
         atoms = (atom for tree in leaves(value) for atom in tree.atoms(sp.Float, sp.Function))
         if any(x._prec > _MAX_SHOWN_BITS if x.is_Float else hasattr(x, "enclosure") for x in atoms):
             return rounded(substitute(value, self._roots), self.style.digits or DEFAULT_DIGITS), True
-        if _size(value) > _MAX_EXACT_SIZE:
+        if _size(value) > _MAX_EXACT_SIZE or self._has_long_number(value, in_working=True):
             exact = self.working.spelled_out(value)
             if is_worth_rounding(exact, self.solution.decimals):
                 return rounded(exact, self.style.digits or DEFAULT_DIGITS), True
         return substitute(value, self._roots), False
+
+    def _has_long_number(self, value: Any, in_working: bool) -> bool:
+        """Whether decimal input has led to a number too long to copy. A bound is never rounded silently."""
+        if not self.solution.decimals or isinstance(value, sp.Set | Relational | BooleanFunction):
+            return False
+        in_working = in_working or any(tree.has(AppliedUndef) for tree in leaves(value))
+        is_formula = any(tree.free_symbols for tree in leaves(value))
+        for number in set(_fractions(value)) - self._typed:
+            if is_formula and _WORD % number.q == 0:
+                continue
+            most = _MAX_DECIMAL_DIGITS if numerals.short_decimal(number) else _MAX_FRACTION_DIGITS
+            if numerals.length(number) > (_MAX_WORKING_DIGITS if in_working else most):
+                return True
+        return False
+
+    def _is_unwieldy(self, value: Any) -> bool:
+        is_numeric = isinstance(value, sp.Expr | tuple) and all(
+            isinstance(tree, sp.Expr) and tree.free_symbols <= {s, z, w}
+            for tree in leaves(self.working.spelled_out(value))
+        )
+        is_large = self.solution.decimals and is_numeric and _size(value) > _MAX_ANSWER_SIZE
+        return is_large or self._has_long_number(value, in_working=False)
 
     def _answer(self, label: Any, value: Any, unit: str) -> Equation:
         decimal = in_decimals(
@@ -215,7 +257,7 @@ class Layout:
                 raise
             return None
         value = substitute(value, self._roots)
-        if not required and _size(value) > 2 * _MAX_EXACT_SIZE:
+        if not required and (_size(value) > 2 * _MAX_EXACT_SIZE or self._is_unwieldy(value)):
             return None
         if isinstance(value, sp.Expr) and not value.is_Matrix:
             if variable in (s, z, w):
@@ -258,6 +300,11 @@ def _size(value: Any) -> int:
     return sum(map(size, leaves(value)))
 
 
+def _fractions(value: Any) -> Iterator[sp.Rational]:
+    """The sizes of the numbers in it, other than whole ones."""
+    return (abs(x) for tree in leaves(value) for x in tree.atoms(sp.Rational) if x.q > 1)
+
+
 def _is_rational(value: Any) -> bool:
     """Whether every constant in it is rational. A decimal that looks short may be 0.5 + e^(-1000)."""
     nodes = (node for tree in leaves(value) for node in sp.preorder_traversal(tree))
@@ -274,6 +321,10 @@ def _is_unreadable(value: Any) -> bool:
         or (isinstance(atom, Root) and len(to_text(atom)) > _MAX_ROOT_TEXT)
         for atom in atoms
     )
+
+
+def _is_sentence(text: Text | str) -> bool:
+    return any(isinstance(last, str) and last.endswith(".") for last in pieces(text)[-1:])
 
 
 def _listed(before: str, values: tuple[Any, ...], after: str) -> Text:

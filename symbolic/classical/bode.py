@@ -168,8 +168,8 @@ class _Plot:
                 continue
             is_end = frequency.is_infinite or (self.x == z and frequency * self.period == sp.pi)
             place = sp.oo if is_end else decimal(self._warped(frequency))
-            words = Text("At the {} crossover, {} = {}, in {}:", crossover, self.nu, place, unit)
-            lines.append(Step("margin", words, name, value))
+            words = Text("At the {} crossover, {} = {}:", crossover, self.nu, place)
+            lines.append(Step("margin", words, name, value, unit=unit))
         return Step(rule, text, substeps=tuple(lines))
 
     def _magnitude(self, frequency: arb) -> arb:
@@ -239,7 +239,7 @@ class _Plot:
     def _added_phase(self, choices: Choices, centre: arb | None, steps: list[Step]) -> arb:
         if choices.added_phase is not None:
             steps.append(
-                Step("added-phase", "The lead is to add, in degrees:", label("phi"), choices.added_phase)
+                Step("added-phase", "The lead is to add:", label("phi"), choices.added_phase, unit="°")
             )
             return _ball(choices.added_phase)
         if centre is None:
@@ -263,7 +263,7 @@ class _Plot:
             raise NotApplicableError(
                 f"the design needs {float(added):.4g} degrees, and one lead gives between 0 and 90; try a lag"
             )
-        steps.append(Step("added-phase", text, label("phi"), number(added)))
+        steps.append(Step("added-phase", text, label("phi"), number(added), unit="°"))
         return added
 
     def lag(self, choices: Choices, for_phase: bool) -> Design:
@@ -303,7 +303,8 @@ class _Plot:
         steps.append(Step("ratio", text, label("beta"), number(beta)))
         corner = frequency / choices.separation if choices.corner is None else _ball(choices.corner)
         words = (
-            f"Put the zero's corner {choices.separation} times lower."
+            f"Put the zero's corner at 1/{choices.separation} of that frequency"
+            + (", since a tenth missed the target." if choices.separation > 10 else ".")
             if choices.corner is None
             else "The zero's corner is chosen."
         )

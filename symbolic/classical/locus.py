@@ -126,8 +126,8 @@ class _Design:
         if self.is_numeric:
             measured = conditions_at(OpenLoop(plant, x, _K, 1), point)
             angle = measured.answer.residual
-            text = Text("On the locus the angle is 180 degrees, so the compensator must add:")
-            self.steps += [*measured.steps[1:3], Step("deficiency", text, label("phi"), angle)]
+            text = Text("On the locus the angle is 180°, so the compensator must add:")
+            self.steps += [*measured.steps[1:3], Step("deficiency", text, label("phi"), angle, unit="°")]
             self.too_far = (
                 f"this compensator cannot supply the {float(angle):.4g} degrees that are needed; "
                 "move its zero or pole, or use two stages"
@@ -222,11 +222,16 @@ class _Design:
             return
         if place is not None:
             text = Text("The line from the {} at {} has the angle:", chosen, self.shown(place))
-            self.steps.append(Step("chosen", text, label(f"theta_{chosen[0]}"), self._angle(place)))
+            self.steps.append(Step("chosen", text, label(f"theta_{chosen[0]}"), self._angle(place), unit="°"))
         rule = "phi" if place is None else "theta_p + phi" if free == "zero" else "theta_z - phi"
         text = Text("By the angle condition, the line from the {} has the angle {}.", free, Formula(rule))
-        self.steps.append(Step("angle-condition", text, label(f"theta_{free[0]}"), self._angle(value)))
-        text = Text("Follow that line down to the real axis: {}.", Formula(f"Re - Im/tan(theta_{free[0]})"))
+        self.steps.append(
+            Step("angle-condition", text, label(f"theta_{free[0]}"), self._angle(value), unit="°")
+        )
+        text = Text(
+            "That line meets the real axis at {}, where p is the point.",
+            Formula(f"Re(p) - Im(p)/tan(theta_{free[0]})"),
+        )
         self.steps.append(Step("place", text, free, self.shown(value), decimals=True))
 
     def _angle(self, place: sp.Expr) -> sp.Expr:

@@ -30,20 +30,13 @@ def conditions_at(loop: OpenLoop, point: sp.Expr) -> Working:
                 "Measure the line from each zero and pole to the point.",
                 table=_vectors(loop, ball),
             ),
-            Step(
-                "angle",
-                Text(
-                    "Take the poles' angles from the zeros', with the sign of the constant {}.",
-                    loop.constants.readable(loop.lead),
-                ),
-                "angle",
-                principal(angle),
-            ),
+            Step("angle", _angle_rule(loop), "angle", principal(angle), unit="°"),
             Step(
                 "residual",
-                Text("On the locus the angle is {} degrees. The phase still to be added is:", target),
+                Text("On the locus the angle is {}°. The phase still to be added is:", target),
                 "residual",
                 principal(residual),
+                unit="°",
             ),
             Step(
                 "magnitude",
@@ -59,6 +52,12 @@ def conditions_at(loop: OpenLoop, point: sp.Expr) -> Working:
     return Working(answer, steps, notes=(*loop.notes, *([] if answer.residual == 0 else [missed])))
 
 
+def _angle_rule(loop: OpenLoop) -> Text:
+    is_negative = loop.constants.ball(loop.lead).real < 0
+    sign = ", and add 180° for the negative constant factor" if is_negative else ""
+    return Text("Add the zeros' angles and subtract the poles'{}, to within whole turns.", sign)
+
+
 def _vectors(loop: OpenLoop, point: acb) -> Table:
     rows = [
         (
@@ -71,7 +70,7 @@ def _vectors(loop: OpenLoop, point: acb) -> Table:
         for kind, roots in (("zero", loop.zeros), ("pole", loop.poles))
         for root in roots
     ]
-    return Table(("from", "at", "times", "length", "angle"), tuple(rows))
+    return Table(("from", "at", "times", "length", "angle (degrees)"), tuple(rows))
 
 
 def _gain(loop: OpenLoop, point: sp.Expr, ball: acb) -> sp.Expr:

@@ -73,7 +73,9 @@ def _asymptotes(loop: OpenLoop) -> Working:
         "The numbers of poles and zeros differ by {}: the asymptotes lie at ({} + 360n)/{} degrees.",
         *map(str, (count, loop.phase, count)),
     )
-    steps, centroid = [Step("asymptotes", text, "angles", angles)], None
+    if count == 1:
+        text = Text("The numbers of poles and zeros differ by 1, so one branch follows the real axis.")
+    steps, centroid = [Step("asymptotes", text, "angles", angles, unit="degrees")], None
     if count > 1:
         poles, zeros = (_root_total(p, loop.variable) for p in (loop.bottom, loop.top))
         centroid = loop.constants.readable(tidy((poles - zeros) / loop.excess))

@@ -4,6 +4,7 @@ from typing import Any
 
 import sympy as sp
 from flint import acb, arb, ctx
+from mpmath.libmp import dps_to_prec, from_str, to_str
 
 from zderive.common.balls import Evaluator
 from zderive.common.errors import LimitError
@@ -64,4 +65,8 @@ def decimal(ball: acb | arb, digits: int = DIGITS) -> sp.Expr:
     """The centre of a ball, with a part that cannot be told from zero made zero."""
     if isinstance(ball, acb):
         return decimal(ball.real, digits) + sp.I * decimal(ball.imag, digits)
-    return sp.S.Zero if ball.contains(0) else sp.Float(ball.mid()._mpf_, digits)
+    if ball.contains(0):
+        return sp.S.Zero
+    # Rounded to so many bits first, 0.8660254 would print as 0.86602.
+    precision = dps_to_prec(digits)
+    return sp.Float(from_str(to_str(ball.mid()._mpf_, digits), precision, "n"), precision=precision)

@@ -164,8 +164,10 @@ def _from_z(pole: Pole, period: sp.Expr, assumptions: Assumptions) -> Working:
     angle = tidy(origin.imag * period)
     radius = _magnitude(pole, assumptions.given(*conditions))
     steps = (
-        Step("radius", "Find the distance from the origin.", _RADIUS, radius),
-        Step("angle", Text("Find the angle, between {} and {}.", -sp.pi, sp.pi), _ANGLE, angle),
+        Step("radius", "Find the distance from the origin.", _RADIUS, radius, decimals=True),
+        Step(
+            "angle", Text("Find the angle, between {} and {}.", -sp.pi, sp.pi), _ANGLE, angle, decimals=True
+        ),
         Step(
             "logarithm",
             Text("Invert {}: {}.", _MAP, sp.Eq(s, (sp.log(_RADIUS) + sp.I * _ANGLE) / T)),
@@ -218,8 +220,14 @@ def _dynamics(pole: Pole, assumptions: Assumptions) -> Working:
 def pole_measures(zeta: sp.Expr | None, wn: sp.Expr, tau: sp.Expr) -> Working:
     """The three measures of a pole in s, each with the step that defines it."""
     real_part = sp.re(s, evaluate=False)
-    steps = [Step("natural-frequency", Text("The natural frequency is {}.", sp.Abs(s)), _WN, wn)]
+    steps = [
+        Step("natural-frequency", Text("The natural frequency is {}.", sp.Abs(s)), _WN, wn, decimals=True)
+    ]
     if zeta is not None:
-        steps.append(Step("damping", Text("The damping ratio is {}.", -real_part / _WN), _ZETA, zeta))
-    steps.append(Step("time-constant", Text("The time constant is {}.", -1 / real_part), _TAU, tau))
+        steps.append(
+            Step("damping", Text("The damping ratio is {}.", -real_part / _WN), _ZETA, zeta, decimals=True)
+        )
+    steps.append(
+        Step("time-constant", Text("The time constant is {}.", -1 / real_part), _TAU, tau, decimals=True)
+    )
     return Working(Fields(zeta=zeta, wn=wn, time_constant=tau), tuple(steps))

@@ -69,6 +69,8 @@ class Family:
         factor = total(*(product(p, wave_of(name, angle)) for name, p in polynomials.items()))
         if len(polynomials) == 2 and all(p.has(sp.sin, sp.cos) for p in polynomials.values()):
             factor = _with_phase(factor)
+        if ratio != 1 and factor.is_Add and all(term.as_coeff_Mul()[0] < 0 for term in factor.args):
+            factor = product(-1, -factor)
         # Tables write k a^(k-1), not k a^k/a.
         spare = factor.as_powers_dict().get(ratio, 0) if ratio.is_Symbol else 0
         return product(factor / ratio**spare if spare else factor, geometric(ratio, index + spare))

@@ -40,16 +40,13 @@ def linearized(
     text = Text("Every rate vanishes at {} and {}.", *map(_stated, ("x0", "u0"), (x0, u0)))
     steps, matrices = [Step("equilibrium", text)], []
     pairs = [(functions, group) for functions in (rates, outputs) for group in (states, inputs)]
-    for name, (functions, group) in zip(_JACOBIANS, pairs, strict=True):
+    texts = [f"Differentiate the {f} by the {x}." for f in ("rates", "outputs") for x in ("states", "inputs")]
+    for name, words, (functions, group) in zip(_JACOBIANS, texts, pairs, strict=True):
         jacobian = sp.ImmutableMatrix([[_derivative(f, v) for v in group] for f in functions])
         matrices.append(jacobian.applyfunc(lambda entry: _at(entry, point)))
         varies = jacobian.has(*point)
         there = (Step("evaluate", "At the equilibrium:", sp.Symbol(name[0]), matrices[-1]),) if varies else ()
-        steps.append(
-            Step(
-                "jacobian", "Differentiate.", Formula(name[4:] if varies else name), jacobian, substeps=there
-            )
-        )
+        steps.append(Step("jacobian", words, Formula(name[4:] if varies else name), jacobian, substeps=there))
     A, B, C, D = matrices
     note = "The model relates the deviations of the state, input and output from their equilibrium values."
     conditions = _domain([*rates, *outputs, *point.values()], point, [*matrices, u0], assumptions)

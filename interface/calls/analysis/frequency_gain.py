@@ -52,7 +52,7 @@ def gain_for_margin(
 
 def _aim(problem: Problem, options: dict[str, Maths | None]) -> Aim:
     given = {name: value for name, value in options.items() if value is not None}
-    aims = [Aim(name, problem.expression(value)) for name, value in given.items()]
+    aims = [Aim(name, problem.expression(value, name)) for name, value in given.items()]
     if len(aims) != 1:
         raise InputError("give either phase_margin or gain_margin_db")
     (aim,) = aims

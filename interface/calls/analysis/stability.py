@@ -102,7 +102,13 @@ def root_count(p: Maths, *, assume: Facts = None) -> Derivation:
     certificate = certify_count(polynomial, variable, astuple(count), conditions)
     answer = Fields(**{place: sp.Integer(n) for place, n in asdict(count).items()})
     working = replace(working, answer=answer, steps=(step, *working.steps))
-    return problem.solved("Count of the roots", working, certificate, discrete=variable != s)
+    places = (
+        ("inside the unit circle", "on it", "outside it")
+        if variable == z
+        else ("in the left half-plane", "on the imaginary axis", "in the right half-plane")
+    )
+    names = dict(zip(answer, places, strict=True))
+    return problem.solved("Count of the roots", working, certificate, names, discrete=variable != s)
 
 
 @operation

@@ -12,12 +12,13 @@ from zderive.common.symbols import s, w, z
 from zderive.derivation import Derivation
 from zderive.problem import Facts, Maths, Problem, operation
 from zderive.proofs.analysis.step_measures import certify_step
+from zderive.rendering.maths import Shown
 from zderive.symbolic.algebra.rational import uncancelled
 from zderive.symbolic.algebra.signs import constant_sign
 from zderive.symbolic.frequency.axis import one_delay
 from zderive.symbolic.frequency.step_measures import UNITS, StepProblem, step_measures
 from zderive.symbolic.reading import uncancelled_product
-from zderive.symbolic.working import Step
+from zderive.symbolic.working import Step, Text
 
 __all__ = ["step_info"]
 
@@ -70,7 +71,11 @@ def step_info(
     measured = step_measures(task)
     certificate = certify_step(task, measured.working.answer, measured.landmarks)
     working = replace(measured.working, steps=(*steps, *measured.working.steps))
-    return problem.solved("Step measures", working, certificate, units=UNITS)
+    summary = Text(
+        "Settling is to within {}% of the final value, and the rise is from {}% to {}%.",
+        *(Shown(100 * fraction, decimals=True) for fraction in (task.band, *task.rise)),
+    )
+    return problem.solved("Step measures", working, certificate, units=UNITS, summary=summary)
 
 
 def _loop(

@@ -193,7 +193,8 @@ def bode_design(
         added_phase: The greatest phase of a lead, in degrees.
         ratio: The higher corner frequency over the lower: 1/alpha of a lead, or beta of a lag.
         frequency: The centre of a lead, or the crossover at which a lag is sized.
-        corner: The corner frequency of a lag's zero; by default a tenth of that crossover.
+        corner: The corner frequency of a lag's zero; by default a tenth of that crossover, or lower if
+            the gain margin needs it.
         assume: Values for parameters, such as "a = 2".
 
     Example:

@@ -17,6 +17,7 @@ from zderive.derivation import Derivation
 from zderive.problem import Facts, Maths, Problem, choice, operation
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.design.classical import certify_closed_loop
+from zderive.rendering.maths import Shown
 from zderive.symbolic.algebra.rational import degrees
 from zderive.symbolic.classical.emulation import UNITS, Trial, advised_period, comparison, rings
 from zderive.symbolic.classical.outcome import outcome_of
@@ -89,6 +90,7 @@ def emulate(
         replace(working, notes=(*working.notes, *notes)),
         Certificate("checked", detail),
         {method: label(f"D_{method}", z) for method in trials},
+        summary=Text("Settling is to within {}% of the final value.", Shown(100 * width, decimals=True)),
         variable=z,
         units=UNITS,
     )

@@ -13,9 +13,11 @@ from zderive.problem import Degrees, Facts, Maths, Problem, choice, operation
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.equivalents import sampling_effects as proofs
 from zderive.proofs.equivalents.discretization import certify_c2d, certify_d2c
+from zderive.rendering.maths import Shown
 from zderive.symbolic.algebra.conditions import positive
 from zderive.symbolic.discretization.substitution import RULE_NAMES
 from zderive.symbolic.mapping import frequencies, resampling, rules, specifications
+from zderive.symbolic.working import Text
 from zderive.units import amount_in
 
 __all__ = ["aliases", "d2d", "hold_lag", "hold_response", "mapping_rule", "specification_region"]
@@ -101,8 +103,13 @@ def specification_region(
     limits = (peak, settling, rise, band, period)
     working = specifications.specification_region(*limits, problem.assumptions)
     certificate = proofs.certify_specifications(*limits, working, problem.assumptions.facts)
+    summary = Text("Settling is to within {}% of the final value.", Shown(100 * band, decimals=True))
     return problem.solved(
-        "Specifications in the z-plane", working, certificate, units={"sigma": "rad/s", "wn": "rad/s"}
+        "Specifications in the z-plane",
+        working,
+        certificate,
+        units={"sigma": "rad/s", "wn": "rad/s"},
+        summary=None if settling is None else summary,
     )
 
 

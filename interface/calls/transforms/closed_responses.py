@@ -13,7 +13,7 @@ from zderive.common.symbols import delta, k, step
 from zderive.derivation import Derivation
 from zderive.problem import Facts, Maths, Problem, choice, operation
 from zderive.proofs.transforms.sequences import certify_pair, certify_steady, conditions_of
-from zderive.symbolic.sequences.forward import transform_sequence
+from zderive.symbolic.sequences.forward import has_early_edge, transform_sequence
 from zderive.symbolic.sequences.responses import response, steady_sinusoid
 from zderive.symbolic.sequences.terms import WAVES
 from zderive.symbolic.working import Step
@@ -34,6 +34,7 @@ def pulse_response(H: Maths, T: Maths | None = None, assume: Facts = None) -> De
 
     Example:
         >>> print(pulse_response("z/(z - a)").answer())
+        For k ≥ 0:
         y(k) = a^k
 
         On the command line::
@@ -57,6 +58,7 @@ def step_response(H: Maths, T: Maths | None = None, assume: Facts = None) -> Der
 
     Example:
         >>> print(step_response("(1 - a)/(z - a)").answer())
+        For k ≥ 0:
         y(k) = 1 - a^k
 
         On the command line::
@@ -80,6 +82,7 @@ def ramp_response(H: Maths, T: Maths | None = None, assume: Facts = None) -> Der
 
     Example:
         >>> print(ramp_response("0.5/(z - 0.5)", T=1).answer())
+        For k ≥ 0:
         y(k) = k - 2 + 2(0.5)^k
 
         On the command line::
@@ -103,7 +106,8 @@ def _response(problem: Problem, title: str, H: Maths, period: sp.Expr, signal: s
     working, output = response(system, signal, problem.assumptions)
     certificate = certify_pair(working.result, output, conditions_of(working, problem.assumptions.facts))
     working = replace(working, steps=(*steps, *working.steps))
-    return problem.solved(title, working, certificate, label("y", k), variable=k)
+    one_sided = not has_early_edge(working.result, problem.assumptions)
+    return problem.solved(title, working, certificate, label("y", k), variable=k, one_sided=one_sided)
 
 
 @operation

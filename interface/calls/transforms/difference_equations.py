@@ -61,6 +61,7 @@ def solve_difference(
 
     Example:
         >>> print(solve_difference("y(k+2) = 3y(k+1) - 2y(k)", "y(0)=0, y(1)=1").answer())
+        For k ≥ 0:
         y(k) = 2^k - 1
 
         On the command line::
@@ -94,7 +95,9 @@ def solve_difference(
     conditions = distinct((*solved.working.conditions, *needed))
     solved = replace(solved, working=replace(solved.working, conditions=conditions))
     certificate = certify_solution(solved, inputs, problem.assumptions.facts)
-    return problem.solved("Difference equation", solved.working, certificate, label(output, k), variable=k)
+    return problem.solved(
+        "Difference equation", solved.working, certificate, label(output, k), variable=k, one_sided=True
+    )
 
 
 def _input_sequence(problem: Problem, signal: Signal, name: str, period: sp.Expr) -> Working:

@@ -108,6 +108,7 @@ def inverse_ztransform(
 
     Example:
         >>> print(inverse_ztransform("z/((z-1)(z-0.5))").answer())
+        For k ≥ 0:
         f(k) = 2 - 2(0.5)^k
 
         On the command line::
@@ -127,7 +128,8 @@ def inverse_ztransform(
     certificate = proofs.certify_pair(working.result, transform, conditions, region, region is not None)
     is_series = any(step.rule == "power-series" for step in working.steps)
     title = f"Inverse z-transform by {'power series' if is_series else METHODS[method]}"
-    return problem.solved(title, working, certificate, label("f", k), variable=k)
+    one_sided = region is None and not has_early_edge(working.result, problem.assumptions)
+    return problem.solved(title, working, certificate, label("f", k), variable=k, one_sided=one_sided)
 
 
 def _transform(problem: Problem, F: Maths, *variables: sp.Symbol) -> sp.Expr:
@@ -243,6 +245,7 @@ def convolve(f: Signal, g: Signal, assume: Facts = None) -> Derivation:
 
     Example:
         >>> print(convolve("a^k", "a^k").answer())
+        For k ≥ 0:
         y(k) = (k + 1)a^k
 
         On the command line::
@@ -263,7 +266,8 @@ def convolve(f: Signal, g: Signal, assume: Facts = None) -> Derivation:
         for (sequence, sided), found in zip(meant, (first, second), strict=True):
             proofs.certify_pair(sequence, found.working.answer, conditions, found.region, sided)
         certificate = proofs.certify_pair(working.result, both, conditions, region, two_sided=True)
-    return problem.solved("Convolution", working, certificate, label("y", k), variable=k)
+    one_sided = region is None and not has_early_edge(working.result, assumptions)
+    return problem.solved("Convolution", working, certificate, label("y", k), variable=k, one_sided=one_sided)
 
 
 @operation

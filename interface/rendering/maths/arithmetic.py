@@ -159,6 +159,7 @@ def _beside_fraction(above: Sequence[sp.Expr], below: Sequence[sp.Expr], in_powe
             return [f for f in above if rank(f) >= Rank.VARIABLE]
     timed = [f for f in above if f.free_symbols & TIMES]
     is_sequence = any(rank(f) >= Rank.SIGNAL or (f.is_Pow and f.exp.free_symbols) for f in timed)
+    is_sequence |= any(rank(f) == Rank.WAVE and k in f.free_symbols for f in timed)
     if is_sequence and not symbols_below & TIMES:
         return [f for f in above if f in timed or rank(f) == Rank.OPERATOR]
     if any(f.has(AppliedUndef, ZTransform) for f in below):  # among named blocks, Z{GH} is one more

@@ -41,7 +41,9 @@ class TextBreaker:
                 lines[-1] += piece.gap + piece.spelled
                 used += needed
             else:
-                lines.append(piece.lead + piece.spelled)
+                if piece.lead == ", ":
+                    lines[-1] += ","
+                lines.append(piece.lead.removeprefix(", ") + piece.spelled)
                 used = min(len(piece.lead), _MARGIN) + piece.width
         return lines
 

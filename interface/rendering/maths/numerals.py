@@ -28,6 +28,12 @@ def short_decimal(value: sp.Rational) -> tuple[str, int] | None:
     return (significant, len(digits) - places - 1) if len(significant) <= max(_SHORT, as_fraction) else None
 
 
+def length(value: sp.Rational) -> int:
+    """How many digits a reader must copy: the significant ones of a decimal, or all those of a fraction."""
+    decimal = short_decimal(value)
+    return len(decimal[0]) if decimal else sum(len(whole_number(n).digits) for n in (value.p, value.q))
+
+
 def exact_decimal(value: sp.Rational) -> Number | None:
     """|value| as a decimal, if that is exact and short."""
     decimal = short_decimal(value)

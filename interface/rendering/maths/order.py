@@ -187,9 +187,15 @@ def _frequency_key(factors: Sequence[sp.Expr], variable: sp.Symbol, in_fractions
 def _signal_key(factors: Sequence[sp.Expr]) -> Key:
     """Outputs before inputs (y, x, u, r, e), and each from its latest sample back."""
     signals = [factor for factor in factors if isinstance(factor, AppliedUndef) and factor.args]
-    names = [[-ord(letter) for letter in signal.name] for signal in signals]
+    names = [_name_key(signal.name) for signal in signals]
     shifts = [size(signal.args[0]).real * (-1 if signal.free_symbols else 1) for signal in signals]
     return len(signals), names, shifts
+
+
+def _name_key(name: str) -> Key:
+    """Letters backwards, but numbers forwards: x1, x2, u."""
+    stem = name.rstrip("0123456789")
+    return [-ord(letter) for letter in stem], len(name), name
 
 
 def _switch_key(factors: Sequence[sp.Expr]) -> Key:
