@@ -13,8 +13,9 @@ import sympy as sp
 from zderive import catalog, units
 from zderive.common.errors import ParseError
 from zderive.common.symbols import T
+from zderive.proofs.claims.blocks import is_abstract
 from zderive.proofs.claims.records import Claim, Reference, Tolerance, Written
-from zderive.symbolic.reading import tree
+from zderive.symbolic.reading import Builder, parse_tree, tree
 from zderive.symbolic.reading.builder import is_condition
 from zderive.symbolic.reading.runs import names_in
 from zderive.symbolic.reading.tree import Span
@@ -112,6 +113,9 @@ class ClaimReader:
             return Reading(Claim(words if isinstance(self.reference.value, str) else _WORDS[words]), span, {})
         if _EVERY.fullmatch(words) and isinstance(self.reference.value, sp.Set):
             return Reading(Claim(sp.true), span, {})
+        if is_abstract(self.reference.value):
+            text = self.statement.only(span)
+            return Reading(Claim(Builder(text).evaluate(parse_tree(text, starred=True))), span, {})
         shared = ""
         if not stated and (mark := self._either_way(span)):
             span, stated, shared = (

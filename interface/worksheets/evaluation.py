@@ -259,6 +259,10 @@ class Evaluator(Builder):
     def attribute(self, node: tree.Attribute) -> Any:
         owner = self.value(node.owner)
         fields, source = owner.result, owner.quantity
+        region = [c for c in source.conditions if c.has(sp.Abs(z))]
+        if node.name == "roc" and region and not isinstance(fields, Mapping):
+            others = tuple(c for c in source.conditions if c not in region)
+            return self._used(Value(Known(sp.And(*region), source.period, others, source.decimals)))
         if not isinstance(fields, Mapping):
             raise self.error(f"{self.source.typed(node.owner.span)} has no field {node.name}", node)
         if node.name not in fields:

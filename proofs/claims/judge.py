@@ -10,13 +10,14 @@ from sympy.core.function import AppliedUndef
 from zderive.common.balls import enclose
 from zderive.common.errors import ZDeriveError
 from zderive.common.symbols import k, s, step, z
+from zderive.proofs.claims.blocks import is_abstract, judge_blocks
 from zderive.proofs.claims.expressions import judge_expression
 from zderive.proofs.claims.multiples import judge_equation, judge_polynomial
 from zderive.proofs.claims.records import EXACT, Claim, Judgement, Reference, together, undecided, wrong
 from zderive.proofs.claims.sets import judge_set
 from zderive.proofs.claims.verdicts import Verdict
 from zderive.symbolic.algebra.signs import constant_sign
-from zderive.symbolic.working import leaves
+from zderive.symbolic.working import Text, leaves
 
 _TRUTHS = {"stable": True, "unstable": False, "not stable": False, "yes": True, "no": False}
 _LONGEST_UNORDERED = 40
@@ -70,6 +71,8 @@ def _judge(reference: Reference, claim: Claim, explain: bool) -> Judgement:
     if reference.scalable and kinds[0] == "an expression" and isinstance(theirs, sp.Expr | sp.Eq):
         return judge_polynomial(reference, claim, explain)
     if kinds == ("an expression", "an expression"):
+        if is_abstract(ours):
+            return judge_blocks(reference, claim)
         for signal in (ours + theirs).atoms(AppliedUndef):
             return undecided(f"{signal} has no value here")
         return _judge_formula(reference, claim, explain)
@@ -269,9 +272,17 @@ def _judge_list(reference: Reference, claim: Claim, explain: bool) -> Judgement:
     if reference.unordered and 1 < len(ours) <= _LONGEST_UNORDERED:
         ours = _paired(reference, claim, ours, theirs)
     pairs = enumerate(zip(ours, theirs, strict=True), 1)
-    return together(
+    found = together(
         [_part(reference, claim, a, b, explain, f"item {i}" if len(ours) > 1 else "") for i, (a, b) in pairs]
     )
+    if found.verdict is Verdict.WRONG and any(map(_rounds_to, ours, theirs)):
+        advice = "a whole number in a list is exact, so give a decimal place or use within"
+        return replace(found, reason=Text("{}; {}", found.reason, advice))
+    return found
+
+
+def _rounds_to(value: Any, whole: Any) -> bool:
+    return isinstance(whole, sp.Integer) and whole != 0 and 1e-12 < _distance(value, whole) < 0.5
 
 
 def _is_list(value: Any) -> bool:

@@ -10,7 +10,7 @@ from flint import arb, ctx
 from sympy.core.relational import Relational
 
 from zderive.common.balls import Evaluator
-from zderive.common.symbols import T
+from zderive.common.symbols import T, s, z
 from zderive.proofs.claims.conditions import disagreement, pair_off, spelled, without_scale
 from zderive.proofs.claims.expressions import judge_expression
 from zderive.proofs.claims.points import Point, holds, parameter_values
@@ -58,7 +58,7 @@ def judge_set(reference: Reference, claim: Claim, explain: bool) -> Judgement:
 
 def solved(condition: sp.Basic) -> sp.Set | None:
     """The values of its one unknown that meet a condition, if they are found as intervals."""
-    if len(condition.free_symbols) != 1:
+    if len(condition.free_symbols) != 1 or condition.has(s, z):  # these two are complex
         return None
     with ctx.workprec(_BITS), suppress(_NotIntervalsError):
         pieces = _Line(next(iter(condition.free_symbols)), {}).pieces(condition)

@@ -10,6 +10,7 @@ from zderive import check, check_answer
 from zderive.worksheets.reports import Report, as_csv, as_json
 
 DECAY = "inverse_ztransform(z/(z-0.5))"
+DIAGRAM = 'block_diagram("E = R - H Y; Y = G E*")'
 PLANT = "G = c2d(1/(s+1), 0.1)\n"
 
 
@@ -25,6 +26,11 @@ PLANT = "G = c2d(1/(s+1), 0.1)\n"
         (DECAY, "1, 0.5, 0.25 …", "0.5, 0.25 …"),
         ("inverse_ztransform(z/(z-1))", "1, 1, 1, ...", "0, 1, 1, ..."),
         ("(1, 0.5, 0.25, 0.125)", "1, 0.5, ...", "1, 0.5"),
+        ("ztransform(0.5^k).roc", "abs(z) > 0.5", "abs(z) > 0.3"),
+        ("Z{a^k}.roc", "|z| > |a|", "|z| > a"),
+        ("Z{e^(-0.1k)}.roc", "|z| > 0.905", "|z| < 0.905"),
+        (f"{DIAGRAM}.transfer_function", "G(z)/(1 + Z{HG})", "G(z)/(1 + G(z)H(z))"),
+        (f"{DIAGRAM}.starred", "G* R*/(1 + (GH)*)", "G* R*/(1 + G* H*)"),
         ("e^-1", "0.37 ± 0.01", "0.37 ± 0.001"),
         ("e^-1", "0.36 +/- 5%", "0.36 +/- 1%"),
         ("atan(1)", "44 ± 2 deg", "42 ± 2 deg"),
@@ -81,6 +87,14 @@ def test_a_fact_goes_only_to_the_calls_that_it_bears_on():
 def test_the_counterexample_for_a_closed_end_is_that_end():
     found = check_answer("stable_range(z^2 + (0.3679K - 1.3679)z + 0.3679 + 0.2642K, K)", "0 < K <= 2.39")
     assert found.counterexample == "the upper limit is in the claim but not the right set"
+
+
+def test_a_product_of_blocks_that_could_be_read_two_ways_is_undecided():
+    assert check_answer(f"{DIAGRAM}.transfer_function", "G(z)/(1 + GH(z))").verdict == "undecided"
+
+
+def test_a_whole_number_in_a_list_is_said_to_be_exact():
+    assert "whole number in a list is exact" in check_answer("(-300.2, 10)", "-300, 10").message
 
 
 def test_right_values_are_simplified():
