@@ -49,9 +49,11 @@ def refine(function: Callable[[arb], arb], low: arb, high: arb, rising: bool) ->
             low, high = (low, point) if (value > 0) == rising else (point, high)
         guess = point - value * (point - last[0]) / (value - last[1]) if last else arb.nan()
         if not sign(value) or abs(guess - point) < tolerance * point or high - low < tolerance * point:
-            ends = [(point * (1 + side * 4 * tolerance)).mid() for side in (-1, 1)]
-            if sign(function(ends[0])) * sign(function(ends[1])) < 0:
-                return ends[0].union(ends[1])
+            # A function built on roots of roots has fewer good bits than the tolerance asks for.
+            for width in (tolerance,) if sign(value) else (tolerance, tolerance.sqrt()):
+                ends = [(point * (1 + side * 4 * width)).mid() for side in (-1, 1)]
+                if sign(function(ends[0])) * sign(function(ends[1])) < 0:
+                    return ends[0].union(ends[1])
         # The secant is followed only while it stays in the bracket and its steps shrink.
         is_good = low < guess.mid() < high and 0 < 2 * abs(guess - point) < stride
         last, point = (point, value), guess.mid() if is_good else between(low, high)

@@ -14,6 +14,7 @@ from zderive.common.notation import label
 from zderive.common.symbols import Root
 from zderive.symbolic.algebra.rational import factor_powers, from_coefficients, uncancelled
 from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.loops.asymptote import rest_point
 from zderive.symbolic.loops.closing import Response, hidden_mode_warning
 from zderive.symbolic.loops.decimals import Constants
 from zderive.symbolic.loops.verdicts import stable_when
@@ -130,8 +131,23 @@ def _quotients(factor: Row, *rows: Row) -> list[Row]:
 
 def _fraction(top: Row, bottom: Row, x: sp.Symbol) -> sp.Expr:
     lead = _trimmed(bottom)[0]
-    above, below = (
-        from_coefficients(_over([sp.S.Zero if _vanishes(c) else c for c in row], lead), x)
-        for row in (top, bottom)
-    )
-    return uncancelled_product(above, 1 / below)
+    above, below = (_over([sp.S.Zero if _vanishes(c) else c for c in row], lead) for row in (top, bottom))
+    for target in ([sp.S.Zero], below):
+        above = _exact_at_rest(above, target, x)
+    return uncancelled_product(from_coefficients(above, x), 1 / from_coefficients(below, x))
+
+
+def _exact_at_rest(row: Row, target: Row, x: sp.Symbol) -> Row:
+    """The same row, written so that whatever contact it has with the target at zero frequency is an identity.
+
+    Later algebra takes each sealed constant for a new one, and could not otherwise see that H(1) = 1.
+    """
+    gap, factor, order = _plus(target, [-c for c in row]), [sp.S.One, -rest_point(x)], 0
+    while found := _quotients(factor, gap):
+        gap, order = found[0], order + 1
+    if not order or not any(row):
+        return row
+    modulus, polynomial = (x - rest_point(x)) ** order, from_coefficients(row, x)
+    shift = x ** next(n for n, c in enumerate(row[::-1]) if c != 0) if rest_point(x) else sp.S.One
+    excess = sp.rem((from_coefficients(target, x) - polynomial) * sp.invert(shift, modulus, x), modulus, x)
+    return list(sp.Poly(polynomial + shift * excess, x).all_coeffs())

@@ -105,3 +105,31 @@ def test_a_loop_with_named_roots_keeps_an_unstable_one_and_warns():
     closed = zderive.feedback(zderive.c2d("1/(s^3 + 2s^2 + 3s + 1)", 0.5) * "(z - 2)/(z^2 - 2z)")
     assert closed.answer().count("(z - 2)") == 2
     assert "internally unstable" in closed.notes[0]
+
+
+def test_a_loop_with_named_roots_serves_later_calls():
+    loop = zderive.c2d("1/(s^3 + 2s^2 + 3s + 1)", 0.5) * "0.1z/(z - 1)"
+    closed = zderive.feedback(loop)
+    assert float(zderive.truxal(closed).result) == pytest.approx(0.2)
+    assert zderive.dc_gain(closed).result == 1
+    assert zderive.dc_gain(zderive.sensitivity(loop)).result == 0
+    peak = zderive.step_response(closed).evaluate(k=range(100)).max()
+    assert float(zderive.step_info(closed).result.peak) == pytest.approx(peak)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: zderive.root_count("s^2 - 1"), "in the right half-plane = 1"),
+        (lambda: zderive.margins("1/(s(s + 1)^2)"), "gain margin ≈ 6.021 dB"),
+        (lambda: zderive.root_locus("(s + 1)/s^2"), "one branch follows the real axis. angles = 180 degrees"),
+        (lambda: zderive.imc("1/(z - 0.5)"), "unit circle. This needs -1 < alpha < 1."),
+        (lambda: zderive.z_to_s("0.15 + 0.3j", 0.5), "r = 0.15sqrt(5) ≈ 0.3354"),
+        (
+            lambda: zderive.bode_design("100/(s(1 + s)(1 + s/100))", kind="lag", gain_margin_db=20),
+            "at 1/50 of that frequency, since a tenth missed the target",
+        ),
+    ],
+)
+def test_wording(call, words):
+    assert words in " ".join(call().text().split())
