@@ -38,7 +38,7 @@ def nonzero(expression: sp.Expr, assumptions: Assumptions) -> list[sp.Basic]:
     conditions = []
     for factor, _ in factorise(field.read(expression).numerator)[1]:
         written = write.polynomial(factor if factor.leading_coefficient() > 0 else -factor)
-        if written.free_symbols and not assumptions.sign(written**2):
+        if written.free_symbols and not assumptions.is_nonzero(written):
             vanishing = written.base if written.is_Pow else written
             conditions.append(sp.Ne(*_sides(vanishing), evaluate=False))
     return conditions
@@ -90,7 +90,7 @@ def distinct(conditions: Iterable[sp.Basic]) -> tuple[sp.Basic, ...]:
     for condition in sorted((c for c in unique if isinstance(c, sp.Ne)), key=_simplest_first):
         gap = condition.lhs - condition.rhs
         plain = condition.lhs.is_Atom and condition.rhs.is_Atom and all(isinstance(c, sp.Ne) for c in kept)
-        if plain or not Assumptions(kept).sign(gap**2):
+        if plain or not Assumptions(kept).is_nonzero(gap):
             kept.append(condition)
     return _chained(kept)
 

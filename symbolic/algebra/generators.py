@@ -5,6 +5,7 @@ indeterminates is always a true one; the converse holds only so far as their rel
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import lru_cache
@@ -109,7 +110,7 @@ class Generators:
         terms = (term.as_coeff_Mul(rational=True) for term in sp.Add.make_args(exponent))
         self._exponents[node] = [((base, part), Fraction(int(c.p), int(c.q))) for c, part in terms if c]
 
-    def _share_exponentials(self) -> dict[sp.Expr, dict[sp.Expr, int]]:
+    def _share_exponentials(self) -> dict[sp.Expr, Counter[sp.Expr]]:
         families: dict[Family, set[Fraction]] = {}
         for terms in self._exponents.values():
             for family, multiple in terms:
@@ -125,10 +126,11 @@ class Generators:
                     self._unit(family, direction * size): sign * n
                     for size, n in counts[abs(multiple)].items()
                 }
-        return {
-            node: {unit: n for term in terms for unit, n in spelled[term].items()}
-            for node, terms in self._exponents.items()
-        }
+        monomials: dict[sp.Expr, Counter[sp.Expr]] = {node: Counter() for node in self._exponents}
+        for node, terms in self._exponents.items():
+            for term in terms:
+                monomials[node].update(spelled[term])
+        return monomials
 
     def _unit(self, family: Family, multiple: Fraction) -> sp.Expr:
         base, exponent = family[0], product(family[1], sp.Rational(multiple.numerator, multiple.denominator))

@@ -74,7 +74,9 @@ def substituted(expression: sp.Expr, old: sp.Symbol, value: sp.Expr, new: sp.Sym
     element, index, point = field.read(expression), field.index(old), field.read(value)
     degree = max(p.degrees()[index] for p in (element.numerator, element.denominator))
     if value.free_symbols and degree > MAX_SUBSTITUTED_DEGREE:
-        raise LimitError(f"the order, delay included, is more than {MAX_SUBSTITUTED_DEGREE}, which is the limit")
+        raise LimitError(
+            f"the order, delay included, is more than {MAX_SUBSTITUTED_DEGREE}, which is the limit"
+        )
     top, bottom = (evaluated(p, index, point) for p in (element.numerator, element.denominator))
     return sp.zoo if field.vanishes(bottom) else Writer(field, new)(top / bottom)
 

@@ -128,6 +128,13 @@ class Assumptions:
 
     def sign(self, expression: sp.Expr) -> int | None:
         """-1, 0 or 1 if the sign is the same for all allowed values of the parameters, else None."""
+        return self._sign(expression, needs_real=True)
+
+    def is_nonzero(self, expression: sp.Expr) -> bool:
+        """Whether it is certainly not 0 at any allowed values of the parameters. It need not be real."""
+        return bool(self._sign(expression**2, needs_real=False))
+
+    def _sign(self, expression: sp.Expr, needs_real: bool) -> int | None:
         if not expression.free_symbols:
             return constant_sign(expression)
         known = [e for e, strict in self._positives if strict and e.free_symbols & expression.free_symbols]
@@ -137,23 +144,28 @@ class Assumptions:
             return 0
         positives = [field.reduced(field.read(e)) for e in known]
         for divisor in (field.constant(1), *positives):
-            if divisor and (sign := self._sign_of_ratio(field, element / divisor, positives)):
+            if divisor and (sign := self._sign_of_ratio(field, element / divisor, positives, needs_real)):
                 return sign
         return None
 
-    def _sign_of_ratio(self, field: Field, element: Ratio, positives: list[Ratio]) -> int | None:
+    def _sign_of_ratio(
+        self, field: Field, element: Ratio, positives: list[Ratio], needs_real: bool
+    ) -> int | None:
         sign = 1
         for polynomial in (element.numerator, element.denominator):
             constant, factors = factorise(polynomial)
             sign *= 1 if constant > 0 else -1
             for factor, n in factors:
                 found = self._sign_of_factor(field, factor, positives) or self._sign_by_growth(field, factor)
-                if found is None and not (n % 2 == 0 and self._is_nonzero(field, factor)):
+                if found is None and (n % 2 or not self._is_stated_nonzero(field, factor)):
+                    return None
+                # The square of log(a) or a^b is positive only where that is real.
+                if found is None and needs_real and not self._are_real(field.involves(factor)):
                     return None
                 sign *= (found or 1) ** n
         return sign
 
-    def _is_nonzero(self, field: Field, factor: Polynomial) -> bool:
+    def _is_stated_nonzero(self, field: Field, factor: Polynomial) -> bool:
         return any(field.read(gap).numerator % factor == 0 for gap in self._nonzero)
 
     def _sign_of_factor(self, field: Field, factor: Polynomial, positives: list[Ratio]) -> int | None:
@@ -164,7 +176,7 @@ class Assumptions:
         generators = field.involves(factor)
         if len(generators) > _MAX_CASES_GENERATORS or sp.I in generators:
             return None
-        ranges = [(field.index(g), self._range(g, field)) for g in generators]
+        ranges = [(field.index(g), self._range(g)) for g in generators]
         if any(found is None for _, found in ranges):
             return None
         return _sign_over(factor, [(index, found) for index, found in ranges if found is not None])
@@ -189,7 +201,7 @@ class Assumptions:
             rows = {n: c for n, c in slopes.items() if c != 0}
         return max(signs - {0}, default=None)
 
-    def _range(self, generator: sp.Expr, field: Field) -> _Range | None:
+    def _range(self, generator: sp.Expr) -> _Range | None:
         """Where a generator lies; None if it may not be real."""
         zero, one = fmpq(0), fmpq(1)
         if generator.is_Symbol:
@@ -206,13 +218,19 @@ class Assumptions:
         if isinstance(generator, sp.exp):
             sign = self._plain.sign(generator.args[0])
             return _Range(zero, one) if sign == -1 else _Range(one if sign == 1 else zero)
+        if isinstance(generator, sp.log):
+            return _Range() if self._plain.sign(generator.args[0]) == 1 else None
+        if isinstance(generator, sp.tan | sp.atan | sp.sinh | sp.cosh | sp.tanh):
+            return _Range()
         if isinstance(generator, sp.sin | sp.cos):
             return _Range(-one, one, (-one, one))
         return _Range(zero, None, (zero,)) if isinstance(generator, sp.Abs) else None
 
     def _is_real(self, expression: sp.Expr) -> bool:
-        field = Field(expression)
-        return all(self._range(generator, field) is not None for generator in field.generators)
+        return self._are_real(Field(expression).generators)
+
+    def _are_real(self, generators: Iterable[sp.Expr]) -> bool:
+        return all(self._range(generator) is not None for generator in generators)
 
 
 def _sign_over(polynomial: Polynomial, ranges: list[tuple[int, _Range]]) -> int | None:

@@ -97,3 +97,9 @@ def test_partial_fractions(expression, terms):
 )
 def test_square_factors_come_out(square, root):
     assert square_root(read(square)) == read(root)
+
+
+def test_like_terms_left_apart_in_an_exponent_all_count():
+    twice = sp.exp(sp.Add(s, s, evaluate=False), evaluate=False)
+    assert is_zero(twice - sp.exp(2 * s))
+    assert not is_zero(twice - sp.exp(s))

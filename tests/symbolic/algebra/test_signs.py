@@ -51,3 +51,12 @@ def test_conditions_are_plain():
     assert shown(positive(read("wn^2 (1 - x^2)"), Assumptions())) == ["-1 < x < 1", "wn ≠ 0"]
     assert shown(positive(read("(4cM - b^2)T"), Assumptions())) == ["4cM > b^2"]
     assert shown(leaves(read("a != 0, a > 0, 0 < a, a < 2"))) == ["0 < a < 2"]
+
+
+@pytest.mark.parametrize("base", ["ln(a)", "a^b - 1"])
+def test_a_square_is_positive_only_if_its_base_is_real(base):
+    square = read(f"({base})^2")
+    assert assuming(f"{base} != 0").sign(square) is None
+    assert assuming(f"{base} != 0").is_nonzero(read(base))
+    assert assuming(f"{base} != 0, a > 0").sign(square) == 1
+    assert not assuming("a > 0").is_nonzero(read(base))
