@@ -118,7 +118,10 @@ def matched_equivalent(
         conditions += below_nyquist(match_at, period, assumptions, "match_at")
         sizes = (_magnitude(f.pole, match_at, period) ** f.power for f in factors)
         gain = product(lead, (2 * sp.cos(match_at * period / 2)) ** -added, *sizes)
-        needed = [match_at**2 - names.spelled_out(f.pole.imag) ** 2 for f in factors if f.pole.real == 0]
+        known = assumptions.given(*conditions)
+        pairs = (map(names.spelled_out, (f.pole.real, f.pole.imag)) for f in factors if f.pole.is_pair)
+        # A pair whose real part may be 0 can lie on the frequency.
+        needed = [x**2 + (match_at**2 - y**2) ** 2 for x, y in pairs if not known.is_nonzero(x)]
         how = Text("Match the magnitudes at {} rad/s.", match_at)
     if any(is_zero(names.spelled_out(value)) for value in needed):
         raise NotApplicableError(

@@ -18,6 +18,7 @@ from zderive.symbolic.algebra.signs import Assumptions, constant_sign
 from zderive.symbolic.naming import Names
 
 _MAX_ASSUMED_PERIODS = 10  # how far to look for an assumption such as T < L < 2T
+_COUNTERS = sp.symbols("N n")
 
 
 def split_delays(transform: sp.Expr) -> dict[sp.Expr, sp.Expr]:
@@ -103,9 +104,10 @@ def count_periods(delay: sp.Expr, period: sp.Expr, assumptions: Assumptions, nam
 
 def _already_counted(periods: sp.Expr, period: sp.Expr) -> Lag | None:
     """Recognise NT, (N + 0.5)T and lT - mT, where the writer has counted the periods."""
-    if periods.free_symbols & period.free_symbols or not period.free_symbols:
-        return None
     number, rest = sp.expand(periods).as_coeff_Add()
+    # Once T is a number, only the letter tells a count of periods from a time.
+    if periods.free_symbols & period.free_symbols or not (period.free_symbols or rest in _COUNTERS):
+        return None
     multiples = rest.as_coefficients_dict()
     if not all(x.is_Symbol and c.is_Integer for x, c in multiples.items()):
         return None

@@ -209,3 +209,16 @@ def test_delayed_step_response_agrees_with_python_control(plant, quarters):
     samples = np.concatenate([np.zeros(quarters), response])[:400:4]
     expected = (1 - 1 / 50) * np.sum(samples / 50.0 ** np.arange(100))
     assert delayed.evaluate(z=50) == pytest.approx(expected, rel=1e-6)
+
+
+def test_matching_at_a_frequency_excludes_a_pair_that_may_lie_on_it():
+    matched = c2d("1/((s+a)^2 + b^2)", 1, "matched", match_at=1)
+    assert sp.And(*matched.conditions).subs({"a": 0, "b": 1}) is sp.false
+    assert sp.And(*matched.conditions).subs({"a": 0, "b": 2}) is sp.true
+
+
+@pytest.mark.parametrize("method", ["zoh", "tustin", "matched"])
+def test_n_periods_of_dead_time_stay_whole_once_the_period_is_a_number(method):
+    delayed = c2d("e^(-NTs)/(s+1)", method=method).at(T=0.1)
+    assert sp.Contains(sp.Symbol("N"), sp.S.Integers) in delayed.conditions
+    assert delayed == c2d("1/(s+1)", 0.1, method) * "z^(-N)"
