@@ -85,8 +85,8 @@ def _package(name: str, distribution: str) -> ModuleType:
         raise UnsupportedError(f"this needs the package {distribution}: pip install {distribution}") from None
 
 
-def _require_numbers(*values: Any) -> None:
-    names = {x.name for value in values for x in value.free_symbols} - {"s", "z", "w"}
+def _require_numbers(*values: Any, variable: sp.Symbol | None = None) -> None:
+    names = {x.name for value in values for x in value.free_symbols - {variable}}
     if names:
         raise InputError(f"give {', '.join(sorted(names))} a value first, with .at(...)")
 
@@ -107,8 +107,9 @@ def to_control(system: Any, period: sp.Expr | None) -> Any:
     if isinstance(system, ModelFields):
         model = Model.of(system)
         return control.ss(*_arrays(model), _sample_time(period) if model.discrete else 0)
-    dt = _sample_time(period) if variable_of(system, period) == z else 0
-    _require_numbers(system)
+    variable = variable_of(system, period)
+    dt = _sample_time(period) if variable == z else 0
+    _require_numbers(system, variable=variable)
     rows = system.tolist() if isinstance(system, sp.MatrixBase) else [[system]]
     pairs = [[coefficients(entry, period) for entry in row] for row in rows]
     return control.tf(*([[pair[side] for pair in row] for row in pairs] for side in (0, 1)), dt)
@@ -120,8 +121,9 @@ def to_scipy(system: Any, period: sp.Expr | None) -> Any:
     if isinstance(system, ModelFields):
         model = Model.of(system)
         return signal.StateSpace(*_arrays(model), **({"dt": _sample_time(period)} if model.discrete else {}))
-    timing = {"dt": _sample_time(period)} if variable_of(system, period) == z else {}
-    _require_numbers(system)
+    variable = variable_of(system, period)
+    timing = {"dt": _sample_time(period)} if variable == z else {}
+    _require_numbers(system, variable=variable)
     top, bottom = coefficients(system, period)
     exported = signal.TransferFunction([1.0], bottom, **timing)
     exported.num = top  # the constructor would drop leading coefficients below 1e-14

@@ -8,7 +8,7 @@ from sympy.printing.octave import OctaveCodePrinter
 
 from zderive.common.errors import UnsupportedError
 from zderive.common.notation import Fields
-from zderive.common.symbols import Root, s, w, z
+from zderive.common.symbols import Root, k, s, t, w, z
 from zderive.ecosystem.exporting import coefficients, variable_of
 from zderive.numeric.evaluate import evaluate
 from zderive.symbolic.algebra.fractions import is_sum_of_fractions
@@ -66,12 +66,17 @@ def statements(result: Any, period: sp.Expr | None, name: str) -> str:
     if isinstance(result, Fields):
         parts = ((field, part) for field, part in result.items() if part is not None)
         return "\n".join(statements(part, period, f"{name}.{field}") for field, part in parts)
-    if isinstance(result, sp.Expr | sp.MatrixBase) and result.has(s, z, w):
+    if isinstance(result, sp.Expr | sp.MatrixBase) and _is_system(result):
         variable = variable_of(result, period)
         rows = result.tolist() if isinstance(result, sp.MatrixBase) else [[result]]
         systems = "; ".join(", ".join(_system(entry, variable, timing) for entry in row) for row in rows)
         return f"{name} = {f'[{systems}]' if isinstance(result, sp.MatrixBase) else systems};"
     return f"{name} = {_spell(result)};"
+
+
+def _is_system(result: Any) -> bool:
+    """In a signal such as sin(wkT), w is a frequency and not the variable of the w-plane."""
+    return bool(result.has(s, z) or (result.has(w) and not result.has(k, t)))
 
 
 def _system(system: sp.Expr, variable: sp.Symbol, timing: str) -> str:

@@ -134,3 +134,11 @@ def test_arithmetic_takes_their_systems():
     assert_same(c2d("1/s", 0.5) * control.tf([2], [1, 0], 0.5), "1/(z(z-1))")
     with pytest.raises(zderive.PeriodError):
         c2d("1/s", 0.5) * control.tf([2], [1, 0], 1)
+
+
+def test_a_parameter_named_w_is_not_the_variable_of_the_w_plane():
+    lag = c2d("w/(s+w)", 1)
+    for export in (lag.to_control, lag.to_scipy):
+        with pytest.raises(zderive.InputError, match="give w a value"):
+            export()
+    assert "w.^k" in zderive.inverse_ztransform("z/(z-w)").matlab()
