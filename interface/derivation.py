@@ -8,17 +8,18 @@ from typing import Any
 import sympy as sp
 
 from zderive.common.errors import InputError, NotApplicableError, ZDeriveError
-from zderive.common.symbols import k
+from zderive.common.symbols import T, k
 from zderive.deadlines import limited
 from zderive.numeric.evaluate import evaluate
 from zderive.proofs.certificate import Certificate
-from zderive.quantity import Quantity, as_quantity, require_known
+from zderive.quantity import Quantity, as_quantity, require_known, resolved
 from zderive.rendering import answers, solutions
 from zderive.rendering.answers import Style
 from zderive.rendering.pages import latex, markdown, text
 from zderive.rendering.records import record
 from zderive.rendering.solutions import Solution
 from zderive.symbolic.algebra.conditions import distinct
+from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.working import Step, Text, leaves, substitute
 from zderive.values import exact
 
@@ -43,6 +44,11 @@ def require_sample(solution: Solution, index: sp.Expr | None) -> None:
         raise NotApplicableError("the result holds only for k ≥ 0")
 
 
+def _is_undefined(tree: sp.Basic) -> bool:
+    divisors = (p.base for p in tree.atoms(sp.Pow) if p.base.is_Add and p.exp.is_Rational and p.exp < 0)
+    return bool(tree.has(sp.nan, sp.zoo)) or any(map(is_zero, divisors))
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Derivation(Quantity):
     """A closed form with the steps that produced it, its conditions, and its check.
@@ -58,11 +64,10 @@ class Derivation(Quantity):
     """
 
     solution: Solution
-    inputs: frozenset[str] = (
-        frozenset()
-    )  # parameters of the problem, as against names that the answer brought in
+    inputs: frozenset[str] = frozenset()  # the problem's parameters, not the names that the answer brought in
     symbols: Mapping[sp.Symbol, sp.Symbol] = field(default_factory=dict)  # ours to the caller's own
     call: Call | None = None
+    _put_in: tuple[Mapping[str, Quantity], ...] = ()  # into the answer, in turn, after the call
 
     @cached_property
     def result(self) -> Any:
@@ -113,6 +118,10 @@ class Derivation(Quantity):
         """The names that `at` can give values to."""
         return self.inputs | super().parameters
 
+    @property
+    def _has_t_apart(self) -> bool:
+        return self.period not in (None, T) and any(T in x.free_symbols for x in leaves(self._plain_result()))
+
     @limited
     def at(self, **values: Any) -> "Derivation":
         """The derivation with values for some parameters, or for the variable.
@@ -121,24 +130,28 @@ class Derivation(Quantity):
         Write `at(**{"lambda": 1})` for a name that Python reserves.
         """
         require_known(values, self.parameters)
-        again = {name: value for name, value in values.items() if name in self.inputs}
+        given = resolved(values)
+        again = {name: value for name, value in given.items() if name in self.inputs}
         derivation = self
         if again and self.call is not None:
             derivation = self.call.operation.with_values(self.call, again)  # type: ignore[attr-defined]
-        rest = {name: value for name, value in values.items() if name not in again}
+            for earlier in self._put_in:
+                derivation = derivation._substituted({name: x.at_known(again) for name, x in earlier.items()})
+        rest = {name: value for name, value in given.items() if name not in again}
         return derivation._substituted(rest) if rest else derivation
 
-    def _substituted(self, values: dict[str, Any]) -> "Derivation":
+    def _substituted(self, given: Mapping[str, Quantity]) -> "Derivation":
         """Put in values that the working does not depend on: the variable, or l and m of a delay."""
-        given = {sp.Symbol(name): as_quantity(value) for name, value in values.items()}
-        meanings = {symbol: exact(quantity.result) for symbol, quantity in given.items()}
+        meanings = {sp.Symbol(name): exact(quantity.result) for name, quantity in given.items()}
+        if self.period is not None and self.period.is_number and not self._has_t_apart:
+            meanings = substitute(meanings, {T: self.period})
         require_sample(self.solution, meanings.get(k))
         working = self.solution.working
         conditions = substitute(working.spelled_out(working.conditions), meanings)
         answer = substitute(working.result, meanings)
         if sp.false in conditions:
             raise NotApplicableError("the values break a condition under which the result holds")
-        if any(tree.has(sp.nan, sp.zoo) for tree in leaves(answer)):
+        if any(map(_is_undefined, leaves(answer))):
             raise NotApplicableError("the result is undefined at these values: they lie on a pole")
         shown = tuple(sp.Eq(symbol, value, evaluate=False) for symbol, value in meanings.items())
         step = Step("evaluate", Text("Put " + ", ".join(["{}"] * len(shown)) + ".", *shown), after=answer)
@@ -150,7 +163,7 @@ class Derivation(Quantity):
             label=substitute(self.solution.label, meanings),
             decimals=self.decimals or any(quantity.decimals for quantity in given.values()),
         )
-        return replace(self, solution=solution)
+        return replace(self, solution=solution, _put_in=(*self._put_in, given))
 
     def evaluate(self, *, digits: int | None = None, **values: Any) -> Any:
         """The numeric value of the result, with a value for each of its symbols.
@@ -166,6 +179,8 @@ class Derivation(Quantity):
         if not isinstance(self.result, sp.Expr) or self.result.is_Matrix:
             raise InputError("only a result that is one expression can be evaluated; use .at() for others")
         if any(isinstance(v, list | tuple | range) or getattr(v, "ndim", 0) for v in values.values()):
+            if digits is not None:
+                raise InputError("an array holds doubles; for more digits, evaluate one entry at a time")
             from zderive.sweeps import sweep  # NumPy takes as long to import as a derivation takes
 
             return sweep(self, values)
@@ -178,7 +193,8 @@ class Derivation(Quantity):
     @limited
     def form(self, form: str = "factored", digits: int | None = None) -> Any:
         """The result as "factored", "expanded", "z^-1" or "partial-fractions", exact or to `digits`."""
-        return answers.in_form(self.solution.working.result, self.solution.variable, Style(form, digits))
+        shaped = answers.in_form(self.solution.working.result, self.solution.variable, Style(form, digits))
+        return substitute(shaped, self.symbols)
 
     @limited
     def answer(self, form: str | None = None, digits: int | None = None) -> str:

@@ -75,7 +75,7 @@ def operation(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answ
 
     def with_values(call: Call, values: Mapping[str, Any]) -> Answer:
         # An earlier value may itself hold a parameter that now gets one.
-        earlier = {name: as_quantity(value).at_known(dict(values)) for name, value in call.values.items()}
+        earlier = {name: as_quantity(value).at_known(values) for name, value in call.values.items()}
         return run(replace(call, values={**values, **earlier}))
 
     public.with_values = with_values  # type: ignore[attr-defined]
@@ -125,6 +125,7 @@ class Problem:
         self.assumptions = Assumptions()
         self._given: list[tuple[Any, Any]] = []
         self._period: sp.Expr | None = None
+        self._has_t_apart = False
         self._inputs: set[str] = set()
         self._variables: set[sp.Symbol] = {s, z}
         self._symbols: dict[sp.Symbol, sp.Symbol] = {}
@@ -138,11 +139,18 @@ class Problem:
             raise InputError('assume takes inequalities that can all hold, such as "0 < zeta < 1, a > 0"')
         for fact in facts:
             if isinstance(fact, sp.Eq) and fact.lhs.is_Symbol:
-                self._meanings.setdefault(fact.lhs, bind(fact.rhs, self._meanings))
-                self._values.setdefault(fact.lhs.name, as_quantity(self._meanings[fact.lhs]))
+                if fact.lhs not in self._meanings:
+                    self._values[fact.lhs.name] = as_quantity(bind(fact.rhs, self._meanings))
+                    self._give(fact.lhs, self._values[fact.lhs.name].result)
             elif isinstance(fact, sp.Eq):
                 raise InputError('an equation in assume must give one parameter its value, as in "a = 2b"')
         self._take_on(fact for fact in facts if not isinstance(fact, sp.Eq))
+
+    def _give(self, symbol: sp.Symbol, value: sp.Expr) -> None:
+        """Give a symbol its value, also where it stands in the values of the others."""
+        self._meanings = {**bind(self._meanings, {symbol: value}), symbol: value}
+        for name in self._values.keys() - {symbol.name}:
+            self._values[name] = self._values[name].at_known({symbol.name: value})
 
     def _take_on(self, facts: Any) -> None:
         """A fact that the values of `at` settle, either way, has no more to say."""
@@ -189,7 +197,8 @@ class Problem:
         found = found if isinstance(value, Quantity) else bind(found, self._meanings)
         if isinstance(found, sp.Expr) and not (found.is_Matrix or isinstance(value, Quantity)):
             within_limits(found)  # SymPy input, and the values of `at`, have not been through the reader
-        if isinstance(value, Quantity) and self._period is not None and T in self._meanings:
+        may_name_period = isinstance(value, Quantity) and not value._has_t_apart
+        if may_name_period and self._period is not None and T in self._meanings:
             found = bind(found, {T: self._meanings[T]})
         trees = leaves(tuple(found.values()) if isinstance(found, Mapping) else found)
         self._inputs |= {symbol.name for tree in trees for symbol in tree.free_symbols}
@@ -261,7 +270,7 @@ class Problem:
 
     def period(self, value: Any = None, *sources: Any) -> sp.Expr:
         """The sample period: the one given, which must match any earlier results, else theirs, else T."""
-        inherited = (self.source(q).period for q in sources if isinstance(q, Quantity))
+        earlier = [source for source in sources if isinstance(source, Quantity)]
         if isinstance(value, str) and value.strip() in ("Ts", "dt"):
             raise PeriodError(
                 f"{value.strip()} reads as a product of two letters; call the period T, h or T_s"
@@ -269,13 +278,17 @@ class Problem:
         given = None if value is None else self.constant(value, "T", show=False)
         if given is not None and given.has(*VARIABLES):
             raise PeriodError("the sample period cannot hold a variable (s, z, w, t or k)")
-        period = shared_period(given, *inherited)
+        period = shared_period(given, *(self.source(q).period for q in earlier))
         period = self.constant(T, "T", show=False) if period is None else period
         sign = self.assumptions.given(*(sp.Gt(x, 0) for x in period.free_symbols)).sign(period)
         if sign in (0, -1) or (sign is None and not period.free_symbols):
             raise PeriodError("the sample period T must be positive")
-        if not period.free_symbols:
-            self._meanings[T] = period
+        # A period called h leaves T to be a parameter like any other, also once `at` gives h a value.
+        written = [q.period for q in earlier] + ([] if value is None else [as_quantity(value).result])
+        is_renamed = any(x is not None and x.free_symbols and exact(x) != T for x in written)
+        self._has_t_apart = is_renamed or any(q._has_t_apart for q in earlier)
+        if not period.free_symbols and not self._has_t_apart:
+            self._give(T, period)
             facts, self.assumptions = self.assumptions.facts, Assumptions()
             self._take_on(facts)
         if self.assumptions.sign(period) is None:
@@ -308,8 +321,11 @@ class Problem:
         """
         given = [*self._given, *([(T, self._period)] if self._period not in (None, T) else [])]
         period = self._period if discrete else None
+        facts = self.assumptions.facts
+        if self._has_t_apart and any(T in x.free_symbols for x in leaves(working.result)):
+            facts = self.assumptions.given(sp.Gt(T, 0)).facts  # every sign has been found with T positive
         solution = Solution(
-            title, tuple(given), self.assumptions.facts, working, certificate,
+            title, tuple(given), facts, working, certificate,
             name, variable, period, self.decimals, dict(units or {}), summary, dict(kinds or {}), one_sided,
         )  # fmt: skip
         inputs = frozenset(self._inputs - {symbol.name for symbol in self._variables})

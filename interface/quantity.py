@@ -1,7 +1,7 @@
 """A value that remembers its sample period and its conditions through arithmetic."""
 
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from numbers import Number
 from typing import Any
@@ -51,11 +51,16 @@ class Quantity:
         trees = leaves((self.result, self.period))
         return frozenset(symbol.name for tree in trees for symbol in tree.free_symbols)
 
+    @property
+    def _has_t_apart(self) -> bool:
+        """Whether T is a parameter here, such as a time constant, beside a period that is not T."""
+        return False
+
     def at(self, **values: Any) -> "Quantity":
         """The same quantity with values for some of its parameters."""
         raise NotImplementedError
 
-    def at_known(self, values: dict[str, Any]) -> "Quantity":
+    def at_known(self, values: Mapping[str, Any]) -> "Quantity":
         """`at`, passing over the names that do not occur here.
 
         :meta private:
@@ -248,11 +253,13 @@ class Known(Quantity):
     decimals: bool = False
 
     def at(self, **values: Any) -> "Known":
-        meanings = {sp.Symbol(name): as_quantity(value).result for name, value in values.items()}
+        given = resolved(values)
+        meanings = {sp.Symbol(name): exact(quantity.result) for name, quantity in given.items()}
+        decimals = self.decimals or any(quantity.decimals for quantity in given.values())
         conditions = tuple(c for c in bind(self.conditions, meanings) if c is not sp.true)
         if sp.false in conditions:
             raise InputError("the values break a condition under which this quantity was derived")
-        return Known(bind(self.result, meanings), bind(self.period, meanings), conditions, self.decimals)
+        return Known(bind(self.result, meanings), bind(self.period, meanings), conditions, decimals)
 
 
 def as_quantity(value: Any) -> Quantity:
@@ -265,6 +272,16 @@ def as_quantity(value: Any) -> Quantity:
     if isinstance(value, str):
         return Known(read_expression(value), decimals="." in value)
     return Known(exact(value), decimals=is_decimal(value))
+
+
+def resolved(values: Mapping[str, Any]) -> dict[str, Quantity]:
+    """Values as quantities, with those that are numbers put into the others: a = 2b, b = 1 gives a = 2."""
+    given = {name: as_quantity(value) for name, value in values.items()}
+    numbers: dict[str, Quantity] = {}
+    while found := {name: x for name, x in given.items() if name not in numbers and not x.parameters}:
+        numbers |= found
+        given = {name: x if name in numbers else x.at_known(found) for name, x in given.items()}
+    return given
 
 
 class Combination(Quantity):
@@ -283,9 +300,14 @@ class Combination(Quantity):
     def parameters(self) -> frozenset[str]:
         return frozenset().union(*(operand.parameters for operand in self._operands))
 
+    @property
+    def _has_t_apart(self) -> bool:
+        return any(operand._has_t_apart for operand in self._operands)
+
     def at(self, **values: Any) -> "Combination":
         require_known(values, self.parameters)
-        return Combination(self._function, tuple(operand.at_known(values) for operand in self._operands))
+        given = resolved(values)
+        return Combination(self._function, tuple(operand.at_known(given) for operand in self._operands))
 
 
 def require_known(values: dict[str, Any], parameters: frozenset[str]) -> None:

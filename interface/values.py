@@ -19,6 +19,8 @@ def exact(value: Any) -> Any:
         return sp.ImmutableMatrix(value).applyfunc(exact)
     if isinstance(value, sp.Basic):
         return _exact_tree(value)
+    if getattr(value, "ndim", None) == 0 and not isinstance(value, Complex) and hasattr(value, "flat"):
+        value = value.flat[0]  # an array with no axes
     if isinstance(value, bool) or not isinstance(value, Complex | Decimal):
         raise InputError(
             f"expected text, a number, a SymPy expression or a derivation, not {type(value).__name__}"
@@ -42,6 +44,9 @@ def _decimal(digits: str) -> sp.Rational:
 def _exact_tree(tree: sp.Basic) -> sp.Basic:
     if tree.has(sp.nan, sp.zoo):
         raise InputError("the expression has no defined value")
+    dummies = tree.atoms(sp.Dummy)
+    if len({dummy.name for dummy in dummies}) < len(dummies):
+        raise InputError("two different dummy symbols share a name; symbols are told apart by name")
     changes: dict[sp.Basic, sp.Basic] = {x: _decimal(str(x)) for x in tree.atoms(sp.Float)}
     changes |= {x: sp.Symbol(x.name) for x in tree.atoms(sp.Symbol) if x != sp.Symbol(x.name)}
     tree = bind(tree, changes)

@@ -124,3 +124,77 @@ def test_a_result_behaves_as_its_value():
         float(loop)
     with pytest.raises(AttributeError, match=r"\.result"):
         _ = loop.gain_margin
+
+
+def test_a_value_of_the_variable_survives_later_values():
+    point = c2d("1/(s+a)").at(z=2)
+    assert_same(point.at(a=0), "T")
+    assert point.evaluate(a=0, T=3) == 3
+    assert_same(pickle.loads(pickle.dumps(point)).at(T=3).at(a=0), "3")
+    assert_same(c2d("1/s").at(z="1 + bT").at(T=2).at(b=4), "1/4")
+    assert_same(c2d("1/s", 2).at(z="1 + bT"), "1/b")
+    assert_same(c2d("e^(-Ls)/(s+a)").at(l=2, m=0).at(a=0), "T/(z^2 (z - 1))")
+
+
+def test_a_pole_that_only_an_identity_shows_is_refused():
+    with pytest.raises(zderive.NotApplicableError, match="pole"):
+        c2d("1/(s^2+1)", 1).at(z="e^j")
+
+
+def test_a_period_named_h_leaves_t_a_parameter():
+    lag = c2d("1/(Ts+1)", "h")
+    expected = c2d("1/(2s+1)", 0.1)
+    assert (sp.Symbol("T") > 0) in lag.conditions
+    assert lag.at(h=0.1, T=2) == lag.at(h=0.1).at(T=2) == lag.at(T=2).at(h=0.1) == expected
+    for loop in (zderive.feedback(lag).at(h=0.1), zderive.feedback(1 * lag.at(h=0.1))):
+        assert loop.result.has(sp.Symbol("T"))
+        assert loop.at(T=2) == zderive.feedback(expected)
+    assert c2d("1/(Ts+1)", "2T").at(T=1) == c2d("1/(s+1)", 2)
+
+
+def test_values_reach_into_one_another():
+    expected = c2d("1/((s+2)(s+1))")
+    assert c2d("1/((s+a)(s+b))").at(a="2b", b=1) == expected
+    assert c2d("1/((s+a)(s+b))", assume="a = 2b, b = 1") == expected
+    assert c2d("a/(s+b)").at(a="b", b="a") == c2d("b/(s+a)")
+    assert c2d("1/(s+a)", 0.1).at(a="1/T") == c2d("1/(s+10)", 0.1)
+
+
+@pytest.mark.parametrize(
+    ("plant", "assume", "name", "values"),
+    [
+        ("e^(-Ls)/(s+1)", "T < L < 2T", "L", [0.5, 1, 1.5, 2.5]),
+        ("e^(-NTs)/(s+1)", None, "N", [1, 1.5, 2]),
+        ("1/(s^2 + 2 zeta s + 1)", None, "zeta", [0, 0.5, 1, 2, 3]),
+    ],
+)
+def test_entries_outside_the_conditions_are_what_they_are_alone(plant, assume, name, values):
+    derivation = c2d(plant, assume=assume)
+    alone = [derivation.evaluate(z=2, T=1, **{name: value}) for value in values]
+    together = derivation.evaluate(z=2, T=[[1], [1]], **{name: values})
+    assert together.dtype == float
+    assert together == pytest.approx(np.array([alone, alone]), rel=1e-11)
+
+
+def test_an_array_is_refused_where_a_lone_value_is():
+    with pytest.raises(zderive.PeriodError):
+        c2d("1/(s+1)").evaluate(z=2, T=[-1, 1])
+    with pytest.raises(zderive.NotApplicableError, match="logarithm"):
+        zderive.d2c("1/(z-p)", 1).evaluate(s=2, p=[-0.5, 0.5])
+    with pytest.raises(zderive.InputError, match="digits"):
+        c2d("1/(s+1)").evaluate(z=2, T=[1, 2], digits=30)
+
+
+def test_forms_are_in_the_callers_own_symbols():
+    a = sp.Symbol("a", positive=True)
+    lag = c2d(1 / (sp.Symbol("s") + a))
+    assert lag.form("expanded").free_symbols == lag.result.free_symbols
+
+
+def test_an_array_with_no_axes_is_a_number():
+    assert c2d("1/s").evaluate(z=np.array(2), T=np.array(0.1)) == 0.1
+
+
+def test_two_dummies_are_not_taken_for_one():
+    with pytest.raises(zderive.InputError, match="share a name"):
+        c2d(sp.Dummy("a") / (sp.Symbol("s") + sp.Dummy("a")))
