@@ -241,7 +241,7 @@ def _claim(finding: Finding, scope: Scope, is_first: bool) -> Block:
     if finding.claim == finding.subject:
         return results.stated(None, right)
     left = _typeset(finding.subject, scope)
-    is_condition = isinstance(left, Chain)
+    is_condition = isinstance(left, Chain) and any(sign.text.strip() != "=" for sign in left.signs)
     return Equation(left if is_first else Words(""), (("⇔" if is_condition else "=", right),))
 
 

@@ -145,6 +145,8 @@ class Run:
             if isinstance(following, Bracketed) and following.node == tree.Group(tree.Name("s")):
                 span = span_of(node, self._next())
             return tree.Star(node, span=span)
+        if suffix.text == "%" and self._peek().kind == "NUMBER":
+            raise self.source.error("% is a percentage here, and remainders are not known", suffix.span[0])
         if suffix.text in ("%", "deg"):
             return tree.Quantity(node, suffix.text, span=span)
         if self._peek().text == "!":

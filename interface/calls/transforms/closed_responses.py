@@ -22,7 +22,7 @@ __all__ = ["pulse_response", "ramp_response", "sinusoidal_response", "step_respo
 
 
 @operation
-def pulse_response(H: Maths, T: Maths | None = None, assume: Facts = None) -> Derivation:
+def pulse_response(H: Maths, T: Maths | None = None, *, assume: Facts = None) -> Derivation:
     """The response of a discrete system to a unit pulse.
 
     y(k) is the inverse transform of H(z).
@@ -46,7 +46,7 @@ def pulse_response(H: Maths, T: Maths | None = None, assume: Facts = None) -> De
 
 
 @operation
-def step_response(H: Maths, T: Maths | None = None, assume: Facts = None) -> Derivation:
+def step_response(H: Maths, T: Maths | None = None, *, assume: Facts = None) -> Derivation:
     """The response of a discrete system to a unit step.
 
     y(k) is the inverse transform of H(z) z/(z - 1).
@@ -70,7 +70,7 @@ def step_response(H: Maths, T: Maths | None = None, assume: Facts = None) -> Der
 
 
 @operation
-def ramp_response(H: Maths, T: Maths | None = None, assume: Facts = None) -> Derivation:
+def ramp_response(H: Maths, T: Maths | None = None, *, assume: Facts = None) -> Derivation:
     """The response of a discrete system to the unit ramp kT.
 
     y(k) is the inverse transform of H(z) Tz/(z - 1)^2.

@@ -44,6 +44,7 @@ def solve_difference(
     initial: Initial = None,
     input: Inputs = None,
     T: Maths | None = None,
+    *,
     assume: Facts = None,
 ) -> Derivation:
     """The closed-form solution of a linear difference equation.

@@ -175,7 +175,7 @@ def _noting_w(working: Working, transform: sp.Expr) -> Working:
 
 
 @operation
-def initial_value(F: Maths, assume: Facts = None) -> Derivation:
+def initial_value(F: Maths, *, assume: Facts = None) -> Derivation:
     """The first value of a signal, from its transform.
 
     f(0) = lim F(z) as z → ∞, and f(0+) = lim sF(s) as s → ∞. An improper transform is refused.
@@ -200,7 +200,7 @@ def initial_value(F: Maths, assume: Facts = None) -> Derivation:
 
 
 @operation
-def final_value(F: Maths, assume: Facts = None) -> Derivation:
+def final_value(F: Maths, *, assume: Facts = None) -> Derivation:
     """The value at which a signal settles, from its transform.
 
     f(∞) = lim (z - 1)F(z) as z → 1, or lim sF(s) as s → 0, if every other pole is stable. Otherwise
@@ -233,7 +233,7 @@ def final_value(F: Maths, assume: Facts = None) -> Derivation:
 
 
 @operation
-def convolve(f: Signal, g: Signal, assume: Facts = None) -> Derivation:
+def convolve(f: Signal, g: Signal, *, assume: Facts = None) -> Derivation:
     """The convolution of two sequences, in closed form.
 
     y(k) = Σ f(i) g(k - i), found as the inverse of F(z)G(z). The sequences are read as by `ztransform`.
@@ -271,7 +271,7 @@ def convolve(f: Signal, g: Signal, assume: Facts = None) -> Derivation:
 
 
 @operation
-def sum_of_squares(F: Signal, assume: Facts = None) -> Derivation:
+def sum_of_squares(F: Signal, *, assume: Facts = None) -> Derivation:
     """The sum of the squares of a sequence, by Parseval's theorem.
 
     Σ f(k)^2 = (1/2πj) ∮ F(z) F(1/z) dz/z round the unit circle, for a stable F.

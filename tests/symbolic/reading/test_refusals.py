@@ -147,3 +147,8 @@ def test_any_text_gives_a_result_or_a_refusal(text):
     ):
         with contextlib.suppress(ZDeriveError):
             assert reader(text) is not None or "None" in text
+
+
+def test_a_remainder_is_not_read_as_a_percentage():
+    with pytest.raises(ZDeriveError, match="remainders"):
+        read("k % 2")
