@@ -58,8 +58,9 @@ def _peak_megabytes(plant: str, period: str) -> float:
 
 def start_up() -> Iterator[str]:
     """A whole command against the import that it cannot avoid."""
-    bare = process_seconds("-c", "import sympy", repeats=9)
-    command = process_seconds("-m", "zderive", "c2d", "K/(s(s+a))", repeats=9)
+    commands = (("-c", "import sympy"), ("-m", "zderive", "c2d", "K/(s(s+a))"))
+    rounds = [[process_seconds(*command) for command in commands] for _ in range(9)]
+    bare, command = map(min, zip(*rounds, strict=True))
     yield _line(
         f"A command ({command:.2f} s) against import sympy ({bare:.2f} s)", command / bare, "times", 1.5
     )

@@ -36,7 +36,7 @@ def clear_caches() -> None:
     gc.collect()
 
 
-def cpu_seconds(work: Callable[[], Any], repeats: int = 3) -> float:
+def cpu_seconds(work: Callable[[], Any], repeats: int = 7) -> float:
     """The best of a few runs, or of one if it is slow; infinite past the cap."""
     signal.signal(signal.SIGVTALRM, _stop)
     best = math.inf
@@ -50,23 +50,20 @@ def cpu_seconds(work: Callable[[], Any], repeats: int = 3) -> float:
             finally:
                 signal.setitimer(signal.ITIMER_VIRTUAL, 0)
             best = min(best, time.process_time() - start)
-        if best > 2:
+        if best > 0.5:
             break
     return best
 
 
-def process_seconds(*arguments: str, repeats: int = 1) -> float:
-    """The least CPU time of a fresh Python with these arguments, its own workers included."""
+def process_seconds(*arguments: str) -> float:
+    """The CPU time of a fresh Python with these arguments, its own workers included."""
 
     def used() -> float:
         usage = resource.getrusage(resource.RUSAGE_CHILDREN)
         return usage.ru_utime + usage.ru_stime
 
-    def once() -> float:
-        start = used()
-        finished = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, check=False)
-        if finished.returncode > 1 or finished.stderr:  # 1 is a worksheet's mistake
-            raise RuntimeError(finished.stderr or finished.stdout)
-        return used() - start
-
-    return min(once() for _ in range(repeats))
+    start = used()
+    finished = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, check=False)
+    if finished.returncode > 1 or finished.stderr:  # 1 is a worksheet's mistake
+        raise RuntimeError(finished.stderr or finished.stdout)
+    return used() - start

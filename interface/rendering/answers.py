@@ -93,13 +93,26 @@ def _exact_form(rational: sp.Expr, variable: sp.Symbol, form: str | None) -> sp.
 
 
 def _rounded_form(rational: sp.Expr, variable: sp.Symbol, form: str | None, digits: int) -> sp.Expr:
-    parts = None if form == "partial-fractions" else _numeric_factors(rational, variable)
+    if form == "partial-fractions":
+        terms = sp.Add.make_args(partial_fractions(rational, variable))
+        return rounded(sp.Add(*(_without_gain(term, variable) for term in terms)), digits)
+    parts = _numeric_factors(rational, variable)
     is_polynomial = rational.is_Add and not is_sum_of_fractions(rational, variable)  # in z or in 1/z
     if parts is not None and not (form is None and is_polynomial):
         layout = {None: "factored", "z^-1": "negative-powers"}.get(form, form or "")
         with suppress(LimitError):  # roots that cannot be isolated leave the coefficients to be rounded
             return rounded_ratio(*parts, variable, digits, layout)
     return rounded(_exact_form(rational, variable, form), digits)
+
+
+def _without_gain(fraction: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+    """(Bz + C)/(...), with any constant gain multiplied into the numerator."""
+    gain, factors = factor_powers(fraction, variable)
+    tops = [factor for factor, n in factors if n == 1 and factor.is_Add]
+    if gain.free_symbols or len(tops) != 1:
+        return fraction
+    top = sp.Add(*(product(gain, term) for term in tops[0].args))
+    return product(top, *(factor**n for factor, n in factors if factor != tops[0]))
 
 
 Coefficients = list[tuple[list[Any], int]]

@@ -99,7 +99,8 @@ def count_periods(delay: sp.Expr, period: sp.Expr, assumptions: Assumptions, nam
         return lag
     whole = names.define("l", sp.ceiling(periods, evaluate=False), kept=True)
     advance = names.define("m", whole - periods, kept=True)
-    return Lag(whole, advance, (sp.Ge(delay, 0),) if positive(delay, assumptions) else ())
+    causal = [sp.Ge(delay, 0)] if positive(delay, assumptions) else []
+    return Lag(whole, advance, (*causal, sp.Contains(whole, sp.S.Integers), sp.Le(0, advance), advance < 1))
 
 
 def _already_counted(periods: sp.Expr, period: sp.Expr) -> Lag | None:

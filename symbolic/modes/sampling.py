@@ -137,9 +137,9 @@ def _delay_step(
         text = Text("The dead time {} is a whole number of periods: a factor {}.", delay, z**-lag.whole)
     else:
         text = Text(
-            "The dead time {} is a delay of {} whole periods and an advance of {} of a period.",
+            "The dead time {} is a delay of {} and an advance of {} of a period.",
             delay,
-            lag.whole,
+            Text("{} whole period" + "s" * (lag.whole != 1), lag.whole),
             lag.advance,
         )
     if shifted.whole != lag.whole:

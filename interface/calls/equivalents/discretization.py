@@ -78,7 +78,7 @@ def c2d(
     plant = problem.function(G, "G", s)
     options = _options(problem, method, prewarp=prewarp, match_at=match_at)
     if method == "matched":
-        options["strictly_proper"] = bool(strictly_proper)
+        options["strictly_proper"] = choice(strictly_proper, ("true", "false"), "strictly_proper") == "true"
         working = matched_equivalent(plant, period, problem.assumptions, **options)
     elif method in RULE_NAMES:
         working = substituted_equivalent(plant, period, method, problem.assumptions, **options)

@@ -134,6 +134,8 @@ def test_notes_warn_of_cancellation_and_prediction():
         (lambda: c2d("1/(s^2+1)", "2pi", "matched"), "gain is matched"),
         (lambda: d2c("1/(z+0.5)", 1), "negative real axis"),
         (lambda: d2c("z", 1), "not causal"),
+        (lambda: c2d("e^(-Ls)/s").at(l=2.5), "break a condition"),
+        (lambda: c2d("e^(-Ls)/s").at(m=3), "break a condition"),
         (lambda: c2d("1/s^100000"), "which is the limit"),
         (lambda: c2d(1 / (s + 1) ** 1000000), "which is the limit"),
         (lambda: d2c("1/(z^100000 - 0.5)", 1), "which is the limit"),
