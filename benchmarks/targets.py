@@ -3,7 +3,7 @@
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -35,16 +35,18 @@ def _line(what: str, value: float, unit: str, limit: float, at_least: bool = Fal
 def large_problems() -> Iterator[str]:
     """Each is derived, checked and printed."""
     for what, plant, period in (("20 numeric poles", _POLES, "0.1"), ("8 symbolic poles", _LETTERS, "T")):
-        seconds = cpu_seconds(lambda: zderive.c2d(f"1/({plant})", period).text())  # noqa: B023
-        yield _line(f"Hold equivalent, {what}", seconds, "s", 2)
+        yield _line(f"Hold equivalent, {what}", _printed(zderive.c2d, f"1/({plant})", period), "s", 2)
         yield _line(f"Hold equivalent, {what}", _peak_megabytes(f"1/({plant})", period), "MB", 300)
-    yield _line("Jury, order 30", cpu_seconds(lambda: zderive.jury(_THIRTY).text()), "s", 1)
-    rational = cpu_seconds(lambda: zderive.stable_range(f"(z-1){_TENTHS} + K(z+1/2)").text())
-    yield _line("Gain range, order 10", rational, "s", 2)
-    held = cpu_seconds(lambda: zderive.stable_range("1/(s(s+1)(s+2)(s+3)(s+4))", "K", 0.5).text())
+    yield _line("Jury, order 30", _printed(zderive.jury, _THIRTY), "s", 1)
+    yield _line("Gain range, order 10", _printed(zderive.stable_range, f"(z-1){_TENTHS} + K(z+1/2)"), "s", 2)
+    held = _printed(zderive.stable_range, "1/(s(s+1)(s+2)(s+3)(s+4))", "K", "0.5")
     yield _line("Gain range, order 5 with exponentials", held, "s", 2)
-    short, long = (cpu_seconds(lambda: zderive.c2d(f"e^(-{n}s)/(s(s+1))", 1).text(), 9) for n in (1, 1000))  # noqa: B023
+    short, long = (_printed(zderive.c2d, f"e^(-{n}s)/(s(s+1))", "1") for n in (1, 1000))
     yield _line("A delay of 1,000 samples against 1", long / short, "times", 1.5)
+
+
+def _printed(call: Callable[..., zderive.Derivation], *arguments: str) -> float:
+    return cpu_seconds(lambda: call(*arguments).text())[0]
 
 
 def _peak_megabytes(plant: str, period: str) -> float:
@@ -68,13 +70,19 @@ def start_up() -> Iterator[str]:
 
 def sweeps() -> Iterator[str]:
     """One vectorised call against a loop, whose time is scaled up from a fiftieth of the values."""
-    poles, servo = np.linspace(0.1, 10, _SWEEP), zderive.c2d("1/(s(s+a))")
     for period in (0.1, 1e-6):
-        mine = cpu_seconds(lambda: servo.evaluate(z=2, T=period, a=poles))  # noqa: B023
-        loop = 50 * cpu_seconds(lambda: [cont2discrete(([1], [1, a, 0]), period) for a in poles[::50]])  # noqa: B023
         yield _line(
-            f"{_SWEEP:,} values at T = {period:g} against SciPy", loop / mine, "times as fast", 100, True
+            f"{_SWEEP:,} values at T = {period:g} against SciPy", _sweep(period), "times as fast", 100, True
         )
+
+
+def _sweep(period: float) -> float:
+    poles, servo = np.linspace(0.1, 10, _SWEEP), zderive.c2d("1/(s(s+a))")
+    mine, loop = cpu_seconds(
+        lambda: servo.evaluate(z=2, T=period, a=poles),
+        lambda: [cont2discrete(([1], [1, a, 0]), period) for a in poles[::50]],
+    )
+    return 50 * loop / mine
 
 
 def _worksheet(claims: int, first: int = 1) -> str:

@@ -8,12 +8,13 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 from sympy.core.cache import clear_cache
 
 CAP_SECONDS = 10
+_ROUNDS = 9
+_SLOW_SECONDS = 0.5
 
 
 class _Capped(BaseException):
@@ -36,23 +37,29 @@ def clear_caches() -> None:
     gc.collect()
 
 
-def cpu_seconds(work: Callable[[], Any], repeats: int = 7) -> float:
-    """The best of a few runs, or of one if it is slow; infinite past the cap."""
-    signal.signal(signal.SIGVTALRM, _stop)
-    best = math.inf
-    for _ in range(repeats):
-        clear_caches()
-        start = time.process_time()
-        with suppress(_Capped):
-            signal.setitimer(signal.ITIMER_VIRTUAL, CAP_SECONDS)
-            try:
-                work()
-            finally:
-                signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-            best = min(best, time.process_time() - start)
-        if best > 0.5:
-            break
+def cpu_seconds(*works: Callable[[], Any]) -> list[float]:
+    """The best time of each, taken in turns so that a busy moment falls on all alike.
+
+    Slow work is run only once, and its time is infinite past the cap.
+    """
+    best = [_once(work) for work in works]
+    for _ in range(_ROUNDS - 1):
+        best = [x if x > _SLOW_SECONDS else min(x, _once(work)) for x, work in zip(best, works, strict=True)]
     return best
+
+
+def _once(work: Callable[[], Any]) -> float:
+    signal.signal(signal.SIGVTALRM, _stop)
+    clear_caches()
+    start = time.process_time()
+    try:
+        signal.setitimer(signal.ITIMER_VIRTUAL, CAP_SECONDS)
+        work()
+    except _Capped:
+        return math.inf
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+    return time.process_time() - start
 
 
 def process_seconds(*arguments: str) -> float:

@@ -15,12 +15,13 @@ _COSINES = {0: (1, 1), 2: (sp.S.Half, 3), 3: (sp.S.Half, 2), 4: (sp.S.Half, 1), 
 
 def product(*factors: sp.Expr | int) -> sp.Expr:
     """Multiply without SymPy's habit of distributing a number over a lone sum."""
-    flat = [part for factor in factors for part in sp.Mul.make_args(sp.sympify(factor, strict=True))]
+    exact = (x if isinstance(x, sp.Basic) else sp.sympify(x, strict=True) for x in factors)
+    flat = [part for x in exact if x is not sp.S.One for part in (x.args if isinstance(x, sp.Mul) else (x,))]
     number = sp.S.One
     others: list[sp.Expr] = []
     for part in flat:
         if part.is_Number:
-            number *= part
+            number = part if number is sp.S.One else number * part
         elif _is_surd(part) and part in others:
             others.remove(part)
             number *= part.base
@@ -29,7 +30,9 @@ def product(*factors: sp.Expr | int) -> sp.Expr:
     plain = _independent(others) if number.is_Rational else None
     if plain is not None:
         parts = sorted(plain, key=_CANONICAL_ORDER)
-        return sp.Mul._from_args(parts if number == 1 else [number, *parts], True) if number else number
+        return (
+            sp.Mul._from_args(parts if number is sp.S.One else [number, *parts], True) if number else number
+        )
     extra, rest = sp.Mul(*others).as_coeff_Mul()
     number *= extra
     return sp.Mul(number, rest, evaluate=False) if rest.is_Add and number not in (0, 1) else number * rest

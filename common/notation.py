@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import sympy as sp
@@ -46,9 +47,14 @@ class Formula:
         return self.text
 
 
+@cache
+def _function(name: str) -> Any:
+    return sp.Function(name)  # this makes a class, which is slow
+
+
 def label(name: str, *variables: sp.Expr) -> sp.Expr:
     """A name to stand on the left of an equation: `label("G", s)` prints as G(s), `label("Kv")` as Kv."""
-    return sp.Function(name)(*variables) if variables else sp.Symbol(name)
+    return _function(name)(*variables) if variables else sp.Symbol(name)
 
 
 def caption(name: str) -> sp.Symbol | str:

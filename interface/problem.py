@@ -284,7 +284,8 @@ class Problem:
         if sign in (0, -1) or (sign is None and not period.free_symbols):
             raise PeriodError("the sample period T must be positive")
         # A period called h leaves T to be a parameter like any other, also once `at` gives h a value.
-        written = [q.period for q in earlier] + ([] if value is None else [as_quantity(value).result])
+        is_fixed = value is None or not (self._values or period.free_symbols)
+        written = [q.period for q in earlier] + ([] if is_fixed else [as_quantity(value).result])
         is_renamed = any(x is not None and x.free_symbols and exact(x) != T for x in written)
         self._has_t_apart = is_renamed or any(q._has_t_apart for q in earlier)
         if not period.free_symbols and not self._has_t_apart:

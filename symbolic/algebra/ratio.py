@@ -20,7 +20,10 @@ class Ratio:
             denominator = numerator.context().constant(1)
         elif denominator.is_zero():
             raise ZeroDivisionError
-        elif not denominator.is_one():
+        elif denominator.is_constant():
+            if not denominator.is_one():
+                numerator, denominator = numerator / denominator, denominator / denominator
+        else:
             if max(numerator.total_degree(), denominator.total_degree()) <= _MAX_GCD_DEGREE:
                 common = numerator.gcd(denominator)
             else:

@@ -36,6 +36,8 @@ def typical_values(symbols: set[sp.Symbol]) -> dict[str, float]:
 
 def factorise(polynomial: Polynomial) -> tuple[fmpq, Factors]:
     """A rational constant and the factors with their multiplicities; irreducible unless very large."""
+    if polynomial.is_constant():
+        return polynomial.leading_coefficient(), []
     monomial = polynomial.term_content()
     rest = polynomial / monomial
     large = max(rest.degrees()) > _MAX_FACTORED_DEGREE or len(rest) > _MAX_FACTORED_TERMS

@@ -25,14 +25,15 @@ class Hold:
     reason: Text
 
 
+_ZERO_ORDER = Hold(
+    1 - 1 / z, 1 / s, Text("A zero-order hold makes a step and ends it a period later: divide by {}.", s)
+)
+
+
 def hold(method: str, period: sp.Expr) -> Hold:
     """The two factors of "zoh", "foh", "causal_foh" or "impulse"."""
     if method == "zoh":
-        return Hold(
-            1 - 1 / z,
-            1 / s,
-            Text("A zero-order hold makes a step and ends it a period later: divide by {}.", s),
-        )
+        return _ZERO_ORDER
     if method == "foh":
         reason = Text("The triangle hold is made of three ramps: divide by {}.", s**2)
         return Hold((z - 1) ** 2 / (period * z), 1 / s**2, reason)

@@ -51,6 +51,9 @@ def split_delays(transform: sp.Expr) -> dict[sp.Expr, sp.Expr]:
 
 
 def _single_delay(exponent: sp.Expr) -> dict[sp.Expr, sp.Expr]:
+    factors = sp.Mul.make_args(exponent)
+    if [factor for factor in factors if factor.has(s)] == [s]:  # as it is nearly always typed
+        return {tidy(product(-1, *(factor for factor in factors if factor != s))): sp.S.One}
     linear = coefficients(exponent, s) if exponent.is_polynomial(s) else None
     if linear is None or len(linear) > 2:
         raise UnsupportedError(

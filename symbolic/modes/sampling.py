@@ -2,10 +2,11 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 
 import sympy as sp
 
-from zderive.common.construction import exponential, product
+from zderive.common.construction import exponential, product, total
 from zderive.common.errors import NotApplicableError, UnsupportedError
 from zderive.common.notation import InverseLaplace, ZTransform
 from zderive.common.symbols import Root, k, s, t, z
@@ -32,10 +33,10 @@ class Sampled:
     steps: tuple[Step, ...]
     conditions: tuple[sp.Basic, ...]
 
-    @property
+    @cached_property
     def total(self) -> sp.Expr:
         """The entries added up, each as the table gives it."""
-        return sp.Add(*self.entries)
+        return total(*self.entries)
 
     def combined(self, factor: sp.Expr, names: Names) -> sp.Expr:
         """factor times the total: one fraction where that is short enough to read, else a sum of modes."""
@@ -77,7 +78,7 @@ def sample(
 
 
 def _delayed(delay: sp.Expr, rational: sp.Expr) -> sp.Expr:
-    return product(exponential(product(-delay, s)), rational)
+    return product(exponential(product(-1, delay, s)), rational)
 
 
 def _sample_term(
@@ -103,11 +104,11 @@ def _sample_term(
     expansion = expand(rational, s, assumptions, names)
     modes = expansion.modes
     steps = [] if delay == 0 else [_delay_step(delay, rational, period, lag, offset, shifted)]
-    fractions = sp.Add(*map(laplace_transform, modes))
+    fractions = total(*map(laplace_transform, modes))
     if len(modes) > 1:
         steps.append(Step("partial-fractions", "Expand in partial fractions.", rational, fractions))
     pairs = tuple(_pair_step(mode.unit(), period, advance) for mode in modes)
-    instant = product(k + advance, period)
+    instant = product(total(k, advance), period)
     steps.append(
         Step(
             "transform-pairs",
@@ -145,14 +146,14 @@ def _delay_step(
     if shifted.whole != lag.whole:
         text = Text("{} With the offset, that advance makes up one period of the delay.", text)
     before = ZTransform(_delayed(delay - offset * period, rational))
-    after = ZTransform(_delayed(-product(shifted.advance, period), rational))
+    after = ZTransform(_delayed(product(-1, shifted.advance, period), rational))
     if shifted.whole == 0:
         return Step("dead-time", text)
-    return Step("dead-time", text, before, z**-shifted.whole * after)
+    return Step("dead-time", text, before, product(z**-shifted.whole, after))
 
 
 def _pair_step(mode: Mode, period: sp.Expr, advance: sp.Expr) -> Step:
     laplace = laplace_transform(mode)
     text = Text("{} is {}:", InverseLaplace(laplace), time_signal(mode))
-    before = ZTransform(_delayed(-product(advance, period), laplace))
+    before = ZTransform(_delayed(product(-1, advance, period), laplace))
     return Step("transform-pair", text, before, sampled_transform(mode, period, advance))

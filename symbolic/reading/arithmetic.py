@@ -26,13 +26,19 @@ def uncancelled_product(*factors: sp.Expr) -> sp.Expr:
     parts = [part for factor in factors for part in _flat_factors(factor)]
     powers: dict[sp.Expr, list[sp.Expr]] = defaultdict(list)
     for base, exponent in (part.as_base_exp() for part in parts):
-        if exponent.is_Integer and base.has(s, z, w):
+        if exponent.is_Integer and not base.is_Number:
             powers[base].append(exponent)
-    shared = {base: found for base, found in powers.items() if min(found) < 0 < max(found)}
+    shared = {
+        base: found
+        for base, found in powers.items()
+        if len(found) > 1 and min(found) < 0 < max(found) and base.has(s, z, w)
+    }
+    if not shared:
+        return construction.product(*parts)
     rest = construction.product(
         *(p for p in parts if p.as_base_exp()[0] not in shared or not p.as_base_exp()[1].is_Integer)
     )
-    if not shared or rest == 0:
+    if rest == 0:
         return rest
     above = [base ** sum(n for n in found if n > 0) for base, found in shared.items()]
     below = [base ** sum(n for n in found if n < 0) for base, found in shared.items()]
@@ -57,13 +63,13 @@ def add(terms: Iterable[sp.Expr]) -> sp.Expr:
         if number.is_Rational:
             denominator = math.lcm(denominator, int(number.q))
             require_digits(math.log10(denominator) / 10)  # unlike terms never share it, hence the slack
-    return within_limits(sp.Add(*parts))
+    return within_limits(construction.total(*parts))
 
 
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     if base is sp.E:
         return exponential(exponent)
-    if exponent.is_Number and exponent.is_negative and _is_zero(base):
+    if exponent.is_Rational and exponent.p < 0 and _is_zero(base):
         raise InputError("division by zero")
     if exponent.is_Integer and base.is_Mul:
         return multiply(power(factor, exponent) for factor in base.args)
@@ -81,7 +87,7 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         if len({abs(count) for count in primes.values()}) > 1:
             radicals = [sp.Integer(prime) ** (int(count) * exponent) for prime, count in primes.items()]
             return multiply([*radicals, (sp.sign(number) * rest) ** exponent])
-    if base.is_Add and exponent.is_Integer:
+    if (base.is_Add or base.is_Symbol) and exponent.is_Integer:
         return within_limits(construction.power(base, int(exponent)))
     return within_limits(base**exponent)
 
@@ -97,7 +103,7 @@ def exponential(exponent: sp.Expr) -> sp.Expr:
         if part.is_Mul and part.args[0].is_Rational:
             for logarithm in (factor for factor in part.args if isinstance(factor, sp.log)):
                 power(logarithm.args[0], part.args[0])
-    return within_limits(sp.exp(exponent))
+    return within_limits(construction.exponential(exponent))
 
 
 def substitute(value: sp.Expr, replacements: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:

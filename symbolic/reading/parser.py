@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Mapping
 from functools import cache
-from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 import lark
@@ -89,7 +89,7 @@ def _after_labels(text: str) -> int:
 
 @cache
 def _grammar() -> lark.Lark:
-    text = files(__package__).joinpath("grammar.lark").read_text(encoding="utf-8")
+    text = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
     return lark.Lark(text, parser="lalr", lexer="basic")
 
 
