@@ -9,7 +9,8 @@ from zderive.calls.equivalents.discretization import c2d
 from zderive.common.errors import InputError
 from zderive.common.symbols import s, w, z
 from zderive.derivation import Derivation
-from zderive.problem import Decibels, Facts, Maths, Problem, operation
+from zderive.operation import Decibels, Facts, Maths, operation
+from zderive.problem import Problem
 from zderive.proofs.analysis.frequency import (
     certify_bandwidth,
     certify_margins,

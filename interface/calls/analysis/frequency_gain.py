@@ -3,7 +3,8 @@
 from zderive.calls.analysis.frequency import System
 from zderive.common.errors import InputError
 from zderive.derivation import Derivation
-from zderive.problem import Decibels, Degrees, Facts, Maths, Problem, operation
+from zderive.operation import Decibels, Degrees, Facts, Maths, operation
+from zderive.problem import Problem
 from zderive.proofs.analysis.margin_gain import certify_gain
 from zderive.symbolic.algebra.signs import constant_sign
 from zderive.symbolic.frequency.gain import Aim, margin_gain

@@ -4,7 +4,8 @@ from zderive.calls.arguments.systems import gain_name, inherit_period, variable_
 from zderive.common.errors import InputError
 from zderive.common.symbols import s
 from zderive.derivation import Derivation
-from zderive.problem import Maths, Problem, operation
+from zderive.operation import Maths, operation
+from zderive.problem import Problem
 from zderive.proofs.analysis.locus import certify_form, certify_locus, certify_point
 from zderive.symbolic.locus.open_loop import OpenLoop
 from zderive.symbolic.locus.point import conditions_at

@@ -9,7 +9,8 @@ from zderive.common.errors import InputError
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import s, z
 from zderive.derivation import Derivation
-from zderive.problem import Facts, Maths, Problem, operation
+from zderive.operation import Facts, Maths, operation
+from zderive.problem import Problem
 from zderive.proofs.analysis.loops import (
     certify_characteristic,
     certify_closed_loop,

@@ -14,7 +14,8 @@ from zderive.common.notation import Fields, label
 from zderive.common.symbols import k, s, t, z
 from zderive.derivation import Derivation
 from zderive.numeric.sampled.simulation import Loop, Trace, trace
-from zderive.problem import Maths, Problem, operation
+from zderive.operation import Maths, operation
+from zderive.problem import Problem
 from zderive.proofs.analysis.simulation import certify_run
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.algebra.signs import constant_sign

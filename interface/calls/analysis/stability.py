@@ -12,7 +12,8 @@ from zderive.common.notation import Fields, label
 from zderive.common.symbols import T as PERIOD
 from zderive.common.symbols import s, w, z
 from zderive.derivation import Derivation
-from zderive.problem import Facts, Maths, Problem, operation
+from zderive.operation import Facts, Maths, operation
+from zderive.problem import Problem
 from zderive.proofs.analysis.stability import certify_condition, certify_count, certify_range
 from zderive.symbolic.stability.equations import closed_loop, denominator, is_transfer_function, left_side
 from zderive.symbolic.stability.jury import jury_steps

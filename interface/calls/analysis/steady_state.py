@@ -11,7 +11,8 @@ from zderive.common.errors import InputError
 from zderive.common.notation import label
 from zderive.common.symbols import k, s, t, w, z
 from zderive.derivation import Derivation
-from zderive.problem import Facts, Maths, Problem, choice, operation
+from zderive.operation import Facts, Maths, choice, operation
+from zderive.problem import Problem
 from zderive.proofs.analysis.steady_state import Limits
 from zderive.symbolic.algebra.rational import coefficients, tidy
 from zderive.symbolic.loops.constants import gain_at_rest, static_constants, velocity_constant

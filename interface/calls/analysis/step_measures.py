@@ -10,7 +10,8 @@ from zderive.common.errors import InputError, PeriodError, UnsupportedError
 from zderive.common.notation import label
 from zderive.common.symbols import s, w, z
 from zderive.derivation import Derivation
-from zderive.problem import Facts, Maths, Problem, operation
+from zderive.operation import Facts, Maths, operation
+from zderive.problem import Problem
 from zderive.proofs.analysis.step_measures import certify_step
 from zderive.rendering.maths import Shown
 from zderive.symbolic.algebra.rational import uncancelled

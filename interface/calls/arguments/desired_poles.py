@@ -9,7 +9,8 @@ from zderive.calls.arguments.plants import held_plant
 from zderive.calls.equivalents.discretization import c2d
 from zderive.common.errors import InputError, UnsupportedError
 from zderive.common.symbols import VARIABLES, Root, s, z
-from zderive.problem import Maths, Problem
+from zderive.operation import Maths
+from zderive.problem import Problem
 from zderive.proofs.sampling import agree
 from zderive.symbolic.algebra.rational import uncancelled
 from zderive.symbolic.design.named_roots import one_fraction

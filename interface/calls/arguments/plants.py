@@ -5,7 +5,8 @@ import sympy as sp
 from zderive.calls.equivalents.discretization import c2d
 from zderive.common.notation import label
 from zderive.common.symbols import s, t, z
-from zderive.problem import Maths, Problem
+from zderive.operation import Maths
+from zderive.problem import Problem
 from zderive.symbolic.design.named_roots import with_true_delay
 from zderive.symbolic.working import Step
 

@@ -14,10 +14,11 @@ from zderive.common.errors import InputError
 from zderive.common.symbols import s, t, z
 from zderive.ecosystem.importing import adopted
 from zderive.numeric.sampled.simulation import Loop
+from zderive.operation import Facts, Maths, choice
 from zderive.plots.plot import Span
 from zderive.plots.responses import periods_to_settle
 from zderive.plots.sweep import Response
-from zderive.problem import Facts, Maths, Problem, choice
+from zderive.problem import Problem
 from zderive.quantity import Known, Quantity
 from zderive.rendering.maths import to_text
 from zderive.symbolic.loops.loop import Block

@@ -8,7 +8,8 @@ import sympy as sp
 from zderive.common.errors import InputError, ParseError
 from zderive.common.notation import label
 from zderive.common.symbols import T, k, s, t, z
-from zderive.problem import Maths, Problem
+from zderive.operation import Maths
+from zderive.problem import Problem
 from zderive.symbolic.reading import read, read_expression
 from zderive.symbolic.sequences.pieces import from_samples
 

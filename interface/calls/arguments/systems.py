@@ -4,7 +4,8 @@ import sympy as sp
 
 from zderive.common.errors import InputError
 from zderive.common.symbols import VARIABLES, s, w, z
-from zderive.problem import Maths, Problem
+from zderive.operation import Maths
+from zderive.problem import Problem
 from zderive.quantity import Quantity
 
 

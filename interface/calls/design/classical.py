@@ -11,7 +11,8 @@ from zderive.common.errors import InputError, PeriodError
 from zderive.common.notation import label
 from zderive.common.symbols import VARIABLES, Root, s, w, z
 from zderive.derivation import Derivation
-from zderive.problem import Decibels, Degrees, Facts, Maths, Problem, choice, operation
+from zderive.operation import Decibels, Degrees, Facts, Maths, choice, operation
+from zderive.problem import Problem
 from zderive.proofs.analysis.frequency import certify_margins
 from zderive.proofs.design.classical import (
     certify_closed_loop,

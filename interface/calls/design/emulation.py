@@ -14,7 +14,8 @@ from zderive.common.errors import CheckError, InputError, NotApplicableError, Pe
 from zderive.common.notation import label
 from zderive.common.symbols import s, z
 from zderive.derivation import Derivation
-from zderive.problem import Facts, Maths, Problem, choice, operation
+from zderive.operation import Facts, Maths, choice, operation
+from zderive.problem import Problem
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.design.classical import certify_closed_loop
 from zderive.rendering.maths import Shown

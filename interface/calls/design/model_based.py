@@ -21,7 +21,8 @@ from zderive.common.limits import MAX_DEGREE
 from zderive.common.notation import label
 from zderive.common.symbols import s, z
 from zderive.derivation import Derivation
-from zderive.problem import Facts, Maths, Problem, choice, operation
+from zderive.operation import Facts, Maths, choice, operation
+from zderive.problem import Problem
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.design.closed_loop import combined
 from zderive.proofs.design.model_based import (

@@ -6,7 +6,8 @@ from zderive.calls.arguments.plants import held_plant
 from zderive.common.errors import InputError
 from zderive.common.symbols import k, z
 from zderive.derivation import Derivation
-from zderive.problem import Facts, Maths, Problem, choice, operation
+from zderive.operation import Facts, Maths, choice, operation
+from zderive.problem import Problem
 from zderive.proofs.analysis.loops import certify_characteristic
 from zderive.proofs.analysis.stability import certify_condition
 from zderive.proofs.certificate import Certificate

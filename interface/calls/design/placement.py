@@ -18,7 +18,8 @@ from zderive.common.errors import InputError, UnsupportedError
 from zderive.common.notation import Formula, label
 from zderive.common.symbols import VARIABLES, s, z
 from zderive.derivation import Derivation
-from zderive.problem import Facts, Maths, Problem, choice, operation
+from zderive.operation import Facts, Maths, choice, operation
+from zderive.problem import Problem
 from zderive.proofs.design.placement import (
     certify_estimator,
     certify_feedback,

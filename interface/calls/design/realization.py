@@ -10,7 +10,8 @@ from zderive.common.errors import InputError
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import z
 from zderive.derivation import Derivation
-from zderive.problem import Facts, Maths, Problem, choice, operation
+from zderive.operation import Facts, Maths, choice, operation
+from zderive.problem import Problem
 from zderive.proofs.analysis.stability import certify_count
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.design import realization as proofs

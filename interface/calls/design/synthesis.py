@@ -9,7 +9,8 @@ from zderive.calls.arguments.signals import period_if_needed
 from zderive.common.errors import InputError
 from zderive.common.symbols import s, t, z
 from zderive.derivation import Derivation
-from zderive.problem import Facts, Maths, Problem, choice, operation
+from zderive.operation import Facts, Maths, choice, operation
+from zderive.problem import Problem
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.design.closed_loop import Conditions, certify_design
 from zderive.proofs.design.model_based import at_whole_delays

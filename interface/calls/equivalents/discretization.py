@@ -10,7 +10,8 @@ from zderive.common.errors import InputError
 from zderive.common.notation import label
 from zderive.common.symbols import s, z
 from zderive.derivation import Derivation
-from zderive.problem import Facts, Maths, Problem, choice, operation
+from zderive.operation import Facts, Maths, choice, operation
+from zderive.problem import Problem
 from zderive.proofs.equivalents.discretization import certify_c2d, certify_d2c
 from zderive.quantity import Quantity
 from zderive.symbolic.algebra.rational import cancelled

@@ -10,7 +10,8 @@ from zderive.common.errors import InputError
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import s, t, w, z
 from zderive.derivation import Derivation
-from zderive.problem import Facts, Maths, Problem, operation
+from zderive.operation import Facts, Maths, operation
+from zderive.problem import Problem
 from zderive.proofs.equivalents.mapping import certify_poles, certify_w_pair, confirm_poles
 from zderive.quantity import Known, Quantity
 from zderive.symbolic.mapping.poles import Points, damped_points, given_points, mapped_poles, system_points

@@ -9,7 +9,8 @@ from zderive.common.errors import InputError, PeriodError
 from zderive.common.notation import label
 from zderive.common.symbols import z
 from zderive.derivation import Derivation
-from zderive.problem import Degrees, Facts, Maths, Problem, choice, operation
+from zderive.operation import Degrees, Facts, Maths, choice, operation
+from zderive.problem import Problem
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.equivalents import sampling_effects as proofs
 from zderive.proofs.equivalents.discretization import certify_c2d, certify_d2c

@@ -18,7 +18,8 @@ from zderive.common.errors import InputError
 from zderive.common.notation import label
 from zderive.common.symbols import s, t, z
 from zderive.derivation import Derivation
-from zderive.problem import Facts, Maths, Problem, choice, operation
+from zderive.operation import Facts, Maths, choice, operation
+from zderive.problem import Problem
 from zderive.proofs.equivalents.state_space import (
     certify_change,
     certify_linearization,

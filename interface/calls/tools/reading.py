@@ -3,7 +3,7 @@
 import sympy as sp
 
 from zderive.common.errors import InputError
-from zderive.problem import operation
+from zderive.operation import operation
 from zderive.symbolic.reading import read_expression
 
 __all__ = ["parse"]

@@ -11,7 +11,8 @@ from zderive.common.errors import InputError
 from zderive.common.notation import label
 from zderive.common.symbols import delta, k, step
 from zderive.derivation import Derivation
-from zderive.problem import Facts, Maths, Problem, choice, operation
+from zderive.operation import Facts, Maths, choice, operation
+from zderive.problem import Problem
 from zderive.proofs.transforms.sequences import certify_pair, certify_steady, conditions_of
 from zderive.symbolic.sequences.forward import has_early_edge, transform_sequence
 from zderive.symbolic.sequences.responses import response, steady_sinusoid

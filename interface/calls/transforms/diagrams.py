@@ -9,7 +9,8 @@ from zderive.common.errors import InputError
 from zderive.common.notation import Starred, label
 from zderive.common.symbols import s, z
 from zderive.derivation import Derivation
-from zderive.problem import Facts, Maths, Problem, operation
+from zderive.operation import Facts, Maths, operation
+from zderive.problem import Problem
 from zderive.proofs.transforms.diagrams import certify_diagram
 from zderive.symbolic.diagrams.diagram import Diagram, classify, read_diagram, unstarred, written_in_s
 from zderive.symbolic.diagrams.outputs import solve_diagram

@@ -13,7 +13,8 @@ from zderive.common.errors import InputError, UnsupportedError
 from zderive.common.notation import label
 from zderive.common.symbols import k, s, t, z
 from zderive.derivation import Derivation
-from zderive.problem import Facts, Maths, Problem, operation
+from zderive.operation import Facts, Maths, operation
+from zderive.problem import Problem
 from zderive.proofs.transforms.recursions import certify_conversion, certify_solution
 from zderive.proofs.transforms.sequences import certify_pair, conditions_of
 from zderive.quantity import Quantity

@@ -13,7 +13,8 @@ from zderive.common.symbols import k, m, s, t, z
 from zderive.derivation import Derivation
 from zderive.numeric.sampled.ripple import MAX_PERIODS, PRECISION, Point, Ripple, find_ripple
 from zderive.numeric.sampled.simulation import Loop, trace
-from zderive.problem import Facts, Maths, Problem, choice, operation
+from zderive.operation import Facts, Maths, choice, operation
+from zderive.problem import Problem
 from zderive.proofs.sampling import DIGITS
 from zderive.proofs.transforms.intersample import (
     certify_between,

@@ -9,7 +9,8 @@ from zderive.common.errors import InputError, NotApplicableError
 from zderive.common.notation import label
 from zderive.common.symbols import k, s, t, w, z
 from zderive.derivation import Derivation
-from zderive.problem import Facts, Maths, Problem, choice, operation
+from zderive.operation import Facts, Maths, choice, operation
+from zderive.problem import Problem
 from zderive.proofs.transforms import sequences as proofs
 from zderive.quantity import Quantity
 from zderive.symbolic.sequences import limits
