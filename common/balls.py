@@ -98,6 +98,11 @@ def by_position(a: acb, b: acb) -> int:
     return -1 if x < y else 1
 
 
+def floor_of(ball: arb) -> int:
+    """The integer at or below the centre of a ball."""
+    return int(ball.mid().floor().unique_fmpz() or 0)
+
+
 def ordered_roots(coefficients: Sequence[acb]) -> list[acb]:
     """The roots of a square-free polynomial (highest power first), by real and then imaginary part.
 

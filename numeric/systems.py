@@ -11,7 +11,7 @@ from functools import reduce
 
 from flint import acb, acb_mat, acb_poly, arb
 
-from zderive.common.balls import Evaluator, Tree, symbol_names
+from zderive.common.balls import Evaluator, Tree, floor_of, symbol_names
 from zderive.common.clusters import trimmed
 from zderive.common.errors import NotApplicableError, UnsupportedError
 
@@ -46,7 +46,7 @@ def term(
 
 def nearest_integer(ball: arb) -> int:
     """The integer nearest to the centre of a ball."""
-    return int((ball + 0.5).mid().floor().unique_fmpz() or 0)
+    return floor_of(ball + 0.5)
 
 
 def whole_number(ball: arb) -> int | None:

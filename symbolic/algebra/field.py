@@ -8,7 +8,7 @@ from flint import fmpq, fmpq_mpoly_ctx
 
 from zderive.common.errors import NotApplicableError, UnsupportedError
 from zderive.symbolic.algebra.generators import Generators
-from zderive.symbolic.algebra.ratio import Polynomial, Ratio, powers_of
+from zderive.symbolic.algebra.ratio import Polynomial, Ratio, as_flint, powers_of
 
 
 class Field:
@@ -46,7 +46,7 @@ class Field:
     def _convert(self, node: sp.Expr) -> Ratio:
         found = self._found
         if node.is_Rational:
-            return self.constant(fmpq(int(node.p), int(node.q)))
+            return self.constant(as_flint(node))
         if node.is_Add or node.is_Mul:
             return reduce(add if node.is_Add else mul, map(self.read, node.args))
         if node in found.rewritten:

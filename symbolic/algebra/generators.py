@@ -98,8 +98,9 @@ class Generators:
         return _as_exponentials(node)
 
     def _scan_exponential(self, node: sp.Expr) -> None:
-        base, exponent = (node.base, node.exp) if node.is_Pow else (sp.E, node.args[0] if node.args else 1)
-        exponent = sp.sympify(exponent)
+        base, exponent = (
+            (node.base, node.exp) if node.is_Pow else (sp.E, node.args[0] if node.args else sp.S.One)
+        )
         if exponent.has(sp.Add):
             exponent = sp.expand(exponent, deep=False, power_exp=False, power_base=False, log=False)
         constant, rest = exponent.as_coeff_Add()

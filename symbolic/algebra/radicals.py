@@ -4,7 +4,7 @@ import sympy as sp
 
 from zderive.common.construction import product
 from zderive.symbolic.algebra.field import Field
-from zderive.symbolic.algebra.ratio import Ratio
+from zderive.symbolic.algebra.ratio import Ratio, as_sympy
 from zderive.symbolic.algebra.textbook import Writer, factorise
 
 
@@ -32,7 +32,7 @@ def square_root(square: sp.Expr) -> sp.Expr:
                 outside *= Ratio(factor) ** (direction * (n // 2))
                 inside /= Ratio(factor) ** (direction * 2 * (n // 2))
     number = abs(factorise(inside.numerator)[0] / factorise(inside.denominator)[0])
-    whole, radical = sp.sqrt(sp.Rational(int(number.p), int(number.q))).as_coeff_Mul()
+    whole, radical = sp.sqrt(as_sympy(number)).as_coeff_Mul()
     inside /= number
     rest = write.polynomial(inside.numerator) / write.polynomial(inside.denominator)
     front = write(outside)

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from flint import fmpq_mpoly
+import sympy as sp
+from flint import fmpq, fmpq_mpoly
 
 Polynomial = Any  # flint's fmpq_mpoly; its stubs leave most operations untyped
 
@@ -77,6 +78,16 @@ class Ratio:
 
     def __repr__(self) -> str:
         return f"({self.numerator})/({self.denominator})"
+
+
+def as_sympy(number: fmpq) -> sp.Rational:
+    """A rational number of FLINT's as SymPy's."""
+    return sp.Rational(int(number.p), int(number.q))
+
+
+def as_flint(number: sp.Rational) -> fmpq:
+    """A rational number of SymPy's as FLINT's."""
+    return fmpq(int(number.p), int(number.q))
 
 
 def powers_of(polynomial: Polynomial, index: int) -> dict[int, Polynomial]:

@@ -11,7 +11,7 @@ from zderive.common.balls import Evaluator, enclose
 from zderive.common.errors import ZDeriveError
 from zderive.common.symbols import T
 from zderive.symbolic.algebra.field import Field, is_zero
-from zderive.symbolic.algebra.ratio import Polynomial, Ratio, evaluated, powers_of
+from zderive.symbolic.algebra.ratio import Polynomial, Ratio, as_flint, evaluated, powers_of
 from zderive.symbolic.algebra.textbook import Writer, factorise
 
 _MAX_GROWTH_TERMS = 12
@@ -68,7 +68,7 @@ class _Range:
 
 def _around(constant: sp.Expr) -> _Range:
     if constant.is_Rational:
-        value = fmpq(int(constant.p), int(constant.q))
+        value = as_flint(constant)
         return _Range(value, value, (value,))
     with ctx.workprec(128):
         ball = enclose(constant).real * arb(1, 2.0**-60)

@@ -14,7 +14,7 @@ from zderive.common.construction import exponential, power, product, total
 from zderive.common.errors import ZDeriveError
 from zderive.common.symbols import T
 from zderive.symbolic.algebra.field import Field
-from zderive.symbolic.algebra.ratio import Polynomial, Ratio, powers_of
+from zderive.symbolic.algebra.ratio import Polynomial, Ratio, as_sympy, powers_of
 
 Factors = list[tuple[Polynomial, int]]
 
@@ -166,7 +166,7 @@ class Writer:
                 constant, factor = -constant, -factor  # 1/(a - b) reads better than -1/(b - a)
             sums[place] = factor, n, shift
         parts = [power(self.polynomial(factor, shift), n) for factor, n, shift in sums]
-        return product(_rational(constant), self._monomial(unit), *parts)
+        return product(as_sympy(constant), self._monomial(unit), *parts)
 
     def _absorbs(self, factor: Polynomial, number: fmpq) -> bool:
         """Whether to write e^(-0.2) - 0.8 in place of 0.2(5e^(-0.2) - 4)."""
@@ -267,7 +267,7 @@ class Writer:
 
         groups = self.gathered(polynomial) if len(polynomial) > _MAX_LOOSE_TERMS else {}
         if len(groups) < 2:
-            return [product(_rational(c), shifted(monomial)) for monomial, c in polynomial.terms()]
+            return [product(as_sympy(c), shifted(monomial)) for monomial, c in polynomial.terms()]
         parts = (
             (self.assemble(self.factored(Ratio(inner))), shifted(outer)) for outer, inner in groups.items()
         )
@@ -288,10 +288,6 @@ class Writer:
             exponent = _gathered(terms)
             factors.append(exponential(exponent) if base is sp.E else base**exponent)
         return product(*factors)
-
-
-def _rational(number: fmpq) -> sp.Rational:
-    return sp.Rational(int(number.p), int(number.q))
 
 
 def _gathered(terms: list[sp.Expr]) -> sp.Expr:

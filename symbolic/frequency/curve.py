@@ -12,6 +12,7 @@ from itertools import pairwise
 
 from flint import acb, arb, arb_poly
 
+from zderive.common.balls import floor_of
 from zderive.common.errors import LimitError
 from zderive.symbolic.frequency.axis import Local, Response, on_axis, points_where
 from zderive.symbolic.frequency.isolation import INFINITY, between, refine, sign
@@ -57,12 +58,8 @@ def laps(phase: arb) -> Fraction:
     """Rises by 1 each time the phase rises through 180°, and is half way there on it."""
     turns = (phase / arb.pi() + 1) / 2
     if turns.contains_integer():
-        return _floor(turns + 0.5) - Fraction(1, 2)
-    return Fraction(_floor(turns))
-
-
-def _floor(ball: arb) -> int:
-    return int(ball.mid().floor().unique_fmpz() or 0)
+        return floor_of(turns + 0.5) - Fraction(1, 2)
+    return Fraction(floor_of(turns))
 
 
 def _near(value: acb, quarters: int) -> arb:
@@ -99,7 +96,7 @@ class Curve:
             if following is not None:
                 inner = self.response.rational(between(v, following))
                 side = 1 - sign(inner.real) if self.is_real else sign(inner.imag)
-                quarters = side + 4 * _floor((2 * after / arb.pi() - side) / 4 + 0.5)
+                quarters = side + 4 * floor_of((2 * after / arb.pi() - side) / 4 + 0.5)
             lag = self.response.lag(v)
             yield Node(v, local, before - lag, after - lag, quarters)
 
@@ -178,5 +175,5 @@ def unstable_poles(response: Response) -> int:
     """The poles strictly on the unstable side, from how far the denominator turns along the axis."""
     nodes = Curve(response.with_fraction(response.bottom, arb_poly([1]))).nodes
     # With detours that leave the roots on the axis on the stable side, each other root turns it by ±90°.
-    quarters = _floor(2 * (nodes[-1].before - nodes[0].before) / arb.pi() + 0.5)
+    quarters = floor_of(2 * (nodes[-1].before - nodes[0].before) / arb.pi() + 0.5)
     return (response.bottom.degree() - quarters) // 2

@@ -12,6 +12,7 @@ from typing import NamedTuple, Protocol
 
 from flint import acb, acb_poly, arb, arb_poly, ctx
 
+from zderive.common.balls import floor_of
 from zderive.common.clusters import Cluster, root_clusters
 from zderive.common.errors import LimitError, NotApplicableError
 from zderive.common.limits import MAX_DEGREE
@@ -46,11 +47,6 @@ class Transient(Protocol):
     def tail(self, time: arb) -> arb: ...
 
     def is_too_long(self, band: arb) -> bool: ...
-
-
-def whole(time: arb) -> int:
-    """The sample at or before a time."""
-    return int(time.mid().floor().unique_fmpz() or 0)
 
 
 def stable_poles(bottom: arb_poly, is_sampled: bool) -> list[Cluster]:
@@ -157,7 +153,7 @@ class Sampled:
         yield from map(self._mark, range(self._start + 1))
         done, pending = self._start, 0
         for time, turns in self._modes.turning_points(arb(0), arb(1)):
-            k = self._start + whole(time)
+            k = self._start + floor_of(time)
             for sample in sorted({pending, k}):
                 if done < sample <= k:
                     yield self._mark(sample)
@@ -166,7 +162,7 @@ class Sampled:
 
     def crossing(self, level: arb, before: Mark, after: Mark) -> arb:
         """The first sample that has reached the level."""
-        low, high, side = whole(before.time), whole(after.time), sign(before.error - level)
+        low, high, side = floor_of(before.time), floor_of(after.time), sign(before.error - level)
         while high - low > 1:
             middle = (low + high) // 2
             low, high = (middle, high) if sign(self._mark(middle).error - level) == side else (low, middle)
@@ -231,7 +227,7 @@ class Held:
         """G(z), from the poles of G(s)/s, cancelled or not, and the first samples of its pulse response."""
         roots = [pole.exp() for pole, count in poles for _ in range(count - pole.is_zero())]
         bottom = arb_poly([c.real for c in acb_poly.from_roots(roots).coeffs()])
-        first = whole(lag + 0.5) if lag.contains_integer() else whole(lag) + 1
+        first = floor_of(lag + 0.5) if lag.contains_integer() else floor_of(lag) + 1
         late = not lag.contains_integer()
         steps = [self._step(k + first - lag if late else arb(k)) for k in range(len(roots) + 1)]
         pulses = [b - a for a, b in zip([arb(0), *steps], steps, strict=False)]
@@ -281,15 +277,15 @@ class Held:
 
     def crossing(self, level: arb, before: Mark, after: Mark) -> arb:
         while after.time - before.time > 1.5:
-            k = (whole(before.time) + whole(after.time)) // 2
+            k = (floor_of(before.time) + floor_of(after.time)) // 2
             middle = Mark(arb(k), self._error(k)(arb(0)))
             is_past = sign(middle.error - level) != sign(before.error - level)
             before, after = (before, middle) if is_past else (middle, after)
-        k = whole(before.time)
+        k = floor_of(before.time)
         return _crossing(self._error(k), level, before, after, k)
 
     def tail(self, time: arb) -> arb:
-        k = whole(time)
+        k = floor_of(time)
         if k < self._start:
             return INFINITY
         if k < self._start + _ROUGH_PERIODS:

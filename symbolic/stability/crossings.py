@@ -14,7 +14,7 @@ from flint import acb, arb, arb_poly, ctx
 
 from zderive.common.balls import UNDEFINED, Evaluator
 from zderive.common.symbols import z
-from zderive.symbolic.algebra.ratio import Ratio
+from zderive.symbolic.algebra.ratio import Ratio, as_sympy
 from zderive.symbolic.loops.decimals import EnclosedReal
 from zderive.symbolic.stability.display import is_intricate
 from zderive.symbolic.stability.line import Point, cuts
@@ -51,7 +51,7 @@ class CrossingPoint(Point):
         with ctx.workprec(192):
             near = rational(+self.trace)
         coefficients = (self.p.expression(c) for row in self.rows for c in row)
-        return Crossing(sp.Rational(int(near.p), int(near.q)), *coefficients)
+        return Crossing(as_sympy(near), *coefficients)
 
 
 def remainder(row: Sequence[Any], x: Any, y: Any = 1) -> tuple[Any, Any]:

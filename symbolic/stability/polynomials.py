@@ -10,7 +10,7 @@ from flint import acb, arb, ctx, fmpq
 from zderive.common.balls import Evaluator
 from zderive.common.errors import InputError, UnsupportedError
 from zderive.common.symbols import Root
-from zderive.symbolic.algebra.ratio import Polynomial, Ratio
+from zderive.symbolic.algebra.ratio import Polynomial, Ratio, as_sympy
 from zderive.symbolic.algebra.rational import read_rational
 from zderive.symbolic.algebra.signs import Assumptions, constant_sign
 from zderive.symbolic.algebra.textbook import Writer
@@ -56,7 +56,7 @@ class Characteristic:
     def at(self, unknown: sp.Symbol, value: fmpq) -> "Characteristic":
         """A copy in which `ball` and `sign` take this value for the unknown."""
         other = copy(self)
-        other._values, other._balls = {unknown.name: sp.Rational(int(value.p), int(value.q))}, {}
+        other._values, other._balls = {unknown.name: as_sympy(value)}, {}
         return other
 
     @cached_property

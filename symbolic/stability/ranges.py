@@ -10,7 +10,7 @@ from flint import arb, fmpq
 
 from zderive.common.errors import InputError, UnsupportedError
 from zderive.common.symbols import T
-from zderive.symbolic.algebra.ratio import Ratio
+from zderive.symbolic.algebra.ratio import Ratio, as_sympy
 from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.loops.decimals import decimal
 from zderive.symbolic.stability.boundary import (
@@ -104,7 +104,7 @@ def _promising(
 
 
 def _probes(found: Iterable[Piece]) -> tuple[sp.Expr, ...]:
-    return tuple(sp.Rational(int(piece.probe.p), int(piece.probe.q)) for piece in found)
+    return tuple(as_sympy(piece.probe) for piece in found)
 
 
 def _exact_range(p: Characteristic, unknown: sp.Symbol, required: Sequence[Ratio], period: sp.Expr) -> Range:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from zderive.rendering.maths import Shown, text_lines, to_text
+from zderive.rendering.maths.text import printable
 from zderive.rendering.pages.blocks import Block, Code, Equation, Items, Paragraph, Section, as_text, pieces
 from zderive.symbolic.working import Table, Text
 
@@ -22,9 +23,7 @@ def write(blocks: Iterable[Block], decimals: bool = False, width: int = 100) -> 
 def sentence(text: Text | str, decimals: bool = False, blank: str = " ") -> str:
     """Words and mathematics on one line. Control characters in the words cannot reach a terminal."""
     return "".join(
-        "".join(c if c.isprintable() else " " for c in piece)
-        if isinstance(piece, str)
-        else to_text(piece, decimals).replace(" ", blank)
+        printable(piece) if isinstance(piece, str) else to_text(piece, decimals).replace(" ", blank)
         for piece in pieces(text)
     )
 
