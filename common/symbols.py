@@ -38,16 +38,12 @@ class Root(sp.Function):  # type: ignore[misc]
     coefficients may be transcendental or hold parameters.
     """
 
-    is_named_root = True
-
     def _eval_evalf(self, prec: int) -> Any:
         return to_float(self, prec)
 
 
 class _Inert:
     """Keeps a function of a named root whole; SymPy would expand it at great length."""
-
-    is_named_root = True
 
     @classmethod
     def eval(cls, argument: sp.Expr) -> None:

@@ -8,7 +8,7 @@ G(z) = (1 - e^(-aT))/(z - e^(-aT))
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from zderive import catalog
+from zderive.calling import catalog
 from zderive.common.errors import AmbiguityError as AmbiguityError
 from zderive.common.errors import CheckError as CheckError
 from zderive.common.errors import InputError as InputError
@@ -50,9 +50,9 @@ if TYPE_CHECKING:
     from zderive.calls.transforms.difference_equations import *
     from zderive.calls.transforms.intersample import *
     from zderive.calls.transforms.ztransforms import *
-    from zderive.derivation import Derivation as Derivation
     from zderive.proofs.certificate import Certificate as Certificate
-    from zderive.quantity import Quantity as Quantity
+    from zderive.results.derivation import Derivation as Derivation
+    from zderive.results.quantity import Quantity as Quantity
     from zderive.symbolic.working import Step as Step
 
 __version__ = "0.1.0"
@@ -60,8 +60,8 @@ __version__ = "0.1.0"
 # Everything that needs SymPy is imported on first use, to keep start-up short.
 _CLASSES = {
     "Certificate": "zderive.proofs.certificate",
-    "Derivation": "zderive.derivation",
-    "Quantity": "zderive.quantity",
+    "Derivation": "zderive.results.derivation",
+    "Quantity": "zderive.results.quantity",
     "Step": "zderive.symbolic.working",
 }
 

@@ -4,7 +4,7 @@ from collections import Counter
 
 import sympy as sp
 
-from zderive.common.construction import product
+from zderive.common.products import product
 from zderive.common.symbols import Root, im, re
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.fractions import is_sum_of_fractions

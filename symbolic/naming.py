@@ -6,7 +6,7 @@ from itertools import count
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from zderive.common.construction import rebuilt
+from zderive.common.products import replaced
 from zderive.common.symbols import VARIABLES
 from zderive.symbolic.working import Definition
 
@@ -44,5 +44,5 @@ class Names:
     def spelled_out(self, expression: sp.Expr) -> sp.Expr:
         """The expression with every name replaced by its value."""
         for definition in reversed(self.definitions):
-            expression = rebuilt(expression, {definition.symbol: definition.value})
+            expression = replaced(expression, {definition.symbol: definition.value})
         return expression

@@ -7,8 +7,8 @@ from typing import Any
 
 import sympy as sp
 
-from zderive.common.construction import rebuilt
 from zderive.common.notation import Fields
+from zderive.common.products import replaced
 
 
 class Text:
@@ -98,7 +98,7 @@ class Working:
             meanings: dict[sp.Basic, sp.Basic] = {}
             for definition in self.where:
                 if kept_too or not definition.kept:
-                    meanings[definition.symbol] = rebuilt(definition.value, dict(meanings))
+                    meanings[definition.symbol] = replaced(definition.value, dict(meanings))
             self._meanings[kept_too] = meanings
         return _replaced(value, self._meanings[kept_too])
 
@@ -126,8 +126,8 @@ def _replaced(value: Any, known: dict[sp.Basic, sp.Basic]) -> Any:
     if isinstance(value, tuple | list):
         return tuple(_replaced(part, known) for part in value)
     if isinstance(value, sp.MatrixBase):
-        return value.applyfunc(lambda entry: rebuilt(entry, known))
-    return rebuilt(value, known) if isinstance(value, sp.Basic) else value
+        return value.applyfunc(lambda entry: replaced(entry, known))
+    return replaced(value, known) if isinstance(value, sp.Basic) else value
 
 
 def leaves(value: Any) -> Iterator[sp.Basic]:

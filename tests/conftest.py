@@ -1,3 +1,5 @@
+import pytest
+from flint import ctx
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -9,3 +11,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def precise():
+    with ctx.workprec(300):
+        yield

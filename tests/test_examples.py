@@ -9,7 +9,7 @@ import pytest
 
 import zderive
 from support.commands import run
-from zderive import catalog
+from zderive.calling import catalog
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(p for p in (ROOT / "docs").rglob("*.md") if "_build" not in p.parts)]

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 import zderive
-from zderive import catalog
+from zderive.calling import catalog
 
 LISTED = Path(__file__).with_name("public_names.txt").read_text("utf-8").splitlines()
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from zderive.common.errors import InputError
-from zderive.deadlines import DEFAULT_SECONDS
+from zderive.running.deadlines import DEFAULT_SECONDS
 
 _MINUS = "\0"  # hides a leading minus from argparse, which would take -5/(s+1) for an option
 

@@ -13,11 +13,12 @@ from itertools import groupby
 from pathlib import Path
 
 import zderive
-from zderive import catalog, deadlines
+from zderive.calling import catalog
 from zderive.cli import operations
 from zderive.cli.arguments import Parser
 from zderive.common.errors import InputError, ZDeriveError
-from zderive.terminal import printable_lines
+from zderive.running import deadlines
+from zderive.running.terminal import printable_lines
 
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
 

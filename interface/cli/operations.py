@@ -8,10 +8,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
-from zderive import deadlines, saving
-from zderive.catalog import Entry, Parameter, operations
+from zderive.calling.catalog import Entry, Parameter, operations
 from zderive.cli.arguments import Parser
 from zderive.common.errors import InputError
+from zderive.running import deadlines, saving
 
 Output = TypeVar("Output", str, bytes)
 
@@ -59,7 +59,7 @@ def _image(entry: Entry, options: argparse.Namespace, format: str, given: dict[s
 
 
 def _in_worker(job: Callable[[dict[str, Any]], Output], given: dict[str, Any], seconds: float) -> Output:
-    from zderive import workers
+    from zderive.running import workers
 
     return workers.answer(job, given, seconds + _GRACE_SECONDS, deadlines.out_of_time(seconds))
 
@@ -83,7 +83,7 @@ def _with_inner_calls(entry: Entry, given: dict[str, Any]) -> dict[str, Any]:
     nested = [name for name in maths if name in given and inner.search(given[name])]
     if not nested:
         return given
-    from zderive.quantity import as_quantity
+    from zderive.results.quantity import as_quantity
     from zderive.worksheets.evaluation import Evaluator
     from zderive.worksheets.scope import Scope
 
@@ -164,7 +164,7 @@ def _bound(parameters: list[Parameter], options: argparse.Namespace, command: st
 
 
 def _at(answer: Any, texts: list[str]) -> Any:
-    from zderive.quantity import Known, as_quantity
+    from zderive.results.quantity import Known, as_quantity
     from zderive.symbolic.reading import read_equations
 
     values = {}
@@ -177,9 +177,9 @@ def _at(answer: Any, texts: list[str]) -> Any:
 
 
 def _rendered(answer: Any, options: argparse.Namespace, width: int) -> str:
-    from zderive.derivation import Derivation
-    from zderive.quantity import as_quantity
     from zderive.rendering.records import maths
+    from zderive.results.derivation import Derivation
+    from zderive.results.quantity import as_quantity
 
     if options.output_format == "matlab":
         return as_quantity(answer).matlab()

@@ -16,7 +16,7 @@ from zderive.numeric.systems import nearest_integer, read_ratio
 from zderive.rendering.rounding.polynomials import Polynomial, roots_of
 from zderive.rendering.rounding.values import MAX_ROOTED_DEGREE
 from zderive.symbolic.algebra.rational import fraction_coefficients, uncancelled
-from zderive.symbolic.statespace.model import Model, ModelFields
+from zderive.symbolic.systems.state_space import Model, ModelFields
 
 _BITS = 4096  # sums of modes cancel heavily at a tiny period
 _DOUBLE_DIGITS = 16

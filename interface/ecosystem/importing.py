@@ -8,13 +8,13 @@ from typing import Any
 
 import sympy as sp
 
-from zderive.common.construction import product
 from zderive.common.errors import InputError
+from zderive.common.products import product
 from zderive.common.symbols import s, w, z
-from zderive.quantity import Known
+from zderive.results.quantity import Known
+from zderive.results.values import exact
 from zderive.symbolic.algebra.rational import from_coefficients
 from zderive.symbolic.reading import uncancelled_product
-from zderive.values import exact
 
 # A sum of doubles that is smaller than this share of its terms cannot be told from zero.
 _ROUNDING = sp.Rational(1, 2**50)
@@ -58,7 +58,7 @@ def _matrices(system: Any) -> tuple[Any, ...]:
 
 
 def _model(matrices: list[Any], variable: sp.Symbol) -> Any:
-    from zderive.symbolic.statespace.model import Model
+    from zderive.symbolic.systems.state_space import Model
 
     A, B, C, D = map(sp.ImmutableMatrix, matrices)
     return Model(A, B, C, D, discrete=variable == z).fields()

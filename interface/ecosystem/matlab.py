@@ -12,8 +12,8 @@ from zderive.common.symbols import Root, k, s, t, w, z
 from zderive.ecosystem.exporting import coefficients, variable_of
 from zderive.numeric.evaluate import evaluate
 from zderive.symbolic.algebra.fractions import is_sum_of_fractions
-from zderive.symbolic.modes.delays import split_delays
-from zderive.symbolic.statespace.model import Model, ModelFields
+from zderive.symbolic.systems.modes.delays import split_delays
+from zderive.symbolic.systems.state_space import Model, ModelFields
 
 
 class _Printer(OctaveCodePrinter):  # type: ignore[misc]

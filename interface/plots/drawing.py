@@ -13,7 +13,7 @@ from matplotlib.ticker import MultipleLocator
 
 from zderive.plots.placing import PLAIN, place_notes
 from zderive.plots.plot import Layer, Panel, Plot, Role
-from zderive.terminal import printable, printable_lines, shortened
+from zderive.running.terminal import printable, printable_lines, shortened
 
 # Each series has its own dashes and marker as well as its colour, so that it survives greyscale.
 _COLOURS = ("#00508c", "#d55e00", "#00835f", "#a8457f", "#222222", "#b88400", "#3d9bd4", "#777777", "#6a3d9a")

@@ -17,7 +17,7 @@ from zderive.numeric.analysis.locus import Family
 from zderive.plots.planes import View, arrow_along, damping_grid, figures
 from zderive.plots.plot import Layer, Note, Panel, Role
 from zderive.plots.roots import Roots, measured, views_of
-from zderive.symbolic.locus.open_loop import OpenLoop
+from zderive.symbolic.analysis.locus.open_loop import OpenLoop
 
 _BITS = 512
 _STEP = 0.012  # the longest move of a root, as a part of the view's width

@@ -10,7 +10,7 @@ from matplotlib.text import Annotation
 from matplotlib.transforms import Bbox
 
 from zderive.plots.plot import Panel
-from zderive.terminal import printable_lines
+from zderive.running.terminal import printable_lines
 
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 

@@ -7,8 +7,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
-from zderive import saving
 from zderive.common.errors import InputError, UnsupportedError
+from zderive.running import saving
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

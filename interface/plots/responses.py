@@ -7,11 +7,11 @@ import sympy as sp
 
 from zderive.common.errors import LimitError
 from zderive.common.symbols import k, s, t, z
-from zderive.numeric.sampled.simulation import Loop, trace
+from zderive.numeric.analysis.simulation import Loop, trace
 from zderive.plots.planes import padded
 from zderive.plots.plot import Layer, Panel
 from zderive.plots.roots import Roots, exponents
-from zderive.symbolic.modes.delays import split_delays
+from zderive.symbolic.systems.modes.delays import split_delays
 
 Signal = Sequence[float]
 

@@ -11,7 +11,7 @@ from zderive.common.errors import InputError
 from zderive.numeric.roots import enclose_roots
 from zderive.plots.planes import View, crowd, damping_grid
 from zderive.plots.plot import Layer, Note, Panel, Role
-from zderive.symbolic.loops.loop import Block
+from zderive.symbolic.analysis.loops.loop import Block
 
 _BITS = 200  # enough to keep z - 1 at any period in use
 _FARTHEST = 6  # a root beyond this would shrink the unit circle to a dot

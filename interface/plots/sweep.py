@@ -15,7 +15,7 @@ from zderive.common.symbols import s, z
 from zderive.numeric.arrays import evaluate_arrays
 from zderive.plots.planes import figures
 from zderive.plots.roots import Roots, exponents
-from zderive.symbolic.modes.delays import split_delays
+from zderive.symbolic.systems.modes.delays import split_delays
 
 # The path runs this far to the unstable side of the boundary, relative to the frequency. It so goes
 # round any pole on the boundary as Nyquist's contour does, and the phase is continuous all the way.

@@ -8,9 +8,9 @@ import sympy as sp
 from flint import ctx
 
 from zderive.common.balls import Evaluator
-from zderive.common.construction import product
 from zderive.common.errors import InputError, LimitError
 from zderive.common.notation import Fields
+from zderive.common.products import product
 from zderive.common.symbols import VARIABLES, s, w, z
 from zderive.numeric.systems import nearest_integer, read_ratio
 from zderive.rendering.rounding import rounded, rounded_ratio

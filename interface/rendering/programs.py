@@ -8,8 +8,8 @@ import sympy as sp
 
 from zderive.common.errors import InputError, LimitError
 from zderive.rendering.pages.blocks import Code
-from zderive.symbolic.realization.structures import INPUT, OUTPUT, Assignment, Network
-from zderive.symbolic.realization.words import as_fraction
+from zderive.symbolic.design.realization.structures import INPUT, OUTPUT, Assignment, Network
+from zderive.symbolic.design.realization.words import as_fraction
 
 LANGUAGES = ("c", "python")
 _WIDTH = 70  # characters of an expression on one line

@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from zderive import catalog
+from zderive.calling import catalog
 from zderive.common.errors import InputError, ZDeriveError
 from zderive.common.notation import label
-from zderive.derivation import Derivation
 from zderive.plots.plot import Plot
 from zderive.rendering.answers import Style
 from zderive.rendering.maths.nodes import Chain, Form, Node, Words
@@ -18,10 +17,11 @@ from zderive.reports import prose, questions, results
 from zderive.reports.options import DETAILS, chosen
 from zderive.reports.parts import Cell, Document, Heading, Part, Passage
 from zderive.reports.typed import as_typed
+from zderive.results.derivation import Derivation
+from zderive.running.terminal import printable
 from zderive.symbolic.reading import parse_tree, tree
 from zderive.symbolic.reading.tree import Span
 from zderive.symbolic.working import Text
-from zderive.terminal import printable
 from zderive.worksheets import entries
 from zderive.worksheets.entries import Entry
 from zderive.worksheets.evaluation import Evaluator

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from zderive.rendering.pages.blocks import Paragraph
 from zderive.reports.parts import Heading, Part, Passage
-from zderive.terminal import printable
+from zderive.running.terminal import printable
 
 _HEADING = re.compile(r"(#{1,2}) +(\S.*)")  # the comment's own # is already gone
 _RULE = re.compile(r"[-=#*_~\s]*")

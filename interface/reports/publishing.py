@@ -11,7 +11,7 @@ from zderive.plots.plot import Plot
 from zderive.rendering.answers import Style
 from zderive.reports import html, latex, markdown, notebook, pdf
 from zderive.reports.composing import Composer
-from zderive.saving import require_writable, save
+from zderive.running.saving import require_writable, save
 from zderive.worksheets import output
 from zderive.worksheets.findings import Findings
 

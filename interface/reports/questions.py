@@ -6,7 +6,7 @@ from dataclasses import fields, replace
 from itertools import count
 from typing import Any, TypeGuard
 
-from zderive import catalog
+from zderive.calling import catalog
 from zderive.common.notation import caption
 from zderive.reports.typed import as_typed
 from zderive.symbolic.reading import tree

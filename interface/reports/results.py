@@ -9,15 +9,15 @@ import sympy as sp
 from zderive.common.names import GREEK
 from zderive.common.notation import label
 from zderive.common.symbols import k, s, w, z
-from zderive.derivation import Derivation
 from zderive.proofs.certificate import Certificate
 from zderive.rendering.answers import Style
 from zderive.rendering.maths import to_text
 from zderive.rendering.pages.blocks import Block, Equation, Paragraph
 from zderive.rendering.solutions import Layout, Solution
 from zderive.reports.parts import Kind, Passage
+from zderive.results.derivation import Derivation
+from zderive.running.terminal import printable, shortened
 from zderive.symbolic.working import Text, Working, leaves
-from zderive.terminal import printable, shortened
 from zderive.worksheets.findings import Finding, LineError, Verdict
 from zderive.worksheets.output import details_of
 from zderive.worksheets.scope import Value

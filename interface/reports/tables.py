@@ -6,11 +6,11 @@ from typing import Any
 
 from zderive.common.errors import InputError
 from zderive.common.notation import label
-from zderive.derivation import Derivation
 from zderive.rendering.answers import Style, in_form
 from zderive.rendering.maths import Shown
 from zderive.reports.parts import Passage
 from zderive.reports.typed import as_typed
+from zderive.results.derivation import Derivation
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.working import Table
 from zderive.worksheets.entries import Definition, Failure, Skipped

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from zderive import deadlines, workers
 from zderive.common.errors import InputError, ZDeriveError
+from zderive.running import deadlines, workers
 from zderive.worksheets.files import Decoded, read_file
 from zderive.worksheets.findings import UNDECIDED, UNREADABLE, Findings
 from zderive.worksheets.reports import Report

@@ -8,11 +8,11 @@ from typing import Any
 
 import sympy as sp
 
-from zderive import catalog, units
+from zderive.calling import catalog, units
 from zderive.common.errors import InputError, NotApplicableError
-from zderive.derivation import Derivation
 from zderive.proofs.claims.growth import infinite_limit
-from zderive.quantity import Known, Quantity, as_quantity
+from zderive.results.derivation import Derivation
+from zderive.results.quantity import Known, Quantity, as_quantity
 from zderive.symbolic.reading import parse_tree, tree
 from zderive.symbolic.reading.runs import names_in, span_of
 from zderive.worksheets.scope import NoValue, Origin, Scope, Value

@@ -10,7 +10,7 @@ from typing import Any
 
 import sympy as sp
 
-from zderive import catalog, units
+from zderive.calling import catalog, units
 from zderive.common.errors import ParseError
 from zderive.common.symbols import T
 from zderive.proofs.claims.blocks import is_abstract

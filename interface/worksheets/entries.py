@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
-from zderive.quantity import Quantity
+from zderive.results.quantity import Quantity
 from zderive.worksheets.findings import Finding, Findings, LineError, LineNote
 
 

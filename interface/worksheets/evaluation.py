@@ -7,15 +7,15 @@ from typing import Any
 
 import sympy as sp
 
-from zderive import catalog, units
+from zderive.calling import catalog, units
 from zderive.common.errors import InputError
 from zderive.common.symbols import VARIABLES, k, s, w, z
-from zderive.quantity import Known, Quantity, shared_period
+from zderive.results.quantity import Known, Quantity, shared_period
+from zderive.results.values import bind
 from zderive.symbolic.reading import Builder, parse_tree, tree
 from zderive.symbolic.reading.arithmetic import add, exponential
 from zderive.symbolic.reading.points import value_at
 from zderive.symbolic.working import leaves
-from zderive.values import bind
 from zderive.worksheets import calling
 from zderive.worksheets.measures import KEEPING, Formula
 from zderive.worksheets.scope import Binding, Key, NoValue, Origin, Scope, UnavailableError, Value

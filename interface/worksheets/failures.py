@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from zderive.common.errors import AmbiguityError, LimitError, ParseError, UnsupportedError, ZDeriveError
-from zderive.deadlines import limited
+from zderive.running.deadlines import limited
 from zderive.symbolic.reading.tree import Span
 from zderive.worksheets.entries import Failure
 from zderive.worksheets.findings import LineError

@@ -11,13 +11,13 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from zderive import catalog
+from zderive.calling import catalog
 from zderive.common.errors import InputError, LimitError, ParseError, ZDeriveError
 from zderive.common.symbols import VARIABLES
-from zderive.derivation import Derivation
 from zderive.proofs.claims.judge import are_samples, judge
 from zderive.proofs.claims.records import EXACT, Claim, Judgement, Reference, undecided, wrong
-from zderive.quantity import Known
+from zderive.results.derivation import Derivation
+from zderive.results.quantity import Known
 from zderive.symbolic.reading import tree
 from zderive.symbolic.reading.builder import is_condition
 from zderive.symbolic.reading.functions import FUNCTIONS

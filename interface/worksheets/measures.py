@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from zderive import units
+from zderive.calling import units
 from zderive.symbolic.reading import tree
 from zderive.symbolic.reading.tree import Span
 from zderive.worksheets.scope import Value

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
-from zderive.terminal import painted, printable, shortened, width
+from zderive.running.terminal import painted, printable, shortened, width
 from zderive.worksheets.findings import ACCEPTED, UNDECIDED, Finding, Findings, LineError, LineNote, Verdict
 from zderive.worksheets.reports import OUTCOMES, Report, counts
 

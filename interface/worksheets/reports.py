@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
-from zderive.terminal import printable, shortened
+from zderive.running.terminal import printable, shortened
 from zderive.worksheets.findings import ACCEPTED, MISTAKE, UNDECIDED, UNREADABLE, Finding, Findings, Verdict
 
 VERSION = 1  # within one version, keys and columns are only ever added

@@ -12,7 +12,7 @@ from functools import partial
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from zderive import catalog
+from zderive.calling import catalog
 from zderive.common.errors import InputError, ZDeriveError
 from zderive.common.names import GREEK
 from zderive.common.symbols import VARIABLES, k, s, t, z

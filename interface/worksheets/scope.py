@@ -7,10 +7,10 @@ from typing import Any
 
 import sympy as sp
 
-from zderive import catalog
+from zderive.calling import catalog
 from zderive.common.errors import ZDeriveError
 from zderive.common.symbols import VARIABLES
-from zderive.quantity import Known, Quantity
+from zderive.results.quantity import Known, Quantity
 from zderive.symbolic.reading.tree import Name, Node
 
 

@@ -14,12 +14,12 @@ from zderive.common.symbols import T, k, s, step, z
 from zderive.proofs.claims.judge import judge
 from zderive.proofs.claims.records import Claim, Reference
 from zderive.proofs.claims.screening import is_far, is_proportional
-from zderive.quantity import Known, as_quantity
 from zderive.rendering.maths import to_text
 from zderive.rendering.rounding import rounded
+from zderive.results.quantity import Known, as_quantity
 from zderive.symbolic.algebra.rational import substituted, tidy
 from zderive.symbolic.algebra.signs import Assumptions
-from zderive.symbolic.discretization.substitution import RULE_NAMES, substitution
+from zderive.symbolic.equivalents.discretization.substitution import RULE_NAMES, substitution
 from zderive.symbolic.naming import Names
 from zderive.symbolic.reading import tree
 from zderive.symbolic.reading.runs import whole_number

@@ -8,9 +8,9 @@ from functools import partial
 import sympy as sp
 
 from zderive.common.errors import ZDeriveError
-from zderive.deadlines import allowing
 from zderive.proofs.claims.records import Judgement
 from zderive.rendering.pages.text import sentence
+from zderive.running.deadlines import allowing
 from zderive.symbolic.working import Text
 from zderive.worksheets import corrections
 from zderive.worksheets.claims import ClaimReader, Reading

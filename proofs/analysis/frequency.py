@@ -15,9 +15,9 @@ from zderive.numeric.analysis.frequency import Sweep, bisected, sign_changes
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.sampling import agree
 from zderive.symbolic.algebra.rational import cancelled, tidy, uncancelled
-from zderive.symbolic.frequency.axis import one_delay, working_bits
-from zderive.symbolic.frequency.response import axis_point, is_numeric
-from zderive.symbolic.frequency.robustness import Bound
+from zderive.symbolic.analysis.frequency.axis import one_delay, working_bits
+from zderive.symbolic.analysis.frequency.response import axis_point, is_numeric
+from zderive.symbolic.analysis.frequency.robustness import Bound
 from zderive.symbolic.working import Working
 
 _CLOSE = 1e-20  # results carry 30 digits, and a long delay or a sharp resonance costs some

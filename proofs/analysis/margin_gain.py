@@ -4,8 +4,8 @@ import sympy as sp
 
 from zderive.proofs.analysis.frequency import certify_margins, require
 from zderive.proofs.certificate import Certificate
-from zderive.symbolic.frequency.gain import Aim, with_gain
-from zderive.symbolic.frequency.margins import loop_margins
+from zderive.symbolic.analysis.frequency.gain import Aim, with_gain
+from zderive.symbolic.analysis.frequency.margins import loop_margins
 
 
 def certify_gain(

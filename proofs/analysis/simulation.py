@@ -8,14 +8,14 @@ from flint import arb, ctx
 from zderive.common.balls import Evaluator
 from zderive.common.errors import CheckError
 from zderive.common.symbols import s, z
-from zderive.numeric.sampled.simulation import Loop, Trace, signal_samples
+from zderive.numeric.analysis.simulation import Loop, Trace, signal_samples
 from zderive.proofs.certificate import Certificate
 from zderive.symbolic.algebra.rational import fraction_coefficients
 from zderive.symbolic.algebra.signs import Assumptions
-from zderive.symbolic.modes.delays import split_delays
-from zderive.symbolic.modes.expansion import expand
-from zderive.symbolic.modes.pairs import time_signal
 from zderive.symbolic.naming import Names
+from zderive.symbolic.systems.modes.delays import split_delays
+from zderive.symbolic.systems.modes.expansion import expand
+from zderive.symbolic.systems.modes.pairs import time_signal
 
 _PRECISION = 1024
 _DIGITS = 15

@@ -10,14 +10,14 @@ from zderive.common.balls import Evaluator
 from zderive.common.errors import LimitError
 from zderive.common.notation import Fields
 from zderive.common.symbols import s, z
-from zderive.numeric.discrete.series import step_sample
-from zderive.numeric.sampled.responses import time_response
-from zderive.numeric.sampled.simulation import Loop, Simulation
+from zderive.numeric.analysis.responses import time_response
+from zderive.numeric.analysis.simulation import Loop, Simulation
 from zderive.numeric.systems import nearest_integer, read_ratio, read_system
+from zderive.numeric.transforms.series import step_sample
 from zderive.proofs.analysis.frequency import require
 from zderive.proofs.certificate import Certificate
-from zderive.symbolic.frequency.axis import working_bits
-from zderive.symbolic.frequency.step_measures import RESOLUTION, StepProblem
+from zderive.symbolic.analysis.frequency.axis import working_bits
+from zderive.symbolic.analysis.responses.step_measures import RESOLUTION, StepProblem
 
 _CLOSE = 1e-18
 _BESIDE = 1e-26  # a claimed time is probed this far to each side, since the output may jump there

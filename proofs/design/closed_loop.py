@@ -14,7 +14,7 @@ from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.rational import read_rational, uncancelled
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.forms import size
-from zderive.symbolic.modes.poles import pole_factors
+from zderive.symbolic.systems.modes.poles import pole_factors
 
 Conditions = Sequence[sp.Basic]
 

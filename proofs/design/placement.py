@@ -12,7 +12,7 @@ from zderive.common.errors import CheckError
 from zderive.common.notation import Fields
 from zderive.common.symbols import z
 from zderive.numeric.analysis.closed_loop import has_stable_roots
-from zderive.numeric.sampled.models import read_matrix
+from zderive.numeric.equivalents.models import read_matrix
 from zderive.numeric.systems import nearest_integer, read_ratio, shifted
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.design.closed_loop import (
@@ -26,7 +26,7 @@ from zderive.proofs.design.closed_loop import (
 from zderive.proofs.entries import agree_entrywise
 from zderive.proofs.sampling import agree
 from zderive.symbolic.algebra.rational import degrees, uncancelled
-from zderive.symbolic.statespace.model import Model
+from zderive.symbolic.systems.state_space import Model
 
 _BITS = 1024
 _DIGITS = 24  # to which a gain of 30 digits must meet its equations

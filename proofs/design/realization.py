@@ -11,7 +11,7 @@ from zderive.common.clusters import root_clusters
 from zderive.common.errors import CheckError
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import k, z
-from zderive.numeric.discrete.programs import pulse_response, root_slope, run_on_pulse
+from zderive.numeric.design.programs import pulse_response, root_slope, run_on_pulse
 from zderive.numeric.systems import nearest_integer, read_ratio
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.parameters import sample_values

@@ -9,8 +9,8 @@ from flint import arb
 from zderive.common.balls import Evaluator, symbol_names
 from zderive.common.clusters import root_clusters
 from zderive.common.errors import CheckError
-from zderive.numeric.sampled.equivalents import INTEGRATION_RULES, equivalent
-from zderive.numeric.sampled.responses import Transform
+from zderive.numeric.analysis.responses import Transform
+from zderive.numeric.equivalents.equivalents import INTEGRATION_RULES, equivalent
 from zderive.numeric.systems import System, read_system
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.sampling import agree

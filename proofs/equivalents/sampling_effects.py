@@ -9,9 +9,9 @@ from flint import acb, arb, ctx
 from zderive.common.balls import Evaluator
 from zderive.common.errors import CheckError
 from zderive.common.symbols import s, z
-from zderive.numeric.sampled.equivalents import equivalent
-from zderive.numeric.sampled.holds import hold_transform
-from zderive.numeric.sampled.responses import time_response
+from zderive.numeric.analysis.responses import time_response
+from zderive.numeric.equivalents.equivalents import equivalent
+from zderive.numeric.equivalents.holds import hold_transform
 from zderive.numeric.systems import term
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.entries import agree_entrywise

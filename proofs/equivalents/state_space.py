@@ -7,13 +7,13 @@ from flint import acb, acb_mat
 
 from zderive.common.balls import Evaluator
 from zderive.common.errors import CheckError, NotApplicableError
-from zderive.numeric.sampled.equivalents import INTEGRATION_RULES
-from zderive.numeric.sampled.models import Matrices, generic_matrix, read_matrix, slopes
+from zderive.numeric.equivalents.equivalents import INTEGRATION_RULES
+from zderive.numeric.equivalents.models import Matrices, generic_matrix, read_matrix, slopes
 from zderive.numeric.systems import nearest_integer, shifted, whole_number
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.entries import agree_entrywise
 from zderive.proofs.sampling import Route, agree
-from zderive.symbolic.statespace.model import Model
+from zderive.symbolic.systems.state_space import Model
 from zderive.symbolic.working import Working
 
 Facts = Sequence[sp.Basic]

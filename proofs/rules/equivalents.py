@@ -9,8 +9,8 @@ from zderive.common.symbols import T, s, t, z
 from zderive.proofs.rules import kernel
 from zderive.proofs.rules.kernel.theorems import Claim, Theorem
 from zderive.symbolic.algebra.signs import Assumptions
-from zderive.symbolic.discretization import holds, substitution
-from zderive.symbolic.mapping import rules
+from zderive.symbolic.equivalents.discretization import holds, substitution
+from zderive.symbolic.equivalents.mapping import rules
 from zderive.symbolic.naming import Names
 
 sigma, omega, x, y = sp.symbols("sigma omega x y")

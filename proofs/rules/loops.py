@@ -11,11 +11,11 @@ from zderive.proofs.rules.kernel.terms import n
 from zderive.proofs.rules.kernel.theorems import Claim, Theorem
 from zderive.proofs.rules.transforms import by_induction, first_case
 from zderive.symbolic.algebra.signs import Assumptions
-from zderive.symbolic.design import synthesis
-from zderive.symbolic.loops import constants
-from zderive.symbolic.loops.loop import Block
-from zderive.symbolic.realization import sensitivity
-from zderive.symbolic.realization.sections import Controller
+from zderive.symbolic.analysis.loops import constants
+from zderive.symbolic.analysis.loops.loop import Block
+from zderive.symbolic.design.realization import sensitivity
+from zderive.symbolic.design.realization.sections import Controller
+from zderive.symbolic.design.synthesis import synthesis
 
 TRUXAL_ORDER = 2  # the orders up to which the engine's own answers are proved
 SENSITIVITY_ORDER = 3

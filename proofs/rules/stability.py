@@ -9,8 +9,8 @@ from zderive.proofs.rules import kernel
 from zderive.proofs.rules.kernel.theorems import Claim, Stable, Theorem
 from zderive.symbolic.algebra.rational import coefficients, from_coefficients, tidy
 from zderive.symbolic.algebra.signs import Assumptions
-from zderive.symbolic.stability import criteria
-from zderive.symbolic.stability.polynomials import Characteristic
+from zderive.symbolic.analysis.stability import criteria
+from zderive.symbolic.analysis.stability.polynomials import Characteristic
 
 JURY_ORDER = 8  # the highest for which the engine's row is proved
 

@@ -10,9 +10,9 @@ from zderive.proofs.rules import kernel
 from zderive.proofs.rules.kernel.series import MODE, POLE, PULSE
 from zderive.proofs.rules.kernel.terms import n
 from zderive.proofs.rules.kernel.theorems import Claim, Theorem
-from zderive.symbolic.modes import pairs
-from zderive.symbolic.modes.expansion import Mode, Wave
-from zderive.symbolic.modes.poles import Pole
+from zderive.symbolic.systems.modes import pairs
+from zderive.symbolic.systems.modes.expansion import Mode, Wave
+from zderive.symbolic.systems.modes.poles import Pole
 
 REAL_POWERS, WAVE_POWERS = 4, 2  # the highest powers of k or t in the entries that are proved
 

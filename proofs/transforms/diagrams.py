@@ -9,12 +9,12 @@ from sympy.core.function import AppliedUndef
 from zderive.common.balls import Evaluator
 from zderive.common.notation import Fields, Starred
 from zderive.common.symbols import s, z
-from zderive.numeric.sampled.diagrams import Aliases
-from zderive.numeric.sampled.responses import sampled_transform
+from zderive.numeric.analysis.responses import sampled_transform
 from zderive.numeric.systems import read_system
+from zderive.numeric.transforms.diagrams import Aliases
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.sampling import DIGITS, Route, agree
-from zderive.symbolic.diagrams.diagram import Diagram
+from zderive.symbolic.transforms.diagrams.diagram import Diagram
 from zderive.symbolic.working import Working
 
 _POINTS = (0.8125 + 1.171875j, 0.421875 - 0.578125j)

@@ -8,15 +8,15 @@ from flint import acb, arb, ctx
 from zderive.common.balls import Evaluator
 from zderive.common.errors import CheckError
 from zderive.common.symbols import k, s, t, z
-from zderive.numeric.sampled.responses import sampled_transform, time_response
-from zderive.numeric.sampled.ripple import PRECISION, Point
-from zderive.numeric.sampled.simulation import Loop, Rounding, Samples, Simulation, signal_samples
+from zderive.numeric.analysis.responses import sampled_transform, time_response
+from zderive.numeric.analysis.simulation import Loop, Rounding, Samples, Simulation, signal_samples
 from zderive.numeric.systems import read_system
+from zderive.numeric.transforms.ripple import PRECISION, Point
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.sampling import DIGITS, Route, agree
 from zderive.symbolic.algebra.rational import degrees
-from zderive.symbolic.intersample.modified import cases_of
-from zderive.symbolic.modes.delays import split_delays
+from zderive.symbolic.systems.modes.delays import split_delays
+from zderive.symbolic.transforms.intersample.modified import cases_of
 from zderive.symbolic.working import Working
 
 _SIMULATION = "a simulation of the continuous plant under the hold"

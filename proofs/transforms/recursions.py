@@ -7,13 +7,13 @@ from flint import acb
 
 from zderive.common.balls import Evaluator
 from zderive.common.symbols import delta, k
-from zderive.numeric.discrete.sequences import Samples, recursion
 from zderive.numeric.systems import nearest_integer
+from zderive.numeric.transforms.sequences import Samples, recursion
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.transforms.sequences import agree_on_samples, conditions_of, places, series_of, values_of
-from zderive.symbolic.sequences.equations import Recurrence
-from zderive.symbolic.sequences.solving import Solved
-from zderive.symbolic.sequences.starting import Input, Start
+from zderive.symbolic.transforms.sequences.equations import Recurrence
+from zderive.symbolic.transforms.sequences.solving import Solved
+from zderive.symbolic.transforms.sequences.starting import Input, Start
 from zderive.symbolic.working import Working
 
 _RUN = 8  # samples compared beyond the order

@@ -9,18 +9,18 @@ from flint import acb, arb
 from zderive.common.balls import Evaluator
 from zderive.common.limits import MAX_DEGREE
 from zderive.common.symbols import k, s, z
-from zderive.numeric.discrete.sequences import (
+from zderive.numeric.analysis.responses import sampled_transform, time_response
+from zderive.numeric.systems import nearest_integer, read_ratio, read_system
+from zderive.numeric.transforms.sequences import (
     Samples,
     contour_samples,
     convolved,
     laurent_samples,
     summed_squares,
 )
-from zderive.numeric.sampled.responses import sampled_transform, time_response
-from zderive.numeric.systems import nearest_integer, read_ratio, read_system
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.sampling import agree
-from zderive.symbolic.sequences.regions import Region
+from zderive.symbolic.transforms.sequences.regions import Region
 from zderive.symbolic.working import Working
 
 Source = Callable[[Evaluator], Samples]

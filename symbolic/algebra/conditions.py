@@ -5,7 +5,7 @@ from itertools import permutations
 
 import sympy as sp
 
-from zderive.common.construction import product
+from zderive.common.products import product
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.signs import Assumptions

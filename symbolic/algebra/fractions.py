@@ -5,7 +5,7 @@ from operator import mul
 
 import sympy as sp
 
-from zderive.common.construction import product
+from zderive.common.products import product
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.ratio import Polynomial, Ratio, powers_of
 from zderive.symbolic.algebra.rational import factor_powers

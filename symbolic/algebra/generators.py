@@ -12,7 +12,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-from zderive.common.construction import power, product
+from zderive.common.products import product
 from zderive.common.symbols import Root
 
 Family = tuple[sp.Expr, sp.Expr]  # base, and the part of the exponent that is not a rational number
@@ -67,7 +67,7 @@ class Generators:
         elif node is sp.I:
             self._relate(node, 2, sp.S.NegativeOne)
         elif type(node) in _PARTNERS:
-            square = 1 + product(-1, power(_PARTNERS[type(node)](node.args[0], evaluate=False), 2))
+            square = 1 + product(-1, (_PARTNERS[type(node)](node.args[0], evaluate=False)) ** 2)
             self._relate(node, 2, square if isinstance(node, sp.sin) else -square)
         elif isinstance(node, Root) and self.faithful:
             lead, *rest = node.args[1:]

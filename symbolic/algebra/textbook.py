@@ -10,8 +10,8 @@ import sympy as sp
 from flint import fmpq
 
 from zderive.common.balls import Evaluator
-from zderive.common.construction import exponential, power, product, total
 from zderive.common.errors import ZDeriveError
+from zderive.common.products import product
 from zderive.common.symbols import T
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.ratio import Polynomial, Ratio, as_sympy, powers_of
@@ -165,7 +165,7 @@ class Writer:
             if constant < 0 and n % 2 and self._may_turn(factor, alone):
                 constant, factor = -constant, -factor  # 1/(a - b) reads better than -1/(b - a)
             sums[place] = factor, n, shift
-        parts = [power(self.polynomial(factor, shift), n) for factor, n, shift in sums]
+        parts = [(self.polynomial(factor, shift)) ** n for factor, n, shift in sums]
         return product(as_sympy(constant), self._monomial(unit), *parts)
 
     def _absorbs(self, factor: Polynomial, number: fmpq) -> bool:
@@ -244,11 +244,9 @@ class Writer:
             sign = 1
             if n and len(coefficient) > 1 and n != max(groups) and self._typical(coefficient) < 0:
                 sign, coefficient = -1, -coefficient
-            inner = total(*self._terms(coefficient, shift))
-            terms.append(
-                product(sign, inner, power(self.field.generators[self._main or 0], n)) if n else inner
-            )
-        return total(*terms)
+            inner = sp.Add(*self._terms(coefficient, shift))
+            terms.append(product(sign, inner, (self.field.generators[self._main or 0]) ** n) if n else inner)
+        return sp.Add(*terms)
 
     def gathered(self, polynomial: Polynomial) -> dict[tuple[int, ...], Polynomial]:
         """For each product of exponentials and waves, the polynomial that multiplies it."""
@@ -281,18 +279,16 @@ class Writer:
                 base, exponent = self.field.units[generator]
                 by_base.setdefault(base, []).append(product(n, exponent))
             elif n:
-                factors.append(
-                    generator.base ** (generator.exp * n) if generator.is_Pow else power(generator, n)
-                )
+                factors.append(generator.base ** (generator.exp * n) if generator.is_Pow else generator**n)
         for base, terms in by_base.items():
             exponent = _gathered(terms)
-            factors.append(exponential(exponent) if base is sp.E else base**exponent)
+            factors.append(sp.exp(exponent) if base is sp.E else base**exponent)
         return product(*factors)
 
 
 def _gathered(terms: list[sp.Expr]) -> sp.Expr:
     """-aT - bT as -(a + b)T."""
-    exponent = total(*terms)
+    exponent = sp.Add(*terms)
     if not exponent.is_Add:
         return exponent
     parts = [set(sp.Mul.make_args(term)) for term in exponent.args]
@@ -300,4 +296,4 @@ def _gathered(terms: list[sp.Expr]) -> sp.Expr:
     if not shared:
         return exponent
     sign = -1 if all(term.as_coeff_Mul()[0] < 0 for term in exponent.args) else 1
-    return product(sign, *shared, total(*(product(sign, *(part - shared)) for part in parts)))
+    return product(sign, *shared, sp.Add(*(product(sign, *(part - shared)) for part in parts)))

@@ -1,1 +1,1 @@
-"""Controllers that are solved for from the closed loop that is wanted."""
+"""Controllers."""

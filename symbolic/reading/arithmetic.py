@@ -8,10 +8,10 @@ from functools import lru_cache
 
 import sympy as sp
 
-from zderive.common import construction
 from zderive.common.balls import Evaluator, enclose
 from zderive.common.errors import InputError, LimitError, UnsupportedError
 from zderive.common.limits import MAX_DEGREE, MAX_DIGITS, MAX_EXPONENT
+from zderive.common.products import product
 from zderive.common.symbols import s, w, z
 
 _MAX_TOWER = 6  # SymPy's time to evaluate e^-e^-e^... doubles with each storey
@@ -34,8 +34,8 @@ def uncancelled_product(*factors: sp.Expr) -> sp.Expr:
         if len(found) > 1 and min(found) < 0 < max(found) and base.has(s, z, w)
     }
     if not shared:
-        return construction.product(*parts)
-    rest = construction.product(
+        return product(*parts)
+    rest = product(
         *(p for p in parts if p.as_base_exp()[0] not in shared or not p.as_base_exp()[1].is_Integer)
     )
     if rest == 0:
@@ -63,7 +63,7 @@ def add(terms: Iterable[sp.Expr]) -> sp.Expr:
         if number.is_Rational:
             denominator = math.lcm(denominator, int(number.q))
             require_digits(math.log10(denominator) / 10)  # unlike terms never share it, hence the slack
-    return within_limits(construction.total(*parts))
+    return within_limits(sp.Add(*parts))
 
 
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
@@ -88,7 +88,7 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
             radicals = [sp.Integer(prime) ** (int(count) * exponent) for prime, count in primes.items()]
             return multiply([*radicals, (sp.sign(number) * rest) ** exponent])
     if (base.is_Add or base.is_Symbol) and exponent.is_Integer:
-        return within_limits(construction.power(base, int(exponent)))
+        return within_limits(base ** (int(exponent)))
     return within_limits(base**exponent)
 
 
@@ -103,7 +103,7 @@ def exponential(exponent: sp.Expr) -> sp.Expr:
         if part.is_Mul and part.args[0].is_Rational:
             for logarithm in (factor for factor in part.args if isinstance(factor, sp.log)):
                 power(logarithm.args[0], part.args[0])
-    return within_limits(construction.exponential(exponent))
+    return within_limits(sp.exp(exponent))
 
 
 def substitute(value: sp.Expr, replacements: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:

@@ -38,7 +38,8 @@ def test_refusals():
 
 def test_only_arrays_import_numpy_and_nothing_imports_sympy():
     program = (
-        "import sys, zderive.numeric.evaluate, zderive.numeric.sampled.equivalents, zderive.numeric.roots;"
+        "import sys, zderive.numeric.evaluate, zderive.numeric.equivalents.equivalents;"
+        "import zderive.numeric.roots;"
         "assert not {'numpy', 'sympy'} & set(sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0

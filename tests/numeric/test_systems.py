@@ -7,7 +7,7 @@ from flint import acb, arb
 from zderive.common.balls import Evaluator
 from zderive.common.errors import NotApplicableError, UnsupportedError
 from zderive.common.symbols import s, z
-from zderive.numeric.sampled.responses import sampled_transform, time_response
+from zderive.numeric.analysis.responses import sampled_transform, time_response
 from zderive.numeric.systems import read_ratio, read_system, realise, shifted
 
 pytestmark = pytest.mark.usefixtures("precise")

@@ -8,7 +8,7 @@ from zderive.common.balls import UNDEFINED, Evaluator, symbol_names
 from zderive.common.errors import CheckError
 from zderive.common.notation import InverseLaplace, InverseZTransform, ZTransform
 from zderive.common.symbols import T, k, t, z
-from zderive.numeric.sampled.responses import sampled_transform, time_response
+from zderive.numeric.analysis.responses import sampled_transform, time_response
 from zderive.numeric.systems import nearest_integer, read_ratio, read_system
 from zderive.proofs.sampling import agree
 

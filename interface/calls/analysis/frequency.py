@@ -4,13 +4,12 @@ from dataclasses import replace
 
 import sympy as sp
 
+from zderive.calling.operation import Decibels, Facts, Maths, operation
+from zderive.calling.problem import Problem
 from zderive.calls.arguments.plants import held_plant
 from zderive.calls.equivalents.discretization import c2d
 from zderive.common.errors import InputError
 from zderive.common.symbols import s, w, z
-from zderive.derivation import Derivation
-from zderive.operation import Decibels, Facts, Maths, operation
-from zderive.problem import Problem
 from zderive.proofs.analysis.frequency import (
     certify_bandwidth,
     certify_margins,
@@ -18,15 +17,16 @@ from zderive.proofs.analysis.frequency import (
     certify_response,
     certify_robustness,
 )
+from zderive.results.derivation import Derivation
 from zderive.symbolic.algebra.rational import cancelled, uncancelled
 from zderive.symbolic.algebra.signs import constant_sign
-from zderive.symbolic.frequency import robustness as robust
-from zderive.symbolic.frequency.margins import UNITS, loop_margins
-from zderive.symbolic.frequency.nyquist import nyquist_count
-from zderive.symbolic.frequency.response import response_at, system_bandwidth
-from zderive.symbolic.frequency.scale import drop_ratio
-from zderive.symbolic.modes.delays import split_delays
+from zderive.symbolic.analysis.frequency import robustness as robust
+from zderive.symbolic.analysis.frequency.margins import UNITS, loop_margins
+from zderive.symbolic.analysis.frequency.nyquist import nyquist_count
+from zderive.symbolic.analysis.frequency.response import response_at, system_bandwidth
+from zderive.symbolic.analysis.frequency.scale import drop_ratio
 from zderive.symbolic.reading import uncancelled_product
+from zderive.symbolic.systems.modes.delays import split_delays
 from zderive.symbolic.working import Step, Working
 
 __all__ = ["bandwidth", "frequency_response", "margins", "nyquist", "robustness"]

@@ -1,13 +1,13 @@
 """Frequency response and margins."""
 
+from zderive.calling.operation import Decibels, Degrees, Facts, Maths, operation
+from zderive.calling.problem import Problem
 from zderive.calls.analysis.frequency import System
 from zderive.common.errors import InputError
-from zderive.derivation import Derivation
-from zderive.operation import Decibels, Degrees, Facts, Maths, operation
-from zderive.problem import Problem
 from zderive.proofs.analysis.margin_gain import certify_gain
+from zderive.results.derivation import Derivation
 from zderive.symbolic.algebra.signs import constant_sign
-from zderive.symbolic.frequency.gain import Aim, margin_gain
+from zderive.symbolic.analysis.frequency.gain import Aim, margin_gain
 
 __all__ = ["gain_for_margin"]
 

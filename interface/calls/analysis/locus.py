@@ -1,15 +1,15 @@
 """Root locus."""
 
+from zderive.calling.operation import Maths, operation
+from zderive.calling.problem import Problem
 from zderive.calls.arguments.systems import gain_name, inherit_period, variable_in
 from zderive.common.errors import InputError
 from zderive.common.symbols import s
-from zderive.derivation import Derivation
-from zderive.operation import Maths, operation
-from zderive.problem import Problem
 from zderive.proofs.analysis.locus import certify_form, certify_locus, certify_point
-from zderive.symbolic.locus.open_loop import OpenLoop
-from zderive.symbolic.locus.point import conditions_at
-from zderive.symbolic.locus.rules import locus_facts
+from zderive.results.derivation import Derivation
+from zderive.symbolic.analysis.locus.open_loop import OpenLoop
+from zderive.symbolic.analysis.locus.point import conditions_at
+from zderive.symbolic.analysis.locus.rules import locus_facts
 
 __all__ = ["gain_at", "root_locus"]
 

@@ -4,24 +4,24 @@ from dataclasses import replace
 
 import sympy as sp
 
+from zderive.calling.operation import Facts, Maths, operation
+from zderive.calling.problem import Problem
 from zderive.calls.arguments.systems import inherit_period, period_for, sensor_of, variable_in
 from zderive.common.errors import InputError
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import s, z
-from zderive.derivation import Derivation
-from zderive.operation import Facts, Maths, operation
-from zderive.problem import Problem
 from zderive.proofs.analysis.loops import (
     certify_characteristic,
     certify_closed_loop,
     certify_damping,
     certify_roots,
 )
-from zderive.symbolic.loops import named_roots
-from zderive.symbolic.loops.closing import Response, characteristic_polynomial, closed_loop
-from zderive.symbolic.loops.damping import pole_damping, pole_polynomial
-from zderive.symbolic.loops.loop import Block, Loop
-from zderive.symbolic.loops.roots import legible, poles_or_zeros
+from zderive.results.derivation import Derivation
+from zderive.symbolic.analysis.loops import named_roots
+from zderive.symbolic.analysis.loops.closing import Response, characteristic_polynomial, closed_loop
+from zderive.symbolic.analysis.loops.damping import pole_damping, pole_polynomial
+from zderive.symbolic.analysis.loops.loop import Block, Loop
+from zderive.symbolic.analysis.loops.roots import legible, poles_or_zeros
 
 __all__ = [
     "characteristic",

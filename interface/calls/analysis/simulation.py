@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 from flint import arb
 
+from zderive.calling.operation import Maths, operation
+from zderive.calling.problem import Problem
 from zderive.calls.arguments.plants import STANDARD_INPUTS
 from zderive.common.errors import InputError, LimitError
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import k, s, t, z
-from zderive.derivation import Derivation
-from zderive.numeric.sampled.simulation import Loop, Trace, trace
-from zderive.operation import Maths, operation
-from zderive.problem import Problem
+from zderive.numeric.analysis.simulation import Loop, Trace, trace
 from zderive.proofs.analysis.simulation import certify_run
+from zderive.results.derivation import Derivation
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.algebra.signs import constant_sign
-from zderive.symbolic.intersample.signals import laplace_of
-from zderive.symbolic.modes.delays import ceiling, split_delays
+from zderive.symbolic.systems.modes.delays import ceiling, split_delays
+from zderive.symbolic.transforms.intersample.signals import laplace_of
 from zderive.symbolic.working import Step, Table, Text, Working
 
 if TYPE_CHECKING:

@@ -6,21 +6,26 @@ from typing import Any
 
 import sympy as sp
 
+from zderive.calling.operation import Facts, Maths, operation
+from zderive.calling.problem import Problem
 from zderive.calls.arguments.plants import held_plant
 from zderive.common.errors import InputError, UnsupportedError
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import T as PERIOD
 from zderive.common.symbols import s, w, z
-from zderive.derivation import Derivation
-from zderive.operation import Facts, Maths, operation
-from zderive.problem import Problem
 from zderive.proofs.analysis.stability import certify_condition, certify_count, certify_range
-from zderive.symbolic.stability.equations import closed_loop, denominator, is_transfer_function, left_side
-from zderive.symbolic.stability.jury import jury_steps
-from zderive.symbolic.stability.ranges import stable_values
-from zderive.symbolic.stability.regions import stable_area
-from zderive.symbolic.stability.routh import routh_steps
-from zderive.symbolic.stability.verdicts import Test, places, tested
+from zderive.results.derivation import Derivation
+from zderive.symbolic.analysis.stability.equations import (
+    closed_loop,
+    denominator,
+    is_transfer_function,
+    left_side,
+)
+from zderive.symbolic.analysis.stability.jury import jury_steps
+from zderive.symbolic.analysis.stability.ranges import stable_values
+from zderive.symbolic.analysis.stability.regions import stable_area
+from zderive.symbolic.analysis.stability.routh import routh_steps
+from zderive.symbolic.analysis.stability.verdicts import Test, places, tested
 from zderive.symbolic.working import Step, Text, Working
 
 __all__ = ["jury", "root_count", "routh", "stable_range", "stable_region"]

@@ -4,20 +4,20 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from zderive.calling.operation import Facts, Maths, choice, operation
+from zderive.calling.problem import Problem
 from zderive.calls.arguments.plants import STANDARD_INPUTS, held_plant
 from zderive.calls.arguments.systems import gain_name, inherit_period, period_for, sensor_of, variable_in
 from zderive.calls.equivalents.discretization import c2d
 from zderive.common.errors import InputError
 from zderive.common.notation import label
 from zderive.common.symbols import k, s, t, w, z
-from zderive.derivation import Derivation
-from zderive.operation import Facts, Maths, choice, operation
-from zderive.problem import Problem
 from zderive.proofs.analysis.steady_state import Limits
+from zderive.results.derivation import Derivation
 from zderive.symbolic.algebra.rational import coefficients, tidy
-from zderive.symbolic.loops.constants import gain_at_rest, static_constants, velocity_constant
-from zderive.symbolic.loops.loop import Block, Loop
-from zderive.symbolic.loops.tracking import Signal, final_error, gain_meeting
+from zderive.symbolic.analysis.loops.constants import gain_at_rest, static_constants, velocity_constant
+from zderive.symbolic.analysis.loops.loop import Block, Loop
+from zderive.symbolic.analysis.loops.tracking import Signal, final_error, gain_meeting
 from zderive.symbolic.reading import uncancelled_product
 from zderive.symbolic.working import Step, Working
 

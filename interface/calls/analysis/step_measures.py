@@ -5,19 +5,19 @@ from dataclasses import replace
 
 import sympy as sp
 
+from zderive.calling.operation import Facts, Maths, operation
+from zderive.calling.problem import Problem
 from zderive.calls.analysis.frequency import System
 from zderive.common.errors import InputError, PeriodError, UnsupportedError
 from zderive.common.notation import label
 from zderive.common.symbols import s, w, z
-from zderive.derivation import Derivation
-from zderive.operation import Facts, Maths, operation
-from zderive.problem import Problem
 from zderive.proofs.analysis.step_measures import certify_step
 from zderive.rendering.maths import Shown
+from zderive.results.derivation import Derivation
 from zderive.symbolic.algebra.rational import uncancelled
 from zderive.symbolic.algebra.signs import constant_sign
-from zderive.symbolic.frequency.axis import one_delay
-from zderive.symbolic.frequency.step_measures import UNITS, StepProblem, step_measures
+from zderive.symbolic.analysis.frequency.axis import one_delay
+from zderive.symbolic.analysis.responses.step_measures import UNITS, StepProblem, step_measures
 from zderive.symbolic.reading import uncancelled_product
 from zderive.symbolic.working import Step, Text
 

@@ -5,16 +5,16 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
+from zderive.calling.operation import Maths
+from zderive.calling.problem import Problem
 from zderive.calls.arguments.plants import held_plant
 from zderive.calls.equivalents.discretization import c2d
 from zderive.common.errors import InputError, UnsupportedError
 from zderive.common.symbols import VARIABLES, Root, s, z
-from zderive.operation import Maths
-from zderive.problem import Problem
 from zderive.proofs.sampling import agree
 from zderive.symbolic.algebra.rational import uncancelled
-from zderive.symbolic.design.named_roots import one_fraction
-from zderive.symbolic.placement.targets import Target, from_poles, from_polynomial, rectangular
+from zderive.symbolic.design.placement.targets import Target, from_poles, from_polynomial, rectangular
+from zderive.symbolic.design.synthesis.named_roots import one_fraction
 from zderive.symbolic.working import Step, leaves
 
 # One pole, a list of them, a polynomial, or a result of `s_to_z`.

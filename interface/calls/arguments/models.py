@@ -5,11 +5,11 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
+from zderive.calling.problem import Problem
 from zderive.common.errors import InputError
 from zderive.common.symbols import s, t, z
-from zderive.problem import Problem
-from zderive.quantity import Quantity
-from zderive.symbolic.statespace.model import Model, ModelFields, require_few_states
+from zderive.results.quantity import Quantity
+from zderive.symbolic.systems.state_space import Model, ModelFields, require_few_states
 
 # Text, nested lists, a NumPy or SymPy matrix or, in the place of A, an earlier state-space result.
 MatrixLike: TypeAlias = Any

@@ -2,12 +2,12 @@
 
 import sympy as sp
 
+from zderive.calling.operation import Maths
+from zderive.calling.problem import Problem
 from zderive.calls.equivalents.discretization import c2d
 from zderive.common.notation import label
 from zderive.common.symbols import s, t, z
-from zderive.operation import Maths
-from zderive.problem import Problem
-from zderive.symbolic.design.named_roots import with_true_delay
+from zderive.symbolic.design.synthesis.named_roots import with_true_delay
 from zderive.symbolic.working import Step
 
 STANDARD_INPUTS = {"step": sp.S.One, "ramp": t, "parabola": t**2 / 2}

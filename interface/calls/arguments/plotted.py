@@ -6,6 +6,8 @@ from typing import Any
 
 import sympy as sp
 
+from zderive.calling.operation import Facts, Maths, choice
+from zderive.calling.problem import Problem
 from zderive.calls.analysis import frequency
 from zderive.calls.analysis.simulation import read_signal, require_numbers
 from zderive.calls.arguments.plants import held_plant
@@ -13,15 +15,13 @@ from zderive.calls.equivalents.discretization import METHODS, c2d
 from zderive.common.errors import InputError
 from zderive.common.symbols import s, t, z
 from zderive.ecosystem.importing import adopted
-from zderive.numeric.sampled.simulation import Loop
-from zderive.operation import Facts, Maths, choice
+from zderive.numeric.analysis.simulation import Loop
 from zderive.plots.plot import Span
 from zderive.plots.responses import periods_to_settle
 from zderive.plots.sweep import Response
-from zderive.problem import Problem
-from zderive.quantity import Known, Quantity
 from zderive.rendering.maths import to_text
-from zderive.symbolic.loops.loop import Block
+from zderive.results.quantity import Known, Quantity
+from zderive.symbolic.analysis.loops.loop import Block
 from zderive.symbolic.working import leaves
 
 

@@ -5,13 +5,13 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
+from zderive.calling.operation import Maths
+from zderive.calling.problem import Problem
 from zderive.common.errors import InputError, ParseError
 from zderive.common.notation import label
 from zderive.common.symbols import T, k, s, t, z
-from zderive.operation import Maths
-from zderive.problem import Problem
 from zderive.symbolic.reading import read, read_expression
-from zderive.symbolic.sequences.pieces import from_samples
+from zderive.symbolic.transforms.sequences.pieces import from_samples
 
 Signal: TypeAlias = Maths | Sequence[Maths]
 

@@ -2,11 +2,11 @@
 
 import sympy as sp
 
+from zderive.calling.operation import Maths
+from zderive.calling.problem import Problem
 from zderive.common.errors import InputError
 from zderive.common.symbols import VARIABLES, s, w, z
-from zderive.operation import Maths
-from zderive.problem import Problem
-from zderive.quantity import Quantity
+from zderive.results.quantity import Quantity
 
 
 def inherit_period(problem: Problem, *sources: Maths | None) -> None:

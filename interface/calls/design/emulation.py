@@ -7,22 +7,22 @@ from dataclasses import replace
 
 import sympy as sp
 
+from zderive.calling.operation import Facts, Maths, choice, operation
+from zderive.calling.problem import Problem
 from zderive.calls.analysis.frequency import System, margins
 from zderive.calls.analysis.step_measures import step_info
 from zderive.calls.equivalents.discretization import METHODS, c2d
 from zderive.common.errors import CheckError, InputError, NotApplicableError, PeriodError, UnsupportedError
 from zderive.common.notation import label
 from zderive.common.symbols import s, z
-from zderive.derivation import Derivation
-from zderive.operation import Facts, Maths, choice, operation
-from zderive.problem import Problem
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.design.classical import certify_closed_loop
 from zderive.rendering.maths import Shown
+from zderive.results.derivation import Derivation
 from zderive.symbolic.algebra.rational import degrees
-from zderive.symbolic.classical.emulation import UNITS, Trial, advised_period, comparison, rings
-from zderive.symbolic.classical.outcome import outcome_of
-from zderive.symbolic.frequency.axis import require_numbers
+from zderive.symbolic.analysis.frequency.axis import require_numbers
+from zderive.symbolic.design.classical.emulation import UNITS, Trial, advised_period, comparison, rings
+from zderive.symbolic.design.classical.outcome import outcome_of
 from zderive.symbolic.reading import uncancelled_product
 from zderive.symbolic.working import Text
 

@@ -6,6 +6,8 @@ from typing import Any
 
 import sympy as sp
 
+from zderive.calling.operation import Facts, Maths, choice, operation
+from zderive.calling.problem import Problem
 from zderive.calls.arguments.plants import held_plant
 from zderive.calls.design.synthesis import (
     all_conditions,
@@ -20,9 +22,6 @@ from zderive.common.errors import InputError
 from zderive.common.limits import MAX_DEGREE
 from zderive.common.notation import label
 from zderive.common.symbols import s, z
-from zderive.derivation import Derivation
-from zderive.operation import Facts, Maths, choice, operation
-from zderive.problem import Problem
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.design.closed_loop import combined
 from zderive.proofs.design.model_based import (
@@ -33,8 +32,15 @@ from zderive.proofs.design.model_based import (
     certify_predictor,
     certify_smith,
 )
-from zderive.symbolic.design.internal_model import LABELS, Forecast, analytical, internal_model, smith
-from zderive.symbolic.design.loads import (
+from zderive.results.derivation import Derivation
+from zderive.symbolic.design.synthesis.internal_model import (
+    LABELS,
+    Forecast,
+    analytical,
+    internal_model,
+    smith,
+)
+from zderive.symbolic.design.synthesis.loads import (
     FEEDFORWARD,
     Paths,
     dynamic_feedforward,
@@ -42,8 +48,8 @@ from zderive.symbolic.design.loads import (
     load_output,
     static_feedforward,
 )
-from zderive.symbolic.design.polynomials import split_by_circle
-from zderive.symbolic.design.synthesis import Design
+from zderive.symbolic.design.synthesis.polynomials import split_by_circle
+from zderive.symbolic.design.synthesis.synthesis import Design
 from zderive.symbolic.working import Step, Text
 
 __all__ = ["analytical_predictor", "feedforward", "imc", "load_response", "smith_predictor"]

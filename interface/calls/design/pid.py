@@ -2,18 +2,18 @@
 
 import sympy as sp
 
+from zderive.calling.operation import Facts, Maths, choice, operation
+from zderive.calling.problem import Problem
 from zderive.calls.arguments.plants import held_plant
 from zderive.common.errors import InputError
 from zderive.common.symbols import k, z
-from zderive.derivation import Derivation
-from zderive.operation import Facts, Maths, choice, operation
-from zderive.problem import Problem
 from zderive.proofs.analysis.loops import certify_characteristic
 from zderive.proofs.analysis.stability import certify_condition
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.design.realization import certify_pid
+from zderive.results.derivation import Derivation
 from zderive.symbolic.algebra.field import is_zero
-from zderive.symbolic.realization.pid import LABELS, LIMIT, Law, loop_round, pid_forms, with_loop
+from zderive.symbolic.design.realization.pid import LABELS, LIMIT, Law, loop_round, pid_forms, with_loop
 
 __all__ = ["pid"]
 

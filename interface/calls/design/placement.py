@@ -5,6 +5,8 @@ from typing import Any
 
 import sympy as sp
 
+from zderive.calling.operation import Facts, Maths, choice, operation
+from zderive.calling.problem import Problem
 from zderive.calls.arguments.desired_poles import Poles, is_sampled, read_plant, read_target
 from zderive.calls.arguments.models import (
     MatrixLike,
@@ -17,9 +19,6 @@ from zderive.calls.arguments.systems import gain_name
 from zderive.common.errors import InputError, UnsupportedError
 from zderive.common.notation import Formula, label
 from zderive.common.symbols import VARIABLES, s, z
-from zderive.derivation import Derivation
-from zderive.operation import Facts, Maths, choice, operation
-from zderive.problem import Problem
 from zderive.proofs.design.placement import (
     certify_estimator,
     certify_feedback,
@@ -27,11 +26,12 @@ from zderive.proofs.design.placement import (
     certify_matched,
     certify_rst,
 )
-from zderive.symbolic.placement.ackermann import estimator_gains, feedback_gains
-from zderive.symbolic.placement.matching import matched_gains
-from zderive.symbolic.placement.riccati import optimal_gain
-from zderive.symbolic.placement.rst import CANCELLED, rst_design
-from zderive.symbolic.statespace.model import Model, ModelFields, require_few_states
+from zderive.results.derivation import Derivation
+from zderive.symbolic.design.placement.ackermann import estimator_gains, feedback_gains
+from zderive.symbolic.design.placement.matching import matched_gains
+from zderive.symbolic.design.placement.riccati import optimal_gain
+from zderive.symbolic.design.placement.rst import CANCELLED, rst_design
+from zderive.symbolic.systems.state_space import Model, ModelFields, require_few_states
 from zderive.symbolic.working import Text, leaves
 
 __all__ = ["estimator", "lqr", "match_gains", "rst", "state_feedback"]

@@ -4,23 +4,23 @@ from dataclasses import astuple, replace
 
 import sympy as sp
 
+from zderive.calling.operation import Facts, Maths, choice, operation
+from zderive.calling.problem import Problem
 from zderive.calls.analysis.simulation import require_numbers
 from zderive.calls.arguments.systems import inherit_period
 from zderive.common.errors import InputError
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import z
-from zderive.derivation import Derivation
-from zderive.operation import Facts, Maths, choice, operation
-from zderive.problem import Problem
 from zderive.proofs.analysis.stability import certify_count
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.design import realization as proofs
-from zderive.quantity import Known, Quantity
 from zderive.rendering.programs import LANGUAGES, double, program
-from zderive.symbolic.realization import words
-from zderive.symbolic.realization.sections import Controller, dense
-from zderive.symbolic.realization.sensitivity import root_sensitivities
-from zderive.symbolic.realization.structures import STRUCTURES, Network, realised
+from zderive.results.derivation import Derivation
+from zderive.results.quantity import Known, Quantity
+from zderive.symbolic.design.realization import words
+from zderive.symbolic.design.realization.sections import Controller, dense
+from zderive.symbolic.design.realization.sensitivity import root_sensitivities
+from zderive.symbolic.design.realization.structures import STRUCTURES, Network, realised
 
 __all__ = ["emit_code", "quantize", "realization", "root_sensitivity"]
 

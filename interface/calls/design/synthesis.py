@@ -4,20 +4,20 @@ from dataclasses import replace
 
 import sympy as sp
 
+from zderive.calling.operation import Facts, Maths, choice, operation
+from zderive.calling.problem import Problem
 from zderive.calls.arguments.plants import STANDARD_INPUTS, held_plant
 from zderive.calls.arguments.signals import period_if_needed
 from zderive.common.errors import InputError
 from zderive.common.symbols import s, t, z
-from zderive.derivation import Derivation
-from zderive.operation import Facts, Maths, choice, operation
-from zderive.problem import Problem
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.design.closed_loop import Conditions, certify_design
 from zderive.proofs.design.model_based import at_whole_delays
+from zderive.results.derivation import Derivation
 from zderive.symbolic.algebra.conditions import positive
-from zderive.symbolic.design.plant import require_no_hidden_modes
-from zderive.symbolic.design.prototypes import Wish, prototype
-from zderive.symbolic.design.synthesis import D, Design, direct
+from zderive.symbolic.design.synthesis.plant import require_no_hidden_modes
+from zderive.symbolic.design.synthesis.prototypes import Wish, prototype
+from zderive.symbolic.design.synthesis.synthesis import D, Design, direct
 from zderive.symbolic.working import Step, Text, Working
 
 __all__ = ["dahlin", "deadbeat", "direct_design", "vogel_edgar"]

@@ -6,19 +6,23 @@ from typing import Any
 
 import sympy as sp
 
+from zderive.calling.operation import Facts, Maths, choice, operation
+from zderive.calling.problem import Problem
 from zderive.common.errors import InputError
 from zderive.common.notation import label
 from zderive.common.symbols import s, z
-from zderive.derivation import Derivation
-from zderive.operation import Facts, Maths, choice, operation
-from zderive.problem import Problem
 from zderive.proofs.equivalents.discretization import certify_c2d, certify_d2c
-from zderive.quantity import Quantity
+from zderive.results.derivation import Derivation
+from zderive.results.quantity import Quantity
 from zderive.symbolic.algebra.rational import cancelled
-from zderive.symbolic.discretization.holds import hold_equivalent
-from zderive.symbolic.discretization.matched import matched_equivalent, unmatched
-from zderive.symbolic.discretization.substitution import RULE_NAMES, substituted_equivalent, unsubstituted
-from zderive.symbolic.discretization.unhold import unheld
+from zderive.symbolic.equivalents.discretization.holds import hold_equivalent
+from zderive.symbolic.equivalents.discretization.matched import matched_equivalent, unmatched
+from zderive.symbolic.equivalents.discretization.substitution import (
+    RULE_NAMES,
+    substituted_equivalent,
+    unsubstituted,
+)
+from zderive.symbolic.equivalents.discretization.unhold import unheld
 from zderive.symbolic.working import Text
 
 __all__ = ["c2d", "d2c"]

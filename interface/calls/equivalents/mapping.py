@@ -5,17 +5,23 @@ from typing import Any
 
 import sympy as sp
 
+from zderive.calling.operation import Facts, Maths, operation
+from zderive.calling.problem import Problem
 from zderive.calls.arguments.plants import held_plant
 from zderive.common.errors import InputError
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import s, t, w, z
-from zderive.derivation import Derivation
-from zderive.operation import Facts, Maths, operation
-from zderive.problem import Problem
 from zderive.proofs.equivalents.mapping import certify_poles, certify_w_pair, confirm_poles
-from zderive.quantity import Known, Quantity
-from zderive.symbolic.mapping.poles import Points, damped_points, given_points, mapped_poles, system_points
-from zderive.symbolic.mapping.w_plane import from_w_plane, to_w_plane
+from zderive.results.derivation import Derivation
+from zderive.results.quantity import Known, Quantity
+from zderive.symbolic.equivalents.mapping.poles import (
+    Points,
+    damped_points,
+    given_points,
+    mapped_poles,
+    system_points,
+)
+from zderive.symbolic.equivalents.mapping.w_plane import from_w_plane, to_w_plane
 from zderive.symbolic.working import leaves
 
 __all__ = ["inverse_w_transform", "s_to_z", "w_transform", "z_to_s"]

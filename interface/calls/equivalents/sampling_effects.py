@@ -4,22 +4,22 @@ from dataclasses import replace
 
 import sympy as sp
 
+from zderive.calling.operation import Degrees, Facts, Maths, choice, operation
+from zderive.calling.problem import Problem
+from zderive.calling.units import amount_in
 from zderive.calls.equivalents.discretization import METHODS
 from zderive.common.errors import InputError, PeriodError
 from zderive.common.notation import label
 from zderive.common.symbols import z
-from zderive.derivation import Derivation
-from zderive.operation import Degrees, Facts, Maths, choice, operation
-from zderive.problem import Problem
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.equivalents import sampling_effects as proofs
 from zderive.proofs.equivalents.discretization import certify_c2d, certify_d2c
 from zderive.rendering.maths import Shown
+from zderive.results.derivation import Derivation
 from zderive.symbolic.algebra.conditions import positive
-from zderive.symbolic.discretization.substitution import RULE_NAMES
-from zderive.symbolic.mapping import frequencies, resampling, rules, specifications
+from zderive.symbolic.equivalents.discretization.substitution import RULE_NAMES
+from zderive.symbolic.equivalents.mapping import frequencies, resampling, rules, specifications
 from zderive.symbolic.working import Text
-from zderive.units import amount_in
 
 __all__ = ["aliases", "d2d", "hold_lag", "hold_response", "mapping_rule", "specification_region"]
 

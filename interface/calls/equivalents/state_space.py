@@ -5,6 +5,8 @@ from typing import Any
 
 import sympy as sp
 
+from zderive.calling.operation import Facts, Maths, choice, operation
+from zderive.calling.problem import Problem
 from zderive.calls.arguments.models import (
     MatrixLike,
     after_model,
@@ -17,9 +19,6 @@ from zderive.calls.equivalents.discretization import METHODS
 from zderive.common.errors import InputError
 from zderive.common.notation import label
 from zderive.common.symbols import s, t, z
-from zderive.derivation import Derivation
-from zderive.operation import Facts, Maths, choice, operation
-from zderive.problem import Problem
 from zderive.proofs.equivalents.state_space import (
     certify_change,
     certify_linearization,
@@ -27,12 +26,13 @@ from zderive.proofs.equivalents.state_space import (
     certify_transfer,
     certify_zeros,
 )
-from zderive.quantity import Quantity
-from zderive.symbolic.statespace.discretization import discretized
-from zderive.symbolic.statespace.linearization import linearized
-from zderive.symbolic.statespace.model import Model
-from zderive.symbolic.statespace.realization import CANONICAL_FORMS, canonical_form, changed_state
-from zderive.symbolic.statespace.transfer import transfer_function, zeros
+from zderive.results.derivation import Derivation
+from zderive.results.quantity import Quantity
+from zderive.symbolic.equivalents.statespace.discretization import discretized
+from zderive.symbolic.equivalents.statespace.linearization import linearized
+from zderive.symbolic.equivalents.statespace.realization import CANONICAL_FORMS, canonical_form, changed_state
+from zderive.symbolic.equivalents.statespace.transfer import transfer_function, zeros
+from zderive.symbolic.systems.state_space import Model
 from zderive.symbolic.working import leaves
 
 __all__ = ["linearize", "ss2ss", "ss2tf", "ss_c2d", "ss_zeros", "tf2ss"]

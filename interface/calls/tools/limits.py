@@ -2,7 +2,7 @@
 
 from contextlib import AbstractContextManager
 
-from zderive import deadlines
+from zderive.running import deadlines
 
 __all__ = ["time_limit"]
 

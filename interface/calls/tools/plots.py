@@ -6,6 +6,8 @@ from typing import Any, cast
 
 import sympy as sp
 
+from zderive.calling.operation import Facts, Maths, choice, operation
+from zderive.calling.problem import Problem
 from zderive.calls.analysis import frequency
 from zderive.calls.analysis.locus import root_locus
 from zderive.calls.analysis.simulation import Run, count_duration, require_numbers, simulate
@@ -24,7 +26,6 @@ from zderive.calls.arguments.systems import gain_name
 from zderive.calls.equivalents.sampling_effects import mapping_rule
 from zderive.common.errors import InputError, NotApplicableError, UnsupportedError
 from zderive.common.symbols import t
-from zderive.operation import Facts, Maths, choice, operation
 from zderive.plots.bode import bode_panels
 from zderive.plots.locus import locus_panels
 from zderive.plots.mapping import mapping_panel
@@ -34,11 +35,10 @@ from zderive.plots.plot import Panel, Plot
 from zderive.plots.regions import region_panel
 from zderive.plots.responses import MOST_PERIODS, points_for, response_panels, system_panels
 from zderive.plots.roots import pole_zero_panels
-from zderive.problem import Problem
-from zderive.symbolic.discretization.substitution import RULE_NAMES
-from zderive.symbolic.locus.open_loop import OpenLoop
+from zderive.results.values import exact
+from zderive.symbolic.analysis.locus.open_loop import OpenLoop
+from zderive.symbolic.equivalents.discretization.substitution import RULE_NAMES
 from zderive.symbolic.working import leaves
-from zderive.values import exact
 
 __all__ = [
     "Plot",

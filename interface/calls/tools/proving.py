@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from zderive.common.errors import InputError
-from zderive.deadlines import limited
 from zderive.proofs.rules import catalogue
 from zderive.rendering import arguments
 from zderive.rendering.pages import latex, markdown, text
+from zderive.running.deadlines import limited
 
 __all__ = ["Proofs", "prove"]
 

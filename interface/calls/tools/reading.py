@@ -2,8 +2,8 @@
 
 import sympy as sp
 
+from zderive.calling.operation import operation
 from zderive.common.errors import InputError
-from zderive.operation import operation
 from zderive.symbolic.reading import read_expression
 
 __all__ = ["parse"]

@@ -4,13 +4,13 @@ import os
 from typing import Any
 
 from zderive.common.errors import InputError
-from zderive.quantity import Quantity
 from zderive.rendering.answers import Style
 from zderive.reports.composing import Composer
 from zderive.reports.notebook import Output
 from zderive.reports.options import format_of
 from zderive.reports.publishing import Request, publish
-from zderive.saving import require_writable
+from zderive.results.quantity import Quantity
+from zderive.running.saving import require_writable
 from zderive.worksheets.evaluation import Evaluator
 from zderive.worksheets.failures import guarded
 

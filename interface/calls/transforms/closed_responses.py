@@ -4,19 +4,19 @@ from dataclasses import replace
 
 import sympy as sp
 
+from zderive.calling.operation import Facts, Maths, choice, operation
+from zderive.calling.problem import Problem
 from zderive.calls.arguments.plants import held_plant
 from zderive.calls.arguments.signals import period_if_needed
-from zderive.common.construction import product
 from zderive.common.errors import InputError
 from zderive.common.notation import label
+from zderive.common.products import product
 from zderive.common.symbols import delta, k, step
-from zderive.derivation import Derivation
-from zderive.operation import Facts, Maths, choice, operation
-from zderive.problem import Problem
 from zderive.proofs.transforms.sequences import certify_pair, certify_steady, conditions_of
-from zderive.symbolic.sequences.forward import has_early_edge, transform_sequence
-from zderive.symbolic.sequences.responses import response, steady_sinusoid
-from zderive.symbolic.sequences.terms import WAVES
+from zderive.results.derivation import Derivation
+from zderive.symbolic.transforms.sequences.forward import has_early_edge, transform_sequence
+from zderive.symbolic.transforms.sequences.responses import response, steady_sinusoid
+from zderive.symbolic.transforms.sequences.terms import WAVES
 from zderive.symbolic.working import Step
 
 __all__ = ["pulse_response", "ramp_response", "sinusoidal_response", "step_response"]

@@ -5,15 +5,21 @@ from collections.abc import Mapping, Sequence
 
 import sympy as sp
 
+from zderive.calling.operation import Facts, Maths, operation
+from zderive.calling.problem import Problem
 from zderive.common.errors import InputError
 from zderive.common.notation import Starred, label
 from zderive.common.symbols import s, z
-from zderive.derivation import Derivation
-from zderive.operation import Facts, Maths, operation
-from zderive.problem import Problem
 from zderive.proofs.transforms.diagrams import certify_diagram
-from zderive.symbolic.diagrams.diagram import Diagram, classify, read_diagram, unstarred, written_in_s
-from zderive.symbolic.diagrams.outputs import solve_diagram
+from zderive.results.derivation import Derivation
+from zderive.symbolic.transforms.diagrams.diagram import (
+    Diagram,
+    classify,
+    read_diagram,
+    unstarred,
+    written_in_s,
+)
+from zderive.symbolic.transforms.diagrams.outputs import solve_diagram
 
 __all__ = ["block_diagram"]
 

@@ -8,23 +8,23 @@ from typing import Any, TypeAlias
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from zderive.calling.operation import Facts, Maths, operation
+from zderive.calling.problem import Problem
 from zderive.calls.arguments.signals import Signal, period_if_needed, read_signal
 from zderive.common.errors import InputError, UnsupportedError
 from zderive.common.notation import label
 from zderive.common.symbols import k, s, t, z
-from zderive.derivation import Derivation
-from zderive.operation import Facts, Maths, operation
-from zderive.problem import Problem
 from zderive.proofs.transforms.recursions import certify_conversion, certify_solution
 from zderive.proofs.transforms.sequences import certify_pair, conditions_of
-from zderive.quantity import Quantity
+from zderive.results.derivation import Derivation
+from zderive.results.quantity import Quantity
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.reading import read_equations
-from zderive.symbolic.sequences import equations
-from zderive.symbolic.sequences.methods import inverse_transform
-from zderive.symbolic.sequences.pieces import split
-from zderive.symbolic.sequences.solving import solve_recurrence
-from zderive.symbolic.sequences.starting import Input
+from zderive.symbolic.transforms.sequences import equations
+from zderive.symbolic.transforms.sequences.methods import inverse_transform
+from zderive.symbolic.transforms.sequences.pieces import split
+from zderive.symbolic.transforms.sequences.solving import solve_recurrence
+from zderive.symbolic.transforms.sequences.starting import Input
 from zderive.symbolic.working import Working, leaves
 
 __all__ = ["difference_equation", "solve_difference", "transfer_function"]

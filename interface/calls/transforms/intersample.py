@@ -5,16 +5,15 @@ from dataclasses import replace
 import sympy as sp
 from flint import arb, ctx
 
+from zderive.calling.operation import Facts, Maths, choice, operation
+from zderive.calling.problem import Problem
 from zderive.calls.analysis.simulation import count_duration, decimal, read_signal
 from zderive.common.balls import Evaluator
 from zderive.common.errors import InputError, LimitError
 from zderive.common.notation import Fields, Laplace, label
 from zderive.common.symbols import k, m, s, t, z
-from zderive.derivation import Derivation
-from zderive.numeric.sampled.ripple import MAX_PERIODS, PRECISION, Point, Ripple, find_ripple
-from zderive.numeric.sampled.simulation import Loop, trace
-from zderive.operation import Facts, Maths, choice, operation
-from zderive.problem import Problem
+from zderive.numeric.analysis.simulation import Loop, trace
+from zderive.numeric.transforms.ripple import MAX_PERIODS, PRECISION, Point, Ripple, find_ripple
 from zderive.proofs.sampling import DIGITS
 from zderive.proofs.transforms.intersample import (
     certify_between,
@@ -22,12 +21,18 @@ from zderive.proofs.transforms.intersample import (
     certify_modified,
     certify_peak,
 )
+from zderive.results.derivation import Derivation
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.rational import degrees
-from zderive.symbolic.intersample.loop import Between, cancellation_notes, final_level, loop_between_samples
-from zderive.symbolic.intersample.modified import cases_of, modified_transform
-from zderive.symbolic.intersample.signals import laplace_of, samples_transform
 from zderive.symbolic.naming import Names
+from zderive.symbolic.transforms.intersample.loop import (
+    Between,
+    cancellation_notes,
+    final_level,
+    loop_between_samples,
+)
+from zderive.symbolic.transforms.intersample.modified import cases_of, modified_transform
+from zderive.symbolic.transforms.intersample.signals import laplace_of, samples_transform
 from zderive.symbolic.working import Step, Table, Text, Working
 
 __all__ = ["intersample", "modified_ztransform"]

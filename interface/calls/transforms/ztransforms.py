@@ -4,22 +4,27 @@ from dataclasses import replace
 
 import sympy as sp
 
+from zderive.calling.operation import Facts, Maths, choice, operation
+from zderive.calling.problem import Problem
 from zderive.calls.arguments.signals import Signal, period_if_needed, read_formula, read_signal
 from zderive.common.errors import InputError, NotApplicableError
 from zderive.common.notation import label
 from zderive.common.symbols import k, s, t, w, z
-from zderive.derivation import Derivation
-from zderive.operation import Facts, Maths, choice, operation
-from zderive.problem import Problem
 from zderive.proofs.transforms import sequences as proofs
-from zderive.quantity import Quantity
-from zderive.symbolic.sequences import limits
-from zderive.symbolic.sequences.forward import extended, has_early_edge, transform_laplace, transform_sequence
-from zderive.symbolic.sequences.methods import METHODS, inverse_transform
-from zderive.symbolic.sequences.regions import NEAR_ORIGIN, UNIT_CIRCLE, Region, read_region
-from zderive.symbolic.sequences.responses import convolution
+from zderive.results.derivation import Derivation
+from zderive.results.quantity import Quantity
+from zderive.results.values import exact
+from zderive.symbolic.transforms.sequences import limits
+from zderive.symbolic.transforms.sequences.forward import (
+    extended,
+    has_early_edge,
+    transform_laplace,
+    transform_sequence,
+)
+from zderive.symbolic.transforms.sequences.methods import METHODS, inverse_transform
+from zderive.symbolic.transforms.sequences.regions import NEAR_ORIGIN, UNIT_CIRCLE, Region, read_region
+from zderive.symbolic.transforms.sequences.responses import convolution
 from zderive.symbolic.working import Step, Text, Working, leaves
-from zderive.values import exact
 
 __all__ = ["convolve", "final_value", "initial_value", "inverse_ztransform", "sum_of_squares", "ztransform"]
 

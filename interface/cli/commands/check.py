@@ -21,7 +21,7 @@ from typing import TYPE_CHECKING
 
 from zderive.cli.arguments import seconds
 from zderive.common.errors import InputError, ZDeriveError
-from zderive.terminal import printable, takes_colour
+from zderive.running.terminal import printable, takes_colour
 from zderive.worksheets import files
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     """Check every worksheet, print what was found, and return the gravest status."""
-    from zderive.saving import save
+    from zderive.running.saving import save
     from zderive.worksheets import output, reports
 
     _validate(options)
@@ -70,7 +70,7 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _validate(options: argparse.Namespace) -> None:
-    from zderive.saving import require_writable
+    from zderive.running.saving import require_writable
     from zderive.worksheets.batch import SUFFIXES
 
     if not options.worksheets:
@@ -119,7 +119,7 @@ def _sources(argument: str, options: argparse.Namespace, passed_over: list[str])
 def _checked(sources: list["Source"], options: argparse.Namespace) -> list["Report"]:
     """The reports, which in the text format are printed as they come."""
     from zderive.calls.tools.checking import check
-    from zderive.workers import usable_cores
+    from zderive.running.workers import usable_cores
     from zderive.worksheets import batch, output
 
     file_seconds = options.file_time_limit or _LINES_WORTH * options.time_limit

@@ -20,7 +20,7 @@ from typing import TYPE_CHECKING
 from zderive.cli.arguments import seconds
 from zderive.common.errors import InputError, LimitError, ZDeriveError
 from zderive.reports.options import DETAILS, FORMATS, format_of
-from zderive.terminal import printable
+from zderive.running.terminal import printable
 from zderive.worksheets import files
 
 if TYPE_CHECKING:
@@ -98,7 +98,7 @@ def _read(name: str, encoding: str | None) -> str:
 
 def _require_apart(path: str, worksheet: str) -> None:
     """Refuse to write over a worksheet: this one by any name or link, or any other."""
-    from zderive.saving import require_writable
+    from zderive.running.saving import require_writable
     from zderive.worksheets.batch import SUFFIXES
 
     target = require_writable(path)
@@ -110,7 +110,7 @@ def _require_apart(path: str, worksheet: str) -> None:
 
 
 def _in_worker(text: str, request: "Request", options: argparse.Namespace) -> "Publication":
-    from zderive import workers
+    from zderive.running import workers
 
     limit = options.file_time_limit or _LINES_WORTH * options.time_limit
     too_slow = LimitError(
@@ -120,8 +120,8 @@ def _in_worker(text: str, request: "Request", options: argparse.Namespace) -> "P
 
 
 def _published(request: "Request", line_seconds: float, text: str) -> "Publication":
-    from zderive import deadlines
     from zderive.reports.publishing import publish
+    from zderive.running import deadlines
 
     with deadlines.allowing(line_seconds):
         return publish(text, request)

@@ -64,7 +64,7 @@ def test_the_time_limit_is_an_option():
 # The command line, with a call that says when it has entered compiled code that never returns.
 STUCK = """
 import sys
-from zderive import catalog
+from zderive.calling import catalog
 from zderive.cli import main, operations
 operations._GRACE_SECONDS = 1
 catalog.Entry.load = lambda _: lambda **_: (print("stuck", file=sys.stderr, flush=True), sum(range(10**15)))

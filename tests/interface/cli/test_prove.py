@@ -11,7 +11,7 @@ import pytest
 import zderive
 from support.commands import run
 from zderive.proofs.rules import catalogue
-from zderive.symbolic.discretization import holds
+from zderive.symbolic.equivalents.discretization import holds
 
 
 def test_an_argument_reads_as_statement_proof_and_trust():

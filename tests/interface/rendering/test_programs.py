@@ -13,7 +13,7 @@ from support.commands import run
 from zderive.common.errors import InputError, LimitError
 from zderive.rendering.pages import text
 from zderive.rendering.pages.blocks import Equation
-from zderive.symbolic.realization.structures import STRUCTURES
+from zderive.symbolic.design.realization.structures import STRUCTURES
 
 COMPILER = shutil.which("cc") or shutil.which("gcc") or shutil.which("clang")
 FLAGS = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Wshadow", "-Wconversion", "-Werror"]

@@ -10,13 +10,13 @@ from zderive.common.errors import CheckError
 from zderive.common.symbols import T, s, z
 from zderive.proofs.rules import catalogue, kernel
 from zderive.proofs.rules.kernel.theorems import Claim, Fact, Stable
-from zderive.symbolic.design import synthesis
-from zderive.symbolic.discretization import holds, substitution
-from zderive.symbolic.loops import constants
-from zderive.symbolic.mapping import rules as mapping
-from zderive.symbolic.modes import pairs
-from zderive.symbolic.realization import sensitivity
-from zderive.symbolic.stability import criteria
+from zderive.symbolic.analysis.loops import constants
+from zderive.symbolic.analysis.stability import criteria
+from zderive.symbolic.design.realization import sensitivity
+from zderive.symbolic.design.synthesis import synthesis
+from zderive.symbolic.equivalents.discretization import holds, substitution
+from zderive.symbolic.equivalents.mapping import rules as mapping
+from zderive.symbolic.systems.modes import pairs
 
 
 def proof_of(name):

@@ -1,1 +1,0 @@
-"""Samples of discrete systems, by recursion."""

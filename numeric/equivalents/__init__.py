@@ -1,0 +1,1 @@
+"""Discrete equivalents by the matrix exponential."""

@@ -1,1 +1,0 @@
-"""Continuous systems seen through samplers and holds, by the matrix exponential."""

@@ -1,0 +1,1 @@
+"""Samples of sequences, diagrams and held outputs."""

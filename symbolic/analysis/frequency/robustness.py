@@ -1,0 +1,68 @@
+"""Bounds on performance, |W1 S| ≤ 1, and on uncertainty, |W2 T| < 1."""
+
+from dataclasses import dataclass
+
+import sympy as sp
+from flint import ctx
+
+from zderive.common.errors import InputError
+from zderive.common.notation import Fields
+from zderive.symbolic.analysis.frequency.axis import is_below, read_response, working_bits
+from zderive.symbolic.analysis.frequency.isolation import number
+from zderive.symbolic.analysis.frequency.nyquist import count_encirclements, loop_curve
+from zderive.symbolic.analysis.frequency.peaks import Weighted
+from zderive.symbolic.analysis.frequency.scale import Scale
+from zderive.symbolic.working import Step, Text, Working
+
+UNITS = dict.fromkeys(("performance_frequency", "uncertainty_frequency"), "rad/s")
+_TESTS = {
+    "performance": "The error bound holds if |W1 S| ≤ 1, where S = 1/(1 + L).",
+    "uncertainty": "Every loop L(1 + W2 Δ) with |Δ| ≤ 1 is stable if |W2 Tc| < 1, where Tc = L/(1 + L).",
+}
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A weight on S ("performance") or on 1 - S ("uncertainty"), between two frequencies in rad/s."""
+
+    kind: str
+    weight: sp.Expr
+    low: sp.Expr
+    high: sp.Expr
+
+
+def tested_bounds(
+    loop: sp.Expr, variable: sp.Symbol, period: sp.Expr | None, bounds: list[Bound]
+) -> tuple[Working, Text]:
+    """For each bound its peak, the frequency of the peak, and whether it is met."""
+    with ctx.workprec(working_bits(loop, *(bound.weight for bound in bounds))):
+        curve = loop_curve(loop, variable)
+        scale, count, response = Scale(curve.response, period), count_encirclements(curve), curve.response
+        steps, verdicts, fields = [Step("stability", count.verdict(scale))], [], {}
+        if not count.is_stable:
+            fields = {f"{bound.kind}_met": sp.false for bound in bounds}
+            summary = Text("{} So it meets no bound.", count.verdict(scale))
+            return Working(Fields(**fields, stable=sp.false), tuple(steps)), summary
+        for bound in bounds:
+            weight = read_response(bound.weight, variable)
+            if bound.kind == "uncertainty":
+                weight = weight.with_fraction(weight.top * response.top, weight.bottom * response.bottom)
+            band = scale.point(bound.low), scale.point(bound.high)
+            if not is_below(*band):
+                raise InputError(f"the {bound.kind} bound starts at or above the Nyquist frequency")
+            peak = Weighted(curve, weight).peak(band)
+            is_met = peak.value < 1 or (bound.kind == "performance" and peak.value.contains(1))
+            text = Text(
+                "{} Its greatest value is {}, at {}.",
+                _TESTS[bound.kind],
+                scale.size(peak.value),
+                scale.place(peak.v),
+            )
+            steps.append(Step(bound.kind, text))
+            verdicts.append(f"The {bound.kind} bound is {'met' if is_met else 'not met'}.")
+            fields |= {
+                f"{bound.kind}_peak": number(peak.value),
+                f"{bound.kind}_frequency": scale.frequency(peak.v),
+                f"{bound.kind}_met": sp.S(is_met),
+            }
+        return Working(Fields(**fields, stable=sp.true), tuple(steps)), Text(" ".join(verdicts))

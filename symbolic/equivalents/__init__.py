@@ -1,0 +1,1 @@
+"""From continuous systems to discrete ones, and back."""

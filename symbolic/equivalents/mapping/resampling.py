@@ -1,0 +1,111 @@
+"""A discrete system at another sample period."""
+
+from dataclasses import replace
+
+import sympy as sp
+
+from zderive.common.notation import Formula, label
+from zderive.common.products import product
+from zderive.common.symbols import Root, s, z
+from zderive.symbolic.algebra.matrices import Matrix
+from zderive.symbolic.algebra.rational import degrees, tidy
+from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.equivalents.discretization.holds import hold_equivalent
+from zderive.symbolic.equivalents.discretization.matched import matched_equivalent, unmatched
+from zderive.symbolic.equivalents.discretization.substitution import (
+    RULE_NAMES,
+    substituted_equivalent,
+    unsubstituted,
+)
+from zderive.symbolic.equivalents.discretization.unhold import split_whole_delay, unheld
+from zderive.symbolic.equivalents.statespace.realization import canonical_form
+from zderive.symbolic.equivalents.statespace.transfer import transfer_function
+from zderive.symbolic.systems.state_space import Model
+from zderive.symbolic.working import Step, Text, Working
+
+# Past these, the powers of the matrix are longer than the route through the logarithm.
+_MAX_MULTIPLE = 50
+_MAX_ORDER = 4
+
+
+def whole_multiple(discrete: sp.Expr, period: sp.Expr, new_period: sp.Expr) -> int | None:
+    """How many old periods make the new one, if `slowed` should be used."""
+    ratio = tidy(new_period / period)
+    if not (ratio.is_Integer and ratio <= _MAX_MULTIPLE and discrete.is_rational_function(z)):
+        return None
+    if discrete.has(sp.cos, sp.sin, Root):  # the logarithm multiplies angles, where powers would pile up
+        return None
+    return int(ratio) if degrees(split_whole_delay(discrete)[1], z)[1] <= _MAX_ORDER else None
+
+
+def slowed(discrete: sp.Expr, multiple: int, assumptions: Assumptions) -> Working:
+    """Hold the input for several periods. No logarithm is taken, so any pole will do."""
+    lag, rest = split_whole_delay(discrete)
+    # z^-lag is `whole` new periods of delay, with the output read `early` old periods ahead.
+    whole, early = -(-lag // multiple), -lag % multiple
+    if not rest.has(z):
+        answer = product(z**-whole, rest)
+        return Working(
+            answer, (Step("delay", "A delayed gain acts at the next new sample.", label("H", z), answer),)
+        )
+    realised = canonical_form(sp.ImmutableMatrix([rest]), z, "control", assumptions)
+    old = Model.of(realised.answer)
+    field, (Phi, Gamma, C, D) = old.exact()
+    reached = [(Matrix.identity(field, old.A.rows), Gamma * 0)]
+    for _ in range(multiple):
+        free, forced = reached[-1]
+        reached.append((Phi @ free, Phi @ forced + Gamma))
+    C, D = (C @ reached[early][0], C @ reached[early][1] + D)
+    new = Model(reached[-1][0].written(), reached[-1][1].written(), C.written(), D.written(), discrete=True)
+    answer = product(z**-whole, transfer_function(new).answer)
+    steps = [
+        Step(
+            "realise",
+            Text("Write {} in control canonical form.", rest),
+            Formula("[Phi, Gamma]"),
+            old.A.row_join(old.B),
+        ),
+        Step(
+            "hold",
+            Text("Run it for {} old periods with the input held.", sp.Eq(label("N"), multiple)),
+            Formula("[Phi^N, (I + Phi + ... + Phi^(N-1)) Gamma]"),
+            new.A.row_join(new.B),
+        ),
+        Step("transfer", "Go back to a transfer function.", label("H", z), answer),
+    ]
+    if lag:
+        text = Text(
+            "The delay is {} new periods less {} old ones, by which the output is read ahead.",
+            sp.Integer(whole),
+            sp.Integer(early),
+        )
+        steps.insert(2, Step("dead-time", text, Formula("[C, D]"), new.C.row_join(new.D)))
+    return Working(answer, tuple(steps), realised.conditions)
+
+
+def through_continuous(
+    discrete: sp.Expr, period: sp.Expr, new_period: sp.Expr, method: str, assumptions: Assumptions
+) -> tuple[sp.Expr, Working, Working]:
+    """The discrete system as the method reads it, its continuous original, and the new equivalent."""
+    if method == "matched":
+        back, discrete = unmatched(discrete, period, assumptions)
+    elif method in RULE_NAMES:
+        back = unsubstituted(discrete, period, method, assumptions)
+    else:
+        back = unheld(discrete, period, assumptions)
+    plant, known = back.result, assumptions.given(*back.spelled_out(back.conditions))
+    if method == "matched":
+        forth = matched_equivalent(plant, new_period, known)
+    elif method in RULE_NAMES:
+        forth = substituted_equivalent(plant, new_period, method, known)
+    else:
+        forth = hold_equivalent(plant, new_period, method, known)
+    if forth.where and not plant.has(Root) and forth.result.is_rational_function(z):
+        forth = replace(forth, answer=tidy(forth.result, z))  # a name can hide what cancels
+    steps = (
+        Step("continuous", "Find the continuous system that has this equivalent.", label("G", s), plant),
+        Step("discretise", "Discretise it at the new period.", substeps=forth.steps),
+    )
+    conditions = (*back.spelled_out(back.conditions), *forth.conditions)
+    notes = (*back.notes, *forth.notes)
+    return discrete, back, replace(forth, steps=steps, conditions=conditions, notes=notes)

@@ -1,0 +1,1 @@
+"""The values that calls hand each other, and their modes."""

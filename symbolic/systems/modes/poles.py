@@ -1,0 +1,258 @@
+"""The poles of an irreducible factor, in the most readable exact form."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from zderive.common.balls import enclose
+from zderive.common.errors import LimitError, UnsupportedError
+from zderive.common.limits import MAX_DEGREE
+from zderive.common.products import product
+from zderive.common.symbols import Abs, Root, arg, im, re, s, z
+from zderive.symbolic.algebra.conditions import nonzero, positive
+from zderive.symbolic.algebra.field import Field, is_zero
+from zderive.symbolic.algebra.radicals import square_root
+from zderive.symbolic.algebra.ratio import Polynomial, Ratio
+from zderive.symbolic.algebra.rational import tidy
+from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.algebra.textbook import Factors, Writer, factorise
+from zderive.symbolic.naming import Names
+
+_MAX_PLAIN_RADICAND = 100
+_ROUND_ANGLES = {0: 90, 1: 60, 2: 45, 3: 30, 4: 0}  # in degrees, by 4cos^2
+
+
+@dataclass(frozen=True)
+class Pole:
+    """A real pole, or with `imag` not 0 the pair real ± j imag. Either part may be a defined name.
+
+    The roots of a factor of degree 3 or more with parameters cannot be sorted into real and
+    complex: each is then a `real` that may take complex values, and their sum is real.
+    """
+
+    real: sp.Expr
+    imag: sp.Expr = sp.S.Zero
+
+    @property
+    def is_pair(self) -> bool:
+        """Whether this stands for two conjugate poles."""
+        return bool(self.imag != 0)
+
+    @property
+    def values(self) -> tuple[sp.Expr, ...]:
+        """The one pole, or the two."""
+        return (self.real + sp.I * self.imag, self.real - sp.I * self.imag) if self.is_pair else (self.real,)
+
+    def factor(self, variable: sp.Expr) -> sp.Expr:
+        """The monic real factor with these roots."""
+        return (variable - self.real) ** 2 + self.imag**2 if self.is_pair else variable - self.real
+
+
+class Surd:
+    """u + v·r, where r^2 is `square`: the arithmetic of a quadratic's roots, without taking a root."""
+
+    def __init__(self, u: Ratio, v: Ratio, square: Ratio) -> None:
+        self.u, self.v, self.square = u, v, square
+
+    def __add__(self, other: Any) -> "Surd":
+        if isinstance(other, Surd):
+            return Surd(self.u + other.u, self.v + other.v, self.square)
+        return Surd(self.u + other, self.v, self.square)
+
+    def __mul__(self, other: Any) -> "Surd":
+        if not isinstance(other, Surd):
+            return Surd(self.u * other, self.v * other, self.square)
+        u = self.u * other.u + self.v * other.v * self.square
+        return Surd(u, self.u * other.v + self.v * other.u, self.square)
+
+    def __pow__(self, exponent: int) -> "Surd":
+        if exponent < 0:
+            return (Surd(self.u, -self.v, self.square) * self.norm() ** -1) ** -exponent
+        if exponent < 2:
+            return self if exponent else self * 0 + 1
+        half = self ** (exponent // 2)
+        return half * half * self ** (exponent % 2)
+
+    def norm(self) -> Ratio:
+        """The product with the conjugate."""
+        return self.u * self.u - self.v * self.v * self.square
+
+
+def pole_factors(field: Field, denominator: Polynomial, variable: sp.Symbol) -> Factors:
+    """The factors of a denominator that hold the variable, lowest degree first."""
+    index = field.index(variable)
+    factors = [(f, n) for f, n in factorise(denominator)[1] if f.degrees()[index]]
+    return sorted(factors, key=lambda pair: (pair[0].degrees()[index], len(pair[0])))
+
+
+def read_real(expression: sp.Expr, variable: sp.Symbol, *others: sp.Expr) -> tuple[Field, Ratio]:
+    """A rational function with real coefficients, read so that its denominator's factors share no root."""
+    field = Field(expression, variable, *others)
+    field.require_rational_in(variable)
+    element = field.read(expression)
+    poles = element.denominator / element.denominator.term_content() if variable == z else element.denominator
+    if poles.degrees()[field.index(variable)] > MAX_DEGREE + 2:  # a hold or a ramp adds up to two
+        raise LimitError(f"the order is more than {MAX_DEGREE}, which is the limit")
+    if sp.I in field.generators:
+        element = field.reduced(element)
+        if sp.I in field.involves(element.numerator * element.denominator):
+            raise UnsupportedError("the coefficients are complex; give each complex pole with its conjugate")
+    if not _hides_repeated_root(field, element.denominator, variable):
+        return field, element
+    # Rare: a repeated root that shows only once sqrt(2)^2 = 2 is used.
+    write = Writer(field, variable)
+    refactored = write.polynomial(element.numerator) / sp.factor(
+        write.polynomial(element.denominator), extension=True
+    )
+    field = Field(refactored, variable, *others)
+    element = field.read(refactored)
+    if _hides_repeated_root(field, element.denominator, variable):
+        raise UnsupportedError("the denominator has a repeated root that its form hides; type it factored")
+    return field, element
+
+
+def _hides_repeated_root(field: Field, denominator: Polynomial, variable: sp.Symbol) -> bool:
+    if not any(denominator.degrees()[index] for index in field.relations):
+        return False
+    name = field.ring.names()[field.index(variable)]
+    factors = [factor for factor, _ in pole_factors(field, denominator, variable)]
+    tests = [f.resultant(g, name) for i, f in enumerate(factors) for g in (f.derivative(name), *factors[:i])]
+    return any(field.vanishes(Ratio(test)) for test in tests)
+
+
+@dataclass(frozen=True)
+class Quadratic:
+    """The roots of a quadratic: centre ± j·spread if `is_complex`, else centre ± spread."""
+
+    root: Surd
+    centre: sp.Expr
+    spread: sp.Expr
+    is_complex: bool
+    conditions: tuple[sp.Basic, ...]
+
+
+def solve_quadratic(field: Field, coefficients: list[Ratio], assumptions: Assumptions) -> Quadratic:
+    """Complete the square. Where the parameters leave the case open, take the usual one and say so."""
+    a, b, c = coefficients
+    centre = -b / (2 * a)
+    square = centre * centre - c / a
+    write = Writer(field)
+    radicand = write(square)
+    sign = assumptions.sign(radicand) or _usual_sign(radicand, write(c / a), assumptions)
+    radicand = radicand if sign > 0 else write(-square)
+    spread = square_root(radicand)
+    under_root = any(f.is_Pow and not f.exp.is_Integer and f.free_symbols for f in sp.Mul.make_args(spread))
+    conditions = positive(radicand, assumptions) if under_root else nonzero(spread, assumptions)
+    root = Surd(centre, field.constant(1), square)
+    return Quadratic(root, write(centre), spread, sign < 0, tuple(map(_customary, conditions)))
+
+
+def _usual_sign(radicand: sp.Expr, root_product: sp.Expr, assumptions: Assumptions) -> int:
+    """With positive parameters s^2 - g/l has real roots; any case still open is taken as oscillating."""
+    hopeful = assumptions.given(*(sp.Gt(x, 0) for x in radicand.free_symbols if not assumptions.sign(x)))
+    return hopeful.sign(radicand) or (1 if hopeful.sign(root_product) == -1 else -1)
+
+
+def _customary(condition: sp.Basic) -> sp.Basic:
+    """The formula also holds for negative damping, but every textbook states 0 < zeta < 1."""
+    zeta = sp.Symbol("zeta")
+    return sp.And(zeta > 0, zeta < 1) if condition == sp.And(sp.Lt(-1, zeta), zeta < 1) else condition
+
+
+def quadratic_poles(quadratic: Quadratic, variable: sp.Symbol, names: Names) -> list[Pole]:
+    """One pair, or two real poles, the larger first. In s, radicals get names, to keep exponents short."""
+    centre, spread = quadratic.centre, quadratic.spread
+    if quadratic.is_complex:
+        cluttered = spread.has(sp.Add, sp.Function) or any(
+            not p.base.is_Integer or p.base > _MAX_PLAIN_RADICAND for p in spread.atoms(sp.Pow)
+        )
+        return [Pole(centre, names.define("wd", spread) if variable == s and cluttered else spread)]
+    if centre == 0:
+        size = names.define("p", spread) if variable == s and spread.free_symbols else spread
+        return [Pole(size), Pole(-size)]
+    values = [tidy(centre + sign * spread) for sign in (1, -1)]
+    return [Pole(names.define("p", value, numbered=True) if variable == s else value) for value in values]
+
+
+def named_roots(coefficients: list[sp.Expr], names: Names) -> list[tuple[Pole, sp.Expr]]:
+    """The poles of a factor with no readable radicals, each with the name of its root."""
+    found = []
+    for index in range(1, len(coefficients)):
+        root = Root(index, *coefficients)
+        imaginary = None if root.free_symbols else enclose(root).imag
+        if imaginary is not None and imaginary < 0:
+            continue
+        name = names.define("p", root, numbered=True)
+        if imaginary is not None and imaginary > 0:
+            suffix = name.name[1:]
+            parts = (
+                names.define(f"{stem}{suffix}", part(name)) for stem, part in (("sigma", re), ("omega", im))
+            )
+            found.append((Pole(*parts), name))
+        else:
+            found.append((Pole(name), name))
+    return found
+
+
+def roots(
+    field: Field, polynomial: Polynomial, variable: sp.Symbol, assumptions: Assumptions, names: Names
+) -> tuple[list[tuple[Pole, int]], list[sp.Basic]]:
+    """Every root of a polynomial with its multiplicity, and the conditions for writing them so."""
+    write = Writer(field)
+    found, conditions = [], []
+    for factor, multiplicity in pole_factors(field, polynomial, variable):
+        coefficients = field.coefficients(factor, variable)
+        conditions += nonzero(write(coefficients[0]), assumptions)
+        if len(coefficients) == 2:
+            poles = [Pole(write(-coefficients[1] / coefficients[0]))]
+        elif len(coefficients) == 3:
+            quadratic = solve_quadratic(field, coefficients, assumptions)
+            poles = quadratic_poles(quadratic, variable, names)
+            conditions += quadratic.conditions
+        else:
+            poles = [pole for pole, _ in named_roots([write(c) for c in coefficients], names)]
+        found += [(pole, multiplicity) for pole in poles]
+    return found, conditions
+
+
+def _surd_square(value: sp.Expr) -> sp.Rational | None:
+    """The square of a fraction, or of one times the root of a whole number; None for anything else."""
+    number, rest = value.as_coeff_Mul(rational=True)
+    radicand = rest.base if rest.is_Pow and rest.exp is sp.S.Half else rest if rest == 1 else None
+    return number * number * radicand if radicand is not None and radicand.is_Integer else None
+
+
+def polar(pole: Pole, assumptions: Assumptions, names: Names) -> tuple[sp.Expr, sp.Expr]:
+    """r and theta with real + j imag = r e^(j theta). With parameters, r is not forced to be positive."""
+    if pole.imag.is_Symbol and names.spelled_out(pole.imag).has(Root):
+        root = next(d.value.args[0] for d in names.definitions if d.symbol == pole.imag)
+        return Abs(root), arg(root)
+    across, up = _surd_square(pole.real), _surd_square(pole.imag)
+    if across is not None and up is not None and pole.imag.as_coeff_Mul()[0] > 0:
+        return sp.sqrt(across + up), _angle(across / (across + up), pole.real.as_coeff_Mul()[0] < 0)
+    radius = square_root(tidy(pole.real**2 + pole.imag**2))
+    if assumptions.sign(radius) == -1:
+        radius = -radius
+    cosine, sine = tidy(pole.real / radius), tidy(pole.imag / radius)
+    for wave in cosine.atoms(sp.cos):
+        for angle in (wave.args[0], sp.pi - wave.args[0]):
+            if is_zero(cosine - sp.cos(angle)) and is_zero(sine - sp.sin(angle)):
+                return radius, angle
+    radicals = sp.Mul.make_args(sine)
+    upper = all((f.is_Pow and abs(f.exp) == sp.S.Half) or assumptions.sign(f) == 1 for f in radicals)
+    return radius, arccosine(cosine) if upper or assumptions.sign(sine) == 1 else sp.atan2(sine, cosine)
+
+
+def arccosine(cosine: sp.Expr) -> sp.Expr:
+    """acos, without SymPy's slow search of its tables where the cosine is a surd."""
+    square = _surd_square(cosine)
+    return sp.acos(cosine) if square is None else _angle(square, is_obtuse=cosine.as_coeff_Mul()[0] < 0)
+
+
+def _angle(square: sp.Rational, is_obtuse: bool) -> sp.Expr:
+    """From its squared cosine. Only five rational squares give a round angle (Niven's theorem)."""
+    degrees = _ROUND_ANGLES.get(4 * square)
+    if degrees is None:
+        return sp.acos(product(-1 if is_obtuse else 1, sp.sqrt(square)), evaluate=False)
+    return product(sp.Rational(180 - degrees if is_obtuse else degrees, 180), sp.pi)

@@ -1,0 +1,1 @@
+"""Sequences, their transforms, and sampled diagrams."""

@@ -1,0 +1,191 @@
+"""The modified z-transform: the samples of a signal a part m of a period late."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cmp_to_key
+
+import sympy as sp
+
+from zderive.common.errors import InputError, NotApplicableError, UnsupportedError
+from zderive.common.notation import ZTransform, label
+from zderive.common.products import product
+from zderive.common.symbols import k, m, s, t, z
+from zderive.symbolic.algebra.conditions import distinct, positive
+from zderive.symbolic.algebra.rational import degrees, fraction_coefficients, tidy
+from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.equivalents.discretization import holds
+from zderive.symbolic.naming import Names
+from zderive.symbolic.systems.modes.delays import count_periods, split_delays
+from zderive.symbolic.systems.modes.sampling import overruns, sample
+from zderive.symbolic.working import Step, Text, Working
+
+
+@dataclass(frozen=True)
+class _Case:
+    """A range of the offset, and the advances of dead times that it makes into a whole period."""
+
+    condition: sp.Basic
+    overrun: tuple[sp.Expr, ...]
+
+
+def cases_of(answer: sp.Expr) -> list[tuple[sp.Expr, sp.Basic]]:
+    """Each formula of an answer, with the whole of the condition under which it holds."""
+    found = []
+    earlier: list[sp.Basic] = []
+    for value, condition in answer.args if isinstance(answer, sp.Piecewise) else [(answer, sp.true)]:
+        found.append((value, sp.And(condition, *earlier)))
+        earlier.append(sp.Not(condition))
+    return found
+
+
+def in_each_case(answer: sp.Expr, change: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+    """The answer with each of its formulas changed."""
+    if not isinstance(answer, sp.Piecewise):
+        return change(answer)
+    return sp.Piecewise(*((change(value), condition) for value, condition in answer.args), evaluate=False)
+
+
+def modified_transform(
+    transform: sp.Expr,
+    period: sp.Expr,
+    offset: sp.Expr,
+    assumptions: Assumptions,
+    names: Names,
+    hold: str | None = None,
+    delayed: bool = True,
+) -> Working:
+    """Σ g((k + m)T) z^-k over k ≥ 0, times z^-1 if `delayed`; g is the response to `hold`, if any."""
+    within = _range_of(offset, assumptions)
+    _require_samples(transform, hold)
+    name, factor, driven = label("G", z, offset), 1 / z if delayed else sp.S.One, transform
+    reason = Text("The samples at {} are those of the signal advanced by {}.", *_instants(offset, period))
+    if delayed:
+        reason = Text("{} Jury's convention then delays them by a period.", reason)
+    if hold is not None:
+        rule = holds.hold(hold, period)
+        factor, driven = product(factor, rule.discrete), product(transform, rule.continuous)
+        reason = Text("{} {}", rule.reason, reason)
+    problem = _Sampling(driven, period, offset, assumptions.given(*within), names, name)
+    if offset == 1:
+        return problem.at_the_end(product(factor, z), hold)
+    advanced = ZTransform(product(sp.exp(product(offset, period, s)), driven))
+    opening = Step("modified-transform", reason, name, product(factor, advanced))
+    working = problem.in_cases(factor)
+    conditions = distinct((*within, *working.conditions))
+    return replace(working, steps=(opening, *working.steps), conditions=conditions, where=names.definitions)
+
+
+def _instants(offset: sp.Expr, period: sp.Expr) -> tuple[sp.Basic, sp.Expr]:
+    return sp.Eq(t, product(k + offset, period)), product(offset, period)
+
+
+def _range_of(offset: sp.Expr, assumptions: Assumptions) -> tuple[sp.Basic, ...]:
+    if assumptions.sign(offset) == -1 or assumptions.sign(offset - 1) == 1:
+        raise InputError("the offset m is a part of a period, so it must lie between 0 and 1")
+    if not offset.free_symbols:
+        return ()
+    lower = () if assumptions.sign(offset) == 1 else (sp.Le(0, offset),)
+    return lower if assumptions.sign(1 - offset) == 1 else (*lower, sp.Lt(offset, 1))
+
+
+def _require_samples(transform: sp.Expr, hold: str | None) -> None:
+    for rational in split_delays(transform).values():
+        top, bottom = degrees(rational, s)
+        if top > bottom:
+            raise NotApplicableError(
+                "the system is improper, so its output holds impulses and has no samples"
+            )
+        if top == bottom and hold is None:
+            raise NotApplicableError(
+                "the transform is not strictly proper, so its signal holds an impulse, which cannot be "
+                "sampled; for a system behind a zero-order hold, give hold=zoh"
+            )
+
+
+@dataclass(frozen=True)
+class _Sampling:
+    driven: sp.Expr
+    period: sp.Expr
+    offset: sp.Expr
+    assumptions: Assumptions
+    names: Names
+    name: sp.Expr
+
+    def in_cases(self, factor: sp.Expr) -> Working:
+        """factor times the transform, with a case for each range of the offset."""
+        cases = list(self._cases())
+        parts = [self._one_case(factor, case) for case in cases]
+        if len(cases) == 1:
+            return parts[0]
+        reason = "A dead time ends inside the period, so the offset has cases. "
+        steps = tuple(
+            Step("case", Text(reason * (i == 0) + "Take {}.", case.condition), substeps=part.steps)
+            for i, (case, part) in enumerate(zip(cases, parts, strict=True))
+        )
+        pairs = ((part.answer, case.condition) for case, part in zip(cases, parts, strict=True))
+        answer = sp.Piecewise(*pairs, evaluate=False)
+        return Working(answer, steps, parts[0].conditions)
+
+    def _cases(self) -> Iterator[_Case]:
+        lags = (
+            count_periods(d, self.period, self.assumptions, self.names) for d in split_delays(self.driven)
+        )
+        verdicts = {lag.advance: overruns(lag.advance, self.offset, self.assumptions) for lag in lags}
+        certain = tuple(advance for advance, verdict in verdicts.items() if verdict)
+        doubtful = sorted(
+            (a for a, verdict in verdicts.items() if verdict is None), key=cmp_to_key(self._order)
+        )
+        for count in range(len(doubtful) + 1):
+            lower = [sp.Ge(self.offset, 1 - advance) for advance in doubtful[:count][-1:]]
+            upper = [sp.Lt(self.offset, 1 - advance) for advance in doubtful[count:][:1]]
+            yield _Case(sp.And(*lower, *upper), (*certain, *doubtful[:count]))
+
+    def _order(self, first: sp.Expr, second: sp.Expr) -> int:
+        sign = self.assumptions.sign(second - first)
+        if sign is None:
+            raise UnsupportedError(
+                "the cases in m depend on which dead time ends first within a period; "
+                "give the dead times values, or say which with assume"
+            )
+        return sign
+
+    def _one_case(self, factor: sp.Expr, case: _Case) -> Working:
+        sampled = sample(self.driven, self.period, self.assumptions, self.names, self.offset, case.overrun)
+        summed, answer = product(factor, sampled.total), sampled.combined(factor, self.names)
+        return Working(answer, (*sampled.steps, *self._closing(summed, answer)), sampled.conditions)
+
+    def _closing(self, summed: sp.Expr, answer: sp.Expr) -> Iterator[Step]:
+        yield Step("add-entries", "Put the terms together.", self.name, summed)
+        if summed != answer:
+            text = "Multiply out, term by term." if answer.is_Add else "Combine them into one fraction."
+            yield Step("combine", text, summed, answer)
+
+    def at_the_end(self, factor: sp.Expr, hold: str | None) -> Working:
+        """m = 1: the ordinary samples without the first, moved a period earlier. `factor` includes that z."""
+        sampled = sample(self.driven, self.period, self.assumptions, self.names)
+        jumps = {delay: _jump(rational) for delay, rational in split_delays(self.driven).items()}
+        first = jumps.get(sp.S.Zero, sp.S.Zero)
+        later = [c for d, x in jumps.items() if x != 0 and d != 0 for c in positive(d, self.assumptions)]
+        # Behind a hold it is the first sample of the whole response that goes, not that of each step in it.
+        undone = holds.hold(hold, self.period).discrete if hold else sp.S.One
+        lost = product(tidy(factor / undone), first)
+        text = Text(
+            "At {} the samples are the ordinary ones less the first, which is {}.", sp.Eq(m, 1), first
+        )
+        opening = Step("modified-transform", text, self.name, product(factor, ZTransform(self.driven)) - lost)
+        combined = sampled.combined(factor, self.names)
+        answer = combined - lost if combined.is_Add else tidy(combined - lost, z)
+        steps = (opening, *sampled.steps, *self._closing(product(factor, sampled.total) - lost, answer))
+        notes = []
+        if any(jump != 0 and (hold or delay != 0) for delay, jump in jumps.items()):
+            notes.append("The signal jumps. At a jump a sample is the value just after it, so m = 1 can "
+                         "differ from the limit as m rises to 1.")  # fmt: skip
+        return Working(
+            answer, steps, distinct((*sampled.conditions, *later)), self.names.definitions, (*notes,)
+        )
+
+
+def _jump(rational: sp.Expr) -> sp.Expr:
+    """The value with which the signal of a strictly proper transform starts."""
+    top, bottom = fraction_coefficients(rational, s)
+    return top[0] if top and len(top) + 1 == len(bottom) else sp.S.Zero
