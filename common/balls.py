@@ -5,20 +5,24 @@ share none of its evaluation code.
 """
 
 import math
+from collections import ChainMap
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from copy import copy
 from fractions import Fraction
 from functools import cmp_to_key, lru_cache, reduce
-from typing import Any
+from typing import Any, TypeVar
 
 from flint import acb, acb_poly, arb, ctx, fmpq
 
-from zderive.common.errors import InputError, UnsupportedError
+from zderive.common.errors import InputError, LimitError, UnsupportedError
 from zderive.common.limits import MAX_DEGREE
 
 Tree = Any  # a SymPy expression, seen only through its class name and `args`
+Found = TypeVar("Found")
 Values = Mapping[str, Any]  # by symbol name: int, Fraction, float, complex, ball or constant expression
 
+FIRST_BITS = 512  # constants and roots are enclosed once at this precision, which serves nearly every use
 MAX_BITS = 16384
 UNDEFINED = acb(arb.nan(), arb.nan())
 
@@ -30,6 +34,22 @@ def precisions(bits: int) -> Iterator[int]:
         yield precision
         precision *= 3
     yield last
+
+
+def with_rising_precision(attempt: Callable[[], Found], bits: int, failure: str) -> Found:
+    """The result of `attempt` at the lowest of `precisions` that serves, or a `LimitError` with `failure`.
+
+    As in the numeric layer, `ZeroDivisionError` means that the working precision is too low.
+    """
+    for precision in precisions(bits):
+        with ctx.workprec(precision), suppress(ZeroDivisionError):
+            return attempt()
+    raise LimitError(failure)
+
+
+def cleaned(ball: acb) -> acb:
+    """The ball with a part that cannot be told from zero made zero."""
+    return acb(*(0 if part.is_finite() and part.contains(0) else part for part in (ball.real, ball.imag)))
 
 
 def is_negligible(ball: acb) -> bool:
@@ -123,14 +143,21 @@ def ordered_roots(coefficients: Sequence[acb]) -> list[acb]:
             acb(r.real) if r.imag.contains(0) and sum(r.conjugate().overlaps(o) for o in roots) == 1 else r
             for r in roots
         ]
-    return sorted(roots, key=by_position)
+    slope = polynomial.derivative()
+    return sorted((_refined(root, polynomial, slope) for root in roots), key=by_position)
+
+
+def _refined(root: acb, polynomial: acb_poly, slope: acb_poly) -> acb:
+    """One step of Newton's method on the ball, which keeps the root in it and doubles its good bits."""
+    closer = root.mid() - polynomial(root.mid()) / slope(root)
+    return closer if closer.is_finite() and closer.rad() < root.rad() else root
 
 
 class Evaluator:
     """Evaluates expressions at given values and the current working precision, sharing sub-expressions."""
 
     def __init__(self, values: Values | None = None) -> None:
-        self.values = values or {}
+        self.values = {} if values is None else values
         self._known: dict[Tree, acb] = {}
         self._roots: dict[tuple[Tree, ...], list[acb]] = {}
         self._shared: tuple[str, Evaluator] | None = None
@@ -138,7 +165,7 @@ class Evaluator:
     def at(self, name: str, value: Any) -> "Evaluator":
         """An evaluator with one more value. It reuses whatever does not depend on that value."""
         other = copy(self)
-        other.values, other._shared = {**self.values, name: value}, (name, self)
+        other.values, other._shared = ChainMap({name: value}, self.values), (name, self)  # type: ignore[arg-type]
         other._known, other._roots = {}, {}
         return other
 
@@ -179,7 +206,9 @@ class Evaluator:
         return _FUNCTIONS[kind](*map(self, tree.args))
 
     def _root(self, index: int, coefficients: tuple[Tree, ...]) -> acb:
-        if coefficients not in self._roots:
+        if not any(map(symbol_names, coefficients)):
+            self._roots[coefficients] = _constant_roots(coefficients, max(ctx.prec, FIRST_BITS))
+        elif coefficients not in self._roots:
             self._roots[coefficients] = ordered_roots([self(c) for c in coefficients])
         roots = self._roots[coefficients]
         return roots[index - 1] if roots else UNDEFINED
@@ -210,6 +239,12 @@ class Evaluator:
             return Fraction(sum(parts) if tree.is_Add else math.prod(parts))
         rounding = {"floor": math.floor, "ceiling": math.ceil}.get(type(tree).__name__)
         return Fraction(rounding(parts[0])) if rounding else None
+
+
+@lru_cache(maxsize=256)
+def _constant_roots(coefficients: tuple[Tree, ...], bits: int) -> list[acb]:
+    with ctx.workprec(bits):
+        return ordered_roots(list(map(Evaluator(), coefficients)))
 
 
 def enclose(tree: Tree, values: Values | None = None, bits: int = 64) -> acb:

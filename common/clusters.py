@@ -45,7 +45,8 @@ def root_clusters(polynomial: acb_poly) -> list[Cluster]:
     return sorted(clusters, key=lambda cluster: by_position(cluster.ball))
 
 
-def _common_factor(a: acb_poly, b: acb_poly) -> acb_poly:
+def common_factor(a: acb_poly, b: acb_poly) -> acb_poly:
+    """The last remainder in Euclid's algorithm that can be told from zero."""
     while b.degree() >= 0:
         a, b = b, trimmed(a % b)
     return a
@@ -55,7 +56,7 @@ def _square_free_factors(polynomial: acb_poly) -> list[acb_poly]:
     """The products of the simple, double, triple, ... linear factors."""
     at_least = []
     while polynomial.degree() > 0:
-        repeated = _common_factor(polynomial, polynomial.derivative())
+        repeated = common_factor(polynomial, polynomial.derivative())
         at_least.append(polynomial // repeated)
         polynomial = repeated
     return [a // b for a, b in pairwise([*at_least, acb_poly([1])])]

@@ -51,5 +51,12 @@ class LimitError(ZDeriveError):
     """The input or the time taken is past a stated limit."""
 
 
+class SizeError(LimitError):
+    """Exact algebra would grow too large. A call that meets this adds which parameters to make numeric."""
+
+    def __init__(self, reason: str = "the formulas grow too large to work with or to read") -> None:
+        super().__init__(reason)
+
+
 class CheckError(ZDeriveError):
     """A result failed its independent check, or could not be checked, and was withheld."""

@@ -4,7 +4,7 @@ from collections import Counter
 
 import sympy as sp
 
-from zderive.common.products import product
+from zderive.common.expressions import product, size
 from zderive.common.symbols import Root, im, re
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.fractions import is_sum_of_fractions
@@ -15,12 +15,7 @@ from zderive.symbolic.naming import Names
 
 LONG_DELAY = 4  # samples; in powers of 1/z it stands in front
 _MAX_POLYNOMIAL_SIZE = 48  # nodes; above it a polynomial's coefficients get names
-_MIN_NAMED_SIZE = 9  # nodes; a repeated part below it is not worth a name
-
-
-def size(expression: sp.Basic) -> int:
-    """The number of nodes in an expression, as a measure of how long it reads."""
-    return 1 + sum(map(size, expression.args))
+MIN_NAMED_SIZE = 9  # nodes; a repeated part below it is not worth a name
 
 
 def expanded(expression: sp.Expr, variable: sp.Symbol, negative_powers: bool = False) -> sp.Expr:
@@ -50,7 +45,7 @@ def name_coefficients(expression: sp.Expr, variable: sp.Symbol, names: Names) ->
         if factor in long and all(g == variable or not g.has(variable) for g in Field(factor).generators):
             coefficients, gain = _coefficients(factor, gain, variable, absorb=n == 1)
             named = {
-                power: c if size(c) < _MIN_NAMED_SIZE else names.abbreviate(c)
+                power: c if size(c) < MIN_NAMED_SIZE else names.abbreviate(c)
                 for power, c in coefficients.items()
             }
             factor = sp.Add(*(c * variable**power for power, c in named.items()))
@@ -111,7 +106,7 @@ def name_repeats(expression: sp.Expr, variable: sp.Symbol | None, names: Names) 
         repeats = [
             part
             for part, n in parts.items()
-            if n > 1 and size(part) * (n - 1) > 2 * _MIN_NAMED_SIZE and variable not in part.free_symbols
+            if n > 1 and size(part) * (n - 1) > 2 * MIN_NAMED_SIZE and variable not in part.free_symbols
         ]
         if not repeats:
             return expression

@@ -6,7 +6,7 @@ from itertools import count
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from zderive.common.products import replaced
+from zderive.common.expressions import replaced
 from zderive.common.symbols import VARIABLES
 from zderive.symbolic.working import Definition
 
@@ -17,12 +17,17 @@ class Names:
     def __init__(self, *expressions: sp.Basic) -> None:
         self._taken = {symbol.name for e in (*expressions, *VARIABLES) for symbol in e.free_symbols}
         self._taken |= {function.name for e in expressions for function in e.atoms(AppliedUndef)}
+        self._taken |= {name.replace("_", "") for name in self._taken}  # a_1 is printed as a1 is
         self._definitions: dict[sp.Expr, Definition] = {}
 
     @property
     def definitions(self) -> tuple[Definition, ...]:
         """Each may use the names before it."""
         return tuple(self._definitions.values())
+
+    def is_free(self, name: str) -> bool:
+        """Whether nothing has this name yet."""
+        return name not in self._taken
 
     def fresh(self, stem: str, numbered: bool = False) -> sp.Symbol:
         """The stem itself if it is free and need not be numbered, else stem1, stem2, ..."""

@@ -1,14 +1,14 @@
 """The record of a calculation: the answer and the report both come from it."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
+from zderive.common.expressions import replaced
 from zderive.common.notation import Fields
-from zderive.common.products import replaced
 
 
 class Text:
@@ -47,7 +47,7 @@ class Step:
 
     `relation` is "=" for an equation, "≈" for a rounded one, "⇔" between equivalent statements
     and "→" for a mapping. A step may have only one side, or none. With `decimals`, `after` is shown
-    rounded too.
+    rounded too. Values are exact; `digits` is how many the next line needs of them, if they are rounded.
     """
 
     rule: str
@@ -60,6 +60,38 @@ class Step:
     table: Table | None = None
     decimals: bool = False
     unit: str = ""  # of `after`
+    digits: int | None = None
+
+    def to_digits(self, digits: int) -> "Step":
+        """This step and all below it, with that many `digits`.
+
+        :meta private:
+        """
+        return replace(self, digits=digits, substeps=tuple(step.to_digits(digits) for step in self.substeps))
+
+    def mapped(self, function: Callable[[Any], Any]) -> "Step":
+        """The step with a function applied to each value in it.
+
+        :meta private:
+        """
+
+        def cell(value: Any) -> Any:
+            return (
+                Text(value.template, *map(cell, value.values)) if isinstance(value, Text) else function(value)
+            )
+
+        table = self.table and Table(
+            self.table.header, tuple(tuple(map(cell, row)) for row in self.table.rows)
+        )
+        return replace(
+            self,
+            text=cell(self.text),
+            before=function(self.before),
+            after=function(self.after),
+            conditions=function(self.conditions),
+            substeps=tuple(step.mapped(function) for step in self.substeps),
+            table=table,
+        )
 
     def walk(self) -> Iterator["Step"]:
         """This step and all below it, in reading order."""
@@ -82,7 +114,7 @@ class Working:
     """What the symbolic layer proposes. `answer`, steps and conditions may use the names in `where`.
 
     An answer is an expression, a set, a truth value or condition, a matrix, a string, or a tuple
-    or `Fields` of those.
+    or `Fields` of those. `system` is the same answer as a typed value, which the next call takes as it is.
     """
 
     answer: Any
@@ -90,6 +122,7 @@ class Working:
     conditions: tuple[sp.Basic, ...] = ()
     where: tuple[Definition, ...] = ()
     notes: tuple[Text | str, ...] = ()
+    system: Any = None
 
     def spelled_out(self, value: Any, kept_too: bool = False) -> Any:
         """`value` with the names in `where` replaced by what they stand for."""
@@ -108,7 +141,7 @@ class Working:
 
     @property
     def result(self) -> Any:
-        """The answer in the problem's own symbols."""
+        """The answer in the problem's own symbols, with its long coefficients still sealed."""
         return self.spelled_out(self.answer)
 
 
@@ -118,16 +151,19 @@ def substitute(value: Any, meanings: Mapping[sp.Basic, sp.Basic]) -> Any:
 
 
 def _replaced(value: Any, known: dict[sp.Basic, sp.Basic]) -> Any:
-    if not known:
-        return value
+    return mapped(value, lambda tree: replaced(tree, known)) if known else value
+
+
+def mapped(value: Any, function: Callable[[sp.Basic], Any]) -> Any:
+    """An answer of any shape, with a function applied to each of its `leaves`."""
     if isinstance(value, Mapping):
-        parts = {name: _replaced(part, known) for name, part in value.items()}
+        parts = {name: mapped(part, function) for name, part in value.items()}
         return type(value)(**parts) if isinstance(value, Fields) else parts
     if isinstance(value, tuple | list):
-        return tuple(_replaced(part, known) for part in value)
+        return tuple(mapped(part, function) for part in value)
     if isinstance(value, sp.MatrixBase):
-        return value.applyfunc(lambda entry: replaced(entry, known))
-    return replaced(value, known) if isinstance(value, sp.Basic) else value
+        return value.applyfunc(function)
+    return function(value) if isinstance(value, sp.Basic) else value
 
 
 def leaves(value: Any) -> Iterator[sp.Basic]:

@@ -11,10 +11,10 @@ import sympy as sp
 
 from zderive.calling.units import amount_in
 from zderive.common.errors import InputError, LimitError
-from zderive.ecosystem.importing import adopted
 from zderive.results.derivation import Call, Derivation
-from zderive.results.quantity import Known, as_quantity
+from zderive.results.quantity import Known, adopted, as_quantity
 from zderive.running.deadlines import limited
+from zderive.symbolic.algebra.signs import noting_doubts
 
 # Text, a number, SymPy, an earlier result, coefficient lists, or a system of python-control or SciPy.
 Maths: TypeAlias = Any
@@ -47,7 +47,8 @@ def operation(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answ
     def run(call: Call) -> Answer:
         token = VALUES.set(call.values)
         try:
-            answer = function(*call.arguments, **call.keywords)
+            with noting_doubts():
+                answer = function(*call.arguments, **call.keywords)
         except RecursionError:
             raise LimitError("the expression is nested too deeply") from None
         finally:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -13,15 +14,18 @@ from zderive.common.notation import caption, label
 from zderive.common.symbols import VARIABLES, T, s, t, w, z
 from zderive.ecosystem.importing import from_lists
 from zderive.proofs.certificate import Certificate
-from zderive.rendering.solutions import Kind, Solution
+from zderive.rendering.solution import Kind, Solution
 from zderive.results.derivation import Derivation
 from zderive.results.quantity import Quantity, as_quantity, shared_period
-from zderive.results.values import bind, exact, is_decimal
 from zderive.running.deadlines import note_parameters
+from zderive.symbolic.algebra.assumptions import Assumptions
+from zderive.symbolic.algebra.constants import opened
 from zderive.symbolic.algebra.rational import tidy
-from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.algebra.signs import ZERO_DIGITS, has_doubts
 from zderive.symbolic.reading import has_decimals, read, read_expression
 from zderive.symbolic.reading.arithmetic import within_limits
+from zderive.symbolic.reading.objects import bind, exact, is_decimal
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Text, Working, leaves
 
 
@@ -48,7 +52,7 @@ class Problem:
         self.assumptions = Assumptions()
         self._given: list[tuple[Any, Any]] = []
         self._period: sp.Expr | None = None
-        self._has_t_apart = False
+        self._t_is_parameter = False
         self._inputs: set[str] = set()
         self._variables: set[sp.Symbol] = {s, z}
         self._symbols: dict[sp.Symbol, sp.Symbol] = {}
@@ -88,10 +92,12 @@ class Problem:
         if isinstance(value, Quantity):
             value = self.source(value)
             self._period = shared_period(self._period, value.period)
-            self._take_on(exact(condition) for condition in value.conditions)
+            self._take_on(exact(condition) for condition in value.sealed_conditions)
             self._inputs |= value.parameters
             self.decimals |= value.decimals
-            value = value.result
+            for symbol in getattr(value, "symbols", {}).values():
+                self._adopt(symbol)
+            value = value.sealed_result
         if hasattr(value, "__array__") and not isinstance(value, sp.MatrixBase):
             value = value.tolist()
         if isinstance(value, list | tuple):
@@ -114,13 +120,19 @@ class Problem:
         """An earlier result, derived again at the values of `at`."""
         return value.at_known(self._values)
 
-    def value(self, value: Any, name: Any = "", reader: Callable[[str], Any] = read) -> Any:
-        """An argument of any shape: an expression, relation, tuple, matrix or mapping."""
+    def value(
+        self, value: Any, name: Any = "", reader: Callable[[str], Any] = read, *, sealed: bool = False
+    ) -> Any:
+        """An argument of any shape: an expression, relation, tuple, matrix or mapping.
+
+        With `sealed`, the long coefficients of an earlier result stay sealed, which is far quicker.
+        """
         found = self._converted(value, reader)
+        found = found if sealed else opened(found)
         found = found if isinstance(value, Quantity) else bind(found, self._meanings)
         if isinstance(found, sp.Expr) and not (found.is_Matrix or isinstance(value, Quantity)):
             within_limits(found)  # SymPy input, and the values of `at`, have not been through the reader
-        may_name_period = isinstance(value, Quantity) and not value._has_t_apart
+        may_name_period = isinstance(value, Quantity) and not value.t_is_parameter
         if may_name_period and self._period is not None and T in self._meanings:
             found = bind(found, {T: self._meanings[T]})
         trees = leaves(tuple(found.values()) if isinstance(found, Mapping) else found)
@@ -134,39 +146,66 @@ class Problem:
         """Add a line to the input as understood; with the name None the value stands alone."""
         self._given.append((caption(name) if isinstance(name, str) else name, value))
 
-    def expression(self, value: Any, name: Any = "", lists_in: sp.Symbol | None = z) -> sp.Expr:
+    def expression(
+        self, value: Any, name: Any = "", lists_in: sp.Symbol | None = z, *, sealed: bool = False
+    ) -> sp.Expr:
         """One scalar expression. Coefficient lists or a model stand for their transfer function."""
         is_list = isinstance(value, str) and re.match(r"[\s(]*\[", value)
-        found = self.value(value, reader=read if is_list else read_expression)
+        found = self.value(value, reader=read if is_list else read_expression, sealed=sealed)
         is_lists = isinstance(found, tuple | sp.MatrixBase) and not isinstance(value, Quantity)
         if is_lists and lists_in is not None:
             found = from_lists(found, lists_in)
         elif isinstance(found, Mapping) and {"C", "D"} <= found.keys():
             found = _transfer_function(found)
+            found = found if sealed else opened(found)
         if name != "":
             self.show(name, found)
         if not isinstance(found, sp.Expr) or found.is_Matrix or found.has(sp.oo, -sp.oo):
             raise InputError(f"{name or 'the argument'} must be one finite expression")
         return found
 
-    def function(self, value: Any, name: str, *variables: sp.Symbol, real: bool = True) -> sp.Expr:
+    def function(
+        self,
+        value: Any,
+        name: str,
+        *variables: sp.Symbol,
+        real: bool = True,
+        sealed: bool = False,
+        called: str = "",
+    ) -> sp.Expr:
         """An expression in one of the variables (see `variable_of`), shown as name(variable)."""
-        found = self.expression(value, lists_in=variables[0])
+        found = self.expression(value, lists_in=variables[0], sealed=sealed)
+        called = name or called or "the argument"
         variable = self.variable_of(found, *variables)
         if found.has(s) and found.has(z):
-            raise InputError(
-                f"{name or 'the argument'} holds both s and z; discretise the part in s first, with c2d(...)"
-            )
+            raise InputError(f"{called} holds both s and z; discretise the part in s first, with c2d(...)")
         for stranger in sorted(found.free_symbols & {s, z, t} - {variable}, key=str):
             wanted = " or ".join(map(str, variables))
-            raise InputError(
-                f"{name or 'the argument'} must be a function of {wanted}, but it holds {stranger}"
-            )
+            raise InputError(f"{called} must be a function of {wanted}, but it holds {stranger}")
         if real and variable in (s, z, w) and found.has(sp.I) and tidy(found, variable).has(sp.I):
             raise InputError("the coefficients must be real; give each complex root with its conjugate")
         if name:
             self.show(label(name, variable), found)
         return found
+
+    def system(self, value: Any, name: str, *variables: sp.Symbol) -> TransferFunction:
+        """The one reader of transfer functions, from whatever `function` takes.
+
+        An earlier result hands over its own typed value.
+        """
+        found = self.function(value, "", *variables, sealed=True, called=name)
+        variable = self.variable_of(found, *variables)
+        earlier = self.source(value) if isinstance(value, Quantity) else None
+        system = (
+            earlier.typed_system if earlier is not None and exact(earlier.sealed_result) == found else None
+        )
+        if isinstance(system, TransferFunction) and system.variable == variable:
+            system = replace(system, source=found).compact()
+        else:
+            system = TransferFunction.read(found, variable)
+        if name:
+            self.show(label(name, variable), system.shown)
+        return replace(system, period=self._period if variable != s else None)
 
     def variable_of(self, expression: sp.Expr, *variables: sp.Symbol) -> sp.Symbol:
         """The first of the variables that the expression holds, or else the first. It is no parameter."""
@@ -210,8 +249,8 @@ class Problem:
         is_fixed = value is None or not (self._values or period.free_symbols)
         written = [q.period for q in earlier] + ([] if is_fixed else [as_quantity(value).result])
         is_renamed = any(x is not None and x.free_symbols and exact(x) != T for x in written)
-        self._has_t_apart = is_renamed or any(q._has_t_apart for q in earlier)
-        if not period.free_symbols and not self._has_t_apart:
+        self._t_is_parameter = is_renamed or any(q.t_is_parameter for q in earlier)
+        if not period.free_symbols and not self._t_is_parameter:
             self._give(T, period)
             facts, self.assumptions = self.assumptions.facts, Assumptions()
             self._take_on(facts)
@@ -243,10 +282,13 @@ class Problem:
         keyed like `units`, tell the checker which lists have no order and which polynomials no scale.
         A `one_sided` sequence holds only for k ≥ 0.
         """
+        if has_doubts():
+            doubt = f"; a value that is zero to {ZERO_DIGITS} digits was taken as zero"
+            certificate = Certificate("checked", certificate.detail + doubt)
         given = [*self._given, *([(T, self._period)] if self._period not in (None, T) else [])]
         period = self._period if discrete else None
         facts = self.assumptions.facts
-        if self._has_t_apart and any(T in x.free_symbols for x in leaves(working.result)):
+        if self._t_is_parameter and any(T in x.free_symbols for x in leaves(working.result)):
             facts = self.assumptions.given(sp.Gt(T, 0)).facts  # every sign has been found with T positive
         solution = Solution(
             title, tuple(given), facts, working, certificate,

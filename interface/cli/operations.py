@@ -137,6 +137,9 @@ def _add_answer_options(output: argparse._ArgumentGroup) -> None:
         type=int,
         help="Also give the answer to N significant digits.",
     )
+    output.add_argument(
+        "--exact", dest="output_exact", action="store_true", help="Keep long working exact, not in decimals."
+    )
     output.add_argument("--format", dest="output_format", choices=_FORMATS, default="text")
     output.add_argument(
         "--answer-only", dest="output_brief", action="store_true", help="Print the result alone, as text."
@@ -189,7 +192,7 @@ def _rendered(answer: Any, options: argparse.Namespace, width: int) -> str:
         spelled |= {"markdown": f"${spelled['latex']}$", "json": json.dumps(spelled, ensure_ascii=False)}
         return str(spelled[options.output_format])
     if options.output_brief:
-        return answer.answer(*style)
+        return answer.answer(*style, exact=options.output_exact)
     if options.output_format == "text":
-        return answer.text(*style, width=width)
-    return str(getattr(answer, options.output_format)(*style))
+        return answer.text(*style, width=width, exact=options.output_exact)
+    return str(getattr(answer, options.output_format)(*style, exact=options.output_exact))

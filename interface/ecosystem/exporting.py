@@ -13,7 +13,7 @@ from zderive.common.errors import InputError, UnsupportedError
 from zderive.common.symbols import k, s, t, w, z
 from zderive.numeric.evaluate import evaluate
 from zderive.numeric.systems import nearest_integer, read_ratio
-from zderive.rendering.rounding.polynomials import Polynomial, roots_of
+from zderive.rendering.rounding.polynomials import Coefficients, roots_of
 from zderive.rendering.rounding.values import MAX_ROOTED_DEGREE
 from zderive.symbolic.algebra.rational import fraction_coefficients, uncancelled
 from zderive.symbolic.systems.state_space import Model, ModelFields
@@ -67,7 +67,8 @@ def _warn_if_doubles_fail(denominator: acb_poly) -> None:
         return
     try:
         fits = (
-            Polynomial(balls, roots_of(balls, _DOUBLE_DIGITS)).digits_needed(_DOUBLE_DIGITS) == _DOUBLE_DIGITS
+            Coefficients(balls, roots_of(balls, _DOUBLE_DIGITS)).digits_needed(_DOUBLE_DIGITS)
+            == _DOUBLE_DIGITS
         )
     except ZeroDivisionError:
         fits = False

@@ -4,39 +4,47 @@ Systems are recognised by the module of their class, so no such package is ever 
 """
 
 from itertools import accumulate
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
 from zderive.common.errors import InputError
-from zderive.common.products import product
+from zderive.common.expressions import product
 from zderive.common.symbols import s, w, z
-from zderive.results.quantity import Known
-from zderive.results.values import exact
 from zderive.symbolic.algebra.rational import from_coefficients
 from zderive.symbolic.reading import uncancelled_product
+from zderive.symbolic.reading.objects import exact
+from zderive.symbolic.systems.state_space import Model
 
 # A sum of doubles that is smaller than this share of its terms cannot be told from zero.
 _ROUNDING = sp.Rational(1, 2**50)
 
 
-def adopted(value: Any) -> Any:
-    """A system of another package as a quantity with its sample period; anything else unchanged."""
+class Imported(NamedTuple):
+    """A system of another package, with its sample period, and whether it came in floats."""
+
+    value: Any
+    period: sp.Expr | None
+    decimals: bool = False
+
+
+def imported(value: Any) -> Imported | None:
+    """The system, if the value is one of another package."""
     classes = {(kind.__module__.split(".")[0], kind.__name__) for kind in type(value).__mro__}
     if ("control", "LTI") in classes or ("scipy", "LinearTimeInvariant") in classes:
         return _numeric_system(value, {name for _, name in classes})
     if type(value).__module__ == "sympy.physics.control.lti":
         return _sympy_system(value.doit())
-    return value
+    return None
 
 
-def _numeric_system(system: Any, kinds: set[str]) -> Known:
+def _numeric_system(system: Any, kinds: set[str]) -> Imported:
     # Both packages write True for "discrete, period not given"; None and 0 mean continuous.
     period = None if system.dt is True or not system.dt else exact(system.dt)
     variable = z if system.dt else s
     if "StateSpace" in kinds and system.A.size:
         matrices = [[[exact(x) for x in row] for row in m.tolist()] for m in _matrices(system)]
-        return Known(_model(matrices, variable), period, decimals=True)
+        return Imported(_model(matrices, variable), period, decimals=True)
     if "StateSpace" in kinds:
         entries = [[exact(x) for x in row] for row in system.D.tolist()]
     elif "ZerosPolesGain" in kinds:
@@ -50,7 +58,7 @@ def _numeric_system(system: Any, kinds: set[str]) -> Known:
         tops = system.num if system.num.ndim == 2 else [system.num]
         entries = [[_from_doubles(top, system.den, variable)] for top in tops]
     matrix = sp.ImmutableMatrix(entries)
-    return Known(entries[0][0] if matrix.shape == (1, 1) else matrix, period, decimals=True)
+    return Imported(entries[0][0] if matrix.shape == (1, 1) else matrix, period, decimals=True)
 
 
 def _matrices(system: Any) -> tuple[Any, ...]:
@@ -58,8 +66,6 @@ def _matrices(system: Any) -> tuple[Any, ...]:
 
 
 def _model(matrices: list[Any], variable: sp.Symbol) -> Any:
-    from zderive.symbolic.systems.state_space import Model
-
     A, B, C, D = map(sp.ImmutableMatrix, matrices)
     return Model(A, B, C, D, discrete=variable == z).fields()
 
@@ -88,11 +94,11 @@ def _from_roots(gain: Any, zeros: Any, poles: Any, variable: sp.Symbol) -> sp.Ex
     return _ratio(product(exact(gain), above), below)
 
 
-def _sympy_system(system: Any) -> Known:
+def _sympy_system(system: Any) -> Imported:
     period = getattr(system, "sampling_time", None)
     period = None if period is None else exact(period)
     if hasattr(system, "A"):
-        return Known(_model([exact(m) for m in _matrices(system)], s if period is None else z), period)
+        return Imported(_model([exact(m) for m in _matrices(system)], s if period is None else z), period)
     variable = sp.Symbol(system.var.name)
     variable = z if period is not None else variable if variable in (z, w) else s
 
@@ -100,8 +106,8 @@ def _sympy_system(system: Any) -> Known:
         return _ratio(*(side.xreplace({entry.var: variable}) for side in (entry.num, entry.den)))
 
     if hasattr(system, "num"):
-        return Known(ratio(system), period)
-    return Known(sp.ImmutableMatrix([[ratio(entry) for entry in row] for row in system.args[0]]), period)
+        return Imported(ratio(system), period)
+    return Imported(sp.ImmutableMatrix([[ratio(entry) for entry in row] for row in system.args[0]]), period)
 
 
 def _ratio(top: sp.Expr, bottom: sp.Expr) -> sp.Expr:

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zderive.common.symbols import w
+from zderive.plots.panels import Layer, Note, Panel, Span
 from zderive.plots.planes import figures, padded
-from zderive.plots.plot import Layer, Note, Panel, Span
 from zderive.plots.sweep import Response
 
 _SHORT_OF_END = 1 - 1e-5  # a root at z = -1 leaves no phase at the Nyquist frequency itself

@@ -1,4 +1,4 @@
-"""Draw a `Plot` with Matplotlib. Nothing is computed here, and no text is read as mathematics."""
+"""Draw panels with Matplotlib. Nothing is computed here, and no text is read as mathematics."""
 
 import textwrap
 from io import BytesIO
@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
 
+from zderive.plots.panels import Layer, Panel, Role
 from zderive.plots.placing import PLAIN, place_notes
-from zderive.plots.plot import Layer, Panel, Plot, Role
 from zderive.running.terminal import printable, printable_lines, shortened
 
 # Each series has its own dashes and marker as well as its colour, so that it survives greyscale.
@@ -52,34 +52,34 @@ _UNDATED: dict[str, dict[str, Any]] = {
 _SETTINGS = Lock()  # Matplotlib's settings are global, so only one image at a time may borrow them
 
 
-def image(plot: Plot, format: str) -> bytes:
+def image(title: str, panels: tuple[Panel, ...], format: str) -> bytes:
     """The plot in Matplotlib's default style, with no date and no random identifier."""
     stream = BytesIO()
     with _SETTINGS, matplotlib.style.context(["default", {"svg.hashsalt": "zderive", "pdf.fonttype": 42}]):
-        figure(plot).savefig(stream, format=format, dpi=180, metadata=_UNDATED[format])
+        figure(title, panels).savefig(stream, format=format, dpi=180, metadata=_UNDATED[format])
     return stream.getvalue()
 
 
-def figure(plot: Plot) -> Figure:
+def figure(title: str, panels: tuple[Panel, ...]) -> Figure:
     """Planes stand side by side; other panels are stacked, and share their horizontal axis."""
-    count, is_plane = len(plot.panels), plot.panels[0].scale == "plane"
-    size = _size_of_planes(plot.panels) if is_plane else (7.0, 3.6 + count)
+    count, is_plane = len(panels), panels[0].scale == "plane"
+    size = _size_of_planes(panels) if is_plane else (7.0, 3.6 + count)
     drawn = Figure(figsize=size, layout="constrained")
     grid = drawn.subplots(*((1, count) if is_plane else (count, 1)), sharex=not is_plane, squeeze=False)
     keys: dict[str, Artist] = {}
-    for axes, panel in zip(grid.flat, plot.panels, strict=True):
+    for axes, panel in zip(grid.flat, panels, strict=True):
         _frame(axes, panel)
         for layer in panel.layers:
             artist = _draw(axes, layer)
             if layer.label:
                 keys.setdefault(shortened(printable(layer.label), 90), artist)
-    drawn.suptitle(textwrap.fill(shortened(printable(plot.title), 200), int(size[0] * 10)), **PLAIN)
+    drawn.suptitle(textwrap.fill(shortened(printable(title), 200), int(size[0] * 10)), **PLAIN)
     if keys:
         _legend(drawn, keys)
     # Notes are placed in the finished layout, which must then stay as it is.
     drawn.draw_without_rendering()
     drawn.set_layout_engine("none")
-    for axes, panel in zip(grid.flat, plot.panels, strict=True):
+    for axes, panel in zip(grid.flat, panels, strict=True):
         place_notes(axes, panel)
     return drawn
 

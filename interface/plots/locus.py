@@ -14,8 +14,8 @@ from zderive.common.clusters import Cluster
 from zderive.common.errors import LimitError
 from zderive.common.notation import Fields
 from zderive.numeric.analysis.locus import Family
+from zderive.plots.panels import Layer, Note, Panel, Role
 from zderive.plots.planes import View, arrow_along, damping_grid, figures
-from zderive.plots.plot import Layer, Note, Panel, Role
 from zderive.plots.roots import Roots, measured, views_of
 from zderive.symbolic.analysis.locus.open_loop import OpenLoop
 

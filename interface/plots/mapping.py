@@ -7,8 +7,8 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from zderive.numeric.arrays import evaluate_arrays
+from zderive.plots.panels import Layer, Panel
 from zderive.plots.planes import View, unit_circle
-from zderive.plots.plot import Layer, Panel
 
 _VIEW = View("z", (-1.5, 1.5), (-1.5, 1.5))
 _FAR = 1e3

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zderive.common.notation import Fields
+from zderive.plots.panels import Layer, Note, Panel
 from zderive.plots.planes import View, arrow_along, figures, unit_circle
-from zderive.plots.plot import Layer, Note, Panel
 from zderive.plots.sweep import Response
 
 _UNBOUNDED = 1e4

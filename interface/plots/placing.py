@@ -9,7 +9,7 @@ from matplotlib.path import Path
 from matplotlib.text import Annotation
 from matplotlib.transforms import Bbox
 
-from zderive.plots.plot import Panel
+from zderive.plots.panels import Panel
 from zderive.running.terminal import printable_lines
 
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}

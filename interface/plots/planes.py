@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zderive.plots.plot import Layer, Note, Panel, Role, Span
+from zderive.plots.panels import Layer, Note, Panel, Role, Span
 
 _DAMPINGS = (0.1, 0.3, 0.5, 0.7, 0.9)
 _FLATTEST = 0.62  # height over width

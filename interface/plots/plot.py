@@ -1,71 +1,19 @@
 """A plot as computed data, which can be drawn, saved or shown."""
 
 import os
-from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING
 
 from zderive.common.errors import InputError, UnsupportedError
+from zderive.plots.panels import Panel
 from zderive.running import saving
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMATS = ("png", "svg", "pdf")
-
-Span: TypeAlias = tuple[float, float]
-Role: TypeAlias = Literal[
-    "curve", "mirror", "detour", "arrow", "samples", "stems", "staircase", "reference", "area",
-    "poles", "zeros", "break", "crossing", "closed", "critical", "corner",
-    "grid", "mesh", "axis", "boundary", "limit", "margin",
-]  # fmt: skip
-
-
-@dataclass(frozen=True)
-class Layer:
-    """Points with one meaning. NaN breaks a line, and `series` tells overlaid systems apart."""
-
-    role: Role
-    x: tuple[float, ...]
-    y: tuple[float, ...]
-    label: str = ""
-    series: int = 0
-
-    @classmethod
-    def of(cls, role: Role, points: Iterable[complex], label: str = "", series: int = 0) -> "Layer":
-        """A layer from points x + jy."""
-        found = [complex(point) for point in points]
-        return cls(role, tuple(p.real for p in found), tuple(p.imag for p in found), label, series)
-
-
-@dataclass(frozen=True)
-class Note:
-    """Text beside a point. A `minor` one names a grid line, and is left out where there is no room."""
-
-    text: str
-    point: complex
-    minor: bool = False
-
-
-@dataclass(frozen=True)
-class Panel:
-    """One pair of axes. A `plane` has the same scale on both."""
-
-    layers: tuple[Layer, ...]
-    x_label: str
-    y_label: str
-    x_span: Span
-    y_span: Span
-    notes: tuple[Note, ...] = ()
-    title: str = ""
-    scale: Literal["linear", "log", "plane"] = "linear"
-    y_step: float | None = None
-
-    def having(self, role: Role) -> list[Layer]:
-        """The layers with one role."""
-        return [layer for layer in self.layers if layer.role == role]
 
 
 @dataclass(frozen=True, repr=False)
@@ -87,7 +35,7 @@ class Plot:
         require_matplotlib()
         from zderive.plots import drawing
 
-        return drawing.figure(self)
+        return drawing.figure(self.title, self.panels)
 
     def image(self, format: str = "png") -> bytes:
         """The plot as png, svg or pdf. The bytes depend on neither the time nor Matplotlib's settings."""
@@ -96,7 +44,7 @@ class Plot:
         require_matplotlib()
         from zderive.plots import drawing
 
-        return drawing.image(self, format)
+        return drawing.image(self.title, self.panels, format)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the plot in the format that the extension names. A failure leaves an old file as it was."""

@@ -16,8 +16,8 @@ from sympy.core.relational import Relational
 
 from zderive.common.balls import enclose
 from zderive.common.errors import NotApplicableError, UnsupportedError
+from zderive.plots.panels import Layer, Note, Panel, Span
 from zderive.plots.planes import figures, padded
-from zderive.plots.plot import Layer, Note, Panel, Span
 
 _RING = fmpq_mpoly_ctx.get(("x", "y"))
 _BITS = 160

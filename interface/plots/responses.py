@@ -8,8 +8,8 @@ import sympy as sp
 from zderive.common.errors import LimitError
 from zderive.common.symbols import k, s, t, z
 from zderive.numeric.analysis.simulation import Loop, trace
+from zderive.plots.panels import Layer, Panel
 from zderive.plots.planes import padded
-from zderive.plots.plot import Layer, Panel
 from zderive.plots.roots import Roots, exponents
 from zderive.symbolic.systems.modes.delays import split_delays
 

@@ -9,8 +9,8 @@ from flint import acb, ctx
 from zderive.common.clusters import Cluster
 from zderive.common.errors import InputError
 from zderive.numeric.roots import enclose_roots
+from zderive.plots.panels import Layer, Note, Panel, Role
 from zderive.plots.planes import View, crowd, damping_grid
-from zderive.plots.plot import Layer, Note, Panel, Role
 from zderive.symbolic.analysis.loops.loop import Block
 
 _BITS = 200  # enough to keep z - 1 at any period in use

@@ -1,7 +1,7 @@
 """An answer in the form and to the digits asked for."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
@@ -9,20 +9,23 @@ from flint import ctx
 
 from zderive.common.balls import Evaluator
 from zderive.common.errors import InputError, LimitError
+from zderive.common.expressions import product, size
 from zderive.common.notation import Fields
-from zderive.common.products import product
 from zderive.common.symbols import VARIABLES, s, w, z
 from zderive.numeric.systems import nearest_integer, read_ratio
-from zderive.rendering.rounding import rounded, rounded_ratio
+from zderive.rendering.rounding import ANSWER_TOLERANCE, rounded, rounded_ratio
 from zderive.rendering.rounding.decimals import bits_for, times
 from zderive.rendering.rounding.values import MAX_ROOTED_DEGREE
+from zderive.symbolic.algebra.constants import shape_of
+from zderive.symbolic.algebra.digits import SHOWN_DIGITS
 from zderive.symbolic.algebra.fractions import is_sum_of_fractions, partial_fractions
+from zderive.symbolic.algebra.polynomials import collected_row
 from zderive.symbolic.algebra.rational import coefficients, factor_powers, tidy, uncancelled
-from zderive.symbolic.forms import expanded, size
+from zderive.symbolic.forms import expanded
 from zderive.symbolic.working import leaves
 
 FORMS = ("factored", "expanded", "z^-1", "partial-fractions")
-DEFAULT_DIGITS = 4
+DEFAULT_DIGITS = SHOWN_DIGITS
 _MAX_COMBINED_TERMS = 9  # one exact fraction of n modes has about 2^n terms
 _MAX_EXACT_SIZE = 1000  # nodes; the coefficients of a longer polynomial are found in balls
 _SUM_BITS = 4096  # for adding up modes, which cancel heavily at a tiny period
@@ -30,10 +33,15 @@ _SUM_BITS = 4096  # for adding up modes, which cancel heavily at a tiny period
 
 @dataclass(frozen=True)
 class Style:
-    """`form` None leaves an answer as it was derived; `digits` None rounds only where that helps."""
+    """`form` None leaves an answer as it was derived; `digits` None rounds only where that helps.
+
+    `exact` keeps the working exact however long it is. `tolerance` is that of `rounded`.
+    """
 
     form: str | None = None
     digits: int | None = None
+    exact: bool = False
+    tolerance: float = ANSWER_TOLERANCE
 
     def __post_init__(self) -> None:
         if self.form is not None and self.form not in FORMS:
@@ -54,17 +62,17 @@ def in_form(value: Any, variable: sp.Symbol | None, style: Style) -> Any:
         return sp.Piecewise(*((in_form(x, variable, style), c) for x, c in value.args), evaluate=False)
     delay, rational = _split_delay(value, variable)
     if rational is None or variable is None:
-        return value if style.digits is None else rounded(value, style.digits)
+        return value if style.digits is None else rounded(value, style.digits, style.tolerance)
     if style.digits is None:
         return product(delay, _exact_form(rational, variable, style.form))
-    return times([rounded(delay, style.digits), _rounded_form(rational, variable, style.form, style.digits)])
+    return times([rounded(delay, style.digits), _rounded_form(rational, variable, style, style.digits)])
 
 
 def in_decimals(value: Any, variable: sp.Symbol | None, style: Style, decimals: bool) -> Any:
     """The answer rounded, if digits were asked for or would help; else None."""
     if style.digits is None and not is_worth_rounding(value, decimals):
         return None
-    return in_form(value, variable, Style(style.form, style.digits or DEFAULT_DIGITS))
+    return in_form(value, variable, replace(style, digits=style.digits or DEFAULT_DIGITS))
 
 
 def _split_delay(value: Any, variable: sp.Symbol | None) -> tuple[sp.Expr, sp.Expr | None]:
@@ -92,7 +100,8 @@ def _exact_form(rational: sp.Expr, variable: sp.Symbol, form: str | None) -> sp.
     return tidy(rational, variable) if form == "factored" else expanded(rational, variable, form == "z^-1")
 
 
-def _rounded_form(rational: sp.Expr, variable: sp.Symbol, form: str | None, digits: int) -> sp.Expr:
+def _rounded_form(rational: sp.Expr, variable: sp.Symbol, style: Style, digits: int) -> sp.Expr:
+    form = style.form
     if form == "partial-fractions":
         terms = sp.Add.make_args(partial_fractions(rational, variable))
         return rounded(sp.Add(*(_without_gain(term, variable) for term in terms)), digits)
@@ -101,8 +110,8 @@ def _rounded_form(rational: sp.Expr, variable: sp.Symbol, form: str | None, digi
     if parts is not None and not (form is None and is_polynomial):
         layout = {None: "factored", "z^-1": "negative-powers"}.get(form, form or "")
         with suppress(LimitError):  # roots that cannot be isolated leave the coefficients to be rounded
-            return rounded_ratio(*parts, variable, digits, layout)
-    return rounded(_exact_form(rational, variable, form), digits)
+            return rounded_ratio(*parts, variable, digits, layout, style.tolerance)
+    return rounded(_exact_form(rational, variable, form), digits, style.tolerance)
 
 
 def _without_gain(fraction: sp.Expr, variable: sp.Symbol) -> sp.Expr:
@@ -138,6 +147,8 @@ def _numeric_factors(
 
 
 def _coefficients(polynomial: sp.Expr, variable: sp.Symbol) -> list[Any]:
+    if (row := collected_row(polynomial, variable)) is not None:
+        return row
     is_collected = all(len(factor_powers(term, variable)[1]) < 3 for term in sp.Add.make_args(polynomial))
     if is_collected and size(polynomial) <= _MAX_EXACT_SIZE:
         return coefficients(polynomial, variable)
@@ -150,9 +161,8 @@ def _coefficients(polynomial: sp.Expr, variable: sp.Symbol) -> list[Any]:
 def is_worth_rounding(value: Any, decimals: bool) -> bool:
     """Whether a reader would want decimals too: not while a parameter sits in an exponential."""
     trees = [tree for tree in leaves(value) if not isinstance(tree, sp.logic.boolalg.BooleanAtom)]
-    nodes = [node for tree in trees for node in sp.preorder_traversal(tree) if isinstance(node, sp.Expr)]
-    opaque = [n for n in nodes if n.is_Function or n.is_NumberSymbol or (n.is_Pow and not n.exp.is_Integer)]
-    if any(node.free_symbols - VARIABLES for node in opaque):
+    shapes = [shape_of(tree) for tree in trees]
+    if not trees or not all(shape.is_numeric for shape in shapes):
         return False
     has_parameters = any(tree.free_symbols - VARIABLES for tree in trees)
-    return bool(trees) and (decimals or not has_parameters or any(not node.free_symbols for node in opaque))
+    return decimals or not has_parameters or any(x.irrationals or x.has_floats or x.is_opaque for x in shapes)

@@ -8,12 +8,14 @@ from sympy.logic.boolalg import BooleanAtom
 
 from zderive.common.notation import Fields
 from zderive.rendering.answers import Style, in_decimals, in_form
+from zderive.rendering.display import Display
 from zderive.rendering.maths import to_latex, to_text
 from zderive.rendering.pages import latex
 from zderive.rendering.pages.blocks import Code, as_text
 from zderive.rendering.pages.text import sentence
-from zderive.rendering.solutions import Solution
+from zderive.rendering.solution import Solution
 from zderive.symbolic.algebra.conditions import distinct
+from zderive.symbolic.algebra.constants import opened
 from zderive.symbolic.working import Step
 
 VERSION = 1
@@ -22,22 +24,30 @@ VERSION = 1
 def record(solution: Solution, style: Style, call: str | None) -> str:
     """The JSON text."""
     working, decimals = solution.working, solution.decimals
-    conditions = distinct(working.spelled_out((*solution.facts, *working.conditions)))
+    conditions = distinct(opened(working.spelled_out((*solution.facts, *working.conditions))))
+    display = Display(solution, style)
+    for _, value in solution.given:
+        display.wants_decimals(value)
+    steps = [_step(step, display) for step in working.steps]
+    notes = [sentence(display.value(note)[0], decimals) for note in working.notes]
+    meanings: dict[str, Any] = {}
+    while new := [d for d in display.definitions if d.symbol.name not in meanings]:
+        meanings |= {d.symbol.name: opened(display.formula(d)) for d in new}
     fields = {
         "version": VERSION,
         "call": call,
         "title": solution.title,
         "given": [
-            {"name": None if name is None else to_text(name), **maths(value, decimals)}
+            {"name": None if name is None else to_text(name), **maths(opened(value), decimals)}
             for name, value in solution.given
         ],
         "period": _optional(solution.period, decimals),
-        "steps": [_step(step, decimals) for step in working.steps],
-        "where": [{"name": d.symbol.name, **maths(d.value, decimals)} for d in working.where],
+        "steps": steps,
+        "where": [{"name": name, **maths(value, decimals)} for name, value in meanings.items()],
         "result": _result(working.result, solution, style),
         "one_sided": solution.one_sided,
         "conditions": [maths(condition, decimals) for condition in conditions],
-        "notes": [sentence(note, decimals) for note in working.notes],
+        "notes": notes,
         "certificate": {"status": solution.certificate.status, "detail": solution.certificate.detail},
     }
     return json.dumps(fields, indent=2, ensure_ascii=False)
@@ -60,7 +70,7 @@ def _result(value: Any, solution: Solution, style: Style) -> dict[str, Any]:
             "rounded": None,
             "language": value.language,
         }
-    found = maths(in_form(value, solution.variable, Style(style.form)), solution.decimals)
+    found = maths(in_form(opened(value), solution.variable, Style(style.form)), solution.decimals)
     found["rounded"] = _optional(in_decimals(value, solution.variable, style, solution.decimals), True)
     if isinstance(value, Fields):
         found["fields"] = {
@@ -73,16 +83,24 @@ def _result(value: Any, solution: Solution, style: Style) -> dict[str, Any]:
     return found
 
 
-def _step(step: Step, decimals: bool) -> dict[str, Any]:
-    rows = (step.table.header, *step.table.rows) if step.table else ()
+def _step(step: Step, display: Display) -> dict[str, Any]:
+    decimals = display.solution.decimals
+
+    def words(text: Any) -> str:
+        return sentence(as_text(display.value(text, step.digits)[0]), decimals)
+
+    text, rows = words(step.text), (step.table.header, *step.table.rows) if step.table else ()
+    (after, is_right_rounded), (before, is_left_rounded) = (
+        display.value(x, step.digits) for x in (step.after, step.before)
+    )
     return {
         "rule": step.rule,
-        "text": sentence(step.text, decimals),
-        "before": _optional(step.before, decimals),
-        "relation": step.relation,
+        "text": text,
+        "before": _optional(before, decimals),
+        "relation": "≈" if step.relation == "=" and (is_left_rounded or is_right_rounded) else step.relation,
         "unit": step.unit,
-        "after": _optional(step.after, decimals),
-        "conditions": [maths(condition, decimals) for condition in step.conditions],
-        "table": [[sentence(as_text(cell), decimals) for cell in row] for row in rows] or None,
-        "substeps": [_step(substep, decimals) for substep in step.substeps],
+        "after": _optional(after, decimals),
+        "conditions": [maths(display.value(condition)[0], decimals) for condition in step.conditions],
+        "table": [list(map(words, row)) for row in rows] or None,
+        "substeps": [_step(substep, display) for substep in step.substeps],
     }

@@ -26,7 +26,8 @@ from zderive.worksheets import entries
 from zderive.worksheets.entries import Entry
 from zderive.worksheets.evaluation import Evaluator
 from zderive.worksheets.failures import failure, guarded
-from zderive.worksheets.findings import Finding, Findings
+from zderive.worksheets.findings import Findings
+from zderive.worksheets.records import Finding
 from zderive.worksheets.running import KEYWORDS, Sheet, entries_of, source_of
 from zderive.worksheets.scope import Scope, Value
 from zderive.worksheets.statements import HEAD, Statement, sides, statements

@@ -11,15 +11,16 @@ from zderive.common.notation import label
 from zderive.common.symbols import k, s, w, z
 from zderive.proofs.certificate import Certificate
 from zderive.rendering.answers import Style
+from zderive.rendering.layout import Layout
 from zderive.rendering.maths import to_text
 from zderive.rendering.pages.blocks import Block, Equation, Paragraph
-from zderive.rendering.solutions import Layout, Solution
+from zderive.rendering.solution import Solution
 from zderive.reports.parts import Kind, Passage
 from zderive.results.derivation import Derivation
 from zderive.running.terminal import printable, shortened
 from zderive.symbolic.working import Text, Working, leaves
-from zderive.worksheets.findings import Finding, LineError, Verdict
 from zderive.worksheets.output import details_of
+from zderive.worksheets.records import Finding, LineError, Verdict
 from zderive.worksheets.scope import Value
 
 _KINDS: dict[Verdict, Kind] = {Verdict.WRONG: "mistake", Verdict.FOLLOWS: "doubt", Verdict.UNDECIDED: "doubt"}

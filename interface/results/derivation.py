@@ -8,19 +8,21 @@ from typing import Any
 import sympy as sp
 
 from zderive.common.errors import InputError, NotApplicableError, ZDeriveError
-from zderive.common.symbols import T, k
+from zderive.common.symbols import T, k, s, w, z
 from zderive.numeric.evaluate import evaluate
 from zderive.proofs.certificate import Certificate
-from zderive.rendering import answers, solutions
+from zderive.rendering import answers, layout
 from zderive.rendering.answers import Style
+from zderive.rendering.display import Display
 from zderive.rendering.pages import latex, markdown, text
 from zderive.rendering.records import record
-from zderive.rendering.solutions import Solution
-from zderive.results.quantity import Quantity, as_quantity, require_known, resolved
-from zderive.results.values import exact
+from zderive.rendering.solution import Solution
+from zderive.results.quantity import Quantity, as_quantity, require_known, resolved, system_in
 from zderive.running.deadlines import limited
 from zderive.symbolic.algebra.conditions import distinct
-from zderive.symbolic.algebra.field import is_zero
+from zderive.symbolic.algebra.constants import opened
+from zderive.symbolic.algebra.signs import vanishes
+from zderive.symbolic.reading.objects import exact
 from zderive.symbolic.working import Step, Text, leaves, substitute
 
 
@@ -34,19 +36,9 @@ class Call:
     values: Mapping[str, Any]
 
 
-def require_sample(solution: Solution, index: sp.Expr | None) -> None:
-    """A closed form has values between and before the samples, but they are not the sequence's."""
-    if index is None or solution.variable != k or not index.is_number:
-        return
-    if not index.is_Integer:
-        raise NotApplicableError("a sequence has values only at whole numbers k")
-    if solution.one_sided and index < 0:
-        raise NotApplicableError("the result holds only for k ≥ 0")
-
-
 def _is_undefined(tree: sp.Basic) -> bool:
     divisors = (p.base for p in tree.atoms(sp.Pow) if p.base.is_Add and p.exp.is_Rational and p.exp < 0)
-    return bool(tree.has(sp.nan, sp.zoo)) or any(map(is_zero, divisors))
+    return bool(tree.has(sp.nan, sp.zoo)) or any(map(vanishes, divisors))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -70,23 +62,40 @@ class Derivation(Quantity):
     _put_in: tuple[Mapping[str, Quantity], ...] = ()  # into the answer, in turn, after the call
 
     @cached_property
+    def _value(self) -> Any:
+        return self.solution.working.result
+
+    @cached_property
     def result(self) -> Any:
         """The exact answer: a SymPy expression, set, condition or matrix, or an object with fields."""
-        return substitute(self.solution.working.result, self.symbols)
+        return substitute(opened(self._value), self.symbols)
 
     @property
+    def typed_system(self) -> Any:
+        """:meta private:"""
+        system, variable = self.solution.working.system, self.solution.variable
+        if system is None and variable in (z, s, w) and isinstance(self._value, sp.Expr):
+            return system_in(self._value, variable)
+        return system
+
+    @cached_property
     def steps(self) -> tuple[Step, ...]:
         """The working, in order. It may use the names in `where`."""
-        return self.solution.working.steps
+        return tuple(step.mapped(opened) for step in self.solution.working.steps)
 
     @property
     def where(self) -> dict[sp.Symbol, sp.Expr]:
         """The names used in the steps, such as wd, each with its meaning."""
-        return {definition.symbol: definition.value for definition in self.solution.working.where}
+        return {definition.symbol: opened(definition.value) for definition in self.solution.working.where}
 
     @cached_property
     def conditions(self) -> tuple[sp.Basic, ...]:  # type: ignore[override]
         """What the parameters must meet for the result to hold, assumptions included."""
+        return opened(self.sealed_conditions)  # type: ignore[no-any-return]
+
+    @cached_property
+    def sealed_conditions(self) -> tuple[sp.Basic, ...]:
+        """:meta private:"""
         working = self.solution.working
         return distinct(working.spelled_out((*self.solution.facts, *working.conditions)))
 
@@ -98,9 +107,9 @@ class Derivation(Quantity):
     @property
     def notes(self) -> tuple[str, ...]:
         """Warnings and remarks that go with the result."""
-        layout = solutions.Layout(self.solution, Style())
+        display = Display(self.solution, Style())
         return tuple(
-            text.sentence(layout.paragraph(n).text, self.decimals) for n in self.solution.working.notes
+            text.sentence(display.value(note)[0], self.decimals) for note in self.solution.working.notes
         )
 
     @property
@@ -119,8 +128,9 @@ class Derivation(Quantity):
         return self.inputs | super().parameters
 
     @property
-    def _has_t_apart(self) -> bool:
-        return self.period not in (None, T) and any(T in x.free_symbols for x in leaves(self._plain_result()))
+    def t_is_parameter(self) -> bool:
+        """:meta private:"""
+        return self.period not in (None, T) and any(T in x.free_symbols for x in leaves(self._value))
 
     @limited
     def at(self, **values: Any) -> "Derivation":
@@ -143,11 +153,11 @@ class Derivation(Quantity):
     def _substituted(self, given: Mapping[str, Quantity]) -> "Derivation":
         """Put in values that the working does not depend on: the variable, or l and m of a delay."""
         meanings = {sp.Symbol(name): exact(quantity.result) for name, quantity in given.items()}
-        if self.period is not None and self.period.is_number and not self._has_t_apart:
+        if self.period is not None and self.period.is_number and not self.t_is_parameter:
             meanings = substitute(meanings, {T: self.period})
-        require_sample(self.solution, meanings.get(k))
+        self.solution.require_sample(meanings.get(k))
         working = self.solution.working
-        conditions = substitute(working.spelled_out(working.conditions), meanings)
+        conditions = substitute(opened(working.spelled_out(working.conditions)), meanings)
         answer = substitute(working.result, meanings)
         if sp.false in conditions:
             raise NotApplicableError("the values break a condition under which the result holds")
@@ -158,7 +168,11 @@ class Derivation(Quantity):
         solution = replace(
             self.solution,
             working=replace(
-                working, answer=answer, steps=(*working.steps, step), conditions=distinct(conditions)
+                working,
+                answer=answer,
+                steps=(*working.steps, step),
+                conditions=distinct(conditions),
+                system=None,
             ),
             label=substitute(self.solution.label, meanings),
             decimals=self.decimals or any(quantity.decimals for quantity in given.values()),
@@ -185,7 +199,7 @@ class Derivation(Quantity):
 
             return sweep(self, values)
         exact_values = {name: exact(as_quantity(value).result) for name, value in values.items()}
-        require_sample(self.solution, exact_values.get(k.name))
+        self.solution.require_sample(exact_values.get(k.name))
         derivation = self.at_known({n: v for n, v in exact_values.items() if n in self.inputs})
         number = evaluate(exact(derivation.result), exact_values, digits or 17)
         return number if digits else complex(number) if number.imag else float(number)
@@ -193,34 +207,38 @@ class Derivation(Quantity):
     @limited
     def form(self, form: str = "factored", digits: int | None = None) -> Any:
         """The result as "factored", "expanded", "z^-1" or "partial-fractions", exact or to `digits`."""
-        shaped = answers.in_form(self.solution.working.result, self.solution.variable, Style(form, digits))
-        return substitute(shaped, self.symbols)
+        shaped = answers.in_form(
+            self._value if digits else opened(self._value), self.solution.variable, Style(form, digits)
+        )
+        return substitute(opened(shaped), self.symbols)
 
     @limited
-    def answer(self, form: str | None = None, digits: int | None = None) -> str:
+    def answer(self, form: str | None = None, digits: int | None = None, *, exact: bool = False) -> str:
         """The result alone, as text."""
-        return text.write(solutions.answer_blocks(self.solution, Style(form, digits)), self.decimals)
+        return text.write(layout.answer_blocks(self.solution, Style(form, digits, exact)), self.decimals)
 
     @limited
-    def text(self, form: str | None = None, digits: int | None = None, width: int = 100) -> str:
-        """The whole solution as plain text."""
-        return text.write(solutions.blocks(self.solution, Style(form, digits)), self.decimals, width)
+    def text(
+        self, form: str | None = None, digits: int | None = None, width: int = 100, *, exact: bool = False
+    ) -> str:
+        """The whole solution as plain text. A long numeric one is worked in decimals, unless `exact`."""
+        return text.write(layout.blocks(self.solution, Style(form, digits, exact)), self.decimals, width)
 
     @limited
-    def markdown(self, form: str | None = None, digits: int | None = None) -> str:
+    def markdown(self, form: str | None = None, digits: int | None = None, *, exact: bool = False) -> str:
         """The whole solution as Markdown, with LaTeX between dollar signs."""
-        return markdown.write(solutions.blocks(self.solution, Style(form, digits)), self.decimals)
+        return markdown.write(layout.blocks(self.solution, Style(form, digits, exact)), self.decimals)
 
     @limited
-    def latex(self, form: str | None = None, digits: int | None = None) -> str:
+    def latex(self, form: str | None = None, digits: int | None = None, *, exact: bool = False) -> str:
         """The whole solution as a LaTeX fragment that needs amsmath and amssymb."""
-        return latex.write(solutions.blocks(self.solution, Style(form, digits)), self.decimals)
+        return latex.write(layout.blocks(self.solution, Style(form, digits, exact)), self.decimals)
 
     @limited
-    def json(self, form: str | None = None, digits: int | None = None) -> str:
+    def json(self, form: str | None = None, digits: int | None = None, *, exact: bool = False) -> str:
         """The whole solution as JSON."""
         name = self.call.operation.__name__ if self.call else None
-        return record(self.solution, Style(form, digits), name)
+        return record(self.solution, Style(form, digits, exact), name)
 
     def __bool__(self) -> bool:
         """So that `if jury(p):` means what it says."""

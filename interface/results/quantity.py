@@ -2,24 +2,29 @@
 
 import operator
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Number
 from typing import Any
 
 import sympy as sp
 
-from zderive.common.errors import InputError, PeriodError
+from zderive.common.errors import InputError, PeriodError, UnsupportedError
+from zderive.common.expressions import product
 from zderive.common.notation import Fields
-from zderive.common.products import product
-from zderive.common.symbols import s, w, z
-from zderive.rendering.answers import Style, in_form
+from zderive.common.symbols import s, t, w, z
+from zderive.ecosystem.importing import imported
+from zderive.rendering.answers import DEFAULT_DIGITS, Style, in_form
 from zderive.rendering.maths import to_latex, to_text
 from zderive.rendering.rounding import rounded
-from zderive.results.values import bind, exact, is_decimal
 from zderive.running.deadlines import limited
+from zderive.symbolic.algebra.constants import is_long, opened, shape_of
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import tidy
+from zderive.symbolic.algebra.signs import vanishes
 from zderive.symbolic.reading import read_expression, uncancelled_product
+from zderive.symbolic.reading.objects import bind, exact, is_decimal
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import leaves, substitute
 
 _SHOWN_DIGITS = 6
@@ -35,25 +40,56 @@ class Quantity:
     1/(5(z - 1)) 1/10
 
     Attributes:
-        result: The value.
         period: The sample period, or None for a continuous value.
         conditions: What the parameters must meet.
     """
 
-    result: Any
+    _value: Any
     period: sp.Expr | None
     conditions: tuple[sp.Basic, ...]
     decimals: bool  # whether the input was in decimals, so that the output should be too
 
+    @cached_property
+    def result(self) -> Any:
+        """The exact value."""
+        return opened(self._value)
+
+    @property
+    def sealed_result(self) -> Any:
+        """The same in our own symbols, with its long coefficients still sealed: what calls compute with.
+
+        :meta private:
+        """
+        return self._value
+
+    @property
+    def sealed_conditions(self) -> tuple[sp.Basic, ...]:
+        """The conditions in the same way.
+
+        :meta private:
+        """
+        return self.conditions
+
+    @property
+    def typed_system(self) -> Any:
+        """The `TransferFunction` or `StateSpace` that a call made, if there is one.
+
+        :meta private:
+        """
+        return None
+
     @property
     def parameters(self) -> frozenset[str]:
         """The names that `at` can give values to."""
-        trees = leaves((self.result, self.period))
+        trees = leaves((self._value, self.period))
         return frozenset(symbol.name for tree in trees for symbol in tree.free_symbols)
 
     @property
-    def _has_t_apart(self) -> bool:
-        """Whether T is a parameter here, such as a time constant, beside a period that is not T."""
+    def t_is_parameter(self) -> bool:
+        """Whether T is a parameter here, such as a time constant, beside a period that is not T.
+
+        :meta private:
+        """
         return False
 
     def at(self, **values: Any) -> "Quantity":
@@ -110,18 +146,31 @@ class Quantity:
         return statements(self._plain_result(), self.period, "result")
 
     @limited
-    def answer(self, form: str | None = None, digits: int | None = None) -> str:
-        """The value as text, in a form and to a number of digits."""
+    def answer(self, form: str | None = None, digits: int | None = None, *, exact: bool = False) -> str:
+        """The value as text, in a form and to a number of digits. A long one is rounded unless `exact`."""
+        trees = list(leaves(self._value))
+        if (
+            digits is None
+            and not exact
+            and any(map(is_long, trees))
+            and all(shape_of(x).is_numeric for x in trees)
+        ):
+            digits = DEFAULT_DIGITS
         result = self._plain_result()
         variable = next((x for x in (z, s, w) if any(tree.has(x) for tree in leaves(result))), None)
-        if variable is not None and isinstance(result, sp.Expr) and form in (None, "factored"):
+        if (
+            variable is not None
+            and isinstance(result, sp.Expr)
+            and form in (None, "factored")
+            and not (digits and is_long(result))
+        ):
             result = tidy(result, variable)
         return to_text(in_form(result, variable, Style(form, digits)), self.decimals or digits is not None)
 
     def __getattr__(self, name: str) -> Any:
         """`margins(L).phase_margin` is that field of the result, as in a worksheet."""
         is_built = name != "result" and not name.startswith("_") and self.__dict__
-        if is_built and isinstance(self.result, Fields):
+        if is_built and isinstance(self._value, Fields):
             return getattr(self.result, name)
         raise AttributeError(f"a {type(self).__name__} has no {name!r}; its value is in .result")
 
@@ -214,17 +263,32 @@ class Quantity:
         return f"$\\displaystyle {to_latex(self._shown(), self.decimals)}$"
 
     def _shown(self) -> Any:
-        """A value that was found numerically has too many digits to read."""
-        numbers = (x for tree in leaves(self.result) for x in tree.atoms(sp.Rational))
-        return (
-            rounded(self.result, _SHOWN_DIGITS)
-            if any(x.q > _LONGEST_DENOMINATOR for x in numbers)
-            else self.result
-        )
+        """A long formula is shown in decimals, and so is a value that was found numerically."""
+        numbers = (x for tree in leaves(self._value) for x in tree.atoms(sp.Rational))
+        is_numeric = all(shape_of(tree).is_numeric for tree in leaves(self._value))
+        if (is_numeric and any(map(is_long, leaves(self._value)))) or any(
+            x.q > _LONGEST_DENOMINATOR for x in numbers
+        ):
+            return rounded(self._value, _SHOWN_DIGITS)
+        return self.result
+
+
+def system_in(value: sp.Expr, variable: sp.Symbol) -> TransferFunction | None:
+    """The value as a transfer function, if it is one. If it is not, the call that needs one says why."""
+    if (
+        value.is_Matrix
+        or (not value.has(variable) and value.has(s, z, w))
+        or value.has(*{s, z, t, sp.I} - {variable})
+    ):
+        return None
+    try:
+        return TransferFunction.read(exact(value), variable)
+    except (InputError, UnsupportedError):
+        return None
 
 
 def _quotient(top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
-    if is_zero(bottom):
+    if vanishes(bottom):
         raise InputError("division by zero")
     return uncancelled_product(top, *(1 / factor for factor in sp.Mul.make_args(bottom)))
 
@@ -247,7 +311,7 @@ def shared_period(*periods: sp.Expr | None) -> sp.Expr | None:
 class Known(Quantity):
     """A plain value with a period and conditions attached."""
 
-    result: Any
+    _value: Any
     period: sp.Expr | None = None
     conditions: tuple[sp.Basic, ...] = ()
     decimals: bool = False
@@ -259,13 +323,17 @@ class Known(Quantity):
         conditions = tuple(c for c in bind(self.conditions, meanings) if c is not sp.true)
         if sp.false in conditions:
             raise InputError("the values break a condition under which this quantity was derived")
-        return Known(bind(self.result, meanings), bind(self.period, meanings), conditions, decimals)
+        return Known(bind(self._value, meanings), bind(self.period, meanings), conditions, decimals)
+
+
+def adopted(value: Any) -> Any:
+    """A system of another package as a quantity with its sample period; anything else unchanged."""
+    found = imported(value)
+    return value if found is None else Known(found.value, found.period, decimals=found.decimals)
 
 
 def as_quantity(value: Any) -> Quantity:
     """Text, a number or a SymPy object as a quantity with no period."""
-    from zderive.ecosystem.importing import adopted  # it builds on this module
-
     value = adopted(value)
     if isinstance(value, Quantity):
         return value
@@ -289,10 +357,10 @@ class Combination(Quantity):
 
     def __init__(self, function: Callable[..., sp.Expr], operands: tuple[Any, ...]) -> None:
         self._function, self._operands = function, tuple(map(as_quantity, operands))
-        if not all(isinstance(operand.result, sp.Expr) for operand in self._operands):
+        if not all(isinstance(operand.sealed_result, sp.Expr) for operand in self._operands):
             raise InputError("arithmetic needs results that are expressions; pick a field of .result")
         self.period = shared_period(*(operand.period for operand in self._operands))
-        self.result = function(*(exact(operand.result) for operand in self._operands))
+        self._value = function(*(exact(operand.sealed_result) for operand in self._operands))
         self.conditions = tuple(dict.fromkeys(c for operand in self._operands for c in operand.conditions))
         self.decimals = any(operand.decimals for operand in self._operands)
 
@@ -301,8 +369,23 @@ class Combination(Quantity):
         return frozenset().union(*(operand.parameters for operand in self._operands))
 
     @property
-    def _has_t_apart(self) -> bool:
-        return any(operand._has_t_apart for operand in self._operands)
+    def typed_system(self) -> TransferFunction | None:
+        """A product with a transfer function keeps the factors of both."""
+        systems = [operand.typed_system for operand in self._operands]
+        known = next((system for system in systems if isinstance(system, TransferFunction)), None)
+        if known is None or self._function is not uncancelled_product:
+            return None
+        first, second = (
+            system or system_in(operand.sealed_result, known.variable)
+            for system, operand in zip(systems, self._operands, strict=True)
+        )
+        if first is None or second is None or first.variable != second.variable:
+            return None
+        return replace(first * second, source=self._value).compact()
+
+    @property
+    def t_is_parameter(self) -> bool:
+        return any(operand.t_is_parameter for operand in self._operands)
 
     def at(self, **values: Any) -> "Combination":
         require_known(values, self.parameters)

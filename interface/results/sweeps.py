@@ -1,7 +1,7 @@
 """A derivation's result over arrays of values."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Protocol, Self
 
 import numpy as np
 import sympy as sp
@@ -11,16 +11,37 @@ from sympy.core.relational import Relational
 from zderive.common.balls import symbol_names
 from zderive.common.errors import NotApplicableError
 from zderive.numeric.arrays import TOLERANCE, evaluate_arrays
-from zderive.results.derivation import Derivation, require_sample
+from zderive.rendering.solution import Solution
 from zderive.results.quantity import as_quantity
-from zderive.results.values import exact
+from zderive.symbolic.algebra.constants import opened
+from zderive.symbolic.reading.objects import exact
 
 _PROBES = 8
 _AGREEMENT = 1e-9
 _UNKNOWN = 2  # in place of the sign of a value that is complex or undefined
 
 
-def sweep(derivation: Derivation, values: dict[str, Any]) -> NDArray[Any]:
+class Solved(Protocol):
+    """What a sweep needs of a derivation."""
+
+    @property
+    def solution(self) -> Solution: ...
+
+    @property
+    def inputs(self) -> frozenset[str]: ...
+
+    @property
+    def parameters(self) -> frozenset[str]: ...
+
+    @property
+    def conditions(self) -> tuple[sp.Basic, ...]: ...
+
+    def at(self, **values: Any) -> Self: ...
+
+    def evaluate(self, *, digits: int | None = None, **values: Any) -> Any: ...
+
+
+def sweep(derivation: Solved, values: dict[str, Any]) -> NDArray[Any]:
     """One vectorised evaluation; the entries at which the closed form does not hold are derived again.
 
     A formula often outlives its conditions, as the one for zeta < 1 does beyond 1. So it is kept in a
@@ -30,10 +51,10 @@ def sweep(derivation: Derivation, values: dict[str, Any]) -> NDArray[Any]:
     arrays = {name: np.asarray(value) for name, value in values.items() if name not in lone}
     derivation = derivation.at(**{name: value for name, value in lone.items() if name in derivation.inputs})
     for index in np.unique(arrays["k"]).tolist() if "k" in arrays else [lone.get("k")]:
-        require_sample(derivation.solution, None if index is None else exact(index))
+        derivation.solution.require_sample(None if index is None else exact(index))
     working = derivation.solution.working
     kept = {definition.symbol.name for definition in working.where if definition.kept}
-    formula = working.spelled_out(working.answer, kept_too=kept.isdisjoint(values))
+    formula = opened(working.spelled_out(working.answer, kept_too=kept.isdisjoint(values)))
     result = evaluate_arrays(formula, {**lone, **arrays})
     flat, entries = result.ravel(), _Entries(derivation, lone, arrays)
     doubtful = np.isnan(flat)
@@ -54,10 +75,10 @@ def sweep(derivation: Derivation, values: dict[str, Any]) -> NDArray[Any]:
 class _Entries:
     """Finds entries one at a time, solving the problem once for each set of its parameters."""
 
-    def __init__(self, derivation: Derivation, lone: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> None:
+    def __init__(self, derivation: Solved, lone: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> None:
         self._derivation, self._lone = derivation, lone
         self._columns = dict(zip(arrays, np.broadcast_arrays(*arrays.values()), strict=True))
-        self._solved: dict[tuple[Any, ...], Derivation] = {}
+        self._solved: dict[tuple[Any, ...], Solved] = {}
 
     def derived(self, places: NDArray[Any]) -> list[complex]:
         """The entries at these places of the flattened array."""
@@ -77,10 +98,10 @@ class _Entries:
             return np.inf
 
 
-def _regions_outside(derivation: Derivation, values: dict[str, Any]) -> Iterator[NDArray[Any]]:
+def _regions_outside(derivation: Solved, values: dict[str, Any]) -> Iterator[NDArray[Any]]:
     """The places that break a condition, in groups that lie on the same side of every boundary."""
     swept = {name for name, value in values.items() if isinstance(value, np.ndarray)} & derivation.inputs
-    period = [] if derivation.period is None else [sp.Gt(derivation.period, 0)]
+    period = [sp.Gt(x, 0) for x in [derivation.solution.period] if x is not None]
     conditions = [
         condition
         for condition in (*derivation.conditions, *period)

@@ -17,7 +17,8 @@ from functools import partial, wraps
 from numbers import Real
 from typing import ParamSpec, TypeVar
 
-from zderive.common.errors import InputError, LimitError
+from zderive.common.errors import InputError, LimitError, SizeError
+from zderive.symbolic.algebra.budget import USUAL_TERMS, allowing_terms
 
 Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer")
@@ -111,8 +112,9 @@ def limited(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answer
     def within_limit(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Answer:
         if _own_deadline():
             return function(*arguments, **keywords)
-        with _WATCHDOG.turn, _precision_kept():
-            seconds = _SECONDS.get()
+        seconds = _SECONDS.get()
+        terms = USUAL_TERMS * max(1, seconds / DEFAULT_SECONDS)  # whoever allows more time allows more size
+        with _WATCHDOG.turn, _precision_kept(), allowing_terms(terms):
             deadline = _Deadline(seconds)
             try:
                 try:
@@ -120,6 +122,8 @@ def limited(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answer
                     return function(*arguments, **keywords)
                 finally:
                     _WATCHDOG.watch(None)
+            except SizeError as error:
+                raise LimitError(f"{error}; {_advice(deadline.parameters)}") from None
             except _Expired:
                 _WATCHDOG.watch(None)  # the interruption may have landed in the `finally` above
             raise out_of_time(seconds, deadline.parameters)
@@ -135,18 +139,21 @@ def note_parameters(names: Iterable[str]) -> None:
 
 def out_of_time(seconds: float, parameters: Iterable[str] = ()) -> LimitError:
     """The refusal of a call that reached its time limit."""
+    return LimitError(
+        f"stopped at the time limit of {seconds:g} s; {_advice(parameters)}, "
+        "or allow more time with --time-limit (in Python, zderive.time_limit)"
+    )
+
+
+def _advice(parameters: Iterable[str]) -> str:
     names = sorted(parameters)
     listed = ", ".join(names[:30]) + (" and the rest" if len(names) > 30 else "")
-    advice = "lower the order, or write numbers in place of any symbols"
-    if names:
-        advice = (
-            f"write a number in place of {listed}"
-            if len(names) == 1
-            else f"write numbers in place of some of {listed}"
-        )
-    return LimitError(
-        f"stopped at the time limit of {seconds:g} s; {advice}, "
-        "or allow more time with --time-limit (in Python, zderive.time_limit)"
+    if not names:
+        return "lower the order, or write numbers in place of any symbols"
+    return (
+        f"write a number in place of {listed}"
+        if len(names) == 1
+        else f"write numbers in place of some of {listed}"
     )
 
 

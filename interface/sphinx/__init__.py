@@ -25,7 +25,8 @@ from zderive.reports.options import DETAILS
 from zderive.reports.parts import Heading, Part
 from zderive.symbolic.working import Table, Text
 from zderive.worksheets import files, output
-from zderive.worksheets.findings import ACCEPTED, MISTAKE, Findings
+from zderive.worksheets.findings import Findings
+from zderive.worksheets.records import ACCEPTED, MISTAKE
 
 _LOGGER = logging.getLogger(__name__)
 _ADMONITIONS = {"answer": "note", "accepted": "tip", "mistake": "error", "doubt": "warning"}

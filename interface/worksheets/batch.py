@@ -11,7 +11,8 @@ from pathlib import Path
 from zderive.common.errors import InputError, ZDeriveError
 from zderive.running import deadlines, workers
 from zderive.worksheets.files import Decoded, read_file
-from zderive.worksheets.findings import UNDECIDED, UNREADABLE, Findings
+from zderive.worksheets.findings import Findings
+from zderive.worksheets.records import UNDECIDED, UNREADABLE
 from zderive.worksheets.reports import Report
 
 SUFFIXES = (".zd", ".zd.txt")  # Notepad adds the second without showing it

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 import sympy as sp
 
 from zderive.results.quantity import Quantity
-from zderive.worksheets.findings import Finding, Findings, LineError, LineNote
+from zderive.worksheets.findings import Findings
+from zderive.worksheets.records import Finding, LineError, LineNote
 
 
 @dataclass(frozen=True)

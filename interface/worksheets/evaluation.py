@@ -11,9 +11,9 @@ from zderive.calling import catalog, units
 from zderive.common.errors import InputError
 from zderive.common.symbols import VARIABLES, k, s, w, z
 from zderive.results.quantity import Known, Quantity, shared_period
-from zderive.results.values import bind
 from zderive.symbolic.reading import Builder, parse_tree, tree
 from zderive.symbolic.reading.arithmetic import add, exponential
+from zderive.symbolic.reading.objects import bind
 from zderive.symbolic.reading.points import value_at
 from zderive.symbolic.working import leaves
 from zderive.worksheets import calling

@@ -7,7 +7,7 @@ from zderive.common.errors import AmbiguityError, LimitError, ParseError, Unsupp
 from zderive.running.deadlines import limited
 from zderive.symbolic.reading.tree import Span
 from zderive.worksheets.entries import Failure
-from zderive.worksheets.findings import LineError
+from zderive.worksheets.records import LineError
 from zderive.worksheets.statements import Statement
 
 Answer = TypeVar("Answer")

@@ -27,8 +27,8 @@ from zderive.worksheets.claims import ClaimReader, Reading
 from zderive.worksheets.entries import Check, Entry
 from zderive.worksheets.evaluation import Evaluator
 from zderive.worksheets.failures import failure, guarded, reason_of
-from zderive.worksheets.findings import Finding, Verdict
 from zderive.worksheets.measures import Meaning
+from zderive.worksheets.records import Finding, Verdict
 from zderive.worksheets.scope import Key, NoValue, Scope, UnavailableError, Value
 from zderive.worksheets.statements import Statement, sides
 

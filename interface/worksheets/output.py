@@ -1,12 +1,17 @@
 """Findings for people: as a compiler would print them, and as Markdown for Jupyter."""
 
 import re
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
-from zderive.running.terminal import painted, printable, shortened, width
-from zderive.worksheets.findings import ACCEPTED, UNDECIDED, Finding, Findings, LineError, LineNote, Verdict
-from zderive.worksheets.reports import OUTCOMES, Report, counts
+from zderive.running.terminal import printable, shortened, width
+from zderive.worksheets.records import (
+    Checked,
+    Finding,
+    LineError,
+    LineNote,
+    Verdict,
+    counts,
+)
 
 Paint = Callable[[str, str], str]
 
@@ -19,28 +24,17 @@ _BEFORE_CARET, _EXCERPT = 60, 100  # characters of a long line that are shown
 _LONGEST_DETAIL = 2000
 
 
-def _plain(words: str, colour: str) -> str:
+def unpainted(words: str, colour: str) -> str:
+    """The words, for output that has no colours."""
     return words
 
 
-def text(findings: Findings) -> str:
+def text(findings: Checked) -> str:
     """Every finding and unreadable line, then a summary."""
-    return "\n".join([*_lines(findings, "", _plain, True), summary(findings)])
+    return "\n".join([*located_lines(findings, "", unpainted, True), summary(findings)])
 
 
-def report_text(report: Report, *, colour: bool = False, accepted: bool = True) -> str:
-    """One file's findings, with or without the `accepted` ones, then its summary."""
-    paint, name = painted if colour else _plain, printable(report.name)
-    start = paint(f"{name}:", "bold")
-    if report.failure:
-        label = paint("undecided:", "yellow") if report.status == UNDECIDED else paint("error:", "red")
-        return f"{start} {label} {printable(shortened(report.failure))}"
-    notes = [f"{start} {paint('note:', 'cyan')} {report.note}"] if report.note else []
-    total = paint(summary(report.findings), "green" if report.status == ACCEPTED else "bold")
-    return "\n".join([*notes, *_lines(report.findings, name, paint, accepted), f"{start} {total}"])
-
-
-def summary(findings: Findings) -> str:
+def summary(findings: Checked) -> str:
     """Such as "3 of 5 claims accepted; 1 wrong, 1 follows from a mistake"."""
     tally = counts(findings)
     follows = "follows" if tally["follows"] == 1 else "follow"
@@ -56,19 +50,7 @@ def summary(findings: Findings) -> str:
     return "; ".join(filter(None, [start if findings else "no claims checked", others]))
 
 
-def class_summary(reports: Sequence[Report]) -> str:
-    """Such as "30 files: 21 accepted, 8 with a mistake, 1 unreadable"."""
-    tally = Counter(OUTCOMES[report.status] for report in reports)
-    words = {
-        "accepted": "accepted",
-        "mistake": "with a mistake",
-        "undecided": "undecided",
-        "unreadable": "unreadable",
-    }
-    return f"{len(reports)} files: " + ", ".join(f"{tally[key]} {words[key]}" for key in words if tally[key])
-
-
-def markdown(findings: Findings) -> str:
+def markdown(findings: Checked) -> str:
     """The findings as a list, in which the writer's text stays text."""
     from zderive.rendering.pages.markdown import escape
 
@@ -94,7 +76,7 @@ def _plural(noun: str, count: int) -> str:
     return noun if count == 1 else f"{noun}s"
 
 
-def _in_order(findings: Findings) -> list[Finding | LineError | LineNote]:
+def _in_order(findings: Checked) -> list[Finding | LineError | LineNote]:
     """A claim that is undecided because of an error on its own line is shown once, as the error."""
     causes = {(error.line, message) for error in findings.errors for message in (error.message, "")}
     claims = (f for f in findings if f.verdict is not Verdict.UNDECIDED or (f.line, f.message) not in causes)
@@ -102,7 +84,8 @@ def _in_order(findings: Findings) -> list[Finding | LineError | LineNote]:
     return sorted(items, key=lambda item: (item.line, item.column))
 
 
-def _lines(findings: Findings, name: str, paint: Paint, accepted: bool) -> Iterator[str]:
+def located_lines(findings: Checked, name: str, paint: Paint, accepted: bool) -> Iterator[str]:
+    """Each finding after its place in the file, with or without the `accepted` ones."""
     for item in _in_order(findings):
         place = paint(f"{name}:{item.line}:{item.column}:" if name else f"line {item.line}:", "bold")
         if isinstance(item, LineError):

@@ -1,4 +1,4 @@
-"""The outcome for each file, and its forms for programs: JSON, and CSV for a spreadsheet."""
+"""The outcome for each file, and its forms: text, JSON, and CSV for a spreadsheet."""
 
 import csv
 import io
@@ -9,8 +9,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
-from zderive.running.terminal import printable, shortened
-from zderive.worksheets.findings import ACCEPTED, MISTAKE, UNDECIDED, UNREADABLE, Finding, Findings, Verdict
+from zderive.running.terminal import painted, printable, shortened
+from zderive.worksheets.findings import Findings
+from zderive.worksheets.output import located_lines, summary, unpainted
+from zderive.worksheets.records import ACCEPTED, MISTAKE, UNDECIDED, UNREADABLE, Finding, Verdict, counts
 
 VERSION = 1  # within one version, keys and columns are only ever added
 OUTCOMES = {UNREADABLE: "unreadable", MISTAKE: "mistake", UNDECIDED: "undecided", ACCEPTED: "accepted"}
@@ -50,13 +52,6 @@ def overall_status(reports: Iterable[Report]) -> int:
     """The gravest status of any file."""
     statuses = {report.status for report in reports}
     return next((status for status in OUTCOMES if status in statuses), ACCEPTED)
-
-
-def counts(findings: Findings) -> dict[str, int]:
-    """The number of claims, of accepted ones, and of each verdict."""
-    tally = Counter(finding.verdict for finding in findings)
-    accepted = sum(finding.accepted for finding in findings)
-    return {"claims": len(findings), "accepted": accepted, **{v.value: tally[v] for v in Verdict}}
 
 
 def as_json(reports: Sequence[Report], passed_over: Sequence[str] = ()) -> str:
@@ -134,3 +129,27 @@ def _as_path(name: str) -> str:
 def _cell(text: str) -> str:
     # Where Excel splits at semicolons, what follows one starts a cell; a blank keeps it text.
     return re.sub(r";(?! )", "; ", printable(text))
+
+
+def report_text(report: Report, *, colour: bool = False, accepted: bool = True) -> str:
+    """One file's findings, with or without the `accepted` ones, then its summary."""
+    paint, name = painted if colour else unpainted, printable(report.name)
+    start = paint(f"{name}:", "bold")
+    if report.failure:
+        label = paint("undecided:", "yellow") if report.status == UNDECIDED else paint("error:", "red")
+        return f"{start} {label} {printable(shortened(report.failure))}"
+    notes = [f"{start} {paint('note:', 'cyan')} {report.note}"] if report.note else []
+    total = paint(summary(report.findings), "green" if report.status == ACCEPTED else "bold")
+    return "\n".join([*notes, *located_lines(report.findings, name, paint, accepted), f"{start} {total}"])
+
+
+def class_summary(reports: Sequence[Report]) -> str:
+    """Such as "30 files: 21 accepted, 8 with a mistake, 1 unreadable"."""
+    tally = Counter(OUTCOMES[report.status] for report in reports)
+    words = {
+        "accepted": "accepted",
+        "mistake": "with a mistake",
+        "undecided": "undecided",
+        "unreadable": "unreadable",
+    }
+    return f"{len(reports)} files: " + ", ".join(f"{tally[key]} {words[key]}" for key in words if tally[key])

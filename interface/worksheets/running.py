@@ -24,8 +24,8 @@ from zderive.worksheets import remarks
 from zderive.worksheets.entries import Assumption, Calculation, Comment, Definition, Entry, Failure, Skipped
 from zderive.worksheets.evaluation import Evaluator
 from zderive.worksheets.failures import failure, guarded
-from zderive.worksheets.findings import LineNote
 from zderive.worksheets.marking import Marker, OwnValue
+from zderive.worksheets.records import LineNote
 from zderive.worksheets.scope import Binding, Key, NoValue, Scope, UnavailableError, Value
 from zderive.worksheets.statements import HEAD, Statement, sides, statements
 

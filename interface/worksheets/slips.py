@@ -17,8 +17,8 @@ from zderive.proofs.claims.screening import is_far, is_proportional
 from zderive.rendering.maths import to_text
 from zderive.rendering.rounding import rounded
 from zderive.results.quantity import Known, as_quantity
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.rational import substituted, tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.equivalents.discretization.substitution import RULE_NAMES, substitution
 from zderive.symbolic.naming import Names
 from zderive.symbolic.reading import tree

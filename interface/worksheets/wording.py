@@ -16,8 +16,8 @@ from zderive.worksheets import corrections
 from zderive.worksheets.claims import ClaimReader, Reading
 from zderive.worksheets.corrections import Correction
 from zderive.worksheets.failures import guarded
-from zderive.worksheets.findings import Finding, Verdict
 from zderive.worksheets.measures import Meaning
+from zderive.worksheets.records import Finding, Verdict
 from zderive.worksheets.scope import NoValue, Value
 from zderive.worksheets.slips import Diagnosis
 

@@ -12,6 +12,7 @@ from zderive.common.notation import Fields
 from zderive.numeric.systems import nearest_integer, read_ratio
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.sampling import agree
+from zderive.symbolic.algebra.rational import uncancelled
 
 
 def certify_closed_loop(
@@ -33,9 +34,18 @@ def certify_characteristic(
 
 
 def certify_roots(
-    roots: Sequence[sp.Expr], polynomial: sp.Expr, variable: sp.Symbol, conditions: Sequence[sp.Basic]
+    roots: Sequence[sp.Expr],
+    system: sp.Expr,
+    variable: sp.Symbol,
+    conditions: Sequence[sp.Basic],
+    *,
+    of_numerator: bool = True,
 ) -> Certificate:
-    """The product of the linear factors must be the polynomial, made monic."""
+    """The product of the linear factors must be the system's numerator or denominator, made monic."""
+    delays = [f for f in sp.Mul.make_args(system) if not f.is_rational_function(variable)]
+    polynomial = uncancelled(
+        system.xreplace(dict.fromkeys(delays, sp.S.One)) if delays else system, variable
+    )[not of_numerator]
 
     def monic(evaluator: Evaluator) -> Callable[[acb], acb]:
         ratio = read_ratio(polynomial, variable.name, evaluator)

@@ -10,8 +10,8 @@ from zderive.common.errors import CheckError
 from zderive.common.symbols import s, z
 from zderive.numeric.analysis.simulation import Loop, Trace, signal_samples
 from zderive.proofs.certificate import Certificate
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.rational import fraction_coefficients
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.modes.delays import split_delays
 from zderive.symbolic.systems.modes.expansion import expand

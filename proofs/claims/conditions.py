@@ -10,9 +10,9 @@ from zderive.common.symbols import T
 from zderive.proofs.claims.comparison import box
 from zderive.proofs.claims.points import Point, holds
 from zderive.proofs.claims.records import Numbers
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import tidy
-from zderive.symbolic.algebra.signs import Assumptions
 
 _TRIALS = 600
 _HUNDREDTHS = (200, 100, 400, 2000, 200, 100_000)  # how far each trial ranges

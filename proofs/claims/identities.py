@@ -4,8 +4,8 @@ import sympy as sp
 
 from zderive.common.errors import ZDeriveError
 from zderive.common.symbols import k
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.field import is_zero
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.transforms.sequences.equality import first_difference
 
 _LARGEST = 1500  # nodes; the fraction field of a longer sum of modes can take minutes

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import sympy as sp
 
 from zderive.common.errors import CheckError
+from zderive.common.expressions import size
 from zderive.common.symbols import z
 from zderive.numeric.analysis.closed_loop import is_schur_stable, pole_excess
 from zderive.proofs.certificate import Certificate
@@ -13,7 +14,6 @@ from zderive.proofs.sampling import agree
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.rational import read_rational, uncancelled
 from zderive.symbolic.algebra.textbook import Writer
-from zderive.symbolic.forms import size
 from zderive.symbolic.systems.modes.poles import pole_factors
 
 Conditions = Sequence[sp.Basic]

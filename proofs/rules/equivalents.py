@@ -8,7 +8,7 @@ from zderive.common.notation import ZTransform, label
 from zderive.common.symbols import T, s, t, z
 from zderive.proofs.rules import kernel
 from zderive.proofs.rules.kernel.theorems import Claim, Theorem
-from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.equivalents.discretization import holds, substitution
 from zderive.symbolic.equivalents.mapping import rules
 from zderive.symbolic.naming import Names

@@ -10,12 +10,12 @@ from zderive.proofs.rules import kernel
 from zderive.proofs.rules.kernel.terms import n
 from zderive.proofs.rules.kernel.theorems import Claim, Theorem
 from zderive.proofs.rules.transforms import by_induction, first_case
-from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.analysis.loops import constants
-from zderive.symbolic.analysis.loops.loop import Block
 from zderive.symbolic.design.realization import sensitivity
 from zderive.symbolic.design.realization.sections import Controller
 from zderive.symbolic.design.synthesis import synthesis
+from zderive.symbolic.systems.transfer_function import TransferFunction
 
 TRUXAL_ORDER = 2  # the orders up to which the engine's own answers are proved
 SENSITIVITY_ORDER = 3
@@ -54,7 +54,7 @@ def truxal() -> Iterator[Theorem]:
             for roots in (f"q_1:{order}", f"p_1:{order + 1}")
         )
         closed = top / bottom * (bottom / top).xreplace({z: one})
-        answer = constants.velocity_constant(Block.read(closed, z), z, T, Assumptions()).result
+        answer = constants.velocity_constant(TransferFunction.read(closed, z), T, Assumptions()).result
         yield kernel.limit(
             Claim(sp.Limit((z - 1) * L / T, z, 1), answer), opened, kernel.assume(Claim(H, closed))
         )

@@ -7,8 +7,8 @@ import sympy as sp
 from zderive.common.symbols import z
 from zderive.proofs.rules import kernel
 from zderive.proofs.rules.kernel.theorems import Claim, Stable, Theorem
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.rational import coefficients, from_coefficients, tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.analysis.stability import criteria
 from zderive.symbolic.analysis.stability.polynomials import Characteristic
 

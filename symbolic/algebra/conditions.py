@@ -5,10 +5,10 @@ from itertools import permutations
 
 import sympy as sp
 
-from zderive.common.products import product
+from zderive.common.expressions import product
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.ratio import Ratio
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer, factorise
 
 

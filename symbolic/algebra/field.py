@@ -7,8 +7,8 @@ import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx
 
 from zderive.common.errors import NotApplicableError, UnsupportedError
-from zderive.symbolic.algebra.generators import Generators
-from zderive.symbolic.algebra.ratio import Polynomial, Ratio, as_flint, powers_of
+from zderive.symbolic.algebra.generators import Generators, Opening
+from zderive.symbolic.algebra.ratio import Multivariate, Ratio, as_flint, powers_of
 
 
 class Field:
@@ -19,8 +19,8 @@ class Field:
     applies the relations between them (j^2 = -1, sin^2 = 1 - cos^2, the square of a root).
     """
 
-    def __init__(self, *expressions: sp.Expr, faithful: bool = False) -> None:
-        self._found = Generators(expressions, faithful)
+    def __init__(self, *expressions: sp.Expr, faithful: bool = False, opening: Opening = "none") -> None:
+        self._found = Generators(expressions, faithful, opening)
         self.generators = self._found.ordered
         self.units = self._found.units
         self.ring = fmpq_mpoly_ctx.get(("x", max(1, len(self.generators))), "lex")
@@ -74,7 +74,7 @@ class Field:
             raise NotApplicableError("division by zero: a denominator is identically 0")
         return self._reduce(element.numerator) / denominator
 
-    def _reduce(self, polynomial: Polynomial) -> Ratio:
+    def _reduce(self, polynomial: Multivariate) -> Ratio:
         element = Ratio(polynomial)
         for index, (degree, power) in self.relations.items():
             generator = self.ring.gen(index)
@@ -87,7 +87,7 @@ class Field:
         """Whether the element is zero, given the relations."""
         return not self._reduce(element.numerator)
 
-    def involves(self, polynomial: Polynomial) -> list[sp.Expr]:
+    def involves(self, polynomial: Multivariate) -> list[sp.Expr]:
         """The generators that a polynomial uses."""
         return [g for g, degree in zip(self.generators, polynomial.degrees(), strict=False) if degree > 0]
 
@@ -101,7 +101,7 @@ class Field:
                     f"expected a ratio of polynomials in {variable}, but {variable} appears in {name}"
                 )
 
-    def coefficients(self, polynomial: Polynomial, variable: sp.Symbol) -> list[Ratio]:
+    def coefficients(self, polynomial: Multivariate, variable: sp.Symbol) -> list[Ratio]:
         """The coefficients in one variable, highest power first; empty for zero."""
         terms = {n: Ratio(c) for n, c in powers_of(polynomial, self.index(variable)).items()}
         degree = max((n for n, c in terms.items() if not self.vanishes(c)), default=-1)
@@ -116,5 +116,5 @@ def is_zero(expression: sp.Expr) -> bool:
     """
     if expression.is_Rational:
         return bool(expression == 0)
-    field = Field(expression, faithful=True)
+    field = Field(expression, faithful=True, opening="all")
     return field.vanishes(field.read(expression))

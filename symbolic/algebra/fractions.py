@@ -5,9 +5,9 @@ from operator import mul
 
 import sympy as sp
 
-from zderive.common.products import product
+from zderive.common.expressions import product
 from zderive.symbolic.algebra.field import Field
-from zderive.symbolic.algebra.ratio import Polynomial, Ratio, powers_of
+from zderive.symbolic.algebra.ratio import Multivariate, Ratio, powers_of
 from zderive.symbolic.algebra.rational import factor_powers
 from zderive.symbolic.algebra.textbook import Writer, factorise
 
@@ -45,7 +45,7 @@ def partial_fractions(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     field.require_rational_in(variable)
     index, write = field.index(variable), Writer(field, variable)
     whole = field.constant(0)
-    found: dict[tuple[str, int], tuple[Polynomial, Ratio]] = {}
+    found: dict[tuple[str, int], tuple[Multivariate, Ratio]] = {}
     for element in _summands(expression, variable, field):
         top, bottom = Ratio(element.numerator), Ratio(element.denominator)
         quotient, top = divide(top, bottom, index)

@@ -8,13 +8,15 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
-from functools import lru_cache
+from typing import Literal
 
 import sympy as sp
 
-from zderive.common.products import product
+from zderive.common.constants import Constant, constants_in, spelling
+from zderive.common.expressions import product
 from zderive.common.symbols import Root
 
+Opening = Literal["none", "inner", "all"]
 Family = tuple[sp.Expr, sp.Expr]  # base, and the part of the exponent that is not a rational number
 
 # Commensurate exponentials share one generator up to this power of it; beyond it factoring is slow.
@@ -27,10 +29,13 @@ class Generators:
 
     With `faithful`, waves become complex exponentials and all commensurate exponentials share a
     generator, so that more identities show; such generators are for testing, not for printing.
+    A sealed constant is a generator, unless `opening` reads the formulas of all or of those that hold others.
     """
 
-    def __init__(self, expressions: Iterable[sp.Expr], faithful: bool = False) -> None:
-        self.faithful = faithful
+    def __init__(
+        self, expressions: Iterable[sp.Expr], faithful: bool = False, opening: Opening = "none"
+    ) -> None:
+        self.faithful, self.opening = faithful, opening
         self.rewritten: dict[sp.Expr, sp.Expr] = {}
         self.relations: dict[sp.Expr, tuple[int, sp.Expr]] = {}  # generator -> (n, its nth power)
         self.radicals: dict[sp.Expr, tuple[sp.Expr, int]] = {}  # leaf -> (generator, power)
@@ -55,7 +60,7 @@ class Generators:
         if node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer):
             for part in node.args:
                 self._scan(part)
-        elif (rewritten := self._rewrite(node)) is not None:
+        elif (rewritten := self._opened(node) or self._rewrite(node)) is not None:
             self.rewritten[node] = rewritten
             self._scan(rewritten)
         elif node.is_Pow and node.exp.is_Rational:
@@ -96,6 +101,11 @@ class Generators:
             primes = _prime_powers(node.args[0])
             return None if primes == {node.args[0]: 1} else sum(n * sp.log(p) for p, n in primes.items())
         return _as_exponentials(node)
+
+    def _opened(self, node: sp.Expr) -> sp.Expr | None:
+        if isinstance(node, Constant) and self.opening != "none":
+            return node.formula if self.opening == "all" or constants_in(node.formula) else None
+        return None
 
     def _scan_exponential(self, node: sp.Expr) -> None:
         base, exponent = (
@@ -142,14 +152,7 @@ class Generators:
 
 def _order(part: sp.Basic) -> tuple[bool, str]:
     """Symbols by name, then the rest in some order that is the same in every run."""
-    return not part.is_Symbol, _spelled(part)
-
-
-@lru_cache(maxsize=4096)
-def _spelled(part: sp.Basic) -> str:
-    if part.args:
-        return f"{type(part).__name__}({','.join(map(_spelled, part.args))})"
-    return f"{part.p}/{part.q}" if part.is_Rational else getattr(part, "name", type(part).__name__)
+    return not part.is_Symbol, spelling(part)
 
 
 def _prime_powers(number: sp.Rational) -> dict[sp.Integer, int]:

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from zderive.common.products import product
+from zderive.common.expressions import product
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.ratio import Ratio, as_sympy
 from zderive.symbolic.algebra.textbook import Writer, factorise

@@ -5,7 +5,9 @@ from typing import Any
 import sympy as sp
 from flint import fmpq, fmpq_mpoly
 
-Polynomial = Any  # flint's fmpq_mpoly; its stubs leave most operations untyped
+from zderive.symbolic.algebra.budget import multiplied, raised, require_terms
+
+Multivariate = Any  # flint's fmpq_mpoly; its stubs leave most operations untyped
 
 # A gcd is dense in the degree, and exponentials with many digits give degrees in the millions.
 _MAX_GCD_DEGREE = 5_000
@@ -16,7 +18,8 @@ class Ratio:
 
     __slots__ = ("denominator", "numerator")
 
-    def __init__(self, numerator: Polynomial, denominator: Polynomial | None = None) -> None:
+    def __init__(self, numerator: Multivariate, denominator: Multivariate | None = None) -> None:
+        require_terms(len(numerator))
         if denominator is None:
             denominator = numerator.context().constant(1)
         elif denominator.is_zero():
@@ -25,14 +28,15 @@ class Ratio:
             if not denominator.is_one():
                 numerator, denominator = numerator / denominator, denominator / denominator
         else:
+            require_terms(len(denominator))
             if max(numerator.total_degree(), denominator.total_degree()) <= _MAX_GCD_DEGREE:
                 common = numerator.gcd(denominator)
             else:
                 common = numerator.term_content().gcd(denominator.term_content())
             common *= denominator.leading_coefficient() / common.leading_coefficient()
             numerator, denominator = numerator / common, denominator / common
-        self.numerator: Polynomial = numerator
-        self.denominator: Polynomial = denominator
+        self.numerator: Multivariate = numerator
+        self.denominator: Multivariate = denominator
 
     def _lift(self, other: Any) -> "Ratio":
         if isinstance(other, Ratio):
@@ -43,13 +47,12 @@ class Ratio:
         b = self._lift(other)
         if self.denominator == b.denominator:
             return Ratio(self.numerator + b.numerator, self.denominator)
-        return Ratio(
-            self.numerator * b.denominator + b.numerator * self.denominator, self.denominator * b.denominator
-        )
+        top = multiplied(self.numerator, b.denominator) + multiplied(b.numerator, self.denominator)
+        return Ratio(top, multiplied(self.denominator, b.denominator))
 
     def __mul__(self, other: Any) -> "Ratio":
         b = self._lift(other)
-        return Ratio(self.numerator * b.numerator, self.denominator * b.denominator)
+        return Ratio(multiplied(self.numerator, b.numerator), multiplied(self.denominator, b.denominator))
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -70,8 +73,8 @@ class Ratio:
 
     def __pow__(self, power: int) -> "Ratio":
         if power < 0:
-            return Ratio(self.denominator**-power, self.numerator**-power)
-        return Ratio(self.numerator**power, self.denominator**power)
+            return Ratio(raised(self.denominator, -power), raised(self.numerator, -power))
+        return Ratio(raised(self.numerator, power), raised(self.denominator, power))
 
     def __bool__(self) -> bool:
         return not self.numerator.is_zero()
@@ -90,7 +93,7 @@ def as_flint(number: sp.Rational) -> fmpq:
     return fmpq(int(number.p), int(number.q))
 
 
-def powers_of(polynomial: Polynomial, index: int) -> dict[int, Polynomial]:
+def powers_of(polynomial: Multivariate, index: int) -> dict[int, Multivariate]:
     """The non-zero coefficients of a polynomial in one of its generators, by power."""
     groups: dict[int, dict[tuple[int, ...], Any]] = {}
     for monomial, coefficient in polynomial.terms():
@@ -100,7 +103,7 @@ def powers_of(polynomial: Polynomial, index: int) -> dict[int, Polynomial]:
     return {power: context.from_dict(terms) for power, terms in groups.items()}
 
 
-def evaluated(polynomial: Polynomial, index: int, value: Any) -> Any:
+def evaluated(polynomial: Multivariate, index: int, value: Any) -> Any:
     """The polynomial with `value` for one generator; `value` is a `Ratio` or can be scaled by one."""
     total, last = value * 0, None
     for power, coefficient in sorted(powers_of(polynomial, index).items(), reverse=True):

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import sympy as sp
 
 from zderive.common.errors import InputError, LimitError
+from zderive.common.expressions import product
 from zderive.common.limits import MAX_SUBSTITUTED_DEGREE
-from zderive.common.products import product
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.ratio import Ratio, evaluated
 from zderive.symbolic.algebra.textbook import Writer

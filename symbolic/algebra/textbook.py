@@ -11,12 +11,12 @@ from flint import fmpq
 
 from zderive.common.balls import Evaluator
 from zderive.common.errors import ZDeriveError
-from zderive.common.products import product
+from zderive.common.expressions import product
 from zderive.common.symbols import T
 from zderive.symbolic.algebra.field import Field
-from zderive.symbolic.algebra.ratio import Polynomial, Ratio, as_sympy, powers_of
+from zderive.symbolic.algebra.ratio import Multivariate, Ratio, as_sympy, powers_of
 
-Factors = list[tuple[Polynomial, int]]
+Factors = list[tuple[Multivariate, int]]
 
 # Past these sizes a complete factorisation is slow, and its factors are of no use to a reader.
 _MAX_FACTORED_DEGREE = 150
@@ -34,7 +34,7 @@ def typical_values(symbols: set[sp.Symbol]) -> dict[str, float]:
     return {n: -x if re.fullmatch(r"(p|sigma)\d+", n) else x for n, x in values.items()} | {T.name: 0.93}
 
 
-def factorise(polynomial: Polynomial) -> tuple[fmpq, Factors]:
+def factorise(polynomial: Multivariate) -> tuple[fmpq, Factors]:
     """A rational constant and the factors with their multiplicities; irreducible unless very large."""
     if polynomial.is_constant():
         return polynomial.leading_coefficient(), []
@@ -64,7 +64,7 @@ def _length(factors: Factors) -> int:
     return sum(len(factor) for factor, _ in factors if len(factor) > 1)
 
 
-def _expanded(factors: Factors) -> Polynomial:
+def _expanded(factors: Factors) -> Multivariate:
     return reduce(mul, (factor**n for factor, n in factors))
 
 
@@ -115,7 +115,7 @@ class Writer:
     def _is_used(self, element: Ratio, index: int) -> bool:
         return bool(element.numerator.degrees()[index]) and not element.denominator.is_constant()
 
-    def _widened(self, element: Ratio, factor: Polynomial) -> Ratio:
+    def _widened(self, element: Ratio, factor: Multivariate) -> Ratio:
         top, bottom = (
             self.field.reduced(Ratio(p * factor)) for p in (element.numerator, element.denominator)
         )
@@ -126,7 +126,7 @@ class Writer:
         (top, above), (bottom, below) = factorise(element.numerator), factorise(element.denominator)
         return Factored(top / bottom, self._grouped(above) + [(f, -n) for f, n in self._grouped(below)])
 
-    def _degree(self, polynomial: Polynomial) -> int:
+    def _degree(self, polynomial: Multivariate) -> int:
         return 0 if self._main is None else int(polynomial.degrees()[self._main])
 
     def _grouped(self, factors: Factors) -> Factors:
@@ -147,7 +147,7 @@ class Writer:
     def assemble(self, form: Factored) -> sp.Expr:
         """The expression of a factored form."""
         constant, unit = form.constant, [0] * len(self.field.generators)
-        sums: list[tuple[Polynomial, int, list[int]]] = []
+        sums: list[tuple[Multivariate, int, list[int]]] = []
         for factor, n in form.factors:
             scale, shift = self._normaliser(factor)
             constant *= scale**n
@@ -168,7 +168,7 @@ class Writer:
         parts = [(self.polynomial(factor, shift)) ** n for factor, n, shift in sums]
         return product(as_sympy(constant), self._monomial(unit), *parts)
 
-    def _absorbs(self, factor: Polynomial, number: fmpq) -> bool:
+    def _absorbs(self, factor: Multivariate, number: fmpq) -> bool:
         """Whether to write e^(-0.2) - 0.8 in place of 0.2(5e^(-0.2) - 4)."""
         generators = [g for g in self.field.involves(factor) if g != self.variable]
         if number.q == 1 or not _terminates(number) or any(g.free_symbols for g in generators):
@@ -176,7 +176,7 @@ class Writer:
         sizes = {abs(c) * number for c in factor.coeffs()}
         return len(self._lead(factor)) > 1 and len(sizes) > 1 and 1 in sizes
 
-    def _may_turn(self, factor: Polynomial, alone: bool) -> bool:
+    def _may_turn(self, factor: Multivariate, alone: bool) -> bool:
         lead = self._lead(factor)
         if len({c > 0 for c in lead.coeffs()}) == 1:
             return False
@@ -185,10 +185,10 @@ class Writer:
             return not only_symbols
         return alone or (only_symbols and all(map(any, factor.monoms())))
 
-    def _lead(self, factor: Polynomial) -> Polynomial:
+    def _lead(self, factor: Multivariate) -> Multivariate:
         return factor if self._main is None else powers_of(factor, self._main)[self._degree(factor)]
 
-    def _normaliser(self, factor: Polynomial) -> tuple[fmpq, list[int]]:
+    def _normaliser(self, factor: Multivariate) -> tuple[fmpq, list[int]]:
         """The number and the monomial to take out of a factor."""
         size = len(self.field.generators)
         if len(factor) == 1:
@@ -217,7 +217,7 @@ class Writer:
 
         return [value(generator) for generator in self.field.generators]
 
-    def _typical(self, polynomial: Polynomial) -> float:
+    def _typical(self, polynomial: Multivariate) -> float:
         totals = [sum(monomial) for monomial in polynomial.monoms()]
         if (
             len(totals) > 2
@@ -235,7 +235,7 @@ class Writer:
         except (OverflowError, ValueError):
             return 1.0
 
-    def polynomial(self, polynomial: Polynomial, shift: list[int] | None = None) -> sp.Expr:
+    def polynomial(self, polynomial: Multivariate, shift: list[int] | None = None) -> sp.Expr:
         """A polynomial, divided by the monomial `shift`, with one term for each power of the variable."""
         shift = shift or [0] * len(self.field.generators)
         groups = {0: polynomial} if self._main is None else powers_of(polynomial, self._main)
@@ -248,7 +248,7 @@ class Writer:
             terms.append(product(sign, inner, (self.field.generators[self._main or 0]) ** n) if n else inner)
         return sp.Add(*terms)
 
-    def gathered(self, polynomial: Polynomial) -> dict[tuple[int, ...], Polynomial]:
+    def gathered(self, polynomial: Multivariate) -> dict[tuple[int, ...], Multivariate]:
         """For each product of exponentials and waves, the polynomial that multiplies it."""
         algebraic = [
             not isinstance(g, sp.Function) and g not in self.field.units for g in self.field.generators
@@ -259,7 +259,7 @@ class Writer:
             groups.setdefault(tuple(int(e) - i for e, i in zip(monomial, inner, strict=True)), {})[inner] = c
         return {outer: self.field.ring.from_dict(terms) for outer, terms in groups.items()}
 
-    def _terms(self, polynomial: Polynomial, shift: list[int]) -> list[sp.Expr]:
+    def _terms(self, polynomial: Multivariate, shift: list[int]) -> list[sp.Expr]:
         def shifted(monomial: tuple[int, ...]) -> sp.Expr:
             return self._monomial([int(e) - d for e, d in zip(monomial, shift, strict=False)])
 

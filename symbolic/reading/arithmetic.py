@@ -10,8 +10,8 @@ import sympy as sp
 
 from zderive.common.balls import Evaluator, enclose
 from zderive.common.errors import InputError, LimitError, UnsupportedError
+from zderive.common.expressions import product
 from zderive.common.limits import MAX_DEGREE, MAX_DIGITS, MAX_EXPONENT
-from zderive.common.products import product
 from zderive.common.symbols import s, w, z
 
 _MAX_TOWER = 6  # SymPy's time to evaluate e^-e^-e^... doubles with each storey

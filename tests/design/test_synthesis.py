@@ -205,7 +205,7 @@ def test_a_long_zero_is_written_over_the_plants_gain():
 def test_the_steps_give_the_numbers_of_the_exam_solution():
     text = str(deadbeat(MOTOR, ripple_free=True, T=0.1))
     assert "≈ 0.003550(z + 0.6945)/((z - 0.9048)(z - 0.3679))" in text
-    assert "q0 = 1/(1 - z1) ≈ 0.5902" in text
+    assert "q0 ≈ 0.5902" in text
 
 
 def test_conditions_that_always_hold_are_left_out():
@@ -230,5 +230,5 @@ def test_zeros_that_are_always_either_side_of_the_circle_are_parted():
 
 def test_constants_made_of_named_roots_are_shown_in_decimals():
     answer = deadbeat("1/(s^3+2s^2+3s+1)", ripple_free=True, T=0.5).answer()
-    assert "g ≈ 0.01594" in answer
+    assert answer.startswith("D(z) ≈ 13.47(z - 0.8065)")
     assert "root(" not in answer

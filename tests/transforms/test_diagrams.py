@@ -14,8 +14,8 @@ from zderive.common.notation import Fields, Starred
 from zderive.common.symbols import T, z
 from zderive.numeric.analysis.simulation import signal_samples
 from zderive.proofs.transforms.diagrams import certify_diagram
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.field import is_zero
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.transforms.diagrams.diagram import classify, read_diagram
 from zderive.symbolic.transforms.diagrams.outputs import solve_diagram
 

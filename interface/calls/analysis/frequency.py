@@ -6,8 +6,8 @@ import sympy as sp
 
 from zderive.calling.operation import Decibels, Facts, Maths, operation
 from zderive.calling.problem import Problem
-from zderive.calls.arguments.plants import held_plant
 from zderive.calls.equivalents.discretization import c2d
+from zderive.calls.equivalents.holding import held_plant
 from zderive.common.errors import InputError
 from zderive.common.symbols import s, w, z
 from zderive.proofs.analysis.frequency import (

@@ -1,14 +1,12 @@
 """Closed loops, poles and zeros."""
 
-from dataclasses import replace
-
 import sympy as sp
 
 from zderive.calling.operation import Facts, Maths, operation
 from zderive.calling.problem import Problem
 from zderive.calls.arguments.systems import inherit_period, period_for, sensor_of, variable_in
 from zderive.common.errors import InputError
-from zderive.common.notation import Fields, label
+from zderive.common.notation import label
 from zderive.common.symbols import s, z
 from zderive.proofs.analysis.loops import (
     certify_characteristic,
@@ -17,11 +15,11 @@ from zderive.proofs.analysis.loops import (
     certify_roots,
 )
 from zderive.results.derivation import Derivation
-from zderive.symbolic.analysis.loops import named_roots
+from zderive.symbolic.algebra.factors import written
 from zderive.symbolic.analysis.loops.closing import Response, characteristic_polynomial, closed_loop
-from zderive.symbolic.analysis.loops.damping import pole_damping, pole_polynomial
-from zderive.symbolic.analysis.loops.loop import Block, Loop
-from zderive.symbolic.analysis.loops.roots import legible, poles_or_zeros
+from zderive.symbolic.analysis.loops.damping import pole_damping
+from zderive.symbolic.analysis.loops.feedback import Loop
+from zderive.symbolic.analysis.loops.poles import poles_or_zeros
 
 __all__ = [
     "characteristic",
@@ -122,11 +120,10 @@ def characteristic(L: Maths, H: Maths = 1, *, assume: Facts = None) -> Derivatio
             zderive characteristic "0.5Kz/((z - 1)(z^2 - z + 0.5))"
     """
     problem = Problem(assume)
-    forward, sensor, x = _read_loop(problem, L, H)
-    loop = Loop.read(forward, sensor, x)
-    working = characteristic_polynomial(loop, problem.assumptions)
-    open_loop, facts = loop.gain.bottom / loop.scale, problem.assumptions.facts
-    certificate = certify_characteristic(working.result, forward * sensor, open_loop, x, facts)
+    loop = _read_loop(problem, L, H)
+    x, working = loop.variable, characteristic_polynomial(loop, problem.assumptions)
+    open_loop, gain = written(loop.gain.denominator) / loop.scale, loop.forward.given * loop.sensor.given
+    certificate = certify_characteristic(working.result, gain, open_loop, x, problem.assumptions.facts)
     return problem.solved(
         "Characteristic polynomial",
         working,
@@ -204,12 +201,11 @@ def damping(G: Maths, T: Maths | None = None, *, assume: Facts = None) -> Deriva
     x, period = period_for(problem, G, T)
     if x not in (z, s):
         raise InputError("damping needs a system in z or s: a pole in w is warped in frequency")
-    system = Block.read(problem.function(G, "G", x), x)
-    working = pole_damping(system, x, period, problem.assumptions)
+    system = problem.system(G, "G", x)
+    working = pole_damping(system, period, problem.assumptions)
     conditions = (*problem.assumptions.facts, *working.conditions)
-    certify_roots(working.result.poles, pole_polynomial(system, x), x, conditions)
+    certify_roots(working.result.poles, system.given, x, conditions, of_numerator=not system.denominator)
     certificate = certify_damping(working.result, period if x == z else None, conditions)
-    working = replace(working, answer=Fields(**{**working.answer, "poles": legible(working.answer.poles)}))
     units = {"wn": "rad/s", "time_constant": "s"}
     return problem.solved(
         "Pole damping",
@@ -221,21 +217,19 @@ def damping(G: Maths, T: Maths | None = None, *, assume: Facts = None) -> Deriva
     )
 
 
-def _read_loop(problem: Problem, L: Maths, H: Maths) -> tuple[sp.Expr, sp.Expr, sp.Symbol]:
+def _read_loop(problem: Problem, L: Maths, H: Maths) -> Loop:
     inherit_period(problem, L, H)
     x = variable_in(problem, L, H)
-    return problem.function(L, "L", x), sensor_of(problem, H, x), x
+    return Loop(problem.system(L, "L", x), sensor_of(problem, H, x))
 
 
 def _closed(L: Maths, H: Maths, assume: Facts, response: Response, title: str, name: str) -> Derivation:
     problem = Problem(assume)
-    forward, sensor, x = _read_loop(problem, L, H)
-    if named_roots.suits(forward, sensor, x):
-        working = named_roots.closed_loop(forward, sensor, x, response)
-    else:
-        working = closed_loop(Loop.read(forward, sensor, x), response, problem.assumptions)
-    above = {"output": forward, "sensitivity": sp.S.One, "complementary": forward * sensor}[response]
-    certificate = certify_closed_loop(working.result, above, forward * sensor, x, problem.assumptions.facts)
+    loop = _read_loop(problem, L, H)
+    x, working = loop.variable, closed_loop(loop, response, problem.assumptions)
+    forward, gain = loop.forward.given, loop.forward.given * loop.sensor.given
+    above = {"output": forward, "sensitivity": sp.S.One, "complementary": gain}[response]
+    certificate = certify_closed_loop(working.result, above, gain, x, problem.assumptions.facts)
     return problem.solved(title, working, certificate, label(name, x), variable=x, discrete=x != s)
 
 
@@ -243,12 +237,10 @@ def _roots(G: Maths, assume: Facts, of_numerator: bool) -> Derivation:
     problem = Problem(assume)
     inherit_period(problem, G)
     x = variable_in(problem, G)
-    system = Block.read(problem.function(G, "G", x), x)
-    working = poles_or_zeros(system, x, problem.assumptions, zeros=of_numerator)
-    polynomial, name = (system.top, "zeros") if of_numerator else (system.bottom, "poles")
+    system, name = problem.system(G, "G", x), "zeros" if of_numerator else "poles"
+    working = poles_or_zeros(system, problem.assumptions, zeros=of_numerator)
     conditions = (*problem.assumptions.facts, *working.conditions)
-    certificate = certify_roots(working.result, polynomial, x, conditions)
-    working = replace(working, answer=legible(working.answer))
+    certificate = certify_roots(working.result, system.given, x, conditions, of_numerator=of_numerator)
     summary = None if working.result else f"There are no finite {name}."
     return problem.solved(
         name.capitalize(), working, certificate, name, discrete=x != s, summary=summary, kinds={"": "roots"}

@@ -10,7 +10,7 @@ from flint import arb
 
 from zderive.calling.operation import Maths, operation
 from zderive.calling.problem import Problem
-from zderive.calls.arguments.plants import STANDARD_INPUTS
+from zderive.calls.arguments.signals import STANDARD_INPUTS
 from zderive.common.errors import InputError, LimitError
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import k, s, t, z
@@ -50,10 +50,10 @@ class Run(Derivation):
     output = property(lambda self: self._array("output"), doc="The plant's output.")
     control = property(lambda self: self._array("control"), doc="The control, as the hold keeps it.")
 
-    def json(self, form: str | None = None, digits: int | None = None) -> str:
+    def json(self, form: str | None = None, digits: int | None = None, *, exact: bool = False) -> str:
         """The whole solution as JSON, with the signals in full."""
         finite = ([x if math.isfinite(x) else None for x in signal] for signal in self.signals)
-        record = json.loads(super().json(form, digits)) | {
+        record = json.loads(super().json(form, digits, exact=exact)) | {
             "signals": dict(zip(_SIGNALS, finite, strict=True))
         }
         return json.dumps(record, indent=2, ensure_ascii=False)

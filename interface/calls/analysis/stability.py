@@ -8,7 +8,7 @@ import sympy as sp
 
 from zderive.calling.operation import Facts, Maths, operation
 from zderive.calling.problem import Problem
-from zderive.calls.arguments.plants import held_plant
+from zderive.calls.equivalents.holding import held_plant
 from zderive.common.errors import InputError, UnsupportedError
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import T as PERIOD

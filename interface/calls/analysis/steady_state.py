@@ -6,9 +6,10 @@ import sympy as sp
 
 from zderive.calling.operation import Facts, Maths, choice, operation
 from zderive.calling.problem import Problem
-from zderive.calls.arguments.plants import STANDARD_INPUTS, held_plant
+from zderive.calls.arguments.signals import STANDARD_INPUTS
 from zderive.calls.arguments.systems import gain_name, inherit_period, period_for, sensor_of, variable_in
 from zderive.calls.equivalents.discretization import c2d
+from zderive.calls.equivalents.holding import held_system
 from zderive.common.errors import InputError
 from zderive.common.notation import label
 from zderive.common.symbols import k, s, t, w, z
@@ -16,9 +17,10 @@ from zderive.proofs.analysis.steady_state import Limits
 from zderive.results.derivation import Derivation
 from zderive.symbolic.algebra.rational import coefficients, tidy
 from zderive.symbolic.analysis.loops.constants import gain_at_rest, static_constants, velocity_constant
-from zderive.symbolic.analysis.loops.loop import Block, Loop
+from zderive.symbolic.analysis.loops.feedback import Loop
 from zderive.symbolic.analysis.loops.tracking import Signal, final_error, gain_meeting
 from zderive.symbolic.reading import uncancelled_product
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Working
 
 __all__ = ["dc_gain", "error_constants", "gain_for_error", "steady_state_error", "truxal"]
@@ -45,9 +47,9 @@ def dc_gain(G: Maths, *, assume: Facts = None) -> Derivation:
     problem = Problem(assume)
     inherit_period(problem, G)
     x = variable_in(problem, G)
-    system = problem.function(G, "G", x)
-    working = gain_at_rest(Block.read(system, x), x, problem.assumptions)
-    certificate = _limits(problem, x, sp.S.One, working).dc_gain(working.result, system)
+    system = problem.system(G, "G", x)
+    working = gain_at_rest(system, problem.assumptions)
+    certificate = _limits(problem, x, sp.S.One, working).dc_gain(working.result, system.given)
     return problem.solved("DC gain", working, certificate, "DC gain", discrete=x != s)
 
 
@@ -77,7 +79,7 @@ def error_constants(L: Maths, T: Maths | None = None, *, assume: Facts = None) -
     given = _read_loop(problem, L, T)
     working = given.prefixed(static_constants(given.loop, given.period, problem.assumptions))
     limits = _limits(problem, given.variable, given.period, working)
-    certificate = limits.error_constants(working.result, given.forward)
+    certificate = limits.error_constants(working.result, given.forward.given)
     return problem.solved("Error constants", working, certificate, discrete=given.variable != s)
 
 
@@ -118,7 +120,7 @@ def steady_state_error(
     signal = _read_signal(problem, given, input, disturbance)
     working = given.prefixed(final_error(given.loop, signal, problem.assumptions))
     certificate = _limits(problem, given.variable, given.period, working).error(
-        working.result, given.forward, given.sensor, signal.transform, signal.is_disturbance
+        working.result, given.forward.given, given.sensor.given, signal.transform, signal.is_disturbance
     )
     return problem.solved(
         "Steady-state error", working, certificate, label("e_ss"), discrete=given.variable != s
@@ -160,15 +162,17 @@ def gain_for_error(
     """
     problem = Problem(assume)
     unknown, given = gain_name(problem, gain), _read_loop(problem, L, T, 1, disturbance)
-    if not given.forward.has(unknown):
-        forward = uncancelled_product(unknown, given.forward)
-        step = Step("gain", "Put the gain in the loop.", label("L", given.variable), forward)
+    if unknown not in given.forward.parameters:
+        forward = replace(given.forward * unknown, source=uncancelled_product(unknown, given.forward.given))
+        step = Step("gain", "Put the gain in the loop.", label("L", given.variable), forward.shown)
         given = replace(given, forward=forward, steps=(*given.steps, step))
     signal, size = _read_signal(problem, given, input, disturbance), problem.constant(error, "error")
     working, reached = gain_meeting(given.loop, signal, unknown, size, problem.assumptions)
-    forward, transform = (x.xreplace({unknown: working.result}) for x in (given.forward, signal.transform))
+    tuned, transform = (
+        x.xreplace({unknown: working.result}) for x in (given.forward.given, signal.transform)
+    )
     certificate = _limits(problem, given.variable, given.period, working).error(
-        reached, forward, given.sensor, transform, signal.is_disturbance
+        reached, tuned, given.sensor.given, transform, signal.is_disturbance
     )
     title = "Gain for a steady-state error"
     return problem.solved(title, given.prefixed(working), certificate, unknown, discrete=given.variable != s)
@@ -197,9 +201,9 @@ def truxal(H: Maths, T: Maths | None = None, *, assume: Facts = None) -> Derivat
     """
     problem = Problem(assume)
     x, period = period_for(problem, H, T)
-    closed = problem.function(H, "H", x)
-    working = velocity_constant(Block.read(closed, x), x, period, problem.assumptions)
-    certificate = _limits(problem, x, period, working).velocity_constant(working.result, closed)
+    closed = problem.system(H, "H", x)
+    working = velocity_constant(closed, period, problem.assumptions)
+    certificate = _limits(problem, x, period, working).velocity_constant(working.result, closed.given)
     return problem.solved("Truxal's rule", working, certificate, label("Kv"), discrete=x != s)
 
 
@@ -207,15 +211,15 @@ def truxal(H: Maths, T: Maths | None = None, *, assume: Facts = None) -> Derivat
 class _Given:
     """A loop as it was read, with the steps that brought it to that form. In s and w the period is 1."""
 
-    forward: sp.Expr
-    sensor: sp.Expr
+    forward: TransferFunction
+    sensor: TransferFunction
     variable: sp.Symbol
     period: sp.Expr
     steps: tuple[Step, ...] = ()
 
     @property
     def loop(self) -> Loop:
-        return Loop.read(self.forward, self.sensor, self.variable)
+        return Loop(self.forward, self.sensor)
 
     def prefixed(self, working: Working) -> Working:
         return replace(working, steps=(*self.steps, *working.steps))
@@ -228,10 +232,10 @@ def _read_loop(
         period = problem.period(T, H, path)
         if problem.expression(H).has(s):
             raise InputError("a sensor in s is not sampled on its own; give the sampled loop in z")
-        forward, steps = held_plant(problem, L, "L", period)
+        forward, steps = held_system(problem, L, "L", period)
         return _Given(forward, sensor_of(problem, H, z), z, period, steps)
     x, period = period_for(problem, L, T, H, path)
-    return _Given(problem.function(L, "L", x), sensor_of(problem, H, x), x, period)
+    return _Given(problem.system(L, "L", x), sensor_of(problem, H, x), x, period)
 
 
 def _read_signal(problem: Problem, given: _Given, input: Maths, disturbance: Maths | None) -> Signal:

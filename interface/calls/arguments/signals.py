@@ -17,6 +17,8 @@ Signal: TypeAlias = Maths | Sequence[Maths]
 
 _OTHER_INDEX = sp.Symbol("n")
 
+STANDARD_INPUTS = {"step": sp.S.One, "ramp": t, "parabola": t**2 / 2}
+
 
 def _read(text: str) -> Any:
     try:

@@ -7,6 +7,7 @@ from zderive.calling.problem import Problem
 from zderive.common.errors import InputError
 from zderive.common.symbols import VARIABLES, s, w, z
 from zderive.results.quantity import Quantity
+from zderive.symbolic.systems.transfer_function import TransferFunction
 
 
 def inherit_period(problem: Problem, *sources: Maths | None) -> None:
@@ -17,13 +18,13 @@ def inherit_period(problem: Problem, *sources: Maths | None) -> None:
 
 def variable_in(problem: Problem, *systems: Maths | None) -> sp.Symbol:
     """The variable that the systems are written in; z if they are all constants."""
-    found = (problem.expression(system) for system in systems if system is not None)
+    found = (problem.expression(system, sealed=True) for system in systems if system is not None)
     return problem.variable_of(sp.Tuple(*found), z, s, w)
 
 
-def sensor_of(problem: Problem, H: Maths, variable: sp.Symbol) -> sp.Expr:
+def sensor_of(problem: Problem, H: Maths, variable: sp.Symbol) -> TransferFunction:
     """The feedback path, which is shown unless it is 1."""
-    return sp.S.One if problem.expression(H) == 1 else problem.function(H, "H", variable)
+    return problem.system(H, "" if problem.expression(H, sealed=True) == 1 else "H", variable)
 
 
 def period_for(
@@ -31,7 +32,7 @@ def period_for(
 ) -> tuple[sp.Symbol, sp.Expr]:
     """The variable of a system, and the period that its formulas use: 1 in s and w."""
     x = variable_in(problem, system)
-    if not problem.expression(system).has(x):
+    if not problem.expression(system, sealed=True).has(x):
         x = variable_in(problem, *others)
     if x == s and T is not None:
         raise InputError("a system in s has no sample period; leave T out, or give the system in z")

@@ -7,7 +7,7 @@ import sympy as sp
 from zderive.calling.operation import Decibels, Degrees, Facts, Maths, choice, operation
 from zderive.calling.problem import Problem
 from zderive.calls.analysis.frequency import System
-from zderive.calls.arguments.desired_poles import Poles, listed_values, read_plant
+from zderive.calls.design.desired_poles import Poles, listed_values, read_plant
 from zderive.calls.equivalents.mapping import inverse_w_transform
 from zderive.common.errors import InputError, PeriodError
 from zderive.common.notation import label
@@ -22,7 +22,6 @@ from zderive.proofs.design.classical import (
 from zderive.proofs.design.closed_loop import combined
 from zderive.proofs.design.placement import certify_poles
 from zderive.results.derivation import Derivation
-from zderive.results.values import exact
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import tidy
@@ -31,6 +30,7 @@ from zderive.symbolic.analysis.loops.decimals import Constants
 from zderive.symbolic.design.classical import bode, locus
 from zderive.symbolic.design.classical.lag import CONSTANTS, ErrorConstant, lag_compensator
 from zderive.symbolic.design.placement.targets import mirrored
+from zderive.symbolic.reading.objects import exact
 from zderive.symbolic.working import Step
 
 __all__ = ["bode_design", "lag_design", "locus_design"]

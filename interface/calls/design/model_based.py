@@ -8,7 +8,6 @@ import sympy as sp
 
 from zderive.calling.operation import Facts, Maths, choice, operation
 from zderive.calling.problem import Problem
-from zderive.calls.arguments.plants import held_plant
 from zderive.calls.design.synthesis import (
     all_conditions,
     certify_loop,
@@ -17,6 +16,7 @@ from zderive.calls.design.synthesis import (
     lag_pole,
     with_steps,
 )
+from zderive.calls.equivalents.holding import held_plant
 from zderive.calls.transforms.ztransforms import ztransform
 from zderive.common.errors import InputError
 from zderive.common.limits import MAX_DEGREE

@@ -4,7 +4,7 @@ import sympy as sp
 
 from zderive.calling.operation import Facts, Maths, choice, operation
 from zderive.calling.problem import Problem
-from zderive.calls.arguments.plants import held_plant
+from zderive.calls.equivalents.holding import held_plant
 from zderive.common.errors import InputError
 from zderive.common.symbols import k, z
 from zderive.proofs.analysis.loops import certify_characteristic
@@ -78,10 +78,10 @@ def pid(
         loop = loop_round(plant, law)
         working = with_loop(working, loop, plant_steps, problem.assumptions)
         certify_characteristic(
-            loop.characteristic, law.transfer * plant, loop.gain.bottom / loop.scale, z, facts
+            loop.equation, law.transfer * plant, loop.gain.bottom.expression / loop.scale, z, facts
         )
         if working.result.stable is not None and not loop.is_ill_posed:
-            certify_condition(loop.characteristic, z, working.result.stable, facts)
+            certify_condition(loop.equation, z, working.result.stable, facts)
             certificate = Certificate("checked", f"{certificate.detail}; root finding confirms the verdict")
     return problem.solved(
         "Digital PID controller",

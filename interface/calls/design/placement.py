@@ -7,7 +7,6 @@ import sympy as sp
 
 from zderive.calling.operation import Facts, Maths, choice, operation
 from zderive.calling.problem import Problem
-from zderive.calls.arguments.desired_poles import Poles, is_sampled, read_plant, read_target
 from zderive.calls.arguments.models import (
     MatrixLike,
     after_model,
@@ -16,6 +15,7 @@ from zderive.calls.arguments.models import (
     read_matrix,
 )
 from zderive.calls.arguments.systems import gain_name
+from zderive.calls.design.desired_poles import Poles, is_sampled, read_plant, read_target
 from zderive.common.errors import InputError, UnsupportedError
 from zderive.common.notation import Formula, label
 from zderive.common.symbols import VARIABLES, s, z

@@ -6,8 +6,8 @@ import sympy as sp
 
 from zderive.calling.operation import Facts, Maths, choice, operation
 from zderive.calling.problem import Problem
-from zderive.calls.arguments.plants import STANDARD_INPUTS, held_plant
-from zderive.calls.arguments.signals import period_if_needed
+from zderive.calls.arguments.signals import STANDARD_INPUTS, period_if_needed
+from zderive.calls.equivalents.holding import held_plant
 from zderive.common.errors import InputError
 from zderive.common.symbols import s, t, z
 from zderive.proofs.certificate import Certificate

@@ -2,7 +2,8 @@
 
 from zderive.common.errors import InputError
 from zderive.worksheets.entries import Check, findings_of
-from zderive.worksheets.findings import Finding, Findings, Verdict
+from zderive.worksheets.findings import Findings
+from zderive.worksheets.records import Finding, Verdict
 from zderive.worksheets.running import run
 
 __all__ = ["Finding", "Findings", "Verdict", "check", "check_answer"]

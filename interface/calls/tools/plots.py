@@ -12,7 +12,9 @@ from zderive.calls.analysis import frequency
 from zderive.calls.analysis.locus import root_locus
 from zderive.calls.analysis.simulation import Run, count_duration, require_numbers, simulate
 from zderive.calls.analysis.stability import stable_region
-from zderive.calls.arguments.plotted import (
+from zderive.calls.arguments.systems import gain_name
+from zderive.calls.equivalents.sampling_effects import mapping_rule
+from zderive.calls.tools.plotted import (
     default_periods,
     read_curves,
     read_loop,
@@ -22,22 +24,21 @@ from zderive.calls.arguments.plotted import (
     seconds_of,
     with_margins,
 )
-from zderive.calls.arguments.systems import gain_name
-from zderive.calls.equivalents.sampling_effects import mapping_rule
 from zderive.common.errors import InputError, NotApplicableError, UnsupportedError
 from zderive.common.symbols import t
 from zderive.plots.bode import bode_panels
 from zderive.plots.locus import locus_panels
 from zderive.plots.mapping import mapping_panel
 from zderive.plots.nyquist import nyquist_panels
+from zderive.plots.panels import Panel
 from zderive.plots.planes import figures
-from zderive.plots.plot import Panel, Plot
+from zderive.plots.plot import Plot
 from zderive.plots.regions import region_panel
 from zderive.plots.responses import MOST_PERIODS, points_for, response_panels, system_panels
 from zderive.plots.roots import pole_zero_panels
-from zderive.results.values import exact
 from zderive.symbolic.analysis.locus.open_loop import OpenLoop
 from zderive.symbolic.equivalents.discretization.substitution import RULE_NAMES
+from zderive.symbolic.reading.objects import exact
 from zderive.symbolic.working import leaves
 
 __all__ = [

@@ -6,11 +6,11 @@ import sympy as sp
 
 from zderive.calling.operation import Facts, Maths, choice, operation
 from zderive.calling.problem import Problem
-from zderive.calls.arguments.plants import held_plant
 from zderive.calls.arguments.signals import period_if_needed
+from zderive.calls.equivalents.holding import held_plant
 from zderive.common.errors import InputError
+from zderive.common.expressions import product
 from zderive.common.notation import label
-from zderive.common.products import product
 from zderive.common.symbols import delta, k, step
 from zderive.proofs.transforms.sequences import certify_pair, certify_steady, conditions_of
 from zderive.results.derivation import Derivation

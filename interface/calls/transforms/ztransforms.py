@@ -13,7 +13,7 @@ from zderive.common.symbols import k, s, t, w, z
 from zderive.proofs.transforms import sequences as proofs
 from zderive.results.derivation import Derivation
 from zderive.results.quantity import Quantity
-from zderive.results.values import exact
+from zderive.symbolic.reading.objects import exact
 from zderive.symbolic.transforms.sequences import limits
 from zderive.symbolic.transforms.sequences.forward import (
     extended,

@@ -22,7 +22,7 @@ from typing import TYPE_CHECKING
 from zderive.cli.arguments import seconds
 from zderive.common.errors import InputError, ZDeriveError
 from zderive.running.terminal import printable, takes_colour
-from zderive.worksheets import files
+from zderive.worksheets import files, reports
 
 if TYPE_CHECKING:
     from zderive.worksheets.batch import Source
@@ -54,7 +54,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     """Check every worksheet, print what was found, and return the gravest status."""
     from zderive.running.saving import save
-    from zderive.worksheets import output, reports
 
     _validate(options)
     passed_over: list[str] = []
@@ -65,7 +64,7 @@ def run(options: argparse.Namespace) -> int:
     if options.format == "json":
         print(reports.as_json(found, passed_over))
     elif len(found) > 1:
-        print(f"\n{output.class_summary(found)}")
+        print(f"\n{reports.class_summary(found)}")
     return reports.overall_status(found)
 
 
@@ -120,7 +119,7 @@ def _checked(sources: list["Source"], options: argparse.Namespace) -> list["Repo
     """The reports, which in the text format are printed as they come."""
     from zderive.calls.tools.checking import check
     from zderive.running.workers import usable_cores
-    from zderive.worksheets import batch, output
+    from zderive.worksheets import batch
 
     file_seconds = options.file_time_limit or _LINES_WORTH * options.time_limit
     settings = batch.Settings(check, options.encoding, options.time_limit, file_seconds)
@@ -129,12 +128,12 @@ def _checked(sources: list["Source"], options: argparse.Namespace) -> list["Repo
     found = []
     with (
         _progress(len(sources)) as (advance, show),
-        closing(batch.reports(sources, settings, jobs, advance)) as reports,
+        closing(batch.reports(sources, settings, jobs, advance)) as arriving,
     ):
-        for report in reports:
+        for report in arriving:
             found.append(report.without_answers() if options.hints else report)
             if options.format == "text":
-                show(output.report_text(found[-1], colour=colour, accepted=accepted))
+                show(reports.report_text(found[-1], colour=colour, accepted=accepted))
     return found
 
 

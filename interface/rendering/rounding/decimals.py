@@ -1,13 +1,12 @@
 """From a ball to the decimal that is printed for it."""
 
 from collections.abc import Iterable
-from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_UP, Context, Decimal
 
 import sympy as sp
 from flint import acb, arb
-from mpmath.libmp import dps_to_prec, from_str
 
-from zderive.common.errors import InputError, LimitError
+from zderive.common.decimals import decimal, digits_of
+from zderive.common.errors import InputError
 from zderive.common.limits import MAX_DIGITS
 from zderive.rendering.maths.numerals import short_decimal
 
@@ -24,17 +23,6 @@ def bits_for(digits: int) -> int:
     return 4 * digits + _GUARD_BITS
 
 
-def _decimal(ball: arb, digits: int) -> Decimal:
-    if ball.contains(0):
-        return Decimal(0)
-    middle, radius, exponent = map(int, ball.mid_rad_10exp(digits + 5))
-    if abs(exponent) > MAX_EMAX // 2:
-        raise LimitError("a number is too large or too small to write in decimals")
-    context = Context(prec=digits, rounding=ROUND_HALF_UP, Emax=MAX_EMAX, Emin=MIN_EMIN)
-    # The end of the ball that is further from zero, so that a tie rounds as it would by hand.
-    return context.scaleb(Decimal(middle + radius if middle > 0 else middle - radius), exponent)
-
-
 def _whole(ball: arb) -> int:
     """The integer that the ball cannot be told from, or 0."""
     is_whole = abs(ball) < 10**_EXACT_PLACES and ball.rad() < 2.0**-32 and ball.contains_integer()
@@ -43,7 +31,7 @@ def _whole(ball: arb) -> int:
 
 def as_printed(ball: acb, digits: int) -> acb:
     """The value that `number` writes for the ball."""
-    real, imaginary = (arb(_whole(p) or str(_decimal(p, digits))) for p in (ball.real, ball.imag))
+    real, imaginary = (arb(_whole(p) or str(digits_of(p, digits))) for p in (ball.real, ball.imag))
     return acb(real, imaginary)
 
 
@@ -56,15 +44,12 @@ def number(ball: acb, digits: int) -> sp.Expr:
 def _real_number(ball: arb, digits: int) -> sp.Expr:
     if whole := _whole(ball):
         return sp.Integer(whole)
-    decimal = _decimal(ball, digits)
-    if not decimal:
-        return sp.S.Zero
-    if abs(decimal.adjusted()) < _EXACT_PLACES and (ball - arb(str(decimal))).contains(0):
-        exact = sp.Rational(*decimal.as_integer_ratio())
+    found = digits_of(ball, digits)
+    if found and abs(found.adjusted()) < _EXACT_PLACES and (ball - arb(str(found))).contains(0):
+        exact = sp.Rational(*found.as_integer_ratio())
         if short_decimal(exact):
             return exact
-    precision = dps_to_prec(digits)
-    return sp.Float(from_str(str(decimal), precision, "n"), precision=precision)
+    return decimal(ball, digits)
 
 
 def times(factors: Iterable[sp.Expr]) -> sp.Expr:

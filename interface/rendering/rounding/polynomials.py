@@ -11,39 +11,34 @@ from typing import TypeVar
 import sympy as sp
 from flint import acb, acb_poly, arb, ctx
 
-from zderive.common.balls import Evaluator, is_negligible, precisions
+from zderive.common.balls import Evaluator, cleaned, is_negligible, with_rising_precision
 from zderive.common.clusters import Cluster, root_clusters
-from zderive.common.errors import LimitError
 from zderive.rendering.rounding.decimals import as_printed, bits_for, number, times, total
 
 Result = TypeVar("Result")
 
 _MAX_TYPED_BITS = 100
-_TOLERANCE = 0.03  # how far rounding may move a root, as a share of its distance from the unit circle
+# How far rounding may move a root, as a share of its distance from the unit circle.
+ANSWER_TOLERANCE = 0.03
+WORKING_TOLERANCE = 0.001  # in a line that a reader will calculate with
 
 
 def with_enough_precision(attempt: Callable[[], Result], digits: int) -> Result:
     """The result of `attempt` at the lowest working precision that serves."""
-    for precision in precisions(bits_for(digits)):
-        with ctx.workprec(precision):
-            try:
-                return attempt()
-            except ZeroDivisionError:
-                continue
-    raise LimitError("the coefficients cannot be rounded: one is undefined, or the roots cannot be isolated")
+    failure = "the coefficients cannot be rounded: one is undefined, or the roots cannot be isolated"
+    return with_rising_precision(attempt, bits_for(digits), failure)
 
 
-def settled(ball: acb, digits: int) -> acb:
+def fit_to_round(ball: acb, digits: int) -> acb:
     """The ball, which must be fit to round, with any part that cannot be told from zero made zero."""
     if not (ball.is_finite() and (ball.rel_accuracy_bits() >= bits_for(digits) or is_negligible(ball))):
         raise ZeroDivisionError("the ball is too wide to round")
-    real, imaginary = (arb(0) if part.contains(0) else part for part in (ball.real, ball.imag))
-    return acb(real, imaginary)
+    return cleaned(ball)
 
 
 def enclosed(coefficients: Sequence[sp.Expr], evaluator: Evaluator, digits: int) -> acb_poly:
     """The polynomial with these exact coefficients, highest power first."""
-    return acb_poly([settled(evaluator(c) * _blur(c), digits) for c in reversed(coefficients)])
+    return acb_poly([fit_to_round(evaluator(c) * _blur(c), digits) for c in reversed(coefficients)])
 
 
 def _blur(coefficient: object) -> arb:
@@ -56,17 +51,18 @@ def _blur(coefficient: object) -> arb:
 def roots_of(polynomial: acb_poly, digits: int) -> list[Cluster]:
     """The roots, fit to round."""
     if polynomial.degree() == 1:  # a root such as e^(-1000000) is too small to isolate
-        return [Cluster(settled(-polynomial[0] / polynomial[1], digits), 1)]
+        return [Cluster(fit_to_round(-polynomial[0] / polynomial[1], digits), 1)]
     clusters = root_clusters(polynomial) if polynomial.degree() > 0 else []
-    return [Cluster(settled(ball, digits), count) for ball, count in clusters]
+    return [Cluster(fit_to_round(ball, digits), count) for ball, count in clusters]
 
 
 @dataclass(frozen=True)
-class Polynomial:
+class Coefficients:
     """Coefficients, with the roots that rounding them must respect (none, unless the variable is z)."""
 
     balls: acb_poly
     roots: Sequence[Cluster]
+    tolerance: float = ANSWER_TOLERANCE
 
     def digits_needed(self, digits: int) -> int:
         """The fewest digits, from `digits` up, that keep every root near its place.
@@ -74,7 +70,7 @@ class Polynomial:
         A root stays within a radius if there some term of the polynomial's Taylor series outweighs
         the whole rounding error. This is Rouché's theorem, used as an estimate.
         """
-        discs = [(root, _TOLERANCE * self._leeway(root)) for root, _ in self.roots]
+        discs = [(root, self.tolerance * self._leeway(root)) for root, _ in self.roots]
         weights = [reduce(arb.max, _taylor_sizes(self.balls, *disc)[1:]).lower() for disc in discs]
         coefficients = self.balls.coeffs()
         accuracy = min((c.rel_accuracy_bits() for c in coefficients if not c.contains(0)), default=ctx.prec)

@@ -12,10 +12,11 @@ from zderive.common.errors import InputError
 from zderive.common.symbols import z
 from zderive.rendering.rounding.decimals import number, raised, times
 from zderive.rendering.rounding.polynomials import (
-    Polynomial,
+    ANSWER_TOLERANCE,
+    Coefficients,
     enclosed,
+    fit_to_round,
     roots_of,
-    settled,
     with_enough_precision,
 )
 from zderive.rendering.rounding.values import rounded, split_constant
@@ -33,11 +34,12 @@ def rounded_ratio(
     variable: sp.Symbol,
     digits: int = 4,
     form: str = "factored",
+    tolerance: float = ANSWER_TOLERANCE,
 ) -> sp.Expr:
     """gain × numerator / denominator, to `digits` significant digits.
 
     Each factor is its constant coefficients, highest power first, and its multiplicity. The gain may
-    hold parameters. In z, digits are added until rounding moves no pole or zero by more than about 3%
+    hold parameters. In z, digits are added until rounding moves no pole or zero by more than the `tolerance`
     of its distance from the unit circle (for one on the circle, from the nearest other).
 
     >>> from zderive.rendering.maths import to_text
@@ -51,10 +53,12 @@ def rounded_ratio(
 
     def attempt() -> sp.Expr:
         evaluator = Evaluator()
-        top, bottom = (_Side.of(factors, evaluator, digits) for factors in (numerator, denominator))
+        top, bottom = (
+            _Side.of(factors, evaluator, digits, tolerance) for factors in (numerator, denominator)
+        )
         if bottom.leading.is_zero():
             raise InputError("the denominator is zero")
-        scale = settled(evaluator(constant), digits) * top.leading / bottom.leading
+        scale = fit_to_round(evaluator(constant), digits) * top.leading / bottom.leading
         if scale.is_zero():
             return sp.S.Zero
         if form == "factored":
@@ -69,18 +73,19 @@ def rounded_ratio(
 class _Side:
     """A numerator or a denominator: leading × variable^at_origin × monic."""
 
+    tolerance: float
     leading: acb = field(default_factory=lambda: acb(1))
     at_origin: int = 0
     monic: acb_poly = field(default_factory=lambda: acb_poly([1]))
     roots: list[Cluster] = field(default_factory=list)
 
     @classmethod
-    def of(cls, factors: Factors, evaluator: Evaluator, digits: int) -> "_Side":
-        side = cls()
+    def of(cls, factors: Factors, evaluator: Evaluator, digits: int, tolerance: float) -> "_Side":
+        side = cls(tolerance)
         for exact, multiplicity in factors:
             coefficients, count = enclosed(exact, evaluator, digits).coeffs(), int(multiplicity)
             if not coefficients:
-                return cls(leading=acb(0))
+                return cls(tolerance, leading=acb(0))
             at_origin = next(n for n, c in enumerate(coefficients) if not c.is_zero())
             monic = acb_poly([*(c / coefficients[-1] for c in coefficients[at_origin:-1]), 1])
             side.leading *= coefficients[-1] ** count
@@ -113,12 +118,12 @@ class _Side:
                 balls, roots = acb_poly([abs(root) ** 2, -2 * root.real, 1]), [root, mirror]
             else:
                 continue
-            factor = Polynomial(balls, [Cluster(r, 1) for r in roots if variable == z])
+            factor = Coefficients(balls, [Cluster(r, 1) for r in roots if variable == z], self.tolerance)
             yield raised(factor.written(variable, digits), sign * count)
 
     def expanded(self, scale: acb, variable: sp.Symbol, digits: int, shift: int) -> sp.Expr:
         """scale × variable^shift × the monic side, multiplied out."""
-        polynomial = Polynomial(self.monic * scale, self.roots if variable == z else ())
+        polynomial = Coefficients(self.monic * scale, self.roots if variable == z else (), self.tolerance)
         return polynomial.written(variable, digits, self.at_origin + shift)
 
 

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -10,7 +11,7 @@ from mpmath.libmp import prec_to_dps
 from sympy.core.function import Application
 from sympy.core.relational import Relational
 
-from zderive.common.balls import Evaluator, enclose
+from zderive.common.balls import Evaluator, enclose, symbol_names
 from zderive.common.clusters import Cluster
 from zderive.common.errors import LimitError, UnsupportedError
 from zderive.common.limits import MAX_DIGITS
@@ -18,14 +19,21 @@ from zderive.common.notation import Fields
 from zderive.common.symbols import k, z
 from zderive.rendering.maths.measures import base_and_exponent, flattened
 from zderive.rendering.rounding.decimals import bits_for, number, raised, times, total
-from zderive.rendering.rounding.polynomials import Polynomial, enclosed, roots_of, with_enough_precision
+from zderive.rendering.rounding.polynomials import (
+    ANSWER_TOLERANCE,
+    Coefficients,
+    enclosed,
+    roots_of,
+    with_enough_precision,
+)
 
 MAX_ROOTED_DEGREE = 48  # above it roots are slow to find, and too many to read
 _EXTRA_DIGITS = 8  # for a lone number near ±1; one nearer still is more likely a settled response than a pole
+_MOST_LIKELY_POLE = 1.02  # a larger lone number is more likely a gain or a frequency
 _UNEVALUATED = (Application, Relational, sp.Union, sp.Intersection, sp.Complement, sp.FiniteSet)
 
 
-def rounded(value: Any, digits: int = 4) -> Any:
+def rounded(value: Any, digits: int = 4, tolerance: float = ANSWER_TOLERANCE) -> Any:
     """The value with each constant in it written to `digits` significant digits.
 
     Integers and short decimals stay exact. Digits are added where a number, the base of a
@@ -35,7 +43,7 @@ def rounded(value: Any, digits: int = 4) -> Any:
     >>> to_text(rounded((1 - sp.exp(-1)) * sp.exp(-k / 2)))
     '0.6321(0.6065)^k'
     """
-    return _Rounder(digits, bits_for(digits)).value(value)
+    return _Rounder(digits, bits_for(digits), tolerance).value(value)
 
 
 def split_constant(term: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
@@ -45,8 +53,9 @@ def split_constant(term: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     return times(constants), times(factor for factor in factors if factor not in constants)
 
 
+@lru_cache(maxsize=8192)
 def _is_constant(value: sp.Basic) -> bool:
-    if not isinstance(value, sp.Expr) or value.free_symbols:
+    if not isinstance(value, sp.Expr) or symbol_names(value):
         return False
     try:
         Evaluator()(value)
@@ -59,6 +68,7 @@ def _is_constant(value: sp.Basic) -> bool:
 class _Rounder:
     digits: int
     bits: int
+    tolerance: float
 
     def value(self, value: Any) -> Any:
         match value:
@@ -83,6 +93,7 @@ class _Rounder:
                 return value.func(*map(self.value, value.args), **options)
         return value
 
+    @lru_cache(maxsize=4096)  # noqa: B019 (a rounder is three numbers)
     def _constant(self, constant: sp.Expr, most_digits: float = 0) -> sp.Expr:
         """The constant, with the digits it would need as a pole if they are at most `most_digits`."""
         if constant.is_Integer or (constant.is_Float and prec_to_dps(constant._prec) <= self.digits):
@@ -91,7 +102,8 @@ class _Rounder:
         if not ball.is_finite():
             return constant
         with ctx.workprec(max(self.bits, min(ball.rel_accuracy_bits(), 8 * self.bits))):
-            as_pole = Polynomial(acb_poly([-ball, 1]), [Cluster(ball, 1)])
+            tolerance = self.tolerance if abs(ball) < _MOST_LIKELY_POLE else ANSWER_TOLERANCE
+            as_pole = Coefficients(acb_poly([-ball, 1]), [Cluster(ball, 1)], tolerance)
             is_near_circle = most_digits and abs(abs(ball) - 1) < 0.5
             try:
                 needed = as_pole.digits_needed(self.digits) if is_near_circle else self.digits
@@ -102,7 +114,7 @@ class _Rounder:
     def _interval(self, interval: sp.Interval) -> sp.Set:
         """With the digits that tell its ends apart: SymPy would make an empty set of ends that meet."""
         for digits in range(self.digits, MAX_DIGITS + 1):
-            start, end = rounded(interval.args[:2], digits)
+            start, end = rounded(interval.args[:2], digits, self.tolerance)
             if start != end:
                 return sp.Interval(start, end, interval.left_open, interval.right_open)
         return interval
@@ -114,20 +126,30 @@ class _Rounder:
             constant, rest = _split_term(term)
             like.setdefault(rest, []).append(constant)
         coefficients = {rest: total(constants) for rest, constants in like.items()}
-        powers = [_power_of_z(rest) for rest in coefficients]
-        known = [power for power in powers if power is not None]
-        if len(set(known)) == len(powers) > 1 and max(known) - min(known) <= MAX_ROOTED_DEGREE:
+        if (rows := _rows_in_z(coefficients)) is not None:
             with suppress(LimitError):  # its roots cannot be isolated
-                return self._polynomial(dict(zip(known, coefficients.values(), strict=True)))
+                return self._polynomial(rows)
         return total(self._term(constant, rest) for rest, constant in coefficients.items())
 
-    def _polynomial(self, by_power: dict[int, sp.Expr]) -> sp.Expr:
-        lowest = min(by_power)
-        exact = [by_power.get(power, sp.S.Zero) for power in range(max(by_power), lowest - 1, -1)]
+    def _polynomial(self, rows: dict[sp.Expr, dict[int, sp.Expr]]) -> sp.Expr:
+        """A(z) + K B(z) gets the digits that the roots of A and of B need, each for its own part."""
+        by_power: dict[int, list[sp.Expr]] = {}
+        for parameters, row in rows.items():
+            lowest = min(row)
+            exact = tuple(row.get(power, sp.S.Zero) for power in range(max(row), lowest - 1, -1))
+            for power, value in enumerate(self._coefficients(exact), lowest):
+                by_power.setdefault(power, []).append(times([value, parameters]))
+        terms = ((total(parts), power) for power, parts in by_power.items())
+        return total(part for c, n in terms for part in ([times([c, z**n])] if n else sp.Add.make_args(c)))
 
-        def attempt() -> sp.Expr:
+    @lru_cache(maxsize=512)  # noqa: B019
+    def _coefficients(self, exact: tuple[sp.Expr, ...]) -> list[sp.Expr]:
+        def attempt() -> list[sp.Expr]:
             balls = enclosed(exact, Evaluator(), self.digits)
-            return Polynomial(balls, roots_of(balls, self.digits)).written(z, self.digits, lowest)
+            count = Coefficients(balls, roots_of(balls, self.digits), self.tolerance).digits_needed(
+                self.digits
+            )
+            return [number(ball, count) for ball in balls.coeffs()]
 
         return with_enough_precision(attempt, self.digits)
 
@@ -144,9 +166,27 @@ class _Rounder:
         return raised(base, exponent if exponent.is_Rational else self.value(exponent))
 
 
-def _power_of_z(rest: sp.Expr) -> int | None:
-    base, exponent = base_and_exponent(rest)
-    return 0 if rest is sp.S.One else int(exponent) if base == z and exponent.is_Integer else None
+def _rows_in_z(coefficients: dict[sp.Expr, sp.Expr]) -> dict[sp.Expr, dict[int, sp.Expr]] | None:
+    """For each product of parameters, its constant at each power of z; None for any other sum."""
+    rows: dict[sp.Expr, dict[int, list[sp.Expr]]] = {}
+    for rest, constant in coefficients.items():
+        powers = [base_and_exponent(factor) for factor in flattened(rest, sp.Mul) if factor is not sp.S.One]
+        sums = [base for base, n in powers if base.is_Add and n == 1 and not base.has(z)]
+        if len(sums) > 1 or not all(n.is_Integer and (x.is_Symbol or x in sums) for x, n in powers):
+            return None
+        power = sum(int(n) for base, n in powers if base == z)
+        outer = sp.Mul(*(base**n for base, n in powers if base != z and base not in sums))
+        for term in flattened(sums[0], sp.Add) if sums else [sp.S.One]:
+            scale, inner = split_constant(term)
+            if sums and constant != 1 and constant.is_Rational and scale.is_Rational:
+                return None  # 0.5(K + 3) needs no rounding
+            if not all(base_and_exponent(x)[0].is_Symbol or x is sp.S.One for x in flattened(inner, sp.Mul)):
+                return None
+            rows.setdefault(outer * inner, {}).setdefault(power, []).append(times([constant, scale]))
+    found = {power for row in rows.values() for power in row}
+    if len(found) < 2 or max(found) - min(found) > MAX_ROOTED_DEGREE or sp.S.One not in rows:
+        return None
+    return {key: {power: total(parts) for power, parts in row.items()} for key, row in rows.items()}
 
 
 def _split_term(term: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 
 import sympy as sp
 
+from zderive.common.expressions import product
 from zderive.common.notation import label
-from zderive.common.products import product
 from zderive.common.symbols import s, z
 from zderive.proofs.rules.kernel.terms import rewritten, vanishes
 from zderive.proofs.rules.kernel.theorems import Claim, Fact, Stable, Theorem, issue, require

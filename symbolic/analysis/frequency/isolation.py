@@ -11,8 +11,8 @@ from itertools import pairwise
 import sympy as sp
 from flint import arb, arb_poly, ctx, fmpq
 
+from zderive.common import decimals
 from zderive.common.errors import LimitError
-from zderive.symbolic.analysis.loops import decimals
 
 INFINITY = arb("inf")
 DIGITS = 30

@@ -5,12 +5,12 @@ from flint import acb, arb, ctx
 
 from zderive.common.balls import Evaluator
 from zderive.common.errors import InputError, NotApplicableError
+from zderive.common.expressions import product
 from zderive.common.notation import Fields, label
-from zderive.common.products import product
 from zderive.common.symbols import z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import nonzero
 from zderive.symbolic.algebra.rational import cancelled, coefficients, factor_powers, tidy, uncancelled
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.analysis.frequency.axis import one_delay, read_response, working_bits
 from zderive.symbolic.analysis.frequency.curve import Curve, unstable_poles
 from zderive.symbolic.analysis.frequency.isolation import INFINITY, number, sign

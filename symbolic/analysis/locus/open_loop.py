@@ -6,8 +6,11 @@ from functools import cached_property
 import sympy as sp
 from flint import acb, arb
 
+from zderive.common.balls import cleaned
+from zderive.common.decimals import decimal
 from zderive.common.errors import NotApplicableError, UnsupportedError
 from zderive.common.notation import label
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.rational import (
     coefficients,
     degrees,
@@ -16,9 +19,8 @@ from zderive.symbolic.algebra.rational import (
     substituted,
     tidy,
 )
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
-from zderive.symbolic.analysis.loops.decimals import Constants, cleaned, decimal
+from zderive.symbolic.analysis.loops.decimals import Constants
 from zderive.symbolic.analysis.loops.loop import Block, shared_factors
 from zderive.symbolic.analysis.loops.roots import split
 from zderive.symbolic.working import Step, Text

@@ -3,12 +3,13 @@
 import sympy as sp
 from flint import acb, ctx
 
+from zderive.common.decimals import decimal
 from zderive.common.errors import NotApplicableError
 from zderive.common.notation import Fields, label
 from zderive.symbolic.algebra.radicals import square_root
 from zderive.symbolic.algebra.rational import substituted, tidy
 from zderive.symbolic.analysis.locus.open_loop import OpenLoop, degrees_of, principal
-from zderive.symbolic.analysis.loops.decimals import BITS, decimal
+from zderive.symbolic.analysis.loops.decimals import BITS
 from zderive.symbolic.working import Step, Table, Text, Working
 
 

@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from zderive.common.products import product
+from zderive.common.expressions import product
 from zderive.common.symbols import z
-from zderive.symbolic.algebra.conditions import nonzero
-from zderive.symbolic.algebra.field import Field
-from zderive.symbolic.algebra.ratio import Polynomial, Ratio, evaluated
-from zderive.symbolic.algebra.signs import Assumptions
-from zderive.symbolic.algebra.textbook import Writer
-from zderive.symbolic.analysis.loops.loop import Block, vanishes
+from zderive.symbolic.algebra.assumptions import Assumptions
+from zderive.symbolic.algebra.conditions import distinct, nonzero
+from zderive.symbolic.algebra.constants import settled
+from zderive.symbolic.algebra.factors import Factors
+from zderive.symbolic.systems.transfer_function import TransferFunction
 
 
 def rest_point(variable: sp.Symbol) -> sp.Integer:
@@ -43,30 +42,25 @@ class Asymptote:
         return product(self.gain, (variable - rest_point(variable)) ** -self.order)
 
 
-def asymptote(system: Block, variable: sp.Symbol, assumptions: Assumptions) -> Asymptote:
+def asymptote(system: TransferFunction, assumptions: Assumptions) -> Asymptote:
     """The leading term at zero frequency, where any delay is 1."""
-    field = Field(system.top, system.bottom, variable)
-    element = field.read(system.top) / field.read(system.bottom)
-    if field.vanishes(element):
+    if system.gain == 0:
         return Asymptote(0, sp.S.Zero)
-    (zeros, top), (poles, bottom) = (
-        _leading_term(field, polynomial, variable) for polynomial in (element.numerator, element.denominator)
-    )
-    write, order = Writer(field), poles - zeros
-    conditions = [
-        *(nonzero(write(top), assumptions) if order > 0 else []),
-        *nonzero(write(bottom), assumptions),
-    ]
-    return Asymptote(order, write(top / bottom), tuple(conditions))
+    lowest = system.cancelled() if system.parameters else system  # a cancelled factor needs no condition
+    (zeros, top), (poles, bottom) = (_leading_term(side) for side in (lowest.numerator, lowest.denominator))
+    gain, order = settled(product(lowest.gain, *top) / product(*bottom)), poles - zeros
+    vanishing = (*([lowest.gain, *top] if order > 0 else []), *bottom, sp.denom(lowest.gain))
+    return Asymptote(order, gain, distinct(c for value in vanishing for c in nonzero(value, assumptions)))
 
 
-def _leading_term(field: Field, polynomial: Polynomial, variable: sp.Symbol) -> tuple[int, Ratio]:
-    """The first Taylor coefficient at zero frequency that is not zero, with its power."""
-    index, point, write = field.index(variable), field.constant(int(rest_point(variable))), Writer(field)
-    degree = int(polynomial.degrees()[index])
-    for power in range(degree):
-        value = evaluated(polynomial, index, point)
-        if not vanishes(write(value)):
-            return power, value
-        polynomial = polynomial.derivative(index) / (power + 1)
-    return degree, evaluated(polynomial, index, point)
+def _leading_term(factors: Factors) -> tuple[int, list[sp.Expr]]:
+    """The order of the zero at zero frequency, and the factors of the first Taylor coefficient there."""
+    order, values = 0, []
+    for polynomial, multiplicity in factors:
+        terms = (
+            (n, polynomial.taylor(rest_point(polynomial.variable), n)) for n in range(polynomial.degree + 1)
+        )
+        power, value = next(term for term in terms if term[1] != 0)
+        order += power * multiplicity
+        values.append(value**multiplicity)
+    return order, values

@@ -1,19 +1,16 @@
 """A feedback loop with every typed factor kept, so that no cancelled pole is lost."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import dropwhile
 
 import sympy as sp
 
 from zderive.common.balls import enclose, is_negligible
-from zderive.common.errors import NotApplicableError
-from zderive.common.notation import label
-from zderive.common.products import product
+from zderive.common.expressions import product
 from zderive.common.symbols import Root
 from zderive.symbolic.algebra.field import Field, is_zero
 from zderive.symbolic.algebra.ratio import Ratio
-from zderive.symbolic.algebra.rational import coefficients, degrees, from_coefficients, uncancelled
+from zderive.symbolic.algebra.rational import coefficients, from_coefficients, uncancelled
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.systems.modes.poles import pole_factors
 
@@ -84,77 +81,3 @@ def without_factors_of(polynomial: sp.Expr, other: sp.Expr, variable: sp.Symbol)
     while not (common := rest.gcd(unwanted)).is_constant():
         rest /= common
     return Writer(field, variable)(Ratio(rest))
-
-
-@dataclass(frozen=True)
-class Loop:
-    """Negative feedback round `forward`, through `sensor`."""
-
-    forward: Block
-    sensor: Block
-    variable: sp.Symbol
-
-    @classmethod
-    def read(cls, forward: sp.Expr, sensor: sp.Expr, variable: sp.Symbol) -> "Loop":
-        """The loop of two transfer functions."""
-        return cls(Block.read(forward, variable), Block.read(sensor, variable), variable)
-
-    @cached_property
-    def gain(self) -> Block:
-        """The loop gain."""
-        return self.forward * self.sensor
-
-    def at(self, parameter: sp.Symbol, value: sp.Expr) -> "Loop":
-        """The loop with a value for one parameter."""
-        forward, sensor = (
-            Block(*(part.xreplace({parameter: value}) for part in (block.top, block.bottom, block.delay)))
-            for block in (self.forward, self.sensor)
-        )
-        return Loop(forward, sensor, self.variable)
-
-    @property
-    def has_unit_sensor(self) -> bool:
-        """Whether the output itself is fed back."""
-        return self.sensor == Block(sp.S.One, sp.S.One)
-
-    @property
-    def gain_label(self) -> sp.Expr:
-        """The loop gain's name in the working."""
-        return label("L", self.variable) * (1 if self.has_unit_sensor else label("H", self.variable))
-
-    @property
-    def has_delay(self) -> bool:
-        """Whether a delay keeps the characteristic equation from being a polynomial."""
-        return bool(self.gain.delay != 1)
-
-    @cached_property
-    def raw_characteristic(self) -> sp.Expr:
-        """Denominator plus numerator of the loop gain, as they stand."""
-        return self.gain.bottom + self.gain.numerator
-
-    @cached_property
-    def scale(self) -> sp.Expr:
-        """The constant by which `raw_characteristic` is divided to make it monic; 1 if there is none."""
-        if self.has_delay:
-            return sp.S.One
-        field = Field(self.raw_characteristic, self.variable)
-        element = field.read(self.raw_characteristic)
-        if field.vanishes(element):
-            raise NotApplicableError("the loop gain is -1 everywhere, so the loop has no solution")
-        lead = Writer(field)(field.coefficients(element.numerator, self.variable)[0] / element.denominator)
-        return sp.S.One if lead.free_symbols else lead
-
-    @cached_property
-    def characteristic(self) -> sp.Expr:
-        """The characteristic polynomial, collected in powers of the variable."""
-        if self.has_delay:
-            return self.raw_characteristic
-        values = coefficients(self.raw_characteristic / self.scale, self.variable)
-        return from_coefficients(values, self.variable)
-
-    @property
-    def is_ill_posed(self) -> bool:
-        """Whether the loop gain is -1 at infinity, so that the closed loop is improper."""
-        if self.has_delay:
-            return False
-        return degrees(self.characteristic, self.variable)[0] < degrees(self.gain.bottom, self.variable)[0]

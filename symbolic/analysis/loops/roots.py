@@ -4,23 +4,17 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from zderive.common.errors import LimitError, NotApplicableError
-from zderive.common.notation import label
-from zderive.common.products import product
+from zderive.common.errors import LimitError
 from zderive.common.symbols import Root
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import nonzero
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.rational import read_rational
-from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.algebra.roots import MAX_ROOTS
 from zderive.symbolic.algebra.textbook import Writer
-from zderive.symbolic.analysis.loops.decimals import Constants
-from zderive.symbolic.analysis.loops.loop import Block, shared_factors
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.modes.poles import pole_factors, read_real, roots
-from zderive.symbolic.working import Step, Text, Working
-
-MAX_ROOTS = 60  # of one irreducible factor: each is enclosed on its own, and printed with the polynomial
 
 
 @dataclass(frozen=True)
@@ -55,55 +49,3 @@ def split(polynomial: sp.Expr, variable: sp.Symbol, assumptions: Assumptions) ->
             conditions = nonzero(lead, assumptions)
         found.append(Factor(write(Ratio(factor) / scale), multiplicity, tuple(values), tuple(conditions)))
     return found
-
-
-def all_roots(factors: list[Factor]) -> tuple[sp.Expr, ...]:
-    """Every root, as often as its multiplicity."""
-    return tuple(root for factor in factors for root in factor.roots for _ in range(factor.multiplicity))
-
-
-def legible(values: tuple[sp.Expr, ...]) -> tuple[sp.Expr, ...]:
-    """Roots, with decimals for those whose polynomial itself holds named roots and would fill a page."""
-    constants = Constants()
-    is_nested = (isinstance(x, Root) and any(c.has(Root) for c in x.args) for x in values)
-    return tuple(constants.readable(x) if nested else x for x, nested in zip(values, is_nested, strict=True))
-
-
-def root_steps(polynomial: sp.Expr, factors: list[Factor], variable: sp.Symbol, part: str) -> list[Step]:
-    """Set a polynomial, which `part` names, to zero and solve it factor by factor."""
-    if not factors:
-        return [Step("constant", Text("The {} does not hold {}, so it has no roots.", part, variable))]
-    equation = sp.Eq(product(*(f.polynomial**f.multiplicity for f in factors)), 0, evaluate=False)
-    typed = sp.Eq(polynomial, 0, evaluate=False)
-    before = None if typed == equation else typed
-    steps = [Step("factor", Text("Set the {} to zero, and factor it.", part), before, equation, "⇔")]
-    for factor in factors:
-        how = ", whose roots are enclosed numerically," if isinstance(factor.roots[0], Root) else ""
-        times = f", {factor.multiplicity} times over" if factor.multiplicity > 1 else ""
-        text = Text("The factor {}{} gives{}:", factor.polynomial, how, times)
-        values = legible(factor.roots) if len(factor.roots) > 1 else factor.roots[0]
-        steps.append(Step("roots", text, variable, values, conditions=factor.conditions))
-    return steps
-
-
-def poles_or_zeros(system: Block, variable: sp.Symbol, assumptions: Assumptions, *, zeros: bool) -> Working:
-    """The roots of the denominator or of the numerator, with cancelled factors kept."""
-    if zeros and system.top == 0:
-        raise NotApplicableError("the function is zero everywhere")
-    polynomial = system.top if zeros else system.bottom
-    factors = split(polynomial, variable, assumptions)
-    notes = cancellation_notes(system, variable)
-    if system.delay != 1:
-        notes.append(Text("The delay {} is left out.", system.delay))
-    if not zeros and not factors and system.top.has(variable):
-        notes.append(Text("{} is a polynomial: its roots are its zeros.", label("G", variable)))
-    steps = root_steps(polynomial, factors, variable, "numerator" if zeros else "denominator")
-    conditions = tuple(c for factor in factors for c in factor.conditions)
-    return Working(all_roots(factors), tuple(steps), conditions, notes=tuple(notes))
-
-
-def cancellation_notes(system: Block, variable: sp.Symbol) -> list[Text]:
-    """A remark on each factor that is both a pole and a zero."""
-    shared = shared_factors(system.top, system.bottom, variable) if system.top != 0 else []
-    text = "The factor {} is in both numerator and denominator; it is kept, as a pole and as a zero."
-    return [Text(text, factor**n) for factor, n in shared]

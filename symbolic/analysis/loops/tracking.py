@@ -1,24 +1,26 @@
 """The steady-state error of a loop, and the gain that brings it to a given size."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
 from zderive.common.errors import InputError, NotApplicableError, UnsupportedError
+from zderive.common.expressions import product
 from zderive.common.notation import label
-from zderive.common.products import product
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import nonzero
-from zderive.symbolic.algebra.rational import fraction_coefficients, tidy
-from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.algebra.constants import settled
+from zderive.symbolic.algebra.rational import fraction_coefficients
 from zderive.symbolic.analysis.loops.asymptote import asymptote, limit_at_rest, rest_point
 from zderive.symbolic.analysis.loops.closing import loop_notes
-from zderive.symbolic.analysis.loops.loop import Block, Loop, without_factors_of
+from zderive.symbolic.analysis.loops.feedback import Loop
 from zderive.symbolic.analysis.loops.verdicts import (
     loop_stable_when,
     stability_notes,
     stable_when,
     unstable_region,
 )
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
 
@@ -41,17 +43,17 @@ def final_error(loop: Loop, signal: Signal, assumptions: Assumptions) -> Working
     limit = _error_limit(loop, signal, assumptions.given(*stated))
     outcome = {sp.true: "is stable", None: "is taken to be stable"}.get(verdict, "must be stable")
     text = Text("The closed loop {}, as the final value theorem requires.", outcome)
-    stability = Step("stability", text, label("q", x), loop.characteristic, conditions=stated)
+    stability = Step("stability", text, label("q", x), loop.equation, conditions=stated)
     untested = stability_notes(verdict, "the closed loop", x) if verdict is None else []
     notes = (*untested, *limit.notes, *loop_notes(loop, assumptions))
     return Working(limit.answer, (stability, *limit.steps), (*stated, *limit.conditions), notes=notes)
 
 
 def _error_limit(loop: Loop, signal: Signal, assumptions: Assumptions) -> Working:
-    x, source = loop.variable, Block.read(signal.transform, loop.variable)
+    x, source = loop.variable, TransferFunction.read(signal.transform, loop.variable)
     forward, gain, name = label("L", x), loop.gain_label, label("W" if signal.is_disturbance else "R", x)
     if signal.is_disturbance:
-        above, formula = -loop.gain.bottom, -name / (1 + gain)
+        above, formula = -_open_poles(loop), -name / (1 + gain)
         words = "the disturbance's effect on the output with the loop open"
     else:
         above, formula, words = (
@@ -59,14 +61,15 @@ def _error_limit(loop: Loop, signal: Signal, assumptions: Assumptions) -> Workin
             name * (1 + gain - forward) / (1 + gain),
             "the reference",
         )
-    error = product(above, source.numerator, 1 / loop.raw_characteristic, 1 / source.bottom)
-    undelayed = loop.gain.bottom + loop.gain.top
-    leading = asymptote(Block(above * source.top, undelayed * source.bottom), x, assumptions)
+    above *= source
+    transform = above / replace(loop.return_difference, denominator=())
+    error = product(above.expression, 1 / loop.equation) if loop.has_delay else transform.cancelled().shown
+    leading = asymptote(transform, assumptions)
     value = leading.limit(1)
     direction = assumptions.sign(leading.gain) if value is sp.oo else 1
     value *= direction or 1
     notes = () if direction else (Text("The error grows with the sign of {}.", leading.gain),)
-    settling = _settling_conditions(above, source, x, assumptions)
+    settling = _settling_conditions(above, assumptions)
     growth = "The error grows without bound: its transform has a repeated pole at zero frequency."
     steps = (
         Step("input", Text("Transform {}.", words), name, signal.transform),
@@ -74,7 +77,7 @@ def _error_limit(loop: Loop, signal: Signal, assumptions: Assumptions) -> Workin
             "error",
             Text("The error is the reference less the output: {}.", sp.Eq(label("E", x), formula)),
             label("E", x),
-            error if loop.has_delay or source.delay != 1 else tidy(error, x),
+            error,
         ),
         Step(
             "final-value",
@@ -87,23 +90,26 @@ def _error_limit(loop: Loop, signal: Signal, assumptions: Assumptions) -> Workin
     return Working(value, steps, (*needed, *settling), notes=notes)
 
 
-def _reference_path(loop: Loop) -> sp.Expr:
+def _open_poles(loop: Loop) -> TransferFunction:
+    return TransferFunction(sp.S.One, loop.return_difference.denominator, (), loop.variable)
+
+
+def _reference_path(loop: Loop) -> TransferFunction:
     """The numerator, over the characteristic polynomial, of the path from the reference to the error."""
     if loop.has_unit_sensor:
-        return loop.gain.bottom
+        return _open_poles(loop)
     if loop.has_delay:
         raise UnsupportedError(
             "a loop with both a sensor and a delay needs a whole number of samples of delay"
         )
-    return loop.raw_characteristic - loop.forward.top * loop.sensor.bottom
+    return TransferFunction.of(loop.return_difference.top - loop.forward.top * loop.sensor.bottom)
 
 
-def _settling_conditions(
-    above: sp.Expr, source: Block, x: sp.Symbol, assumptions: Assumptions
-) -> list[sp.Basic]:
+def _settling_conditions(above: TransferFunction, assumptions: Assumptions) -> list[sp.Basic]:
     """The poles of the input that the loop does not cancel must decay, or lie at zero frequency."""
-    left = Block.read(tidy(above * source.top / source.bottom, x), x).bottom
-    verdict = stable_when(without_factors_of(left, x - rest_point(x), x), x, assumptions)
+    x = above.variable
+    left = above.cancelled().denominator if above.gain != 0 else ()
+    verdict = stable_when([factor for factor in left if factor.polynomial(rest_point(x)) != 0], assumptions)
     if verdict is sp.false:
         raise NotApplicableError(
             f"the error has no final value: the input has a pole {unstable_region(x)} that the loop lacks"
@@ -128,7 +134,7 @@ def gain_meeting(
         value = _solved(error - target, gain)
         if value is None or sp.false in (fact.xreplace({gain: value}) for fact in assumptions.facts):
             continue
-        closed = loop.at(gain, value)
+        closed = Loop(loop.forward.at({gain: value}), loop.sensor.at({gain: value}))
         verdict = loop_stable_when(closed, assumptions)
         if verdict is sp.false:
             rejected.append(str(value) if value.free_symbols else f"{float(value):.6g}")
@@ -142,7 +148,7 @@ def gain_meeting(
                 "stability",
                 Text("At this gain the loop {}.", outcome),
                 label("q", loop.variable),
-                closed.characteristic,
+                closed.equation,
             ),
         )
         conditions = [c.xreplace({gain: value}) for c in limit.conditions if not isinstance(c, sp.Ne)]
@@ -163,4 +169,4 @@ def _solved(expression: sp.Expr, unknown: sp.Symbol) -> sp.Expr | None:
     top = fraction_coefficients(expression, unknown)[0]
     if len(top) > 2:
         raise UnsupportedError(f"the error is not a ratio of linear functions of {unknown}")
-    return tidy(-top[1] / top[0]) if len(top) == 2 else None
+    return settled(-top[1] / top[0]) if len(top) == 2 else None

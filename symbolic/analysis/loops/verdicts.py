@@ -1,13 +1,14 @@
 """Whether a loop is stable, as a truth value or a condition, and the notes that say so."""
 
-import sympy as sp
-from sympy.core.relational import Relational
+from collections.abc import Sequence
 
-from zderive.common.errors import UnsupportedError
+import sympy as sp
+
+from zderive.common.errors import SizeError, UnsupportedError
 from zderive.common.symbols import z
-from zderive.symbolic.algebra.signs import Assumptions
-from zderive.symbolic.analysis.loops.decimals import Constants
-from zderive.symbolic.analysis.loops.loop import Loop
+from zderive.symbolic.algebra.assumptions import Assumptions
+from zderive.symbolic.algebra.factors import Factor, expanded
+from zderive.symbolic.analysis.loops.feedback import Loop
 from zderive.symbolic.analysis.stability.location import stability_condition
 from zderive.symbolic.working import Text
 
@@ -17,9 +18,18 @@ def unstable_region(variable: sp.Symbol) -> str:
     return "on or outside the unit circle" if variable == z else "on or right of the imaginary axis"
 
 
-def stable_when(polynomial: sp.Expr, variable: sp.Symbol, assumptions: Assumptions) -> sp.Basic:
+def stable_when(factors: Sequence[Factor], assumptions: Assumptions) -> sp.Basic:
     """True, false, or the condition under which every root is stable."""
-    return stability_condition(polynomial, variable, assumptions) if polynomial.has(variable) else sp.true
+    varying, fixed = sp.sift(
+        [Factor(p) for p, _ in factors], lambda f: bool(f.polynomial.parameters), binary=True
+    )
+    if any(stability_condition(polynomial, assumptions) is sp.false for polynomial, _ in fixed):
+        return sp.false
+    return (
+        stability_condition(expanded(varying, varying[0].polynomial.variable), assumptions)
+        if varying
+        else sp.true
+    )
 
 
 def loop_stable_when(loop: Loop, assumptions: Assumptions) -> sp.Basic | None:
@@ -27,8 +37,8 @@ def loop_stable_when(loop: Loop, assumptions: Assumptions) -> sp.Basic | None:
     if loop.has_delay:
         return None
     try:
-        return sp.false if loop.is_ill_posed else stable_when(loop.characteristic, loop.variable, assumptions)
-    except UnsupportedError:
+        return sp.false if loop.is_ill_posed else stable_when(loop.return_difference.numerator, assumptions)
+    except (UnsupportedError, SizeError):
         return None
 
 
@@ -41,6 +51,4 @@ def stability_notes(verdict: sp.Basic | None, subject: str, variable: sp.Symbol)
         text = "Warning: {} is unstable (a pole lies {}), so it reaches no steady state."
         return [Text(text, subject, unstable_region(variable))]
     text = "A steady state is reached only if {} is stable: {}."
-    constants = Constants()
-    ends = {end: constants.readable(end) for bound in verdict.atoms(Relational) for end in bound.args}
-    return [] if verdict is sp.true else [Text(text, subject, verdict.xreplace(ends))]
+    return [] if verdict is sp.true else [Text(text, subject, verdict)]

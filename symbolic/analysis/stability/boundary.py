@@ -7,7 +7,7 @@ import sympy as sp
 from flint import fmpq
 
 from zderive.common.symbols import z
-from zderive.symbolic.algebra.ratio import Polynomial
+from zderive.symbolic.algebra.ratio import Multivariate
 from zderive.symbolic.analysis.stability.counting import RootCount, count_row
 from zderive.symbolic.analysis.stability.crossings import circle_crossings, remainder
 from zderive.symbolic.analysis.stability.line import Point, Span, between, cuts, merged, pieces
@@ -17,10 +17,10 @@ from zderive.symbolic.analysis.stability.polynomials import Characteristic, valu
 class Boundary(NamedTuple):
     """Polynomials in the parameters. Stability changes only where one of them is zero, and fails there."""
 
-    lead: Polynomial  # a root is at infinity
-    steady: Polynomial  # a root is at z = 1, or s = 0
-    alternating: Polynomial  # a root is at z = -1
-    paired: Polynomial  # two roots are each other's mirror image in the boundary
+    lead: Multivariate  # a root is at infinity
+    steady: Multivariate  # a root is at z = 1, or s = 0
+    alternating: Multivariate  # a root is at z = -1
+    paired: Multivariate  # two roots are each other's mirror image in the boundary
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Piece:
     count: RootCount
 
 
-def boundary_of(p: Characteristic, paired: Polynomial | None = None) -> Boundary:
+def boundary_of(p: Characteristic, paired: Multivariate | None = None) -> Boundary:
     """The boundary of the whole polynomial. A `paired` that is given saves the costly elimination."""
     row, one = p.split(p.element.numerator)[-p.order - 1 :], p.field.constant(1)
     steady, alternating = (value_at(row, 1), value_at(row, -1)) if p.variable == z else (row[-1], one)
@@ -47,7 +47,7 @@ def boundary_of(p: Characteristic, paired: Polynomial | None = None) -> Boundary
 
 
 def boundary_points(
-    p: Characteristic, unknown: sp.Symbol, *others: Polynomial
+    p: Characteristic, unknown: sp.Symbol, *others: Multivariate
 ) -> tuple[Boundary, list[Point]]:
     """The boundary, and its real roots with those of `others`, in the only parameter."""
     crossings = circle_crossings(p, unknown)

@@ -12,7 +12,7 @@ import sympy as sp
 from flint import arb, arb_poly, ctx
 
 from zderive.common.symbols import z
-from zderive.symbolic.algebra.ratio import Polynomial, Ratio
+from zderive.symbolic.algebra.ratio import Multivariate, Ratio
 from zderive.symbolic.algebra.textbook import factorise
 from zderive.symbolic.analysis.stability.polynomials import (
     PRECISIONS,
@@ -111,7 +111,7 @@ def _by_symmetry(p: Characteristic, row: Row) -> RootCount | None:
     )
 
 
-def _joined(p: Characteristic, row: Row) -> Polynomial:
+def _joined(p: Characteristic, row: Row) -> Multivariate:
     x = p.field.read(p.variable)
     return sum((c * x**n for n, c in enumerate(reversed(row)) if c), p.field.constant(0)).numerator
 

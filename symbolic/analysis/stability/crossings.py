@@ -13,15 +13,28 @@ import sympy as sp
 from flint import acb, arb, arb_poly, ctx
 
 from zderive.common.balls import UNDEFINED, Evaluator
-from zderive.common.symbols import z
+from zderive.common.symbols import to_float, z
 from zderive.symbolic.algebra.ratio import Ratio, as_sympy
-from zderive.symbolic.analysis.loops.decimals import EnclosedReal
 from zderive.symbolic.analysis.stability.display import is_intricate
 from zderive.symbolic.analysis.stability.line import Point, cuts
 from zderive.symbolic.analysis.stability.polynomials import Characteristic, Row, rational
 
 _PRECISION = 1536
 _NEWTON_STEPS = 12
+
+
+class EnclosedReal(sp.Function):  # type: ignore[misc]
+    """An exact real number that has no formula to show, and finds its own digits."""
+
+    def enclosure(self, evaluate: Evaluator) -> acb:
+        """A ball round the value, at the working precision."""
+        raise NotImplementedError
+
+    def _eval_evalf(self, prec: int) -> Any:
+        return to_float(self, prec)
+
+    def _eval_is_extended_real(self) -> bool:
+        return True
 
 
 class Crossing(EnclosedReal):

@@ -3,9 +3,9 @@
 import sympy as sp
 from flint import arb, ctx
 
-from zderive.common.products import product
-from zderive.symbolic.algebra.ratio import Polynomial, Ratio
-from zderive.symbolic.analysis.loops.decimals import decimal
+from zderive.common.decimals import decimal
+from zderive.common.expressions import product
+from zderive.symbolic.algebra.ratio import Multivariate, Ratio
 from zderive.symbolic.analysis.stability.polynomials import PRECISIONS, Characteristic, Row
 
 _DIGITS = 6
@@ -25,7 +25,7 @@ def is_short(*elements: Ratio) -> bool:
     return all(len(p) <= _MAX_TERMS and _has_few_digits(p) for p in parts)
 
 
-def _has_few_digits(polynomial: Polynomial) -> bool:
+def _has_few_digits(polynomial: Multivariate) -> bool:
     return all(c.height_bits() <= _MAX_BITS for c in polynomial.coeffs())
 
 
@@ -70,7 +70,7 @@ def shown(p: Characteristic, element: Ratio) -> sp.Expr:
         return _rounded(p, element.numerator, arb(1)) / _rounded(p, element.denominator, arb(1))
 
 
-def _rounded(p: Characteristic, polynomial: Polynomial, divisor: arb) -> sp.Expr:
+def _rounded(p: Characteristic, polynomial: Multivariate, divisor: arb) -> sp.Expr:
     symbol = next((g for g in p.field.involves(polynomial) if g.is_Symbol), None)
     if symbol is None:
         return short_decimal(p.ball(Ratio(polynomial)) / divisor)

@@ -3,12 +3,12 @@
 import sympy as sp
 
 from zderive.common.errors import LimitError, UnsupportedError
+from zderive.common.expressions import product
 from zderive.common.limits import MAX_DEGREE
 from zderive.common.notation import label
-from zderive.common.products import product
 from zderive.common.symbols import s, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.rational import degrees, factor_powers, read_rational, uncancelled
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.analysis.stability.display import working_row, written
 from zderive.symbolic.analysis.stability.polynomials import Characteristic
 from zderive.symbolic.working import Step, Text

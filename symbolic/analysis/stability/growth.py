@@ -3,7 +3,7 @@
 import sympy as sp
 
 from zderive.common.symbols import T
-from zderive.symbolic.algebra.ratio import Polynomial, Ratio, powers_of
+from zderive.symbolic.algebra.ratio import Multivariate, Ratio, powers_of
 from zderive.symbolic.algebra.textbook import factorise
 from zderive.symbolic.analysis.stability.polynomials import Characteristic
 
@@ -27,7 +27,7 @@ def lasting_sign(p: Characteristic, element: Ratio) -> int | None:
     return sign * last if last else None
 
 
-def _sign(p: Characteristic, f: Polynomial) -> int | None:
+def _sign(p: Characteristic, f: Multivariate) -> int | None:
     key = str(f)
     if key not in p.lasting_signs:
         is_hopeless = p.symbols(Ratio(f)) and (len(f) > _MAX_TERMS or _is_odd_in_free_symbol(p, f))
@@ -37,7 +37,7 @@ def _sign(p: Characteristic, f: Polynomial) -> int | None:
     return p.lasting_signs[key]
 
 
-def _is_odd_in_free_symbol(p: Characteristic, f: Polynomial) -> bool:
+def _is_odd_in_free_symbol(p: Characteristic, f: Multivariate) -> bool:
     """A polynomial of odd degree in a parameter that may be any real number takes both signs."""
     generators = p.field.involves(f)
     bound = {T}.union(*(x.free_symbols for x in (*p.assumptions.facts, *generators) if not x.is_Symbol))
@@ -55,7 +55,7 @@ def _rates(p: Characteristic, timed: list[sp.Expr]) -> dict[sp.Expr, sp.Expr]:
     )
 
 
-def _by_derivatives(p: Characteristic, f: Polynomial, budget: int) -> int | None:
+def _by_derivatives(p: Characteristic, f: Multivariate, budget: int) -> int | None:
     """A function that starts at or above zero and rises stays above zero."""
     timed = [g for g in p.field.involves(f) if g.has(T)]
     rates = _rates(p, timed)
@@ -76,7 +76,7 @@ def _by_derivatives(p: Characteristic, f: Polynomial, budget: int) -> int | None
     return None
 
 
-def _derivative(p: Characteristic, f: Polynomial, rates: dict[sp.Expr, sp.Expr]) -> Ratio:
+def _derivative(p: Characteristic, f: Multivariate, rates: dict[sp.Expr, sp.Expr]) -> Ratio:
     total = Ratio(f.derivative(p.field.index(T))) if T in p.field.generators else p.field.constant(0)
     for unit, rate in rates.items():
         index = p.field.index(unit)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import positive
-from zderive.symbolic.algebra.ratio import Polynomial, Ratio
-from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.algebra.ratio import Multivariate, Ratio
 from zderive.symbolic.algebra.textbook import factorise
 from zderive.symbolic.analysis.stability.growth import lasting_sign
 from zderive.symbolic.analysis.stability.line import as_set, open_interval, positive_spans
@@ -41,7 +41,7 @@ class Bound:
 
     is_lower: bool
     value: sp.Expr
-    factor: Polynomial
+    factor: Multivariate
     ratio: Ratio | None = None
 
     def on(self, unknown: sp.Symbol) -> sp.Basic:
@@ -133,7 +133,7 @@ def cases(p: Characteristic, quantity: Ratio, unknown: sp.Symbol) -> Step | None
     return Step("cases", text, stated, substeps=tuple(parts))
 
 
-def _linear_bound(p: Characteristic, factor: Polynomial, unknown: sp.Symbol, is_lower: bool) -> Bound:
+def _linear_bound(p: Characteristic, factor: Multivariate, unknown: sp.Symbol, is_lower: bool) -> Bound:
     slope, offset = p.split(factor, unknown)
     return Bound(is_lower, p.write(-offset / slope), factor, -offset / slope)
 

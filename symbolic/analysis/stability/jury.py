@@ -7,8 +7,8 @@ import sympy as sp
 from flint import arb, ctx
 
 from zderive.common.errors import LimitError
+from zderive.common.expressions import product
 from zderive.common.notation import label
-from zderive.common.products import product
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.analysis.stability.criteria import jury_rows, require_short

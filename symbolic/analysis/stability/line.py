@@ -10,12 +10,12 @@ import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
 from zderive.common.balls import ordered_roots
+from zderive.common.decimals import decimal
 from zderive.common.errors import UnsupportedError
 from zderive.common.symbols import Root
 from zderive.symbolic.algebra.radicals import square_root
-from zderive.symbolic.algebra.ratio import Polynomial, Ratio
+from zderive.symbolic.algebra.ratio import Multivariate, Ratio
 from zderive.symbolic.algebra.textbook import factorise
-from zderive.symbolic.analysis.loops.decimals import decimal
 from zderive.symbolic.analysis.stability.display import is_short, short_decimal
 from zderive.symbolic.analysis.stability.polynomials import Characteristic, Row, rational
 
@@ -29,7 +29,7 @@ class Point:
     """A cut in the line. `factors` vanish there; a point that has no closed form is known by `ball` alone."""
 
     ball: arb
-    factors: list[Polynomial]
+    factors: list[Multivariate]
 
     @cached_property
     def exact(self) -> sp.Expr:
@@ -41,7 +41,7 @@ class Point:
         """The value for the working."""
         return short_decimal(self.ball)
 
-    def annuls(self, polynomial: Polynomial) -> bool:
+    def annuls(self, polynomial: Multivariate) -> bool:
         """Whether the point is a root of the polynomial."""
         return any(polynomial % factor == 0 for factor in self.factors)
 
@@ -77,9 +77,9 @@ class AlgebraicPoint(Point):
 Span = tuple[Point | None, Point | None]  # None is an infinite end
 
 
-def cuts(p: Characteristic, polynomials: Iterable[Polynomial], unknown: sp.Symbol) -> list[Point]:
+def cuts(p: Characteristic, polynomials: Iterable[Multivariate], unknown: sp.Symbol) -> list[Point]:
     """The distinct real roots of polynomials whose only parameter is the unknown, in rising order."""
-    factors: list[Polynomial] = []
+    factors: list[Multivariate] = []
     for polynomial in polynomials:
         if not p.field.vanishes(Ratio(polynomial)):
             reduced = p.field.reduced(Ratio(polynomial)).numerator
@@ -106,7 +106,7 @@ def _square_free(p: Characteristic, row: Row) -> list[Row]:
     return [row] if len(row) > 1 else []
 
 
-def _real_roots(p: Characteristic, factor: Polynomial, row: Row) -> list[Point] | None:
+def _real_roots(p: Characteristic, factor: Multivariate, row: Row) -> list[Point] | None:
     if len(row) == 2:
         roots = [acb(0 if p.is_zero(row[1]) else -p.ball(row[1]) / p.ball(row[0]))]
     else:

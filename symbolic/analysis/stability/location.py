@@ -4,8 +4,10 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from zderive.common.symbols import T
+from zderive.symbolic.algebra.assumptions import Assumptions
+from zderive.symbolic.algebra.constants import opened
+from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.ratio import Ratio
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.analysis.stability.boundary import is_only_parameter, stable_spans
 from zderive.symbolic.analysis.stability.counting import RootCount, count_all, count_row, factor_rows
 from zderive.symbolic.analysis.stability.criteria import requirements
@@ -16,23 +18,23 @@ from zderive.symbolic.analysis.stability.polynomials import Characteristic, Open
 __all__ = ["RootCount", "count_roots", "open_requirements", "stability_condition"]
 
 
-def count_roots(polynomial: sp.Expr, variable: sp.Symbol, assumptions: Assumptions) -> RootCount | None:
+def count_roots(polynomial: Polynomial, assumptions: Assumptions) -> RootCount | None:
     """How many roots lie inside, on and outside the boundary; None if the parameters leave that open.
 
     A factor without the variable is taken not to be zero.
     """
     try:
-        return count_all(Characteristic(polynomial, variable, assumptions))
+        return count_all(Characteristic(opened(polynomial.expression), polynomial.variable, assumptions))
     except OpenSign:
         return None
 
 
-def stability_condition(polynomial: sp.Expr, variable: sp.Symbol, assumptions: Assumptions) -> Boolean:
+def stability_condition(polynomial: Polynomial, assumptions: Assumptions) -> Boolean:
     """True, false, or the condition on the parameters under which every root is strictly inside.
 
     The condition is false where the leading coefficient vanishes: a root has then gone to infinity.
     """
-    p = Characteristic(polynomial, variable, assumptions)
+    p = Characteristic(opened(polynomial.expression), polynomial.variable, assumptions)
     rows = _open_rows(p)
     if not rows:
         return sp.S(rows is not None)

@@ -7,9 +7,9 @@ from flint import acb, arb, ctx
 
 from zderive.common.balls import Evaluator, ordered_roots
 from zderive.common.errors import LimitError
-from zderive.common.products import product
+from zderive.common.expressions import product
 from zderive.common.symbols import z
-from zderive.symbolic.algebra.ratio import Polynomial, Ratio, evaluated
+from zderive.symbolic.algebra.ratio import Multivariate, Ratio, evaluated
 from zderive.symbolic.algebra.textbook import factorise
 from zderive.symbolic.analysis.stability.boundary import Boundary, is_only_parameter
 from zderive.symbolic.analysis.stability.criteria import jury_rows, routh_row
@@ -51,7 +51,7 @@ def end_step(
 def described(
     p: Characteristic,
     boundary: Boundary,
-    annuls: Callable[[Polynomial], bool],
+    annuls: Callable[[Multivariate], bool],
     place: sp.Basic,
     pairs: Sequence[tuple[sp.Expr | None, arb | None]],
     period: sp.Expr,
@@ -72,7 +72,7 @@ def described(
 
 
 def _real_events(
-    p: Characteristic, boundary: Boundary, annuls: Callable[[Polynomial], bool], period: sp.Expr
+    p: Characteristic, boundary: Boundary, annuls: Callable[[Multivariate], bool], period: sp.Expr
 ) -> Iterator[Text]:
     def at(value: int) -> sp.Basic:
         return sp.Eq(p.variable, value, evaluate=False)

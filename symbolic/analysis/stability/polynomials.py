@@ -8,11 +8,13 @@ import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
 from zderive.common.balls import Evaluator
+from zderive.common.constants import Constant
 from zderive.common.errors import InputError, UnsupportedError
 from zderive.common.symbols import Root
-from zderive.symbolic.algebra.ratio import Polynomial, Ratio, as_sympy
+from zderive.symbolic.algebra.assumptions import Assumptions
+from zderive.symbolic.algebra.ratio import Multivariate, Ratio, as_sympy
 from zderive.symbolic.algebra.rational import read_rational
-from zderive.symbolic.algebra.signs import Assumptions, constant_sign
+from zderive.symbolic.algebra.signs import constant_sign
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.naming import Names
 
@@ -73,7 +75,7 @@ class Characteristic:
         with ctx.workprec(PRECISIONS[1]):
             return bool(self._complex_ball(element).imag.contains(0))
 
-    def split(self, polynomial: Polynomial, variable: sp.Symbol | None = None) -> Row:
+    def split(self, polynomial: Multivariate, variable: sp.Symbol | None = None) -> Row:
         """The coefficients of a polynomial of the field, from the highest power."""
         return self.field.coefficients(polynomial, variable or self.variable)
 
@@ -104,7 +106,7 @@ class Characteristic:
                 return 1 if ball > 0 else -1
             if self.field.vanishes(element):
                 return 0
-        if any(g.has(Root) for g in self.generators(element)):
+        if any(g.has(Root) and not g.has(Constant) for g in self.generators(element)):
             # The relations between named roots are not known, so 600 digits of zero must do.
             with ctx.workprec(PRECISIONS[3] // 2):
                 if abs(self.ball(element)) < arb(2) ** -PRECISIONS[2]:
@@ -146,7 +148,7 @@ class Characteristic:
     def _complex_ball(self, element: Ratio) -> acb:
         return self._value(element.numerator) / self._value(element.denominator)
 
-    def _value(self, polynomial: Polynomial) -> acb:
+    def _value(self, polynomial: Multivariate) -> acb:
         total = acb(0)
         for monomial, c in polynomial.terms():
             total += math.prod((self._power(i, n) for i, n in enumerate(monomial) if n), start=acb(c))

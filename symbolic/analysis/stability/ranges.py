@@ -8,11 +8,11 @@ from itertools import pairwise
 import sympy as sp
 from flint import arb, fmpq
 
+from zderive.common.decimals import decimal
 from zderive.common.errors import InputError, UnsupportedError
 from zderive.common.symbols import T
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.ratio import Ratio, as_sympy
-from zderive.symbolic.algebra.signs import Assumptions
-from zderive.symbolic.analysis.loops.decimals import decimal
 from zderive.symbolic.analysis.stability.boundary import (
     Boundary,
     Piece,

@@ -6,8 +6,8 @@ from itertools import combinations
 import sympy as sp
 
 from zderive.common.errors import InputError, UnsupportedError
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.ratio import Ratio
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.analysis.stability.display import shown
 from zderive.symbolic.analysis.stability.inequalities import (
     Bound,

@@ -14,7 +14,7 @@ from flint import arb, arb_poly, arb_series, ctx
 
 from zderive.common.balls import Evaluator
 from zderive.common.errors import UnsupportedError
-from zderive.symbolic.algebra.ratio import Polynomial, Ratio
+from zderive.symbolic.algebra.ratio import Multivariate, Ratio
 from zderive.symbolic.algebra.textbook import factorise
 from zderive.symbolic.analysis.stability.line import Point, cuts, merged
 from zderive.symbolic.analysis.stability.polynomials import Characteristic
@@ -51,7 +51,7 @@ class _Known(Point):
 class _Function:
     """A polynomial in the generators, as a function of the unknown."""
 
-    def __init__(self, p: Characteristic, polynomial: Polynomial, unknown: sp.Symbol) -> None:
+    def __init__(self, p: Characteristic, polynomial: Multivariate, unknown: sp.Symbol) -> None:
         self.unknown, self.generators = unknown, p.field.generators
         self.terms = [(arb(c), [(i, int(n)) for i, n in enumerate(m) if n]) for m, c in polynomial.terms()]
         self.used = {i for _, powers in self.terms for i, _ in powers}
@@ -106,9 +106,9 @@ class _Function:
         return low.union(high)
 
 
-def search(p: Characteristic, polynomials: Iterable[Polynomial], unknown: sp.Symbol) -> Search:
+def search(p: Characteristic, polynomials: Iterable[Multivariate], unknown: sp.Symbol) -> Search:
     """The positive roots of the polynomials, as far as they can be followed."""
-    factors: list[Polynomial] = []
+    factors: list[Multivariate] = []
     for polynomial in polynomials:
         if not p.is_zero(Ratio(polynomial)):
             factors += [f for f, _ in factorise(polynomial)[1] if f not in factors and p.symbols(Ratio(f))]
@@ -135,7 +135,7 @@ def _extent(p: Characteristic, unknown: sp.Symbol) -> tuple[arb, arb]:
     return arb(10) ** math.floor(min(decades)) / SPAN, arb(10) ** math.ceil(max(decades)) * SPAN
 
 
-def _in_closed_form(p: Characteristic, factor: Polynomial, unknown: sp.Symbol) -> list[Point] | None:
+def _in_closed_form(p: Characteristic, factor: Multivariate, unknown: sp.Symbol) -> list[Point] | None:
     """The roots of a factor in the unknown alone, or in one exponential of it alone."""
     generator, *others = (g for g in p.field.involves(factor) if g.has(unknown))
     if others or generator == unknown:
@@ -150,7 +150,7 @@ def _in_closed_form(p: Characteristic, factor: Polynomial, unknown: sp.Symbol) -
     return points
 
 
-def _periodic(p: Characteristic, factor: Polynomial, unknown: sp.Symbol) -> list[Point] | None:
+def _periodic(p: Characteristic, factor: Multivariate, unknown: sp.Symbol) -> list[Point] | None:
     """The first roots of a factor in one cosine alone. An undamped plant touches the boundary at these."""
     wave, *others = (g for g in p.field.involves(factor) if g.has(unknown))
     if others or not isinstance(wave, sp.cos) or (rate := wave.args[0] / unknown).has(unknown):

@@ -8,9 +8,10 @@ import sympy as sp
 
 from zderive.common.errors import LimitError
 from zderive.common.symbols import z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import nonzero
+from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.ratio import Ratio
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.analysis.stability.boundary import is_only_parameter
 from zderive.symbolic.analysis.stability.display import short_decimal
 from zderive.symbolic.analysis.stability.inequalities import above_zero, bounds_from, essential
@@ -36,8 +37,12 @@ def tested(
 ) -> tuple[Working, RootCount | None]:
     """The verdict with the steps of a test, and the count of the roots if the parameters settle it."""
     p = Characteristic(polynomial, variable, assumptions)
-    count = count_roots(polynomial, variable, assumptions)
-    answer = sp.S(count.is_stable) if count else stability_condition(polynomial, variable, assumptions)
+    count = count_roots(Polynomial.read(polynomial, variable), assumptions)
+    answer = (
+        sp.S(count.is_stable)
+        if count
+        else stability_condition(Polynomial.read(polynomial, variable), assumptions)
+    )
     steps = condition_steps(p, None, test)
     if count:
         table = Table(places(variable), (tuple(map(sp.Integer, (count.inside, count.on, count.outside))),))

@@ -9,10 +9,10 @@ from flint import arb, ctx
 
 from zderive.common.balls import Evaluator
 from zderive.common.errors import NotApplicableError
+from zderive.common.expressions import product
 from zderive.common.notation import Fields, Formula, label
-from zderive.common.products import product
 from zderive.common.symbols import s, w, z
-from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.analysis.frequency.axis import points_where, read_response, working_bits
 from zderive.symbolic.analysis.frequency.curve import Curve
 from zderive.symbolic.analysis.frequency.isolation import decimal, number, refine

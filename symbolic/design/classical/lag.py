@@ -7,12 +7,12 @@ import sympy as sp
 from zderive.common.errors import InputError, NotApplicableError
 from zderive.common.notation import Formula, label
 from zderive.common.symbols import z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero, positive
 from zderive.symbolic.algebra.rational import tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.analysis.loops.asymptote import asymptote, rest_point
-from zderive.symbolic.analysis.loops.loop import Block
 from zderive.symbolic.design.classical.outcome import Outcome, first_order, outcome_of
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
 CONSTANTS = ("Kp", "Kv", "Ka")
@@ -35,7 +35,7 @@ def shortfall(
     loop: sp.Expr, x: sp.Symbol, period: sp.Expr | None, wanted: ErrorConstant, assumptions: Assumptions
 ) -> tuple[sp.Expr | None, Step]:
     """The factor by which the gain at zero frequency must rise; None if the constant is infinite already."""
-    found = asymptote(Block.read(loop, x), x, assumptions)
+    found = asymptote(TransferFunction.read(loop, x), assumptions)
     if found.order < wanted.order or found.gain == 0:
         raise NotApplicableError(
             f"{wanted.name} is zero whatever the gain: the loop needs another integrator"

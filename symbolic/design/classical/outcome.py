@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from zderive.common.products import product
+from zderive.common.expressions import product
+from zderive.symbolic.algebra.assumptions import Assumptions
+from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.rational import collected, degrees
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.analysis.stability.location import count_roots
 from zderive.symbolic.design.placement.poles import characteristic_of, loop_poles
 from zderive.symbolic.design.placement.targets import stability_notes
@@ -42,7 +43,7 @@ def outcome_of(plant: sp.Expr, controller: sp.Expr, x: sp.Symbol) -> Outcome:
     if sp.Tuple(plant, controller).free_symbols - {x}:
         return Outcome(None, None, (), stability_notes(collected(characteristic, x), x, Assumptions()))
     if degrees(characteristic, x)[0] > _MAX_LISTED:
-        count = count_roots(characteristic, x, Assumptions())
+        count = count_roots(Polynomial.read(characteristic, x), Assumptions())
         poles, is_stable = None, count is not None and count.is_stable
     else:
         poles, is_stable = loop_poles(plant, controller, x)

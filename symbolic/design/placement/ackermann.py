@@ -5,9 +5,9 @@ import sympy as sp
 from zderive.common.errors import InputError, NotApplicableError, UnsupportedError
 from zderive.common.notation import Fields, Formula
 from zderive.common.symbols import T
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.matrices import Matrix
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.design.placement.targets import Target, stability_notes
 from zderive.symbolic.equivalents.statespace.masking import Mask

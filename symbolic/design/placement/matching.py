@@ -7,13 +7,13 @@ import sympy as sp
 from zderive.common.errors import InputError, NotApplicableError, UnsupportedError
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.fractions import divide
 from zderive.symbolic.algebra.matrices import Matrix
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.rational import degrees, from_coefficients
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.design.placement.poles import characteristic_of
 from zderive.symbolic.design.placement.targets import Target, stability_notes

@@ -9,14 +9,15 @@ from dataclasses import dataclass
 import sympy as sp
 
 from zderive.common.errors import NotApplicableError
+from zderive.common.expressions import product
 from zderive.common.notation import Fields, Formula, label
-from zderive.common.products import product
 from zderive.common.symbols import z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.field import Field
+from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.ratio import Ratio, evaluated
 from zderive.symbolic.algebra.rational import coefficients, from_coefficients, uncancelled
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.analysis.loops.loop import shared_factors
 from zderive.symbolic.analysis.stability.location import stability_condition
@@ -86,7 +87,7 @@ def _required(top: sp.Expr, bottom: sp.Expr, targets: list[Target], known: Assum
     fixed = [(f, "the plant cancels a pole that") for f, _ in shared_factors(top, bottom, z)]
     conditions = []
     for polynomial, subject in (*((t.polynomial, "a desired pole") for t in targets), *fixed):
-        condition = stability_condition(polynomial, z, known)
+        condition = stability_condition(Polynomial.read(polynomial, z), known)
         if condition is sp.false:
             raise NotApplicableError(f"{subject} is not inside the unit circle, so the loop cannot be stable")
         conditions.append(condition)

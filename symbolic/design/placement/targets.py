@@ -9,9 +9,10 @@ import sympy as sp
 from zderive.common.errors import InputError
 from zderive.common.notation import label
 from zderive.common.symbols import Root, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.field import is_zero
+from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.rational import coefficients, from_coefficients, tidy, uncancelled
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.analysis.loops.decimals import Constants
 from zderive.symbolic.analysis.stability.location import count_roots
 from zderive.symbolic.equivalents.statespace.masking import sealed
@@ -103,7 +104,7 @@ def stability_notes(
     polynomial: sp.Expr, variable: sp.Symbol, assumptions: Assumptions, subject: str = "closed loop"
 ) -> tuple[Text, ...]:
     """A warning unless every root is certainly stable."""
-    count = count_roots(polynomial, variable, assumptions)
+    count = count_roots(Polynomial.read(polynomial, variable), assumptions)
     region = "inside the unit circle" if variable == z else "in the left half-plane"
     if count is None:
         return (Text("The {} is stable only where the roots of {} are {}.", subject, polynomial, region),)

@@ -5,17 +5,18 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from zderive.common.errors import NotApplicableError
+from zderive.common.expressions import product
 from zderive.common.notation import Fields, label
-from zderive.common.products import product
 from zderive.common.symbols import k, t, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.field import is_zero
-from zderive.symbolic.algebra.rational import degrees, tidy
-from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.analysis.loops.closing import characteristic_polynomial
-from zderive.symbolic.analysis.loops.loop import Block, Loop
+from zderive.symbolic.analysis.loops.feedback import Loop
 from zderive.symbolic.analysis.loops.verdicts import loop_stable_when
 from zderive.symbolic.design.realization.sections import UNIT, Section, weights
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
 LIMIT = sp.Symbol("u_lim")
@@ -117,10 +118,10 @@ def pid_forms(law: Law, assumptions: Assumptions) -> Working:
 
 def loop_round(plant: sp.Expr, law: Law) -> Loop:
     """Unit feedback, with nothing cancelled between the controller and the plant."""
-    block = Block.read(plant, z)
-    if block.delay == 1 and degrees(block.top, z)[0] > degrees(block.bottom, z)[0]:
+    block = TransferFunction.read(plant, z)
+    if block.delay == 0 and block.excess < 0:
         raise NotApplicableError("the plant is not causal: it has more zeros than poles")
-    return Loop(Block.read(law.transfer, z) * block, Block(sp.S.One, sp.S.One), z)
+    return Loop.unity(TransferFunction.read(law.transfer, z) * block)
 
 
 def with_loop(

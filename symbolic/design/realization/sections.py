@@ -7,17 +7,19 @@ from functools import cached_property
 import sympy as sp
 from flint import acb, acb_poly, ctx
 
+from zderive.common.balls import cleaned
 from zderive.common.clusters import root_clusters
+from zderive.common.decimals import decimal
 from zderive.common.errors import InputError, LimitError, NotApplicableError, UnsupportedError
+from zderive.common.expressions import size
 from zderive.common.notation import label
 from zderive.common.symbols import Root, k, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import nonzero
 from zderive.symbolic.algebra.rational import cancelled, fraction_coefficients
-from zderive.symbolic.algebra.signs import Assumptions
-from zderive.symbolic.analysis.loops.decimals import BITS, Constants, cleaned, decimal
+from zderive.symbolic.algebra.roots import MAX_ROOTS
+from zderive.symbolic.analysis.loops.decimals import BITS, Constants
 from zderive.symbolic.analysis.loops.loop import Block, vanishes
-from zderive.symbolic.analysis.loops.roots import MAX_ROOTS
-from zderive.symbolic.forms import size
 from zderive.symbolic.reading import uncancelled_product
 from zderive.symbolic.transforms.sequences.equations import polynomial_of
 from zderive.symbolic.working import Step, Text

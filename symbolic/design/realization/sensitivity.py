@@ -6,14 +6,15 @@ from itertools import combinations
 import sympy as sp
 from flint import acb_poly, ctx
 
+from zderive.common.decimals import decimal
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import Root, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.fractions import divide, inverse_modulo
 from zderive.symbolic.algebra.rational import from_coefficients, read_rational, tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
-from zderive.symbolic.analysis.loops.decimals import BITS, Constants, decimal
+from zderive.symbolic.analysis.loops.decimals import BITS, Constants
 from zderive.symbolic.analysis.loops.roots import Factor, split
 from zderive.symbolic.design.realization.sections import Controller, Weights, dense, root_balls
 from zderive.symbolic.working import Step, Table, Text, Working

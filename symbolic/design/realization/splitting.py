@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 import sympy as sp
 from flint import acb, acb_mat, acb_poly, ctx
 
+from zderive.common.decimals import decimal
 from zderive.common.errors import UnsupportedError
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.fractions import divide, inverse_modulo
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.rational import coefficients, from_coefficients, read_rational
 from zderive.symbolic.algebra.textbook import Writer
-from zderive.symbolic.analysis.loops.decimals import BITS, Constants, decimal
+from zderive.symbolic.analysis.loops.decimals import BITS, Constants
 from zderive.symbolic.design.realization.sections import UNIT, Section, Weights, dense, root_balls, weights
 from zderive.symbolic.systems.modes.poles import pole_factors
 

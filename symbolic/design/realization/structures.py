@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from zderive.common.expressions import product
 from zderive.common.notation import Fields, label
-from zderive.common.products import product
 from zderive.common.symbols import k, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.design.realization.sections import UNIT, Controller, Section, Weights
 from zderive.symbolic.design.realization.splitting import parallel_sections, series_sections
 from zderive.symbolic.working import Step, Text, Working

@@ -9,13 +9,15 @@ from itertools import product
 import sympy as sp
 from flint import acb, arb, ctx
 
+from zderive.common.decimals import decimal
 from zderive.common.errors import NotApplicableError
 from zderive.common.limits import MAX_DEGREE
 from zderive.common.notation import Fields
 from zderive.common.symbols import z
+from zderive.symbolic.algebra.assumptions import Assumptions
+from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.rational import coefficients, from_coefficients, tidy, uncancelled
-from zderive.symbolic.algebra.signs import Assumptions
-from zderive.symbolic.analysis.loops.decimals import BITS, Constants, decimal
+from zderive.symbolic.analysis.loops.decimals import BITS, Constants
 from zderive.symbolic.analysis.stability.location import RootCount, count_roots
 from zderive.symbolic.design.realization.sections import Controller, Section, Weights, dense, root_balls
 from zderive.symbolic.design.realization.structures import STRUCTURES, Network
@@ -87,7 +89,7 @@ def denominator(network: Network) -> sp.Expr:
 
 def pole_count(polynomial: sp.Expr) -> RootCount:
     """Decided exactly, for a polynomial in numbers."""
-    count = count_roots(polynomial, z, Assumptions()) if polynomial.has(z) else RootCount()
+    count = count_roots(Polynomial.read(polynomial, z), Assumptions()) if polynomial.has(z) else RootCount()
     if count is None:
         raise NotApplicableError("the stability of the poles cannot be decided")
     return count

@@ -9,14 +9,15 @@ from dataclasses import dataclass
 import sympy as sp
 
 from zderive.common.errors import InputError, NotApplicableError
+from zderive.common.expressions import product
 from zderive.common.notation import Fields, label
-from zderive.common.products import product
 from zderive.common.symbols import z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.fractions import divide
+from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.rational import coefficients, substituted, tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.analysis.stability.location import count_roots, stability_condition
 from zderive.symbolic.design.synthesis.plant import (
@@ -113,7 +114,7 @@ def internal_model(
 
 
 def _is_outside(factor: Factor, assumptions: Assumptions) -> bool:
-    count = count_roots(factor.polynomial, z, assumptions)
+    count = count_roots(Polynomial.read(factor.polynomial, z), assumptions)
     return count is not None and count.outside == factor.degree
 
 
@@ -164,7 +165,11 @@ def _inner_loop(
     model, samples, parting = _delay_free(plant, delay)
     polynomial = loop_polynomial(model, primary)
     known = (*plant.conditions, *poles.conditions, *given.conditions)
-    stable = stability_condition(polynomial, z, assumptions.given(*known)) if polynomial.has(z) else sp.true
+    stable = (
+        stability_condition(Polynomial.read(polynomial, z), assumptions.given(*known))
+        if polynomial.has(z)
+        else sp.true
+    )
     if stable is sp.false:
         raise NotApplicableError(
             f"the controller leaves the loop unstable even without its dead time: a pole is {OUTER}"

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import sympy as sp
 
 from zderive.common.errors import InputError, NotApplicableError
+from zderive.common.expressions import product
 from zderive.common.notation import label
-from zderive.common.products import product
 from zderive.common.symbols import z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
-from zderive.symbolic.algebra.rational import substituted, tidy, uncancelled
-from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.algebra.rational import substituted, tidy
 from zderive.symbolic.analysis.loops.verdicts import stability_notes, stable_when
 from zderive.symbolic.design.synthesis.plant import (
     OUTER,
@@ -26,6 +26,7 @@ from zderive.symbolic.design.synthesis.plant import (
 )
 from zderive.symbolic.design.synthesis.polynomials import Factor, factored, real_factors, split_by_circle
 from zderive.symbolic.design.synthesis.synthesis import D, G
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
 FEEDFORWARD, _PATH, _SENSOR = label("Gf", z), label("GL", z), label("Gt", z)
@@ -45,10 +46,13 @@ def load_output(system: sp.Expr, controller: sp.Expr, effect: sp.Expr, assumptio
         Step("sensitivity", Text("Feedback multiplies it by {}.", 1 / (1 + D * G)), S, sensitivity),
         Step("output", Text("With the reference at zero, the output is {}.", S * W), Y, output),
     ]
-    stable = stable_when(polynomial, z, assumptions)
+    stable = stable_when(TransferFunction.read(polynomial, z).numerator, assumptions)
     notes = stability_notes(stable, "the loop", z)
     settling = tidy((z - 1) * output, z)
-    if stable is sp.true and stable_when(uncancelled(settling, z)[1], z, assumptions) is sp.true:
+    if (
+        stable is sp.true
+        and stable_when(TransferFunction.read(settling, z).denominator, assumptions) is sp.true
+    ):
         notes.append(Text("The output settles at {}.", substituted(settling, z, sp.S.One)))
     conditions = distinct(c for part in parts for c in part.conditions)
     return Working(output, tuple(steps), conditions, notes=tuple(notes))

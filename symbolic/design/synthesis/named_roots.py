@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from zderive.common.products import product
+from zderive.common.expressions import product
 from zderive.common.symbols import Root, z
 from zderive.symbolic.algebra.fractions import is_sum_of_fractions
 from zderive.symbolic.algebra.rational import (

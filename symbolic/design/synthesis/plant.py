@@ -6,17 +6,18 @@ from typing import Any
 
 import sympy as sp
 
+from zderive.common.decimals import decimal
 from zderive.common.errors import InputError, NotApplicableError, UnsupportedError
+from zderive.common.expressions import product, size
 from zderive.common.notation import label
-from zderive.common.products import product
 from zderive.common.symbols import Root, k, s, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.field import Field, is_zero
+from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.rational import cancelled, coefficients, from_coefficients, tidy, uncancelled
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
-from zderive.symbolic.analysis.loops.decimals import decimal
 from zderive.symbolic.analysis.stability.location import count_roots
 from zderive.symbolic.design.synthesis.named_roots import with_true_delay
 from zderive.symbolic.design.synthesis.polynomials import (
@@ -29,7 +30,6 @@ from zderive.symbolic.design.synthesis.polynomials import (
     usually,
 )
 from zderive.symbolic.equivalents.statespace.masking import sealed
-from zderive.symbolic.forms import size
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.modes.delays import split_delays
 from zderive.symbolic.systems.modes.poles import read_real
@@ -114,10 +114,10 @@ def require_no_hidden_modes(continuous: sp.Expr, held: sp.Expr, assumptions: Ass
     parts = list(split_delays(continuous).values())
     if len(parts) > 1 or held == 0:
         return
-    before = count_roots(uncancelled(parts[0], s)[1], s, assumptions)
+    before = count_roots(Polynomial.read(uncancelled(parts[0], s)[1], s), assumptions)
     if before is None or before.is_stable:
         return
-    after = count_roots(lowest_terms(_without_wait(held)[1])[1], z, assumptions)
+    after = count_roots(Polynomial.read(lowest_terms(_without_wait(held)[1])[1], z), assumptions)
     if after is not None and after.on + after.outside < before.on + before.outside:
         raise NotApplicableError(
             "the plant has an unstable or undamped mode that is hidden from its samples, by a zero that "
@@ -220,7 +220,7 @@ def doubt_notes(factors: Iterable[Factor], assumptions: Assumptions) -> list[Tex
     """A remark on each factor that is kept although some of its roots may be inside the circle."""
     placed = [fact.lts for fact in assumptions.facts if isinstance(fact, sp.Lt) and fact.gts == -1]
     doubtful = (f for f in outer(factors) if f.has_parameters and not (f.degree == 1 and f.root in placed))
-    counts = ((f, count_roots(f.polynomial, z, assumptions)) for f in doubtful)
+    counts = ((f, count_roots(Polynomial.read(f.polynomial, z), assumptions)) for f in doubtful)
     text = (
         "The factor {} is not cancelled, since it may have a root outside the circle. For values that "
         "put a root inside, the design still holds, but there is a faster one."

@@ -8,19 +8,20 @@ from flint import acb, arb, ctx
 
 from zderive.common.balls import enclose
 from zderive.common.errors import LimitError, NotApplicableError
-from zderive.common.products import product
+from zderive.common.expressions import product, size
 from zderive.common.symbols import Root, T, im, re, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero, positive
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.fractions import divide
 from zderive.symbolic.algebra.matrices import Matrix
+from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.rational import coefficients, from_coefficients, read_rational, tidy
-from zderive.symbolic.algebra.signs import Assumptions, constant_sign
+from zderive.symbolic.algebra.roots import MAX_ROOTS
+from zderive.symbolic.algebra.signs import constant_sign
 from zderive.symbolic.algebra.textbook import Writer
-from zderive.symbolic.analysis.loops.roots import MAX_ROOTS
 from zderive.symbolic.analysis.stability.location import count_roots, stability_condition
-from zderive.symbolic.forms import size
 from zderive.symbolic.systems.modes.poles import pole_factors
 
 _BITS = 256  # of the enclosures by which roots are told apart
@@ -123,14 +124,18 @@ def split_by_circle(polynomial: sp.Expr, assumptions: Assumptions, *, hopeful: b
 
 
 def _located(factor: Factor, known: Assumptions, hopeful: bool) -> tuple[list[Factor], list[sp.Basic]]:
-    count = count_roots(factor.polynomial, z, known)
+    count = count_roots(Polynomial.read(factor.polynomial, z), known)
     if not hopeful and (count is None or count.inside == 1) and (astride := _astride(factor, known)):
         return astride
     if count is None:
         conditions = _inside_when(factor, known)
         if sp.false in conditions:
             return [factor], []
-        usual = None if hopeful else count_roots(factor.polynomial, z, usually(factor.polynomial, known))
+        usual = (
+            None
+            if hopeful
+            else count_roots(Polynomial.read(factor.polynomial, z), usually(factor.polynomial, known))
+        )
         if usual is None or usual.is_stable:
             return [replace(factor, inside=True)], conditions
         return [factor], []
@@ -167,7 +172,7 @@ def usually(expression: sp.Expr, known: Assumptions) -> Assumptions:
 
 def _inside_when(factor: Factor, known: Assumptions) -> list[sp.Basic]:
     if factor.degree > 1:
-        return [stability_condition(factor.polynomial, z, known)]
+        return [stability_condition(Polynomial.read(factor.polynomial, z), known)]
     root = factor.root
     for radius in (root, -root):
         if isinstance(radius, sp.exp):

@@ -9,16 +9,18 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from zderive.common.decimals import decimal
 from zderive.common.errors import NotApplicableError
+from zderive.common.expressions import product
 from zderive.common.notation import label
-from zderive.common.products import product
 from zderive.common.symbols import k, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.field import Field
+from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.rational import coefficients, from_coefficients, tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
-from zderive.symbolic.analysis.loops.decimals import Constants, decimal
+from zderive.symbolic.analysis.loops.decimals import Constants
 from zderive.symbolic.analysis.stability.location import stability_condition
 from zderive.symbolic.design.synthesis.plant import (
     OUTER,
@@ -209,7 +211,7 @@ def _stable_when(polynomial: sp.Expr, names: Names, assumptions: Assumptions) ->
     row, constants = [names.spelled_out(c) for c in coefficients(polynomial, z)], Constants()
     if not any(c.free_symbols for c in row):
         row = [c if c.is_Rational else sp.Rational(decimal(constants.ball(c))) for c in row]
-    return stability_condition(from_coefficients(row, z), z, assumptions)
+    return stability_condition(Polynomial.read(from_coefficients(row, z), z), assumptions)
 
 
 def _without_ringing(

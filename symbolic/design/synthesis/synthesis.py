@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from zderive.common.errors import NotApplicableError, UnsupportedError
+from zderive.common.expressions import product
 from zderive.common.notation import label
-from zderive.common.products import product
 from zderive.common.symbols import z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.fractions import divide
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.rational import collected, substituted, tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.design.synthesis.plant import (
     OUTER,

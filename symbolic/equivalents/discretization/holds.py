@@ -5,14 +5,17 @@ from dataclasses import dataclass
 import sympy as sp
 
 from zderive.common.errors import NotApplicableError
+from zderive.common.expressions import product
 from zderive.common.notation import ZTransform, label
-from zderive.common.products import product
 from zderive.common.symbols import s, z
+from zderive.symbolic.algebra.assumptions import Assumptions
+from zderive.symbolic.algebra.constants import is_long
+from zderive.symbolic.algebra.digits import digits_for
 from zderive.symbolic.algebra.rational import degrees
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.modes.delays import split_delays
 from zderive.symbolic.systems.modes.sampling import sample
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
 
@@ -70,10 +73,15 @@ def hold_equivalent(plant: sp.Expr, period: sp.Expr, method: str, assumptions: A
     answer = sampled.combined(rule.discrete, names)
     summed = product(rule.discrete, sampled.total)
     combine = "Multiply out, term by term." if answer.is_Add else "Combine them into one fraction."
-    steps = [
-        Step(method, rule.reason, label("G", z), product(rule.discrete, ZTransform(driven))),
-        *sampled.steps,
-        Step("add-entries", "Put the terms together.", label("G", z), summed),
-        Step("combine", combine, summed, answer),
-    ]
+    name, exact = label("G", z), names.spelled_out(answer)
+    steps = [*sampled.steps, Step("add-entries", "Put the terms together.", name, summed)]
+    if exact.free_symbols != {z} or not is_long(exact):
+        steps.append(Step("combine", combine, summed, answer))
+    else:
+        system = TransferFunction.read(exact, z)
+        weights = (names.spelled_out(mode.weight) for mode in sampled.modes)
+        digits = digits_for([system.top.lead, system.top[0]], weights)  # the terms nearly cancel
+        steps = [step.to_digits(digits) for step in steps]
+        steps.append(Step("combine", "Combine them into one fraction.", name, system.expression))
+    steps.insert(0, Step(method, rule.reason, name, product(rule.discrete, ZTransform(driven))))
     return Working(answer, tuple(steps), sampled.conditions, names.definitions)

@@ -5,18 +5,17 @@ from dataclasses import dataclass
 import sympy as sp
 
 from zderive.common.errors import NotApplicableError
+from zderive.common.expressions import product, size
 from zderive.common.notation import label
-from zderive.common.products import product
 from zderive.common.symbols import s, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import substituted, tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.equivalents.discretization.holds import require_proper
 from zderive.symbolic.equivalents.discretization.substitution import below_nyquist, whole_delay
 from zderive.symbolic.equivalents.discretization.unhold import DELAY_NOTE, split_whole_delay
-from zderive.symbolic.forms import size
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.modes.delays import split_delays
 from zderive.symbolic.systems.modes.logarithm import continuous_pole

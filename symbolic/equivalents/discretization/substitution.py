@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import sympy as sp
 
 from zderive.common.errors import NotApplicableError
+from zderive.common.expressions import product
 from zderive.common.notation import label
-from zderive.common.products import product
 from zderive.common.symbols import s, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, positive
 from zderive.symbolic.algebra.rational import degrees, substituted, tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.modes.delays import count_periods, split_delays
 from zderive.symbolic.working import Step, Text, Working

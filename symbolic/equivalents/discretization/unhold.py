@@ -5,12 +5,12 @@ from dataclasses import replace
 import sympy as sp
 
 from zderive.common.errors import NotApplicableError
+from zderive.common.expressions import product
 from zderive.common.notation import InverseZTransform, label
-from zderive.common.products import product
 from zderive.common.symbols import Root, delta, k, s, t, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.rational import degrees, read_rational, tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.modes.expansion import Mode, expand
 from zderive.symbolic.systems.modes.logarithm import continuous_pole

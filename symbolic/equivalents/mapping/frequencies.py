@@ -3,13 +3,13 @@
 import sympy as sp
 
 from zderive.common.errors import InputError
+from zderive.common.expressions import product
 from zderive.common.notation import Fields, label
-from zderive.common.products import product
 from zderive.common.symbols import s, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, positive
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.equivalents.discretization.holds import hold
 from zderive.symbolic.equivalents.discretization.substitution import below_nyquist
 from zderive.symbolic.systems.modes.delays import ceiling

@@ -7,13 +7,13 @@ from typing import Any
 import sympy as sp
 
 from zderive.common.errors import InputError, NotApplicableError, UnsupportedError
+from zderive.common.expressions import product
 from zderive.common.notation import Fields
-from zderive.common.products import product
 from zderive.common.symbols import Root, T, im, re, s, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero, positive
 from zderive.symbolic.algebra.radicals import square_root
 from zderive.symbolic.algebra.rational import tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.modes.delays import split_delays
 from zderive.symbolic.systems.modes.logarithm import continuous_pole, logarithm

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import sympy as sp
 
+from zderive.common.expressions import product
 from zderive.common.notation import Formula, label
-from zderive.common.products import product
 from zderive.common.symbols import Root, s, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.matrices import Matrix
 from zderive.symbolic.algebra.rational import degrees, tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.equivalents.discretization.holds import hold_equivalent
 from zderive.symbolic.equivalents.discretization.matched import matched_equivalent, unmatched
 from zderive.symbolic.equivalents.discretization.substitution import (

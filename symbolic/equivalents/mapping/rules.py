@@ -2,11 +2,11 @@
 
 import sympy as sp
 
+from zderive.common.expressions import product
 from zderive.common.notation import Fields, label
-from zderive.common.products import product
 from zderive.common.symbols import k, s, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.rational import tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.equivalents.discretization.substitution import substitution
 from zderive.symbolic.naming import Names
 from zderive.symbolic.working import Step, Text, Working

@@ -5,11 +5,11 @@ from typing import Any
 import sympy as sp
 
 from zderive.common.errors import InputError
+from zderive.common.expressions import product
 from zderive.common.notation import Fields, Formula
-from zderive.common.products import product
 from zderive.common.symbols import s, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, positive
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.working import Step, Text, Working
 
 RADIUS, ANGLE = sp.symbols("r theta")

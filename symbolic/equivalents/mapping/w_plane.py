@@ -3,8 +3,8 @@
 import sympy as sp
 
 from zderive.common.errors import UnsupportedError
+from zderive.common.expressions import product
 from zderive.common.notation import label
-from zderive.common.products import product
 from zderive.common.symbols import Root, w, z
 from zderive.symbolic.algebra.fractions import is_sum_of_fractions
 from zderive.symbolic.algebra.rational import (

@@ -5,13 +5,13 @@ from dataclasses import replace
 import sympy as sp
 
 from zderive.common.errors import NotApplicableError, UnsupportedError
+from zderive.common.expressions import product
 from zderive.common.notation import Formula, label
-from zderive.common.products import product
 from zderive.common.symbols import Root
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.matrices import Matrix
 from zderive.symbolic.algebra.rational import tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.equivalents.discretization.substitution import RULE_NAMES
 from zderive.symbolic.equivalents.statespace.masking import sealed

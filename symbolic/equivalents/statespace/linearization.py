@@ -6,11 +6,11 @@ import sympy as sp
 
 from zderive.common.errors import NotApplicableError, UnsupportedError
 from zderive.common.notation import Formula
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero, positive
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.matrices import Matrix, field_of
 from zderive.symbolic.algebra.rational import tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.systems.state_space import Model
 from zderive.symbolic.working import Step, Text, Working
 

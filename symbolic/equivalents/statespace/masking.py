@@ -9,44 +9,13 @@ from dataclasses import replace
 from typing import Any
 
 import sympy as sp
-from flint import acb
 
-from zderive.common.balls import Evaluator
+from zderive.common.constants import Constant
 from zderive.common.notation import Fields
-from zderive.common.symbols import Root, to_float
-from zderive.symbolic.analysis.loops.decimals import EnclosedReal
+from zderive.common.symbols import Root
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.state_space import Model
 from zderive.symbolic.working import Text, Working, substitute
-
-
-class _Contents(sp.AtomicExpr):  # type: ignore[misc]
-    """An expression that no walk of a tree enters."""
-
-    __slots__ = ("value",)
-    is_commutative = True
-
-    def __new__(cls, value: sp.Expr) -> Any:
-        contents = super().__new__(cls)
-        contents.value = value
-        return contents
-
-    def __getnewargs__(self) -> tuple[sp.Expr]:
-        return (self.value,)
-
-    def _hashable_content(self) -> tuple[sp.Expr]:
-        return (self.value,)
-
-    def _sympystr(self, printer: Any) -> str:
-        return str(to_float(self.value, 53))
-
-
-class Constant(EnclosedReal):
-    """An exact real number whose formula is too long to read. `evalf` gives any number of its digits."""
-
-    def enclosure(self, evaluate: Evaluator) -> acb:
-        """A ball round the value."""
-        return acb(evaluate(self.args[0].value).real)
 
 
 def sealed(value: Any) -> Any:
@@ -62,7 +31,7 @@ def sealed(value: Any) -> Any:
     if isinstance(value, Root):  # it may be complex
         return Root(*sealed(value.args))
     if not value.free_symbols:
-        return Constant(_Contents(value))
+        return Constant.of(value)
     if value.is_Add or value.is_Mul:
         varying, fixed = sp.sift(value.args, lambda part: bool(part.free_symbols), binary=True)
         return value.func(sealed(value.func(*fixed)), *map(sealed, varying))

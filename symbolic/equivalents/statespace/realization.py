@@ -7,11 +7,11 @@ import sympy as sp
 from zderive.common.errors import InputError, NotApplicableError
 from zderive.common.notation import Formula, label
 from zderive.common.symbols import z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.matrices import Matrix, field_of
-from zderive.symbolic.algebra.ratio import Polynomial, Ratio
+from zderive.symbolic.algebra.ratio import Multivariate, Ratio
 from zderive.symbolic.algebra.rational import from_coefficients, uncancelled
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.equivalents.statespace.masking import Mask
 from zderive.symbolic.systems.state_space import Model, require_few_states
@@ -84,7 +84,7 @@ def _proper_parts(
     return write(lead), [write(a / lead) for a in others], D, blocks
 
 
-def _least_multiple(first: Polynomial, second: Polynomial) -> Polynomial:
+def _least_multiple(first: Multivariate, second: Multivariate) -> Multivariate:
     return first * (second / first.gcd(second))
 
 

@@ -8,10 +8,10 @@ import sympy as sp
 from zderive.common.errors import LimitError
 from zderive.common.notation import Fields, Formula, label
 from zderive.common.symbols import Root
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.matrices import Matrix
 from zderive.symbolic.algebra.ratio import Ratio
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.equivalents.statespace.masking import Mask
 from zderive.symbolic.naming import Names

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import sympy as sp
 
+from zderive.common.expressions import product
 from zderive.common.notation import Formula
-from zderive.common.products import product
 from zderive.common.symbols import Root, s, t
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.rational import tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.modes.expansion import Mode, expand

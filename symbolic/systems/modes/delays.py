@@ -7,14 +7,15 @@ import sympy as sp
 
 from zderive.common.balls import enclose
 from zderive.common.errors import LimitError, NotApplicableError, UnsupportedError
+from zderive.common.expressions import product
 from zderive.common.limits import MAX_EXPONENT
 from zderive.common.names import GREEK
-from zderive.common.products import product
 from zderive.common.symbols import s
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import positive
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import coefficients, tidy
-from zderive.symbolic.algebra.signs import Assumptions, constant_sign
+from zderive.symbolic.algebra.signs import constant_sign
 from zderive.symbolic.naming import Names
 
 _MAX_ASSUMED_PERIODS = 10  # how far to look for an assumption such as T < L < 2T

@@ -8,22 +8,17 @@ from typing import Any, Literal
 import sympy as sp
 from flint import fmpq, fmpz
 
-from zderive.common.products import product
+from zderive.common.expressions import product
 from zderive.common.symbols import im, re, z
+from zderive.symbolic.algebra.assumptions import Assumptions
+from zderive.symbolic.algebra.budget import resultant
 from zderive.symbolic.algebra.conditions import distinct, nonzero
-from zderive.symbolic.algebra.ratio import Polynomial, Ratio, evaluated
+from zderive.symbolic.algebra.quadratics import solve_quadratic
+from zderive.symbolic.algebra.ratio import Multivariate, Ratio, evaluated
 from zderive.symbolic.algebra.rational import tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.naming import Names
-from zderive.symbolic.systems.modes.poles import (
-    Pole,
-    named_roots,
-    pole_factors,
-    quadratic_poles,
-    read_real,
-    solve_quadratic,
-)
+from zderive.symbolic.systems.modes.poles import Pole, named_roots, pole_factors, quadratic_poles, read_real
 
 Wave = Literal["cos", "sin"]
 
@@ -74,11 +69,10 @@ class _Expander:
         self.element = element / self.field.read(z) if variable == z else element
         self.write = Writer(self.field)
         self.conditions: list[sp.Basic] = []
-        self.complex_pairs: list[Polynomial] = []
+        self.complex_pairs: list[Multivariate] = []
 
     def run(self) -> Expansion:
         factors = pole_factors(self.field, self.element.denominator, self.variable)
-        name = self.field.ring.names()[self.index]
         modes: list[Mode] = []
         for factor, multiplicity in factors:
             coefficients = self.field.coefficients(factor, self.variable)
@@ -88,21 +82,27 @@ class _Expander:
             elif len(coefficients) == 3:
                 modes += self._quadratic(factor, coefficients, multiplicity)
             else:
-                self._require_nonzero(factor.discriminant(name))
+                self._require_apart(factor, factor.derivative(self.index))
                 modes += self._irreducible(factor, coefficients, multiplicity)
         for (first, _), (second, _) in combinations(factors, 2):
             if first.degrees()[self.index] > 1 or second not in self.complex_pairs:  # else they cannot meet
-                self._require_nonzero(first.resultant(second, name))
+                self._require_apart(first, second)
         lead = self.field.coefficients(self.element.denominator, self.variable)[0]
         self._require_nonzero(lead.numerator)
         return Expansion(tuple(mode for mode in modes if mode.weight != 0), distinct(self.conditions))
 
-    def _require_nonzero(self, polynomial: Polynomial) -> None:
+    def _require_apart(self, first: Multivariate, second: Multivariate) -> None:
+        """Factors with no parameter are already known to share no root."""
+        generators = {*self.field.involves(first), *self.field.involves(second)} - {self.variable}
+        if any(generator.free_symbols for generator in generators):
+            self._require_nonzero(resultant(first, second, self.index))
+
+    def _require_nonzero(self, polynomial: Multivariate) -> None:
         if not polynomial.is_constant():
             reduced = self.field.reduced(Ratio(polynomial)).numerator
             self.conditions += nonzero(self.write.polynomial(reduced), self.assumptions)
 
-    def _weights(self, factor: Polynomial, root: Any, multiplicity: int) -> list[Any]:
+    def _weights(self, factor: Multivariate, root: Any, multiplicity: int) -> list[Any]:
         """The weights of the powers 0, 1, ... of t or k at one root, in the root's own arithmetic."""
         top = self._taylor(self.element.numerator, root, 0, multiplicity)
         bottom = self._taylor(self.element.denominator, root, multiplicity, multiplicity)
@@ -127,7 +127,7 @@ class _Expander:
             for i in range(multiplicity)
         ]
 
-    def _taylor(self, polynomial: Polynomial, root: Any, first: int, count: int) -> list[Any]:
+    def _taylor(self, polynomial: Multivariate, root: Any, first: int, count: int) -> list[Any]:
         values = []
         for n in range(first + count):
             if n >= first:
@@ -135,12 +135,12 @@ class _Expander:
             polynomial = polynomial.derivative(self.index) / (n + 1)
         return values
 
-    def _linear(self, factor: Polynomial, coefficients: list[Ratio], multiplicity: int) -> list[Mode]:
+    def _linear(self, factor: Multivariate, coefficients: list[Ratio], multiplicity: int) -> list[Mode]:
         root = -coefficients[1] / coefficients[0]
         pole = Pole(self.write(root))
         return [Mode(self.write(c), n, pole) for n, c in enumerate(self._weights(factor, root, multiplicity))]
 
-    def _quadratic(self, factor: Polynomial, coefficients: list[Ratio], multiplicity: int) -> list[Mode]:
+    def _quadratic(self, factor: Multivariate, coefficients: list[Ratio], multiplicity: int) -> list[Mode]:
         quadratic = solve_quadratic(self.field, coefficients, self.assumptions)
         self.conditions += quadratic.conditions
         self.complex_pairs += [factor] if quadratic.is_complex else []
@@ -169,7 +169,7 @@ class _Expander:
             return tidy(self.write(below) / spread)
         return tidy(self.write(above) * spread)
 
-    def _irreducible(self, factor: Polynomial, coefficients: list[Ratio], multiplicity: int) -> list[Mode]:
+    def _irreducible(self, factor: Multivariate, coefficients: list[Ratio], multiplicity: int) -> list[Mode]:
         # The variable stands for any one root, so this is the cover-up rule N(p)/D'(p) and its kin.
         weights = [self.write(c) for c in self._weights(factor, self.field.read(self.variable), multiplicity)]
         modes = []

@@ -4,9 +4,9 @@ import sympy as sp
 
 from zderive.common.errors import NotApplicableError, UnsupportedError
 from zderive.common.symbols import Root
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import positive
 from zderive.symbolic.algebra.rational import tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.modes.delays import ceiling
 from zderive.symbolic.systems.modes.poles import Pole, polar

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import sympy as sp
 
-from zderive.common.products import product
+from zderive.common.expressions import product
 from zderive.common.symbols import s, t, z
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.systems.modes.expansion import Mode, Wave

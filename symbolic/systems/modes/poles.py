@@ -1,21 +1,23 @@
 """The poles of an irreducible factor, in the most readable exact form."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import sympy as sp
 
 from zderive.common.balls import enclose
 from zderive.common.errors import LimitError, UnsupportedError
+from zderive.common.expressions import product
 from zderive.common.limits import MAX_DEGREE
-from zderive.common.products import product
 from zderive.common.symbols import Abs, Root, arg, im, re, s, z
-from zderive.symbolic.algebra.conditions import nonzero, positive
+from zderive.symbolic.algebra.assumptions import Assumptions
+from zderive.symbolic.algebra.conditions import nonzero
+from zderive.symbolic.algebra.factors import greatest_divisor
 from zderive.symbolic.algebra.field import Field, is_zero
+from zderive.symbolic.algebra.polynomials import Polynomial
+from zderive.symbolic.algebra.quadratics import Quadratic, solve_quadratic
 from zderive.symbolic.algebra.radicals import square_root
-from zderive.symbolic.algebra.ratio import Polynomial, Ratio
+from zderive.symbolic.algebra.ratio import Multivariate, Ratio
 from zderive.symbolic.algebra.rational import tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Factors, Writer, factorise
 from zderive.symbolic.naming import Names
 
@@ -49,37 +51,7 @@ class Pole:
         return (variable - self.real) ** 2 + self.imag**2 if self.is_pair else variable - self.real
 
 
-class Surd:
-    """u + v·r, where r^2 is `square`: the arithmetic of a quadratic's roots, without taking a root."""
-
-    def __init__(self, u: Ratio, v: Ratio, square: Ratio) -> None:
-        self.u, self.v, self.square = u, v, square
-
-    def __add__(self, other: Any) -> "Surd":
-        if isinstance(other, Surd):
-            return Surd(self.u + other.u, self.v + other.v, self.square)
-        return Surd(self.u + other, self.v, self.square)
-
-    def __mul__(self, other: Any) -> "Surd":
-        if not isinstance(other, Surd):
-            return Surd(self.u * other, self.v * other, self.square)
-        u = self.u * other.u + self.v * other.v * self.square
-        return Surd(u, self.u * other.v + self.v * other.u, self.square)
-
-    def __pow__(self, exponent: int) -> "Surd":
-        if exponent < 0:
-            return (Surd(self.u, -self.v, self.square) * self.norm() ** -1) ** -exponent
-        if exponent < 2:
-            return self if exponent else self * 0 + 1
-        half = self ** (exponent // 2)
-        return half * half * self ** (exponent % 2)
-
-    def norm(self) -> Ratio:
-        """The product with the conjugate."""
-        return self.u * self.u - self.v * self.v * self.square
-
-
-def pole_factors(field: Field, denominator: Polynomial, variable: sp.Symbol) -> Factors:
+def pole_factors(field: Field, denominator: Multivariate, variable: sp.Symbol) -> Factors:
     """The factors of a denominator that hold the variable, lowest degree first."""
     index = field.index(variable)
     factors = [(f, n) for f, n in factorise(denominator)[1] if f.degrees()[index]]
@@ -112,52 +84,14 @@ def read_real(expression: sp.Expr, variable: sp.Symbol, *others: sp.Expr) -> tup
     return field, element
 
 
-def _hides_repeated_root(field: Field, denominator: Polynomial, variable: sp.Symbol) -> bool:
+def _hides_repeated_root(field: Field, denominator: Multivariate, variable: sp.Symbol) -> bool:
     if not any(denominator.degrees()[index] for index in field.relations):
         return False
-    name = field.ring.names()[field.index(variable)]
-    factors = [factor for factor, _ in pole_factors(field, denominator, variable)]
-    tests = [f.resultant(g, name) for i, f in enumerate(factors) for g in (f.derivative(name), *factors[:i])]
-    return any(field.vanishes(Ratio(test)) for test in tests)
-
-
-@dataclass(frozen=True)
-class Quadratic:
-    """The roots of a quadratic: centre ± j·spread if `is_complex`, else centre ± spread."""
-
-    root: Surd
-    centre: sp.Expr
-    spread: sp.Expr
-    is_complex: bool
-    conditions: tuple[sp.Basic, ...]
-
-
-def solve_quadratic(field: Field, coefficients: list[Ratio], assumptions: Assumptions) -> Quadratic:
-    """Complete the square. Where the parameters leave the case open, take the usual one and say so."""
-    a, b, c = coefficients
-    centre = -b / (2 * a)
-    square = centre * centre - c / a
     write = Writer(field)
-    radicand = write(square)
-    sign = assumptions.sign(radicand) or _usual_sign(radicand, write(c / a), assumptions)
-    radicand = radicand if sign > 0 else write(-square)
-    spread = square_root(radicand)
-    under_root = any(f.is_Pow and not f.exp.is_Integer and f.free_symbols for f in sp.Mul.make_args(spread))
-    conditions = positive(radicand, assumptions) if under_root else nonzero(spread, assumptions)
-    root = Surd(centre, field.constant(1), square)
-    return Quadratic(root, write(centre), spread, sign < 0, tuple(map(_customary, conditions)))
-
-
-def _usual_sign(radicand: sp.Expr, root_product: sp.Expr, assumptions: Assumptions) -> int:
-    """With positive parameters s^2 - g/l has real roots; any case still open is taken as oscillating."""
-    hopeful = assumptions.given(*(sp.Gt(x, 0) for x in radicand.free_symbols if not assumptions.sign(x)))
-    return hopeful.sign(radicand) or (1 if hopeful.sign(root_product) == -1 else -1)
-
-
-def _customary(condition: sp.Basic) -> sp.Basic:
-    """The formula also holds for negative damping, but every textbook states 0 < zeta < 1."""
-    zeta = sp.Symbol("zeta")
-    return sp.And(zeta > 0, zeta < 1) if condition == sp.And(sp.Lt(-1, zeta), zeta < 1) else condition
+    rows = (field.coefficients(factor, variable) for factor, _ in pole_factors(field, denominator, variable))
+    factors = [Polynomial(tuple(write.polynomial(c.numerator) for c in row), variable) for row in rows]
+    pairs = ((f, g) for i, f in enumerate(factors) for g in (f.derivative(), *factors[:i]))
+    return any(greatest_divisor(*pair).degree for pair in pairs)
 
 
 def quadratic_poles(quadratic: Quadratic, variable: sp.Symbol, names: Names) -> list[Pole]:
@@ -196,7 +130,7 @@ def named_roots(coefficients: list[sp.Expr], names: Names) -> list[tuple[Pole, s
 
 
 def roots(
-    field: Field, polynomial: Polynomial, variable: sp.Symbol, assumptions: Assumptions, names: Names
+    field: Field, polynomial: Multivariate, variable: sp.Symbol, assumptions: Assumptions, names: Names
 ) -> tuple[list[tuple[Pole, int]], list[sp.Basic]]:
     """Every root of a polynomial with its multiplicity, and the conditions for writing them so."""
     write = Writer(field)

@@ -7,13 +7,13 @@ from functools import cached_property
 import sympy as sp
 
 from zderive.common.errors import NotApplicableError, UnsupportedError
+from zderive.common.expressions import product
 from zderive.common.notation import InverseLaplace, ZTransform
-from zderive.common.products import product
 from zderive.common.symbols import Root, k, s, t, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import degrees, tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.modes.delays import Lag, count_periods, split_delays
 from zderive.symbolic.systems.modes.expansion import Mode, expand

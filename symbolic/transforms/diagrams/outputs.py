@@ -5,13 +5,13 @@ from collections.abc import Mapping
 import sympy as sp
 
 from zderive.common.errors import NotApplicableError
+from zderive.common.expressions import product
 from zderive.common.notation import Fields, Starred, ZTransform, label
-from zderive.common.products import product
 from zderive.common.symbols import s, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import coefficients, degrees, factor_powers, tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.modes.sampling import sample
 from zderive.symbolic.transforms.diagrams.diagram import Diagram

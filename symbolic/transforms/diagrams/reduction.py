@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import sympy as sp
 
 from zderive.common.errors import InputError
+from zderive.common.expressions import product
 from zderive.common.notation import Starred, label
-from zderive.common.products import product
 from zderive.common.symbols import s, z
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.naming import Names

@@ -6,8 +6,8 @@ from collections.abc import Collection, Mapping, Sequence
 import sympy as sp
 
 from zderive.common.errors import NotApplicableError
+from zderive.common.expressions import product
 from zderive.common.notation import Starred, ZTransform, label
-from zderive.common.products import product
 from zderive.common.symbols import s, z
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.ratio import Ratio

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import sympy as sp
 
 from zderive.common.errors import NotApplicableError, UnsupportedError
+from zderive.common.expressions import product, size
 from zderive.common.notation import label
-from zderive.common.products import product
 from zderive.common.symbols import k, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.field import is_zero
+from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.rational import (
     coefficients,
     degrees,
@@ -19,10 +21,8 @@ from zderive.symbolic.algebra.rational import (
     tidy,
     uncancelled,
 )
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.analysis.stability.location import count_roots
 from zderive.symbolic.equivalents.discretization.holds import require_proper
-from zderive.symbolic.forms import size
 from zderive.symbolic.naming import Names
 from zderive.symbolic.transforms.intersample.modified import cases_of, in_each_case, modified_transform
 from zderive.symbolic.transforms.sequences.inverse import invert
@@ -132,7 +132,7 @@ def _are_proportional(first: sp.Expr, second: sp.Expr) -> bool:
 
 def cancellation_notes(loop: Between, assumptions: Assumptions) -> tuple[Text, ...]:
     """A warning if the transforms hide a mode of the loop that does not die away."""
-    count = count_roots(loop.working.spelled_out(loop.cancelled), z, assumptions)
+    count = count_roots(Polynomial.read(loop.working.spelled_out(loop.cancelled), z), assumptions)
     if count is None or not (count.on or count.outside):
         return ()
     text = (
@@ -147,7 +147,7 @@ def final_level(loop: Between, assumptions: Assumptions) -> sp.Expr | None:
     poles = loop.working.spelled_out(loop.poles)
     if substituted(poles, z, sp.S.One) == 0:
         poles = tidy(poles / (z - 1), z)
-    count = count_roots(poles, z, assumptions)
+    count = count_roots(Polynomial.read(poles, z), assumptions)
     if count is None:
         raise UnsupportedError("cannot tell whether the poles of the loop lie inside the unit circle")
     if count.on or count.outside:

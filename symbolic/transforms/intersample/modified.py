@@ -7,12 +7,12 @@ from functools import cmp_to_key
 import sympy as sp
 
 from zderive.common.errors import InputError, NotApplicableError, UnsupportedError
+from zderive.common.expressions import product
 from zderive.common.notation import ZTransform, label
-from zderive.common.products import product
 from zderive.common.symbols import k, m, s, t, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, positive
 from zderive.symbolic.algebra.rational import degrees, fraction_coefficients, tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.equivalents.discretization import holds
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.modes.delays import count_periods, split_delays

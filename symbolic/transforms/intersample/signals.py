@@ -3,10 +3,10 @@
 import sympy as sp
 
 from zderive.common.errors import UnsupportedError
-from zderive.common.products import product
+from zderive.common.expressions import product
 from zderive.common.symbols import k, s, t, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.rational import tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.systems.modes.expansion import Mode
 from zderive.symbolic.systems.modes.pairs import laplace_transform
 from zderive.symbolic.systems.modes.poles import Pole

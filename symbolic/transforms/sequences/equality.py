@@ -7,8 +7,8 @@ import sympy as sp
 from zderive.common.balls import Values, enclose
 from zderive.common.errors import InputError, UnsupportedError
 from zderive.common.symbols import k
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.field import is_zero
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import typical_values
 from zderive.symbolic.transforms.sequences.pieces import Piece, disjoint, edges, split
 from zderive.symbolic.transforms.sequences.terms import Term, independent_terms

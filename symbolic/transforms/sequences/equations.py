@@ -7,14 +7,14 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from zderive.common.errors import InputError, LimitError, UnsupportedError
+from zderive.common.expressions import product
 from zderive.common.limits import MAX_DEGREE, MAX_EXPONENT
 from zderive.common.notation import label
-from zderive.common.products import product
 from zderive.common.symbols import T, k, s, t, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import cancelled, coefficients, tidy, uncancelled
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.reading import uncancelled_product
 from zderive.symbolic.transforms.sequences.pieces import line, whole_shifts
 from zderive.symbolic.transforms.sequences.summands import summands

@@ -7,12 +7,12 @@ import sympy as sp
 from sympy.simplify.fu import TR10i
 
 from zderive.common.errors import NotApplicableError, UnsupportedError
-from zderive.common.products import product
+from zderive.common.expressions import product
 from zderive.common.symbols import Root, delta, k, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import nonzero
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import cancelled, tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.modes.expansion import Mode, expand
 from zderive.symbolic.systems.modes.poles import Pole, polar

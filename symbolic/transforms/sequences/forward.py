@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from zderive.common.errors import UnsupportedError
+from zderive.common.expressions import product
 from zderive.common.limits import MAX_DEGREE
 from zderive.common.notation import ZTransform, label
-from zderive.common.products import product
 from zderive.common.symbols import k, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.rational import substituted, tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.modes.pairs import sequence_transform
 from zderive.symbolic.systems.modes.sampling import sample

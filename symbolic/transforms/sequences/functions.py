@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from zderive.common.errors import UnsupportedError
-from zderive.common.products import product
+from zderive.common.expressions import product
 from zderive.common.symbols import k, step, z
 from zderive.symbolic.algebra.rational import factor_powers, substituted, tidy
 from zderive.symbolic.transforms.sequences.regions import in_words

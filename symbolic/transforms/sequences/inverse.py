@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 import sympy as sp
 
 from zderive.common.errors import UnsupportedError
+from zderive.common.expressions import product
 from zderive.common.limits import MAX_DEGREE
-from zderive.common.products import product
 from zderive.common.symbols import delta, k, step, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.rational import tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.naming import Names
 from zderive.symbolic.transforms.sequences.families import Family, families_of, placed
 from zderive.symbolic.transforms.sequences.functions import (

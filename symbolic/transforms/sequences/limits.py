@@ -5,10 +5,12 @@ from collections.abc import Iterator
 import sympy as sp
 
 from zderive.common.errors import NotApplicableError, UnsupportedError
+from zderive.common.expressions import product
 from zderive.common.notation import label
-from zderive.common.products import product
 from zderive.common.symbols import k, s, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
+from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.rational import (
     cancelled,
@@ -18,7 +20,6 @@ from zderive.symbolic.algebra.rational import (
     substituted,
     tidy,
 )
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.analysis.stability.location import stability_condition
 from zderive.symbolic.naming import Names
@@ -45,7 +46,7 @@ def require_stable(rational: sp.Expr, variable: sp.Symbol, assumptions: Assumpti
     place = "inside the unit circle" if variable == z else "in the left half-plane"
     if not factors:
         return Step("stability", "No pole is left that could make it diverge.")
-    condition = stability_condition(denominator, variable, assumptions)
+    condition = stability_condition(Polynomial.read(denominator, variable), assumptions)
     if condition is sp.false:
         raise NotApplicableError(f"{refusal}: {_offender(denominator, variable, assumptions)}")
     if condition is sp.true:

@@ -2,13 +2,13 @@
 
 import sympy as sp
 
+from zderive.common.expressions import product
 from zderive.common.notation import InverseZTransform, label
-from zderive.common.products import product
 from zderive.common.symbols import Root, k, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.fractions import partial_fractions
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.rational import read_rational
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.naming import Names
 from zderive.symbolic.transforms.sequences.families import Family

@@ -9,9 +9,9 @@ import sympy as sp
 from zderive.common.errors import InputError, LimitError, UnsupportedError
 from zderive.common.limits import MAX_EXPONENT
 from zderive.common.symbols import delta, k, step
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.systems.modes.delays import ceiling
 
 _GATES = (sp.Heaviside, sp.KroneckerDelta, sp.Abs, sp.sign)

@@ -8,9 +8,9 @@ import sympy as sp
 
 from zderive.common.errors import InputError, NotApplicableError
 from zderive.common.symbols import Root, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import positive
 from zderive.symbolic.algebra.rational import tidy
-from zderive.symbolic.algebra.signs import Assumptions
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ from dataclasses import replace
 import sympy as sp
 
 from zderive.common.errors import UnsupportedError
+from zderive.common.expressions import product
 from zderive.common.notation import ZTransform, label
-from zderive.common.products import product
 from zderive.common.symbols import k, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import fraction_coefficients, tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.naming import Names
 from zderive.symbolic.transforms.sequences.forward import Transformed, transform_sequence
 from zderive.symbolic.transforms.sequences.limits import hidden_factor_notes, require_stable

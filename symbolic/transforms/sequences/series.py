@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from zderive.common.errors import InputError
+from zderive.common.expressions import product
 from zderive.common.limits import MAX_DEGREE
 from zderive.common.notation import ZTransform
-from zderive.common.products import product
 from zderive.common.symbols import k, z
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.transforms.sequences.pieces import line, whole_shifts

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from zderive.common.errors import LimitError
+from zderive.common.expressions import product
 from zderive.common.limits import MAX_DEGREE
 from zderive.common.notation import ZTransform, label
-from zderive.common.products import product
 from zderive.common.symbols import k, step, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.rational import tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.transforms.sequences.equations import Recurrence, polynomial_of, transform_name
 from zderive.symbolic.transforms.sequences.forward import SHORT_SHIFT, transform_sequence
 from zderive.symbolic.transforms.sequences.methods import inverse_transform

@@ -9,10 +9,10 @@ from zderive.common.errors import InputError, LimitError, NotApplicableError
 from zderive.common.limits import MAX_DEGREE
 from zderive.common.notation import label
 from zderive.common.symbols import k, step
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import nonzero
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import tidy
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.transforms.sequences.equations import Recurrence
 from zderive.symbolic.working import Text
 

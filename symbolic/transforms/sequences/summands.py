@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import sympy as sp
 
 from zderive.common.errors import LimitError, UnsupportedError
+from zderive.common.expressions import product
 from zderive.common.limits import MAX_DEGREE
-from zderive.common.products import product
 from zderive.common.symbols import Root, z
 from zderive.symbolic.algebra.fractions import is_sum_of_fractions
 from zderive.symbolic.algebra.ratio import Ratio, powers_of

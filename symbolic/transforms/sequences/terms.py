@@ -6,8 +6,8 @@ from functools import reduce
 import sympy as sp
 
 from zderive.common.errors import LimitError, UnsupportedError
+from zderive.common.expressions import product
 from zderive.common.limits import MAX_DEGREE
-from zderive.common.products import product
 from zderive.common.symbols import is_shifted_index, k
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import tidy

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from zderive import parse
 from zderive.common.errors import UnsupportedError
 from zderive.common.symbols import s, z
-from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.algebra.assumptions import Assumptions
+from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.analysis.stability.criteria import requirements
 from zderive.symbolic.analysis.stability.location import RootCount, count_roots, stability_condition
 from zderive.symbolic.analysis.stability.polynomials import Characteristic
@@ -39,7 +40,7 @@ def built(known, variable):
 @given(roots, st.sampled_from([z, s]), st.sampled_from([1, -3]))
 def test_known_roots_are_counted_and_judged(known, variable, scale):
     polynomial, count = built(known, variable)
-    assert count_roots(scale * polynomial, variable, NOTHING) == count
+    assert count_roots(Polynomial.read(scale * polynomial, variable), NOTHING) == count
     p = Characteristic(scale * polynomial, variable, NOTHING)
     assert all(p.sign(q) == 1 for q in requirements(p, p.coefficients)) == count.is_stable
 
@@ -60,16 +61,18 @@ def test_known_roots_are_counted_and_judged(known, variable, scale):
 )
 def test_counts(text, count):
     polynomial = parse(text)
-    assert count_roots(polynomial, s if polynomial.has(s) else z, Assumptions([a > 0])) == RootCount(*count)
+    assert count_roots(
+        Polynomial.read(polynomial, s if polynomial.has(s) else z), Assumptions([a > 0])
+    ) == RootCount(*count)
 
 
 def test_parameters_leave_the_count_open():
-    assert count_roots(z - a, z, NOTHING) is None
-    assert stability_condition(z - a, z, NOTHING) == (a > -1) & (a < 1)
-    assert stability_condition(z - a, z, Assumptions([a > 0])) == (a < 1)
-    assert stability_condition((z - a) * (z - 1), z, NOTHING) is sp.false
+    assert count_roots(Polynomial.read(z - a, z), NOTHING) is None
+    assert stability_condition(Polynomial.read(z - a, z), NOTHING) == (a > -1) & (a < 1)
+    assert stability_condition(Polynomial.read(z - a, z), Assumptions([a > 0])) == (a < 1)
+    assert stability_condition(Polynomial.read((z - a) * (z - 1), z), NOTHING) is sp.false
 
 
 def test_complex_coefficients_are_refused():
     with pytest.raises(UnsupportedError, match="complex"):
-        count_roots(z - sp.I / 2, z, NOTHING)
+        count_roots(Polynomial.read(z - sp.I / 2, z), NOTHING)

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from support.maths import assert_same
 from zderive import NotApplicableError, parse
 from zderive.common.symbols import z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.field import Field
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.design.synthesis.polynomials import diophantine, split_by_circle
 
 a = sp.Symbol("a")

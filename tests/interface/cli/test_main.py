@@ -54,7 +54,7 @@ def test_help_has_examples_and_imports_no_sympy(arguments):
 
 
 def test_the_time_limit_is_an_option():
-    outcome = run('zderive c2d "1/((s+a)(s+b)(s+c)(s+d)(s+f)(s+g)(s+h)(s+p))^3" --time-limit 0.1')
+    outcome = run('zderive c2d "1/(s+a)^150" --time-limit 0.1')
     assert outcome.status == 2
     assert "time limit of 0.1 s" in outcome.err
     assert run("zderive c2d 1/s --time-limit none").status == 0

@@ -8,8 +8,8 @@ from sympy import Rational as R
 from sympy import cos, exp, sqrt
 
 from zderive.common.errors import InputError, LimitError
+from zderive.common.expressions import product
 from zderive.common.notation import Fields, ZTransform
-from zderive.common.products import product
 from zderive.common.symbols import Root, delta, k, s, step, t, z
 from zderive.rendering.maths import as_inequalities, to_text
 from zderive.rendering.rounding import rounded, rounded_ratio

@@ -87,7 +87,7 @@ def test_a_short_decimal_is_rounded_once():
 
 
 def test_a_list_is_broken_after_its_comma():
-    lines = zderive.z_to_s("z^2 - z + 79/125", 1).text(width=70).splitlines()
+    lines = zderive.z_to_s("z^2 - z + 79/125", 1).text(width=70, exact=True).splitlines()
     assert any(line.endswith(",") for line in lines)
     assert not any(line.lstrip().startswith(",") for line in lines)
 

@@ -26,9 +26,14 @@ def stopped(function, seconds=0.05):
     return str(caught.value)
 
 
-def test_an_explosion_stops_and_names_what_to_make_numeric():
-    message = stopped(lambda: zderive.c2d(EXPLOSION, 0.1), 0.4)
-    assert "0.4 s; write numbers in place of some of a, b, c, d, f, g, h, p, or allow more" in message
+def test_an_explosion_is_refused_by_its_size_and_names_what_to_make_numeric():
+    with pytest.raises(LimitError, match=r"too large .* in place of some of a, b, c, d, f, g, h, p"):
+        zderive.c2d(EXPLOSION, 0.1)
+
+
+def test_a_long_call_stops_and_names_what_to_make_numeric():
+    message = stopped(lambda: zderive.c2d("K/(s+a)^150", 0.1), 0.4)
+    assert "0.4 s; write numbers in place of some of K, a, or allow more" in message
     assert zderive.c2d("1/s").answer() == "G(z) = T/(z - 1)"
 
 

@@ -6,7 +6,8 @@ import pytest
 
 from zderive.worksheets import batch
 from zderive.worksheets.files import Decoded
-from zderive.worksheets.findings import Finding, Findings, Verdict
+from zderive.worksheets.findings import Findings
+from zderive.worksheets.records import Finding, Verdict
 
 
 def moody_checker(text):

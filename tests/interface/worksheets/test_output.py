@@ -4,8 +4,9 @@ import json
 
 import pytest
 
-from zderive.worksheets import output
-from zderive.worksheets.findings import Finding, Findings, LineError, Verdict
+from zderive.worksheets import output, reports
+from zderive.worksheets.findings import Findings
+from zderive.worksheets.records import Finding, LineError, Verdict
 from zderive.worksheets.reports import Report, as_csv, as_json
 
 SECRETS = dict.fromkeys(["message", "reference", "expected", "counterexample", "diagnosis"], "it is 0.6065")
@@ -21,7 +22,7 @@ def rows(*reports):
 
 
 def every_format(one):
-    return [output.report_text(one), output.markdown(one.findings), as_json([one]), as_csv([one]).decode()]
+    return [reports.report_text(one), output.markdown(one.findings), as_json([one]), as_csv([one]).decode()]
 
 
 def test_findings_and_errors_come_in_order_of_line():
@@ -30,7 +31,7 @@ def test_findings_and_errors_come_in_order_of_line():
         Finding(3, 11, Verdict.WRONG, "0.6", "q", message="too large", expected="0.5"),
         errors=[LineError(2, 8, "ambiguous", "中\t= 1/2z", ("z/2", "1/(2z)"))],
     )
-    assert output.report_text(one).splitlines() == [
+    assert reports.report_text(one).splitlines() == [
         "a.zd:1:11: exact: p = 1/2",
         "a.zd:2:8: error: ambiguous",
         "    中 = 1/2z",
@@ -42,14 +43,14 @@ def test_findings_and_errors_come_in_order_of_line():
         "    expected: 0.5",
         "a.zd: 1 of 2 claims accepted; 1 wrong, 1 line with an error",
     ]
-    assert "exact" not in output.report_text(one, accepted=False)
-    assert "\x1b[1;31mwrong:" in output.report_text(one, colour=True)
+    assert "exact" not in reports.report_text(one, accepted=False)
+    assert "\x1b[1;31mwrong:" in reports.report_text(one, colour=True)
 
 
 def test_an_unreadable_claim_is_shown_once():
     one = report(Finding(1, 9, Verdict.UNDECIDED, "2 +", message="cut"), errors=[LineError(1, 12, "cut")])
     for shown in (one, one.without_answers()):
-        assert output.report_text(shown).splitlines()[:-1] == ["a.zd:1:12: error: cut"]
+        assert reports.report_text(shown).splitlines()[:-1] == ["a.zd:1:12: error: cut"]
 
 
 def test_the_caret_follows_a_fault_far_along_a_line():
@@ -63,7 +64,7 @@ def test_hints_give_nothing_away_in_any_format(verdict):
     one = report(Finding(1, 1, verdict, "0.6025", "p", hint="look at the zero", **SECRETS))
     assert "0.6065" in as_json([one])
     assert not any("0.6065" in page for page in every_format(one.without_answers()))
-    assert verdict.accepted or "look at the zero" in output.report_text(one.without_answers())
+    assert verdict.accepted or "look at the zero" in reports.report_text(one.without_answers())
 
 
 def test_control_characters_reach_no_output():

@@ -78,7 +78,7 @@ FAULTS = [
     ("backward", mapping, "_preimage", lambda region: sp.Lt(region.lhs, region.rhs, evaluate=False)),
     ("tustin", mapping, "_warping", lambda axis: axis / 2),
     ("prewarp", substitution, "substitution", lambda rule: replace(rule, s_of_z=2 * rule.s_of_z)),
-    ("truxal", constants, "_logarithmic_slope", lambda share: -share),
+    ("truxal", constants, "_share", lambda share: -share),
     ("jury-step", criteria, "jury_rows", second_row_turned),
     ("jury-order-2", criteria, "requirements", lambda found: found[:-1]),
     ("jury-order-3", criteria, "requirements", lambda found: found[:-1]),

@@ -1,8 +1,8 @@
 import pytest
 
 from zderive.rendering.maths import to_text
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero, positive
-from zderive.symbolic.algebra.signs import Assumptions
 from zderive.symbolic.reading import read
 from zderive.symbolic.working import leaves
 

@@ -3,7 +3,7 @@ import sympy as sp
 
 from support.maths import assert_same
 from zderive.common.symbols import T, k, m, s, z
-from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.naming import Names
 from zderive.symbolic.reading import read_expression as read
 from zderive.symbolic.systems.modes.delays import count_periods, split_delays

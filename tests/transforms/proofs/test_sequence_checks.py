@@ -9,7 +9,7 @@ from zderive.common.errors import CheckError
 from zderive.common.symbols import T, s, z
 from zderive.proofs.transforms import sequences as proofs
 from zderive.proofs.transforms.recursions import certify_conversion, certify_solution
-from zderive.symbolic.algebra.signs import Assumptions
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.reading import read_equations
 from zderive.symbolic.reading import read_expression as read
 from zderive.symbolic.transforms.sequences.equations import read_recurrence

@@ -4,8 +4,8 @@ from sympy import Rational as R
 from sympy import cos, exp, sin, sqrt
 
 from zderive.common import notation
+from zderive.common.expressions import product
 from zderive.common.notation import label
-from zderive.common.products import product
 from zderive.common.symbols import Root, T, delta, k, m, s, step, t, w, z
 from zderive.rendering.maths import as_inequalities, to_text
 

@@ -9,8 +9,7 @@ import sympy as sp
 
 from zderive.common.errors import InputError
 from zderive.common.symbols import step
-from zderive.symbolic.reading import uncancelled_product
-from zderive.symbolic.reading.arithmetic import within_limits
+from zderive.symbolic.reading.arithmetic import uncancelled_product, within_limits
 
 
 def exact(value: Any) -> Any:

@@ -1,4 +1,6 @@
-"""Products and substitutions that keep the factors as they are written."""
+"""Products and substitutions that keep the factors as they are written, and the size of the result."""
+
+from functools import lru_cache
 
 import sympy as sp
 
@@ -34,3 +36,9 @@ def replaced(tree: sp.Basic, known: dict[sp.Basic, sp.Basic]) -> sp.Basic:
         built = product(*parts) if tree.is_Mul and not tree.is_Matrix else tree.func(*parts)
     known[tree] = built
     return built
+
+
+@lru_cache(maxsize=16384)
+def size(expression: sp.Basic) -> int:
+    """The number of nodes in an expression, as a measure of how long it reads."""
+    return 1 + sum(map(size, expression.args))

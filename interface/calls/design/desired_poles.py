@@ -7,8 +7,8 @@ import sympy as sp
 
 from zderive.calling.operation import Maths
 from zderive.calling.problem import Problem
-from zderive.calls.arguments.plants import held_plant
 from zderive.calls.equivalents.discretization import c2d
+from zderive.calls.equivalents.holding import held_plant
 from zderive.common.errors import InputError, UnsupportedError
 from zderive.common.symbols import VARIABLES, Root, s, z
 from zderive.proofs.sampling import agree

@@ -10,17 +10,16 @@ from zderive.calling.operation import Facts, Maths, choice
 from zderive.calling.problem import Problem
 from zderive.calls.analysis import frequency
 from zderive.calls.analysis.simulation import read_signal, require_numbers
-from zderive.calls.arguments.plants import held_plant
 from zderive.calls.equivalents.discretization import METHODS, c2d
+from zderive.calls.equivalents.holding import held_plant
 from zderive.common.errors import InputError
 from zderive.common.symbols import s, t, z
-from zderive.ecosystem.importing import adopted
 from zderive.numeric.analysis.simulation import Loop
-from zderive.plots.plot import Span
+from zderive.plots.panels import Span
 from zderive.plots.responses import periods_to_settle
 from zderive.plots.sweep import Response
 from zderive.rendering.maths import to_text
-from zderive.results.quantity import Known, Quantity
+from zderive.results.quantity import Known, Quantity, adopted
 from zderive.symbolic.analysis.loops.loop import Block
 from zderive.symbolic.working import leaves
 

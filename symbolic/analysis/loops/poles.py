@@ -1,0 +1,75 @@
+"""The poles and zeros of a transfer function, exactly."""
+
+import sympy as sp
+
+from zderive.common.errors import NotApplicableError
+from zderive.common.notation import label
+from zderive.common.symbols import Root
+from zderive.symbolic.algebra.assumptions import Assumptions
+from zderive.symbolic.algebra.factors import Factor, Factors, written
+from zderive.symbolic.algebra.field import Field
+from zderive.symbolic.algebra.roots import roots_of
+from zderive.symbolic.systems.modes.poles import pole_factors
+from zderive.symbolic.systems.transfer_function import TransferFunction
+from zderive.symbolic.working import Step, Text, Working
+
+
+def all_roots(factors: Factors, variable: sp.Symbol, part: str, assumptions: Assumptions) -> Working:
+    """Set square-free factors, which `part` names, to zero. Each root is listed as often as it occurs."""
+    if not factors:
+        return Working(
+            (), (Step("constant", Text("The {} does not hold {}, so it has no roots.", part, variable)),)
+        )
+    equation = sp.Eq(written(factors), 0, evaluate=False)
+    is_one = len(factors) == 1 == factors[0].multiplicity
+    steps = [
+        Step("factor", Text("Set the {} to zero{}.", part, "" if is_one else ", in factors"), after=equation)
+    ]
+    answer: list[sp.Expr] = []
+    conditions: list[sp.Basic] = []
+    for polynomial, multiplicity in _in_order(factors, variable):
+        values, needed = roots_of(polynomial, assumptions)
+        how = ", solved numerically," if isinstance(values[0], Root) and not polynomial.parameters else ""
+        times = f", {multiplicity} times over" if multiplicity > 1 else ""
+        subject = "This equation" if is_one else Text("The factor {}", polynomial.expression)
+        shown = values if len(values) > 1 else values[0]
+        steps.append(
+            Step("roots", Text("{}{} gives{}:", subject, how, times), variable, shown, conditions=needed)
+        )
+        answer += [root for root in values for _ in range(multiplicity)]
+        conditions += needed
+    return Working(tuple(answer), tuple(steps), tuple(conditions))
+
+
+def _in_order(factors: Factors, variable: sp.Symbol) -> Factors:
+    """Programs index the list of roots, so its order does not depend on how the factors were typed."""
+    if len(factors) < 2 or any(polynomial.is_sealed for polynomial, _ in factors):
+        return factors
+    field = Field(written(factors))
+    order = [part for part, _ in pole_factors(field, field.read(written(factors)).numerator, variable)]
+
+    def place(factor: Factor) -> int:
+        own = field.read(factor.polynomial.expression).numerator
+        return next((n for n, part in enumerate(order) if own % part == 0), len(order))
+
+    return tuple(sorted(factors, key=place))
+
+
+def poles_or_zeros(system: TransferFunction, assumptions: Assumptions, *, zeros: bool) -> Working:
+    """The roots of the denominator or of the numerator, with cancelled factors kept."""
+    if zeros and system.gain == 0:
+        raise NotApplicableError("the function is zero everywhere")
+    x, factors = system.variable, system.factored.numerator if zeros else system.factored.denominator
+    notes = cancellation_notes(system)
+    if system.delay != 0:
+        notes.append(Text("The delay {} is left out.", system.delay_factor))
+    if not zeros and not factors and system.numerator:
+        notes.append(Text("{} is a polynomial: its roots are its zeros.", label("G", x)))
+    found = all_roots(factors, x, "numerator" if zeros else "denominator", assumptions)
+    return Working(found.answer, found.steps, found.conditions, notes=tuple(notes))
+
+
+def cancellation_notes(system: TransferFunction) -> list[Text]:
+    """A remark on each factor that is both a pole and a zero."""
+    text = "The factor {} is in both numerator and denominator; it is kept, as a pole and as a zero."
+    return [Text(text, factor.expression) for factor in system.common]
