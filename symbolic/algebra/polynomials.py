@@ -173,7 +173,7 @@ class Polynomial:
 
     def monic(self) -> "Polynomial":
         """Divided by its leading coefficient."""
-        return self / self.lead
+        return self.__truediv__(self.lead)
 
     def sealed(self) -> "Polynomial":
         """With every coefficient `sealed`."""

@@ -15,9 +15,9 @@ from zderive.common.balls import Evaluator
 from zderive.common.errors import InputError, LimitError, NotApplicableError, UnsupportedError
 from zderive.common.limits import MAX_DEGREE
 from zderive.common.symbols import s, z
+from zderive.symbolic.algebra.isolation import INFINITY, positive_roots, sign, snapped
 from zderive.symbolic.algebra.rational import uncancelled
 from zderive.symbolic.algebra.signs import constant_sign
-from zderive.symbolic.analysis.frequency.isolation import INFINITY, positive_roots, sign, snapped
 from zderive.symbolic.systems.modes.delays import split_delays
 
 _MAX_FOLDED_ORDER = 24  # a longer delay in z is kept apart, as a phase lag

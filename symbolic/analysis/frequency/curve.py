@@ -14,8 +14,8 @@ from flint import acb, arb, arb_poly
 
 from zderive.common.balls import floor_of
 from zderive.common.errors import LimitError
+from zderive.symbolic.algebra.isolation import INFINITY, between, refine, sign
 from zderive.symbolic.analysis.frequency.axis import Local, Response, on_axis, points_where
-from zderive.symbolic.analysis.frequency.isolation import INFINITY, between, refine, sign
 
 MAX_CROSSINGS = 5000
 _QUARTERS = (acb(1), acb(0, -1), acb(-1), acb(0, 1))  # j^-n

@@ -10,9 +10,9 @@ from flint import arb, ctx
 from zderive.common.balls import Evaluator
 from zderive.common.errors import NotApplicableError
 from zderive.common.notation import Fields, label
+from zderive.symbolic.algebra.isolation import number, refine, sign
 from zderive.symbolic.analysis.frequency.axis import is_below, working_bits
 from zderive.symbolic.analysis.frequency.curve import Curve, Node, Point, laps
-from zderive.symbolic.analysis.frequency.isolation import number, refine, sign
 from zderive.symbolic.analysis.frequency.margins import loop_margins
 from zderive.symbolic.analysis.frequency.nyquist import count_encirclements, loop_curve
 from zderive.symbolic.analysis.frequency.scale import Scale

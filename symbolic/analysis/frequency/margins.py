@@ -6,9 +6,9 @@ from flint import arb, arb_poly, ctx
 from zderive.common.balls import Evaluator
 from zderive.common.notation import Fields
 from zderive.common.symbols import s, w
+from zderive.symbolic.algebra.isolation import INFINITY, number, sign
 from zderive.symbolic.analysis.frequency.axis import is_below, working_bits
 from zderive.symbolic.analysis.frequency.curve import Curve, Point, laps
-from zderive.symbolic.analysis.frequency.isolation import INFINITY, number, sign
 from zderive.symbolic.analysis.frequency.nyquist import count_encirclements, loop_curve, shortened
 from zderive.symbolic.analysis.frequency.peaks import Weighted
 from zderive.symbolic.analysis.frequency.scale import Scale, decibels, degrees, nu, omega

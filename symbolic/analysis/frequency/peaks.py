@@ -13,9 +13,9 @@ from typing import NamedTuple
 from flint import acb, arb, ctx
 
 from zderive.common.errors import LimitError
+from zderive.symbolic.algebra.isolation import INFINITY, between, refine, sign
 from zderive.symbolic.analysis.frequency.axis import Response, is_below, points_where
 from zderive.symbolic.analysis.frequency.curve import Curve, merged
-from zderive.symbolic.analysis.frequency.isolation import INFINITY, between, refine, sign
 
 _GAP = 1e-5  # with a delay, no other peak is higher than the one found by more than this fraction
 _NARROW = 1e-7

@@ -10,10 +10,10 @@ from zderive.common.notation import Fields, label
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import nonzero
+from zderive.symbolic.algebra.isolation import INFINITY, number, sign
 from zderive.symbolic.algebra.rational import cancelled, coefficients, factor_powers, tidy, uncancelled
 from zderive.symbolic.analysis.frequency.axis import one_delay, read_response, working_bits
 from zderive.symbolic.analysis.frequency.curve import Curve, unstable_poles
-from zderive.symbolic.analysis.frequency.isolation import INFINITY, number, sign
 from zderive.symbolic.analysis.frequency.peaks import first_fall
 from zderive.symbolic.analysis.frequency.scale import Scale, decibels, degrees
 from zderive.symbolic.working import Step, Table, Text, Working

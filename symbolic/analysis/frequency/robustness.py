@@ -7,8 +7,8 @@ from flint import ctx
 
 from zderive.common.errors import InputError
 from zderive.common.notation import Fields
+from zderive.symbolic.algebra.isolation import number
 from zderive.symbolic.analysis.frequency.axis import is_below, read_response, working_bits
-from zderive.symbolic.analysis.frequency.isolation import number
 from zderive.symbolic.analysis.frequency.nyquist import count_encirclements, loop_curve
 from zderive.symbolic.analysis.frequency.peaks import Weighted
 from zderive.symbolic.analysis.frequency.scale import Scale

@@ -9,9 +9,9 @@ from zderive.common.balls import Evaluator
 from zderive.common.errors import InputError
 from zderive.common.notation import label
 from zderive.common.symbols import w, z
+from zderive.symbolic.algebra.isolation import INFINITY, decimal, number
 from zderive.symbolic.algebra.signs import constant_sign
 from zderive.symbolic.analysis.frequency.axis import Response
-from zderive.symbolic.analysis.frequency.isolation import INFINITY, decimal, number
 from zderive.symbolic.working import Step, Text
 
 omega, nu = sp.symbols("omega nu")

@@ -9,7 +9,7 @@ from itertools import count
 from flint import acb, acb_poly, arb, arb_poly, ctx
 
 from zderive.common.clusters import Cluster
-from zderive.symbolic.analysis.frequency.isolation import INFINITY, refine, sign
+from zderive.symbolic.algebra.isolation import INFINITY, refine, sign
 
 _TERMS = 10  # of the Taylor series that decides a sign over a step
 _FLAT = 1e-40  # a step over which the signal changes less than this is passed over

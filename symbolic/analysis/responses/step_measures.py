@@ -10,8 +10,8 @@ from zderive.common.clusters import Cluster
 from zderive.common.errors import LimitError
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import s, t, z
+from zderive.symbolic.algebra.isolation import INFINITY, decimal, number, sign, snapped
 from zderive.symbolic.analysis.frequency.axis import ball_fraction, one_delay, require_numbers, working_bits
-from zderive.symbolic.analysis.frequency.isolation import INFINITY, decimal, number, sign, snapped
 from zderive.symbolic.analysis.frequency.scale import Scale
 from zderive.symbolic.analysis.responses.transients import Continuous, Held, Mark, Sampled, Transient
 from zderive.symbolic.working import Step, Text, Working

@@ -16,8 +16,8 @@ from zderive.common.balls import floor_of
 from zderive.common.clusters import Cluster, root_clusters
 from zderive.common.errors import LimitError, NotApplicableError
 from zderive.common.limits import MAX_DEGREE
+from zderive.symbolic.algebra.isolation import INFINITY, refine, sign, snapped
 from zderive.symbolic.analysis.frequency.axis import origin_order
-from zderive.symbolic.analysis.frequency.isolation import INFINITY, refine, sign, snapped
 from zderive.symbolic.analysis.responses.modal import Modes, laplace_modes, sequence_modes
 
 Fraction = tuple[arb_poly, arb_poly]

@@ -13,9 +13,9 @@ from zderive.common.expressions import product
 from zderive.common.notation import Fields, Formula, label
 from zderive.common.symbols import s, w, z
 from zderive.symbolic.algebra.assumptions import Assumptions
+from zderive.symbolic.algebra.isolation import decimal, number, refine
 from zderive.symbolic.analysis.frequency.axis import points_where, read_response, working_bits
 from zderive.symbolic.analysis.frequency.curve import Curve
-from zderive.symbolic.analysis.frequency.isolation import decimal, number, refine
 from zderive.symbolic.analysis.frequency.margins import loop_margins
 from zderive.symbolic.analysis.frequency.scale import decibels, degrees
 from zderive.symbolic.design.classical.lag import ErrorConstant, shortfall

@@ -13,9 +13,9 @@ from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.field import is_zero
+from zderive.symbolic.algebra.isolation import decimal
 from zderive.symbolic.algebra.radicals import square_root
 from zderive.symbolic.algebra.rational import degrees, substituted, tidy, uncancelled
-from zderive.symbolic.analysis.frequency.isolation import decimal
 from zderive.symbolic.analysis.locus.open_loop import OpenLoop, degrees_of, principal
 from zderive.symbolic.analysis.locus.point import conditions_at
 from zderive.symbolic.analysis.loops.asymptote import rest_point

@@ -8,9 +8,9 @@ from flint import acb_poly, arb_poly, ctx
 from zderive.common.clusters import Cluster, root_clusters
 from zderive.common.errors import LimitError
 from zderive.common.symbols import z
+from zderive.symbolic.algebra.isolation import number
 from zderive.symbolic.algebra.rational import uncancelled
 from zderive.symbolic.analysis.frequency.axis import ball_fraction, working_bits
-from zderive.symbolic.analysis.frequency.isolation import number
 
 
 def characteristic_of(plant: sp.Expr, controller: sp.Expr, variable: sp.Symbol) -> sp.Expr:

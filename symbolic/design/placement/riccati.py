@@ -9,8 +9,8 @@ from zderive.common.balls import Evaluator
 from zderive.common.clusters import root_clusters
 from zderive.common.errors import InputError, LimitError, NotApplicableError
 from zderive.common.notation import Fields, Formula
+from zderive.symbolic.algebra.isolation import number, snapped
 from zderive.symbolic.analysis.frequency.axis import require_numbers, working_bits
-from zderive.symbolic.analysis.frequency.isolation import number, snapped
 from zderive.symbolic.design.placement.poles import are_stable, numeric_roots
 from zderive.symbolic.systems.state_space import Model
 from zderive.symbolic.working import Step, Text, Working

@@ -6,7 +6,7 @@ from flint import arb, arb_poly, ctx, fmpq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from zderive.symbolic.analysis.frequency.isolation import number, positive_roots
+from zderive.symbolic.algebra.isolation import number, positive_roots
 
 
 @pytest.fixture(autouse=True)
