@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from zderive.calls.design.classical import *
     from zderive.calls.design.emulation import *
     from zderive.calls.design.model_based import *
+    from zderive.calls.design.output_feedback import *
     from zderive.calls.design.pid import *
     from zderive.calls.design.placement import *
     from zderive.calls.design.realization import *

@@ -11,7 +11,8 @@ from zderive.common.symbols import z
 from zderive.numeric.analysis.closed_loop import has_stable_roots
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.design.closed_loop import Conditions, certify_equal
-from zderive.proofs.design.placement import loop_polynomial, require_roots
+from zderive.proofs.design.output_feedback import loop_polynomial
+from zderive.proofs.design.placement import require_roots
 from zderive.proofs.sampling import agree
 
 _BITS = 4096

@@ -20,7 +20,7 @@ from zderive.proofs.design.classical import (
     certify_magnitude,
 )
 from zderive.proofs.design.closed_loop import combined
-from zderive.proofs.design.placement import certify_poles
+from zderive.proofs.design.output_feedback import certify_poles
 from zderive.results.derivation import Derivation
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.field import is_zero

@@ -5,7 +5,7 @@ import zderive
 from zderive import parse
 from zderive.common.notation import Fields
 from zderive.common.symbols import s, z
-from zderive.proofs.design import classical, placement
+from zderive.proofs.design import classical, output_feedback, placement
 from zderive.symbolic.systems.state_space import Model
 
 Matrix = sp.ImmutableMatrix
@@ -33,25 +33,6 @@ def test_a_wrong_estimator_gain():
     rejects(placement.certify_estimator, MODEL, Matrix([2, SLIP]), False, (s + 1) ** 2, ())
 
 
-@pytest.mark.parametrize("name", ["R", "S", "T", "gamma", "feedback", "feedforward", "closed_loop"])
-def test_a_wrong_part_of_an_rst_controller(name):
-    plant = parse("1/(z - 2)")
-    answer = zderive.rst(plant, 0.5).result
-    rejects(placement.certify_rst, plant, slipped(answer, name), z - sp.S.Half, False, ())
-
-
-@pytest.mark.parametrize(("wanted", "integral"), [(z, False), (z + sp.S.Half, False), (z - sp.S.Half, True)])
-def test_an_rst_controller_for_another_task(wanted, integral):
-    plant = parse("1/(z - 2)")
-    rejects(placement.certify_rst, plant, zderive.rst(plant, 0.5).result, wanted, integral, ())
-
-
-@pytest.mark.parametrize("name", ["K", "controller"])
-def test_wrong_matched_gains(name):
-    answer = slipped(Fields(K=sp.S(2), controller=sp.S(2)), name)
-    rejects(placement.certify_matched, 1 / s, sp.Symbol("K"), answer, s + 2, s, ())
-
-
 def test_a_wrong_or_unstable_riccati_solution():
     one = Matrix([1])
     model = Model(0 * one, one, one, 0 * one)
@@ -64,7 +45,7 @@ def test_a_wrong_or_unstable_riccati_solution():
 
 def test_wrong_classical_designs():
     plant, lead, point = 1 / s**2, parse("16(s + 1)/(s + 6)"), parse("-2 + 2j")
-    rejects(placement.certify_poles, plant, lead * SLIP, s**2 + 4 * s + 8, s, ())
+    rejects(output_feedback.certify_poles, plant, lead * SLIP, s**2 + 4 * s + 8, s, ())
     rejects(classical.certify_magnitude, plant, lead * SLIP, s, point, ())
     rejects(classical.certify_closed_loop, plant, lead, s, None, False)
     rejects(classical.certify_closed_loop, 1 / (z - 1), sp.S(2), z, None, True)
