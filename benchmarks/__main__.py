@@ -5,10 +5,11 @@ import os
 import platform
 import warnings
 
-from benchmarks import peers, targets
+from benchmarks import chains, peers, targets
 
 _PARTS = {
     "peers": peers.compare,
+    "chains": chains.chained_calls,
     "large": targets.large_problems,
     "start-up": targets.start_up,
     "sweeps": targets.sweeps,

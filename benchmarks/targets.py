@@ -27,7 +27,8 @@ check c2d({n}/(s+a), T) = {n}(1 - e^(-aT))/(a(z + e^(-aT)))
 """  # the last of the five is wrong, and gets a diagnosis
 
 
-def _line(what: str, value: float, unit: str, limit: float, at_least: bool = False) -> str:
+def against_target(what: str, value: float, unit: str, limit: float, at_least: bool = False) -> str:
+    """A figure, and whether it meets its target."""
     verdict = "met" if (value >= limit if at_least else value <= limit) else "MISSED"
     return f"{what}: {value:.3g} {unit} (target: at {'least' if at_least else 'most'} {limit:g}) {verdict}"
 
@@ -35,14 +36,18 @@ def _line(what: str, value: float, unit: str, limit: float, at_least: bool = Fal
 def large_problems() -> Iterator[str]:
     """Each is derived, checked and printed."""
     for what, plant, period in (("20 numeric poles", _POLES, "0.1"), ("8 symbolic poles", _LETTERS, "T")):
-        yield _line(f"Hold equivalent, {what}", _printed(zderive.c2d, f"1/({plant})", period), "s", 2)
-        yield _line(f"Hold equivalent, {what}", _peak_megabytes(f"1/({plant})", period), "MB", 300)
-    yield _line("Jury, order 30", _printed(zderive.jury, _THIRTY), "s", 1)
-    yield _line("Gain range, order 10", _printed(zderive.stable_range, f"(z-1){_TENTHS} + K(z+1/2)"), "s", 2)
+        yield against_target(
+            f"Hold equivalent, {what}", _printed(zderive.c2d, f"1/({plant})", period), "s", 2
+        )
+        yield against_target(f"Hold equivalent, {what}", _peak_megabytes(f"1/({plant})", period), "MB", 300)
+    yield against_target("Jury, order 30", _printed(zderive.jury, _THIRTY), "s", 1)
+    yield against_target(
+        "Gain range, order 10", _printed(zderive.stable_range, f"(z-1){_TENTHS} + K(z+1/2)"), "s", 2
+    )
     held = _printed(zderive.stable_range, "1/(s(s+1)(s+2)(s+3)(s+4))", "K", "0.5")
-    yield _line("Gain range, order 5 with exponentials", held, "s", 2)
+    yield against_target("Gain range, order 5 with exponentials", held, "s", 2)
     short, long = (_printed(zderive.c2d, f"e^(-{n}s)/(s(s+1))", "1") for n in (1, 1000))
-    yield _line("A delay of 1,000 samples against 1", long / short, "times", 1.5)
+    yield against_target("A delay of 1,000 samples against 1", long / short, "times", 1.5)
 
 
 def _printed(call: Callable[..., zderive.Derivation], *arguments: str) -> float:
@@ -63,7 +68,7 @@ def start_up() -> Iterator[str]:
     commands = (("-c", "import sympy"), ("-m", "zderive", "c2d", "K/(s(s+a))"))
     rounds = [[process_seconds(*command) for command in commands] for _ in range(9)]
     bare, command = map(min, zip(*rounds, strict=True))
-    yield _line(
+    yield against_target(
         f"A command ({command:.2f} s) against import sympy ({bare:.2f} s)", command / bare, "times", 1.5
     )
 
@@ -71,7 +76,7 @@ def start_up() -> Iterator[str]:
 def sweeps() -> Iterator[str]:
     """One vectorised call against a loop, whose time is scaled up from a fiftieth of the values."""
     for period in (0.1, 1e-6):
-        yield _line(
+        yield against_target(
             f"{_SWEEP:,} values at T = {period:g} against SciPy", _sweep(period), "times as fast", 100, True
         )
 
@@ -104,6 +109,6 @@ def worksheets() -> Iterator[str]:
                 (folder / f"{student}.zd").write_text(_worksheet(5, student))
             sheets[count] = process_seconds("-m", "zderive", "check", str(sheet))
             classes[count] = process_seconds("-m", "zderive", "check", str(folder))
-    yield _line("A worksheet of 30 claims", sheets[30], "s", 3)
-    yield _line("300 claims against 30", sheets[300] / sheets[30], "times", 11)
-    yield _line("300 worksheets against 30", classes[300] / classes[30], "times", 11)
+    yield against_target("A worksheet of 30 claims", sheets[30], "s", 3)
+    yield against_target("300 claims against 30", sheets[300] / sheets[30], "times", 11)
+    yield against_target("300 worksheets against 30", classes[300] / classes[30], "times", 11)

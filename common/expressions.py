@@ -42,3 +42,11 @@ def replaced(tree: sp.Basic, known: dict[sp.Basic, sp.Basic]) -> sp.Basic:
 def size(expression: sp.Basic) -> int:
     """The number of nodes in an expression, as a measure of how long it reads."""
     return 1 + sum(map(size, expression.args))
+
+
+@lru_cache(maxsize=16384)
+def symbols_in(tree: sp.Basic) -> frozenset[sp.Symbol]:
+    """`free_symbols`, which SymPy works out anew each time."""
+    if tree.is_Add or tree.is_Mul or tree.is_Pow:
+        return frozenset().union(*map(symbols_in, tree.args))
+    return frozenset(tree.free_symbols)

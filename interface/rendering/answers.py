@@ -9,7 +9,7 @@ from flint import ctx
 
 from zderive.common.balls import Evaluator
 from zderive.common.errors import InputError, LimitError
-from zderive.common.expressions import product, size
+from zderive.common.expressions import product, size, symbols_in
 from zderive.common.notation import Fields
 from zderive.common.symbols import VARIABLES, s, w, z
 from zderive.numeric.systems import nearest_integer, read_ratio
@@ -118,7 +118,7 @@ def _without_gain(fraction: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     """(Bz + C)/(...), with any constant gain multiplied into the numerator."""
     gain, factors = factor_powers(fraction, variable)
     tops = [factor for factor, n in factors if n == 1 and factor.is_Add]
-    if gain.free_symbols or len(tops) != 1:
+    if symbols_in(gain) or len(tops) != 1:
         return fraction
     top = sp.Add(*(product(gain, term) for term in tops[0].args))
     return product(top, *(factor**n for factor, n in factors if factor != tops[0]))
@@ -134,11 +134,11 @@ def _numeric_factors(
     gain = sp.S.One
     if rational.is_Add:
         first = factor_powers(rational.args[0], variable)[0]
-        gain = sp.Mul(*(factor for factor in sp.Mul.make_args(first) if factor.free_symbols))
+        gain = sp.Mul(*(factor for factor in sp.Mul.make_args(first) if symbols_in(factor)))
         rational = sp.Add(*(term / gain for term in rational.args))
     top, bottom = uncancelled(rational, variable)
     (above, zeros), (below, poles) = (factor_powers(side, variable) for side in (top, bottom))
-    if any(factor.free_symbols - {variable} for factor, _ in zeros + poles):
+    if any(symbols_in(factor) - {variable} for factor, _ in zeros + poles):
         return None
     numerator, denominator = ([(_coefficients(f, variable), n) for f, n in side] for side in (zeros, poles))
     if any(len(values) - 1 > MAX_ROOTED_DEGREE for values, _ in numerator + denominator):
@@ -164,5 +164,5 @@ def is_worth_rounding(value: Any, decimals: bool) -> bool:
     shapes = [shape_of(tree) for tree in trees]
     if not trees or not all(shape.is_numeric for shape in shapes):
         return False
-    has_parameters = any(tree.free_symbols - VARIABLES for tree in trees)
+    has_parameters = any(symbols_in(tree) - VARIABLES for tree in trees)
     return decimals or not has_parameters or any(x.irrationals or x.has_floats or x.is_opaque for x in shapes)

@@ -14,7 +14,7 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import BooleanFunction
 
 from zderive.common.constants import Constant, constants_in
-from zderive.common.expressions import replaced, size
+from zderive.common.expressions import replaced, size, symbols_in
 from zderive.common.symbols import Root, s, w, z
 from zderive.rendering.answers import DEFAULT_DIGITS, Style, is_worth_rounding
 from zderive.rendering.maths import numerals
@@ -108,7 +108,7 @@ class Display:
         if not self.is_in_decimals and isinstance(value, sp.Set | Relational | BooleanFunction):
             return False
         in_working = in_working or any(tree.has(AppliedUndef) for tree in leaves(value))
-        is_formula = any(tree.free_symbols for tree in leaves(value))
+        is_formula = any(symbols_in(tree) for tree in leaves(value))
         for number in set(_fractions(value)) - self._typed:
             if is_formula and _WORD % number.q == 0:
                 continue
@@ -137,7 +137,7 @@ class Display:
         for constant in constants_in(tree):
             self._name(constant)
         tree = replaced(tree, dict(self._named)) if constants_in(tree) else tree
-        is_named = tree.has(Root) and (self.style.exact or any(x.free_symbols for x in tree.atoms(Root)))
+        is_named = tree.has(Root) and (self.style.exact or any(symbols_in(x) for x in tree.atoms(Root)))
         return substitute(tree, name_roots([tree], self.names)) if is_named else tree
 
     def _needs_name(self, constant: Constant) -> bool:
@@ -152,6 +152,8 @@ class Display:
     def formula(self, definition: Definition) -> sp.Expr:
         """What a name stands for, in the names before it."""
         value = definition.value
+        if isinstance(value, Root):
+            return Root(*map(self.named, value.args))
         return self.named(value.formula if isinstance(value, Constant) else value)
 
 

@@ -16,7 +16,7 @@ from zderive.rendering.answers import DEFAULT_DIGITS, Style, in_decimals, in_for
 from zderive.rendering.display import MAX_EXACT_SIZE, Display
 from zderive.rendering.maths import Shown, as_inequalities, to_text
 from zderive.rendering.pages.blocks import Block, Code, Equation, Items, Paragraph, Section, as_text, pieces
-from zderive.rendering.rounding import WORKING_TOLERANCE
+from zderive.rendering.rounding import WORKING_TOLERANCE, rounded
 from zderive.rendering.solution import Solution
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.constants import is_long, opened, shape_of
@@ -77,6 +77,7 @@ class Layout:
             yield Items(tuple(tuple(self._step(step)) for step in self.working.steps))
 
     def _step(self, step: Step) -> Iterator[Block]:
+        self.display.wants_decimals(self.working.spelled_out(step.after))  # the words are shown as it is
         shown: list[Block] = [self.paragraph(step.text, step.digits)]
         if step.after is not None:
             line = replace(
@@ -289,7 +290,7 @@ class Layout:
             )
         sides = [] if self._is_rounded(definition) else [("=", formula)]
         if not value.is_Rational:
-            sides.append(("≈", self.display.rounded(value)))
+            sides.append(("≈", rounded(value, self.style.digits or DEFAULT_DIGITS, WORKING_TOLERANCE)))
         return Equation(definition.symbol, tuple(sides))
 
 

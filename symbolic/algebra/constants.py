@@ -10,7 +10,7 @@ import sympy as sp
 
 from zderive.common.constants import Constant, constants_in
 from zderive.common.errors import SizeError
-from zderive.common.expressions import product, replaced, size
+from zderive.common.expressions import product, replaced, size, symbols_in
 from zderive.common.symbols import VARIABLES, Root, im, re, s, w, z
 from zderive.symbolic.algebra.budget import at_most
 from zderive.symbolic.algebra.field import Field
@@ -46,7 +46,7 @@ def shape_of(tree: sp.Basic) -> Shape:
     sizes, counts, opaque, floats, numeric = zip(*map(shape_of, tree.args), strict=True)
     irrationals, is_opaque, is_numeric = sum(counts), any(opaque), all(numeric)
     if isinstance(tree, sp.Expr) and (tree.is_Function or (tree.is_Pow and not tree.exp.is_Integer)):
-        symbols = tree.free_symbols
+        symbols = symbols_in(tree)
         is_numeric = symbols <= VARIABLES
         is_opaque |= not symbols and (isinstance(tree, Root) or hasattr(tree, "enclosure"))
         irrationals += not symbols and not isinstance(tree, sp.core.function.AppliedUndef | sp.Abs)
@@ -78,7 +78,7 @@ def _reduced(value: sp.Expr, keep_short: bool) -> sp.Expr:
         return value
     if isinstance(value, Constant):
         return value
-    if not value.free_symbols and (shape_of(value).is_opaque or not keep_short):
+    if not symbols_in(value) and (shape_of(value).is_opaque or not keep_short):
         return _sealed_number(value)
     try:
         with at_most(_MAX_TERMS):
@@ -106,7 +106,7 @@ def _sealed_whole(value: sp.Expr) -> sp.Expr:
 def _gathered(field: Field, element: Ratio, keep_short: bool) -> sp.Expr:
     """The element as a ratio of polynomials in its plain parameters, with short or sealed coefficients."""
     write = Writer(field)
-    inside = {x for g in field.generators if not g.is_Symbol for x in g.free_symbols}
+    inside = {x for g in field.generators if not g.is_Symbol for x in symbols_in(g)}
     is_plain = [g.is_Symbol and g not in inside for g in field.generators]
     if all(is_plain):
         return write(element)
@@ -116,10 +116,10 @@ def _gathered(field: Field, element: Ratio, keep_short: bool) -> sp.Expr:
     def coefficient(part: Ratio) -> sp.Expr:
         is_plain_sum = has_sealed and part.denominator.is_one() and len(part.numerator) <= _MAX_LOOSE_TERMS
         written = write.polynomial(part.numerator) if is_plain_sum else write(part)
-        if not written.free_symbols and (has_sealed or not keep_short):
+        if not symbols_in(written) and (has_sealed or not keep_short):
             return _sealed_number(written)
         if size(written) > limit:
-            return _sealed_whole(written) if written.free_symbols else _sealed_number(written)
+            return _sealed_whole(written) if symbols_in(written) else _sealed_number(written)
         return sp.S.Zero if vanishes(written) else written
 
     if not any(is_plain):
@@ -158,7 +158,7 @@ def opened(value: Any) -> Any:
 def _opened(tree: sp.Basic) -> sp.Basic:
     if not constants_in(tree):
         return tree
-    variables = tree.free_symbols & VARIABLES
+    variables = symbols_in(tree) & VARIABLES
     is_arithmetic = isinstance(tree, sp.Expr) and (tree.is_Add or tree.is_Mul or tree.is_Pow)
     if not variables and (is_arithmetic or isinstance(tree, Constant)):
         plain = multiplied_out(tree)

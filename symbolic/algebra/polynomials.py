@@ -12,7 +12,7 @@ from flint import acb_poly
 from zderive.common.balls import Evaluator
 from zderive.common.constants import Constant
 from zderive.common.errors import InputError, UnsupportedError
-from zderive.common.expressions import product
+from zderive.common.expressions import product, symbols_in
 from zderive.common.symbols import Root
 from zderive.symbolic.algebra.constants import is_long, sealed, settled
 from zderive.symbolic.algebra.rational import coefficients, from_coefficients
@@ -78,7 +78,7 @@ class Polynomial:
     @cached_property
     def parameters(self) -> frozenset[sp.Symbol]:
         """The symbols in the coefficients."""
-        return frozenset(x for c in self.coefficients for x in c.free_symbols)
+        return frozenset(x for c in self.coefficients for x in symbols_in(c))
 
     @cached_property
     def is_sealed(self) -> bool:
@@ -214,7 +214,7 @@ def collected_row(expression: sp.Expr, variable: sp.Symbol) -> list[sp.Expr] | N
     by_power: dict[int, list[sp.Expr]] = {}
     for term in sp.Add.make_args(expression):
         varying, fixed = sp.sift(
-            sp.Mul.make_args(term), lambda factor: variable in factor.free_symbols, binary=True
+            sp.Mul.make_args(term), lambda factor: variable in symbols_in(factor), binary=True
         )
         base, power = varying[0].as_base_exp() if varying else (variable, _ZERO)
         if len(varying) > 1 or base != variable or not power.is_Integer or power < 0:

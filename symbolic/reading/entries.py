@@ -1,6 +1,7 @@
 """The ways in: text to a value, to one expression, or to equations."""
 
 from collections.abc import Collection, Mapping
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -28,6 +29,16 @@ def read_expression(text: str, names: Mapping[str, Any] | None = None) -> sp.Exp
     >>> read_expression("G(z) = Tz/(z-1)^2")
     T*z/(z - 1)**2
     """
+    return _expression(text, names) if names else _plain_expression(text)
+
+
+@lru_cache(maxsize=256)
+def _plain_expression(text: str) -> sp.Expr:
+    """A call looks at an argument several times."""
+    return _expression(text, None)
+
+
+def _expression(text: str, names: Mapping[str, Any] | None) -> sp.Expr:
     node = parse_tree(text, names, drop_label=True)
     builder = _ExpressionBuilder(text, names)
     value = builder.evaluate(node)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from zderive.common.expressions import symbols_in
 from zderive.common.notation import ZTransform
 from zderive.common.symbols import k, z
 from zderive.rendering.maths import numerals
@@ -125,7 +126,7 @@ def _product(factors: Sequence[Node], alone: bool = False) -> Node:
 
 def _is_ratio(factor: sp.Expr) -> bool:
     """Whether a factor of an unevaluated product is a transfer function in its own right."""
-    return bool(factor.is_Mul) and any(divides(f) and f.free_symbols & FREQUENCIES for f in factor.args)
+    return bool(factor.is_Mul) and any(divides(f) and symbols_in(f) & FREQUENCIES for f in factor.args)
 
 
 def _is_delay(factor: sp.Expr) -> bool:
@@ -145,21 +146,21 @@ def _prefers_negative_powers(factors: Sequence[sp.Expr], in_fractions: bool) -> 
         return False
     if any(map(_has_negative_powers, factors)):
         return True
-    others = [rank(f) for f in factors if z in f.free_symbols and not _is_delay(f)]
+    others = [rank(f) for f in factors if z in symbols_in(f) and not _is_delay(f)]
     is_over_z = others == [Rank.SIGNAL] and 1 / z in factors  # F(z)/z, as expanded in partial fractions
     return not (in_fractions or is_over_z or Rank.POLYNOMIAL in others or Rank.VARIABLE in others)
 
 
 def _beside_fraction(above: Sequence[sp.Expr], below: Sequence[sp.Expr], in_powers: bool) -> list[sp.Expr]:
     """The factors that follow a fraction, as in (2/3)(1/2)^k, and do not join its numerator."""
-    symbols_below = {symbol for factor in below for symbol in factor.free_symbols}
+    symbols_below = {symbol for factor in below for symbol in symbols_in(factor)}
     if z not in symbols_below:
-        is_numeric = in_powers and not below and all(f.is_Number or z in f.free_symbols for f in above)
+        is_numeric = in_powers and not below and all(f.is_Number or z in symbols_in(f) for f in above)
         if is_numeric or any(map(_is_delay, above)):
             return [f for f in above if rank(f) >= Rank.VARIABLE]
-    timed = [f for f in above if f.free_symbols & TIMES]
-    is_sequence = any(rank(f) >= Rank.SIGNAL or (f.is_Pow and f.exp.free_symbols) for f in timed)
-    is_sequence |= any(rank(f) == Rank.WAVE and k in f.free_symbols for f in timed)
+    timed = [f for f in above if symbols_in(f) & TIMES]
+    is_sequence = any(rank(f) >= Rank.SIGNAL or (f.is_Pow and symbols_in(f.exp)) for f in timed)
+    is_sequence |= any(rank(f) == Rank.WAVE and k in symbols_in(f) for f in timed)
     if is_sequence and not symbols_below & TIMES:
         return [f for f in above if f in timed or rank(f) == Rank.OPERATOR]
     if any(f.has(AppliedUndef, ZTransform) for f in below):  # among named blocks, Z{GH} is one more
@@ -176,7 +177,7 @@ def _merge_exponentials(factors: list[sp.Expr]) -> list[sp.Expr]:
 
 
 def _falls_with_time(exponent: sp.Expr) -> bool:
-    return all(has_minus(term) for term in flattened(exponent, sp.Add) if term.free_symbols & TIMES)
+    return all(has_minus(term) for term in flattened(exponent, sp.Add) if symbols_in(term) & TIMES)
 
 
 def _gathered(exponent: sp.Expr) -> sp.Expr:
@@ -185,7 +186,7 @@ def _gathered(exponent: sp.Expr) -> sp.Expr:
         return exponent
     terms = [list(flattened(term, sp.Mul)) for term in exponent.args]
     common = [f for f in dict.fromkeys(terms[0]) if not f.is_Number and all(f in term for term in terms)]
-    if 0 < sum(bool(term.free_symbols & TIMES) for term in exponent.args) < len(terms):
+    if 0 < sum(bool(symbols_in(term) & TIMES) for term in exponent.args) < len(terms):
         decays = _falls_with_time(exponent)
     else:
         decays = bool(common) and size(exponent).real < 0

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from numbers import Number
 from typing import Any
 
@@ -40,7 +41,7 @@ def layout(value: Any, decimals: bool) -> Node:
         nodes = [layout(part, decimals or value.decimals) for part in parts]
         return joined(nodes) if len(nodes) > 1 else nodes[0]
     has_floats = isinstance(value, sp.Basic | sp.MatrixBase) and value.has(sp.Float)
-    return _Layout(decimals or has_floats)(value)
+    return _LAYOUTS[bool(decimals or has_floats)](value)
 
 
 class _Layout:
@@ -58,7 +59,7 @@ class _Layout:
             case tuple() | list() | sp.Tuple():
                 return Group(joined(map(self, value)))
             case sp.Basic():
-                return self._mathematics(value)
+                return _laid_out(self, value)
             case Number():
                 return self(sp.sympify(value, strict=True))
             case Mapping():
@@ -66,7 +67,8 @@ class _Layout:
                 return joined(Chain((self(name), self(part)), equals) for name, part in value.items())
         return Words("none" if value is None else str(value))
 
-    def _mathematics(self, value: sp.Basic) -> Node:
+    def mathematics(self, value: sp.Basic) -> Node:
+        """One SymPy object."""
         match value:
             case sp.Symbol():
                 return Name(value.name)
@@ -99,3 +101,7 @@ class _Layout:
         ]
         body = joined(rows, Sign("; ", r" \\ "))
         return Form("{@}", r"\begin{cases} @ \end{cases}", (body,), closed=False)
+
+
+_LAYOUTS = {decimals: _Layout(decimals) for decimals in (False, True)}
+_laid_out = lru_cache(maxsize=4096)(_Layout.mathematics)  # a derivation repeats its formulas and their parts

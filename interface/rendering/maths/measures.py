@@ -7,9 +7,11 @@ import cmath
 import math
 import re
 from collections.abc import Collection, Iterator
+from functools import lru_cache
 
 import sympy as sp
 
+from zderive.common.expressions import symbols_in
 from zderive.common.symbols import k, s, t, w, z
 
 TIMES = frozenset({k, t})
@@ -48,7 +50,7 @@ def divides(factor: sp.Expr) -> bool:
 
 def main_variable(expression: sp.Expr) -> sp.Symbol | None:
     """The variable whose powers order the terms."""
-    symbols = expression.free_symbols
+    symbols = symbols_in(expression)
     return next((variable for variable in (z, s, w, k, t) if variable in symbols), None)
 
 
@@ -61,6 +63,7 @@ def size(expression: sp.Expr) -> complex:
     return 1 if cmath.isnan(value) else value
 
 
+@lru_cache(maxsize=4096)
 def _size(expression: sp.Expr) -> complex:
     if expression.is_Symbol:
         if expression in TIMES or expression in FREQUENCIES:

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 from enum import IntEnum, auto
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from zderive.common import notation
+from zderive.common.expressions import symbols_in
 from zderive.common.symbols import Root, T, k, m, s, t, w, z
 from zderive.rendering.maths.measures import (
     FREQUENCIES,
@@ -64,11 +66,12 @@ _RESERVED = {k: Rank.INDEX, m: Rank.OFFSET, T: Rank.PERIOD, t: Rank.TIME} | dict
 )
 
 
+@lru_cache(maxsize=4096)
 def rank(factor: sp.Expr) -> Rank:
     """Where in a product the factor belongs."""
     base, exponent = base_and_exponent(factor)
-    if base is sp.E or not (exponent.is_Number or base.free_symbols & FREQUENCIES):
-        return Rank.DELAY if exponent.free_symbols & FREQUENCIES else Rank.EXPONENTIAL
+    if base is sp.E or not (exponent.is_Number or symbols_in(base) & FREQUENCIES):
+        return Rank.DELAY if symbols_in(exponent) & FREQUENCIES else Rank.EXPONENTIAL
     if base.is_Symbol:
         if base.name.startswith("K"):
             return Rank.GAIN
@@ -81,7 +84,7 @@ def rank(factor: sp.Expr) -> Rank:
         return Rank.OPERATOR
     if isinstance(base, sp.Heaviside | sp.KroneckerDelta | sp.DiracDelta):
         return Rank.SWITCH
-    if isinstance(base, AppliedUndef | notation.Starred) or base.free_symbols & FREQUENCIES:
+    if isinstance(base, AppliedUndef | notation.Starred) or symbols_in(base) & FREQUENCIES:
         return Rank.SIGNAL
     if isinstance(base, sp.binomial | sp.factorial):
         return Rank.INDEX_SUM
@@ -89,7 +92,7 @@ def rank(factor: sp.Expr) -> Rank:
 
 
 def _compound_rank(base: sp.Expr) -> Rank:
-    symbols = base.free_symbols
+    symbols = symbols_in(base)
     if symbols & FREQUENCIES:
         return Rank.POLYNOMIAL
     if base.has(*_WAVES):
@@ -99,6 +102,7 @@ def _compound_rank(base: sp.Expr) -> Rank:
     return Rank.INDEX_SUM if k in symbols else Rank.PARAMETER_SUM
 
 
+@lru_cache(maxsize=4096)
 def factor_key(factor: sp.Expr) -> Key:
     """Sorts the factors above or below a fraction bar."""
     place, (base, _) = rank(factor), base_and_exponent(factor)
@@ -137,10 +141,11 @@ def ordered_terms(total: sp.Expr) -> list[sp.Expr]:
     return terms
 
 
+@lru_cache(maxsize=4096)
 def in_powers_of(total: sp.Expr, variable: sp.Symbol) -> bool:
     """Whether the variable is present, and no term is divided by a polynomial in it."""
-    return variable in total.free_symbols and not any(
-        divides(factor) and factor.base != variable and variable in factor.base.free_symbols
+    return variable in symbols_in(total) and not any(
+        divides(factor) and factor.base != variable and variable in symbols_in(factor.base)
         for term in flattened(total, sp.Add)
         for factor in flattened(term, sp.Mul)
     )
@@ -157,10 +162,11 @@ def _imaginary(term: sp.Expr) -> bool:
     return any(factor is sp.I for factor in flattened(term, sp.Mul))
 
 
+@lru_cache(maxsize=4096)
 def _term_key(term: sp.Expr, variable: sp.Symbol | None, in_fractions: bool) -> Key:
     factors = list(flattened(term, sp.Mul))
-    varying = [factor for factor in factors if variable in factor.free_symbols]
-    fixed = [factor for factor in factors if variable not in factor.free_symbols]
+    varying = [factor for factor in factors if variable in symbols_in(factor)]
+    fixed = [factor for factor in factors if variable not in symbols_in(factor)]
     leading: Key = ()
     if variable in TIMES:
         leading = (_signal_key(varying), _switch_key(varying), _mode_key(varying))
@@ -188,7 +194,7 @@ def _signal_key(factors: Sequence[sp.Expr]) -> Key:
     """Outputs before inputs (y, x, u, r, e), and each from its latest sample back."""
     signals = [factor for factor in factors if isinstance(factor, AppliedUndef) and factor.args]
     names = [_name_key(signal.name) for signal in signals]
-    shifts = [size(signal.args[0]).real * (-1 if signal.free_symbols else 1) for signal in signals]
+    shifts = [size(signal.args[0]).real * (-1 if symbols_in(signal) else 1) for signal in signals]
     return len(signals), names, shifts
 
 
@@ -230,7 +236,7 @@ def _mode_key(factors: Sequence[sp.Expr]) -> Key:
         elif not factor.is_Number and factor is not sp.I:
             algebraic.append(factor)
     rate = complex(sum(rates))
-    power = sum(degree(factor, factor.free_symbols) for factor in algebraic)
-    letters = sorted((factor_key(factor), -degree(factor, factor.free_symbols)) for factor in algebraic)
+    power = sum(degree(factor, symbols_in(factor)) for factor in algebraic)
+    letters = sorted((factor_key(factor), -degree(factor, symbols_in(factor))) for factor in algebraic)
     decay = (round(abs(rate.real), 12), -rate.imag) if rates else ()
     return decay, sorted(waves), power if rates or waves else -power, letters

@@ -28,7 +28,14 @@ _LONGEST_RUN = 4
 
 
 def spell(node: Node) -> str:
-    """The node as text."""
+    """The node as text. It is kept with the node, since breaking lines asks for it again and again."""
+    kept = vars(node)
+    if "spelling" not in kept:
+        kept["spelling"] = _spelled(node)
+    return str(kept["spelling"])
+
+
+def _spelled(node: Node) -> str:
     match node:
         case Number(digits, exponent):
             return f"{digits}e{exponent}" if exponent else digits

@@ -14,6 +14,7 @@ from sympy.core.relational import Relational
 from zderive.common.balls import Evaluator, enclose, symbol_names
 from zderive.common.clusters import Cluster
 from zderive.common.errors import LimitError, UnsupportedError
+from zderive.common.expressions import symbols_in
 from zderive.common.limits import MAX_DIGITS
 from zderive.common.notation import Fields
 from zderive.common.symbols import k, z
@@ -196,7 +197,7 @@ def _split_term(term: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     ratios: dict[sp.Expr, list[sp.Expr]] = {}
     for factor in flattened(rest, sp.Mul):
         base, exponent = base_and_exponent(factor)
-        line = _linear_in_k(exponent) if exponent.free_symbols == {k} and _is_constant(base) else None
+        line = _linear_in_k(exponent) if symbols_in(exponent) == {k} and _is_constant(base) else None
         if line is None:
             others.append(factor)
             continue

@@ -1,0 +1,72 @@
+"""Exact, in decimals, or in names."""
+
+import json
+import re
+
+import pytest
+import sympy as sp
+
+import zderive
+from support.commands import run
+
+PLANT = "10/(s(s+1)(s+4))"
+
+
+@pytest.fixture(scope="module")
+def characteristic():
+    return zderive.characteristic("K" * zderive.c2d(PLANT, 0.1))
+
+
+def test_a_short_form_stays_exact():
+    assert "(1 - e^(-0.5))/(z - e^(-0.5))" in zderive.poles(zderive.c2d("1/(s+1)", 0.5)).text()
+
+
+def test_a_long_problem_is_in_decimals_throughout(characteristic):
+    text = characteristic.text()
+    assert "q(z) ≈ z^3 + (0.001475K - 2.57516)z^2 + (0.005220K + 2.18169)z + 0.001149K - 0.606531" in text
+    assert "e^(" not in text
+    assert "where" not in text
+
+
+def test_the_digits_of_a_line_give_the_next_one():
+    line = re.search(
+        r"q\(z\) ≈ (z\^4.*)", zderive.feedback("2(z-0.9)/(z-0.6)" * zderive.c2d(PLANT, 0.1)).text()
+    )
+    at_one = float(zderive.parse(line[1]).subs("z", 1))
+    assert at_one == pytest.approx(0.00156867, rel=1e-3)
+
+
+def test_exact_working_is_there_when_it_is_asked_for(characteristic):
+    text = characteristic.text(exact=True)
+    assert "e^(-0.4)" in text
+    assert "≈" not in text.partition("Result")[0]
+    assert "e^(-0.4)" in run(f'zderive characteristic "K*c2d({PLANT}, 0.1)" --exact --answer-only').out
+
+
+def test_the_result_and_the_steps_stay_exact(characteristic):
+    for value in (characteristic.result, characteristic.steps[-1].after):
+        assert {type(f) for f in value.atoms(sp.Function, sp.Float)} == {sp.exp}
+    record = json.loads(characteristic.json())
+    assert sp.expand(zderive.parse(record["result"]["text"]) - characteristic.result) == 0
+    assert record["steps"][-1]["relation"] == "≈"
+
+
+def test_long_coefficients_in_parameters_are_named_once():
+    text = zderive.feedback("2(z-0.8)/(z-1)" * zderive.c2d("1/((s+a)(s+2)^2)")).text()
+    working = text.partition("Result")[0]
+    assert "(b2 z^2 + b1 z + b0)" in working
+    assert working.count("b1 = ") == 1
+
+
+def test_a_numeric_result_is_rounded_beside_a_symbol():
+    closed = zderive.feedback("2(z-0.8)/(z-0.3)" * zderive.c2d("2/(s(s+1.5))", "0.2"))
+    text = zderive.damping(closed.result).text()
+    assert "0.6199/T" in text
+    assert not re.search(r"\d{12}", text)
+
+
+def test_a_root_is_a_decimal_unless_the_working_is_exact():
+    found = zderive.poles("1/(s^3 + 2s + 1)")
+    assert "root(" not in found.text()
+    assert "p1 = root(x^3 + 2x + 1, 1) ≈ -0.4534" in found.text(exact=True)
+    assert "p1 = root(x^3 + 2x + a, 1)" in zderive.poles("1/(s^3 + 2s + a)").text()
