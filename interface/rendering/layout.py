@@ -1,6 +1,6 @@
 """Lay out a solution: the input as understood, the steps, the answer, its conditions and its check."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -54,9 +54,10 @@ class Layout:
         self.display = Display(solution, style)
         self._explained: set[sp.Symbol] = set()
 
-    def given(self) -> Iterator[Block]:
-        """The input as understood."""
+    def given(self, without: Container[int] = ()) -> Iterator[Block]:
+        """The input as understood. What is left out, by its place, still decides on decimals."""
         lines = [self._given(name, value) for name, value in self.solution.given]
+        lines = [line for place, line in enumerate(lines) if place not in without]
         yield from lines
         if self.solution.facts:
             yield self.paragraph(_listed("assuming ", distinct(self.solution.facts), ""))
@@ -126,8 +127,8 @@ class Layout:
             )
         ]
 
-    def answer(self) -> Iterator[Block]:
-        """The closed form, exact and in decimals."""
+    def answer(self, without: Container[str] = ()) -> Iterator[Block]:
+        """The closed form, exact and in decimals, `without` some of its fields."""
         solution, answer = self.solution, self.working.answer
         shown: list[Block] = []
         if solution.summary is not None:
@@ -140,12 +141,7 @@ class Layout:
             yield Paragraph(Text("For {}:", sp.Ge(k, 0, evaluate=False)))
         parts = [(solution.label, answer, "")]
         if isinstance(answer, Fields):
-            labels = solution.label if isinstance(solution.label, Mapping) else {}
-            parts = [
-                (labels.get(n, caption(n.removesuffix("_db") if n in solution.units else n)), part, n)
-                for n, part in answer.items()
-                if part is not None
-            ]
+            parts = self._fields(name for name in answer if name not in without)
         elif isinstance(answer, bool | BooleanAtom) and solution.summary is not None:
             parts = []
         for label, part, name in (line for whole in parts for line in _one_to_a_line(*whole)):
@@ -159,6 +155,27 @@ class Layout:
                 shown.append(line)
                 yield line
         yield from self._where(shown, again=True)
+
+    def figures(self, names: Iterable[str]) -> Iterator[Block]:
+        """Some fields of the answer as a table."""
+        lines = [
+            self._answer(label, part, self.solution.units.get(name, ""))
+            for whole in self._fields(names)
+            for label, part, name in _one_to_a_line(*whole)
+        ]
+        if lines:
+            yield Table((), tuple(map(_as_row, lines)))
+            yield from self._where(lines)
+
+    def _fields(self, names: Iterable[str]) -> list[tuple[Any, Any, str]]:
+        """The label, value and name of each of these fields that has a value."""
+        solution, answer = self.solution, self.working.answer
+        labels = solution.label if isinstance(solution.label, Mapping) else {}
+        return [
+            (labels.get(n, caption(n.removesuffix("_db") if n in solution.units else n)), answer[n], n)
+            for n in names
+            if answer[n] is not None
+        ]
 
     def conditions(self) -> Iterator[Block]:
         """When the answer holds."""
@@ -303,6 +320,13 @@ def _values(block: Block) -> Iterator[Any]:
         yield from (side.value if isinstance(side, Shown) else side for _, side in block.sides)
     elif isinstance(block, Table):
         yield from (piece for row in block.rows for cell in row for piece in pieces(as_text(cell)))
+
+
+def _as_row(line: Equation) -> tuple[Any, Text]:
+    """A label and its value, which needs no sign before it."""
+    sides = " ".join(f"{relation} {{}}" for relation, _ in line.sides).lstrip("=≈ ")
+    unit = line.unit if line.unit in ("", "°") else f" {line.unit}"
+    return line.left, Text(sides + unit, *(side for _, side in line.sides))
 
 
 def _variable_of(value: sp.Basic) -> sp.Symbol | None:
