@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from functools import cache
 
 import sympy as sp
-from flint import arb, ctx
+from flint import arb
 
-from zderive.common.balls import Evaluator
+from zderive.common.balls import Evaluator, with_rising_precision
 from zderive.common.errors import LimitError
 from zderive.common.notation import Fields
 from zderive.common.symbols import s, z
@@ -16,9 +16,9 @@ from zderive.numeric.systems import nearest_integer, read_ratio, read_system
 from zderive.numeric.transforms.series import step_sample
 from zderive.proofs.analysis.frequency import require
 from zderive.proofs.certificate import Certificate
-from zderive.symbolic.analysis.frequency.axis import working_bits
 from zderive.symbolic.analysis.responses.step_measures import RESOLUTION, StepProblem
 
+_BITS = 224
 _CLOSE = 1e-18
 _BESIDE = 1e-26  # a claimed time is probed this far to each side, since the output may jump there
 _POINTS = 40  # of the sweep, in each of its spans
@@ -31,12 +31,16 @@ def certify_step(
     problem: StepProblem, claim: Fields, landmarks: Mapping[str, tuple[sp.Expr, sp.Expr]]
 ) -> Certificate:
     """The response takes the claimed values at the claimed times, and a sweep contradicts none of them."""
-    with ctx.workprec(working_bits(problem.system)):
+
+    def check() -> str:
         symbols = () if problem.period is None else problem.period.free_symbols
         evaluator = Evaluator({symbol.name: 1 for symbol in symbols})
         output, route = _output(problem, evaluator)
         for prefix, times in landmarks.items():
             _Check(problem, evaluator, output, claim, prefix).run(*times)
+        return route
+
+    route = with_rising_precision(check, _BITS, "the response cannot be evaluated closely enough to check it")
     return Certificate(
         "checked", f"against {route}, at each time found and on a sweep past the settling time"
     )
@@ -45,7 +49,7 @@ def certify_step(
 def _output(problem: StepProblem, evaluator: Evaluator) -> tuple[Output, str]:
     """The response as a function of time, in periods if there is one."""
     if problem.controller is not None:
-        loop = Loop(problem.system, problem.controller, problem.period, sp.S.One)
+        loop = Loop(problem.system.given, problem.controller.given, problem.period, sp.S.One)
         simulation = Simulation(loop, evaluator)
         reader = cache(lambda offset: simulation.outputs(arb(offset)))
 
@@ -59,10 +63,10 @@ def _output(problem: StepProblem, evaluator: Evaluator) -> tuple[Output, str]:
             return reader((time.mid() - index).mid().man_exp())(index)
 
         return held, "a simulation of the loop"
-    if problem.variable == z:
-        ratio = read_ratio(problem.system, "z", evaluator)
+    if problem.system.variable == z:
+        ratio = read_ratio(problem.system.given, "z", evaluator)
         return lambda time: step_sample(ratio, nearest_integer(time)), "the series in 1/z"
-    system = read_system(problem.system / s, "s", evaluator)
+    system = read_system(problem.system.given / s, "s", evaluator)
     return lambda time: time_response(system, time).real, "the matrix exponential"
 
 
@@ -73,7 +77,7 @@ class _Check:
         self.problem, self.evaluator, self.output = problem, evaluator, output
         self.claim = {name.removeprefix(prefix): x for name, x in claim.items() if name.startswith(prefix)}
         self.final = self.number(claim.final_value)
-        self.is_sampled = bool(prefix) or problem.variable == z
+        self.is_sampled = bool(prefix) or problem.system.variable == z
         self.unit = arb(1) if problem.period is None else self.number(problem.period)
 
     def number(self, value: sp.Expr) -> arb:
@@ -84,7 +88,10 @@ class _Check:
         return arb(nearest_integer(time)) if self.is_sampled and time.is_finite() else time
 
     def fraction(self, time: arb) -> arb:
-        return arb(0) if time < 0 else self.output(time) / self.final
+        found = arb(0) if time < 0 else self.output(time) / self.final
+        if not found.rad() < _CLOSE**2:
+            raise ZeroDivisionError("the precision is too low")
+        return found
 
     def around(self, time: arb) -> tuple[arb, arb]:
         """The response just before a time, and at or just after it."""

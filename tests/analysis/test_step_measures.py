@@ -21,6 +21,7 @@ from zderive.common.notation import Fields
 from zderive.common.symbols import T, s, z
 from zderive.proofs.analysis.step_measures import certify_step
 from zderive.symbolic.analysis.responses.step_measures import StepProblem, step_measures
+from zderive.symbolic.systems.transfer_function import TransferFunction
 
 ANTENNA = "1/(s(10s+1))"
 
@@ -157,9 +158,8 @@ def test_refusals(system, options, error, words):
 @pytest.mark.parametrize("controller", [None, sp.S.One])
 def test_wrong_measures_are_rejected(controller):
     system, period = (1 / (s**2 + s), sp.S.Half) if controller else (1 / (s**2 + s + 1), None)
-    problem = StepProblem(
-        system, s, period, sp.Rational(1, 50), (sp.Rational(1, 10), sp.Rational(9, 10)), controller
-    )
+    law, rise = controller and TransferFunction.read(controller, z), (sp.Rational(1, 10), sp.Rational(9, 10))
+    problem = StepProblem(TransferFunction.read(system, s), period, sp.Rational(1, 50), rise, law)
     measured = step_measures(problem)
     right = measured.working.answer
     certify_step(problem, right, measured.landmarks)

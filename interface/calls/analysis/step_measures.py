@@ -7,18 +7,22 @@ import sympy as sp
 
 from zderive.calling.operation import Facts, Maths, operation
 from zderive.calling.problem import Problem
-from zderive.calls.analysis.frequency import System
+from zderive.calls.analysis.simulation import require_numbers
+from zderive.calls.arguments.systems import variable_in
+from zderive.calls.equivalents.discretization import c2d
+from zderive.calls.equivalents.holding import held_system
 from zderive.common.errors import InputError, PeriodError, UnsupportedError
 from zderive.common.notation import label
 from zderive.common.symbols import s, w, z
 from zderive.proofs.analysis.step_measures import certify_step
 from zderive.rendering.maths import Shown
 from zderive.results.derivation import Derivation
-from zderive.symbolic.algebra.rational import uncancelled
+from zderive.symbolic.algebra.factors import written
 from zderive.symbolic.algebra.signs import constant_sign
-from zderive.symbolic.analysis.frequency.axis import one_delay
+from zderive.symbolic.analysis.loops.feedback import Loop
 from zderive.symbolic.analysis.responses.step_measures import UNITS, StepProblem, step_measures
-from zderive.symbolic.reading import uncancelled_product
+from zderive.symbolic.systems.modes.delays import split_delays
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text
 
 __all__ = ["step_info"]
@@ -59,16 +63,19 @@ def step_info(
             zderive step-info "1/(s(s+1))" --T 1 --controller 1 --band 0.05
     """
     problem = Problem(assume)
-    steps: tuple[Step, ...] = ()
+    has_period = T is not None or any(getattr(part, "period", None) is not None for part in (G, controller))
+    period = problem.period(T, G, controller) if has_period else None
     if controller is None:
-        system = System(problem, G, "H", T)
-        asked, steps = (system.expression, system.variable, system.period, None), system.steps
+        (system, steps), law = _closed_loop(problem, G, period), None
     else:
-        asked, steps = _loop(problem, G, controller, T)
-    expression, variable, period, digital = asked
-    if variable == w:
+        system, steps, law = _loop(problem, G, controller, period)
+    if system.variable == w:
         raise InputError("a system in w has no step response of its own; take it back to z first")
-    task = StepProblem(expression, variable, period, *_fractions(problem, band, rise), digital)
+    require_numbers(
+        "a step response", *system.parameters, *([] if law is None else [*law.parameters, period])
+    )
+    period = problem.period() if system.variable == z and period is None else period
+    task = StepProblem(system, period, *_fractions(problem, band, rise), law)
     measured = step_measures(task)
     certificate = certify_step(task, measured.working.answer, measured.landmarks)
     working = replace(measured.working, steps=(*steps, *measured.working.steps))
@@ -79,34 +86,43 @@ def step_info(
     return problem.solved("Step measures", working, certificate, units=UNITS, summary=summary)
 
 
+def _closed_loop(
+    problem: Problem, G: Maths, period: sp.Expr | None
+) -> tuple[TransferFunction, tuple[Step, ...]]:
+    """The system, held if it is in s and has a period."""
+    variable = variable_in(problem, G)
+    if variable != s or period is None:
+        return problem.system(G, "H", variable), ()
+    held, steps = held_system(problem, G, "H", period)
+    for part in split_delays(problem.expression(G)).values():
+        if common := TransferFunction.read(part, s).common:  # a cancelled pole is still a mode
+            hidden = problem.system(c2d(1 / written(common), period), "", z).denominator
+            held = replace(held * TransferFunction(sp.S.One, hidden, hidden, z), source=held.given)
+    return held, steps
+
+
 def _loop(
-    problem: Problem, G: Maths, controller: Maths, T: Maths | None
-) -> tuple[tuple[sp.Expr, sp.Symbol, sp.Expr | None, sp.Expr | None], tuple[Step, ...]]:
-    """A held plant with its controller, or else the closed loop; and the step that closed it."""
-    has_period = T is not None or any(getattr(part, "period", None) is not None for part in (G, controller))
-    period = problem.period(T, G, controller) if has_period else None
-    plant, law = problem.expression(G), problem.expression(controller)
-    variable = z if has_period or plant.has(z) or law.has(z) else s
-    if variable == z and law.has(s):
+    problem: Problem, G: Maths, controller: Maths, period: sp.Expr | None
+) -> tuple[TransferFunction, tuple[Step, ...], TransferFunction | None]:
+    """The closed loop and the step that closed it; or a plant to be held, with its controller."""
+    typed = [problem.expression(part, sealed=True) for part in (G, controller)]
+    variable = z if period is not None or any(part.has(z) for part in typed) else s
+    if variable == z and typed[1].has(s):
         raise InputError("a sampled loop needs its controller in z; discretise it first with c2d")
-    plant, law = problem.function(G, "G", variable, s), problem.function(controller, "D", variable)
-    if variable == z and plant.has(s):
+    plant, law = problem.system(G, "G", variable, s), problem.system(controller, "D", variable)
+    if plant.variable != variable:
         if period is None:
             raise PeriodError("a plant in s with a controller in z needs the sample period T")
-        return (plant, s, period, law), ()
-    rational, delay = one_delay(uncancelled_product(plant, law), variable)
-    if delay != 0:
+        return plant, (), law
+    loop = Loop.unity(law * plant)
+    if loop.has_delay and variable == s:
         raise UnsupportedError(
             "a continuous loop round a dead time has infinitely many poles; give a period T"
         )
-    top, bottom = uncancelled(rational, variable)
-    if (characteristic := sp.expand(top + bottom)) == 0:
-        raise InputError("the loop is not well posed: 1 + DG is zero")
-    closed = uncancelled_product(top, 1 / characteristic)
-    period = problem.period() if variable == z and period is None else period
-    return (closed, variable, period, None), (
-        Step("close-loop", "Close the loop.", label("H", variable), closed),
-    )
+    require_numbers("a step response", *loop.gain.parameters)
+    closed = replace(loop.gain, denominator=()) / replace(loop.return_difference, denominator=())
+    step = Step("close-loop", "Close the loop.", label("H", variable), closed.shown)
+    return closed, (step,), None
 
 
 def _fractions(

@@ -9,7 +9,8 @@ from itertools import count
 from flint import acb, acb_poly, arb, arb_poly, ctx
 
 from zderive.common.clusters import Cluster
-from zderive.symbolic.algebra.isolation import INFINITY, refine, sign
+from zderive.symbolic.algebra.isolation import INFINITY, refine
+from zderive.symbolic.algebra.signs import side_of
 
 _TERMS = 10  # of the Taylor series that decides a sign over a step
 _FLAT = 1e-40  # a step over which the signal changes less than this is passed over
@@ -62,7 +63,7 @@ class Modes:
         order = sum(len(weight) for _, weight in self.terms)
         for n in count(1):
             # A response starts with as many zero derivatives as its relative degree.
-            if n > _TERMS and (n > order + _TERMS or any(map(sign, found[:-2]))):
+            if n > _TERMS and (n > order + _TERMS or any(map(side_of, found[:-2]))):
                 break
             parts = (weight(point) * g for (_, weight), g in zip(current.terms, growths, strict=True))
             found.append(sum(parts, acb(0)).real * scale)
@@ -75,17 +76,17 @@ class Modes:
         while end is None or time < end:
             step = step if end is None else step.min(end - time).mid()
             series = slope.series(time, step)
-            first = next((n for n, c in enumerate(series[:-1]) if sign(c)), 0)
+            first = next((n for n, c in enumerate(series[:-1]) if side_of(c)), 0)
             sizes = [abs(c) for c in series[first:]]
             keeps_sign = sizes[0] > sum(sizes[1:])
             turns_once = not first and sizes[1] > sum(n * size for n, size in enumerate(sizes) if n > 1)
             if not (keeps_sign or turns_once or sum(sizes) * step < _FLAT):
                 step /= 2
                 continue
-            if direction * (heading := sign(series[first])) < 0:
+            if direction * (heading := side_of(series[first])) < 0:
                 yield time, True
             direction, following = heading, (time + step).mid()
-            if not keeps_sign and heading * sign(slope(following)) < 0:
+            if not keeps_sign and heading * side_of(slope(following)) < 0:
                 yield refine(slope, time, following, heading < 0), True
                 direction = -heading
             time, step = following, 2 * step

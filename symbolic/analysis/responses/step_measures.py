@@ -5,15 +5,16 @@ from dataclasses import dataclass
 import sympy as sp
 from flint import acb, arb, arb_poly, ctx
 
-from zderive.common.balls import Evaluator
+from zderive.common.balls import Evaluator, with_rising_precision
 from zderive.common.clusters import Cluster
-from zderive.common.errors import LimitError
+from zderive.common.decimals import decimal
+from zderive.common.errors import LimitError, NotApplicableError
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import s, t, z
-from zderive.symbolic.algebra.isolation import INFINITY, decimal, number, sign, snapped
-from zderive.symbolic.analysis.frequency.axis import ball_fraction, one_delay, require_numbers, working_bits
-from zderive.symbolic.analysis.frequency.scale import Scale
+from zderive.symbolic.algebra.isolation import INFINITY, number, snapped
+from zderive.symbolic.algebra.signs import side_of
 from zderive.symbolic.analysis.responses.transients import Continuous, Held, Mark, Sampled, Transient
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
 RESOLUTION = 1e-12  # an overshoot below this fraction of the final value may be reported as none
@@ -27,12 +28,11 @@ UNITS = {prefix + name: unit for name, unit in _UNITS.items() for prefix in ("",
 class StepProblem:
     """A system in s or z; or, with a `controller` in z, a held plant in s in a unity loop."""
 
-    system: sp.Expr
-    variable: sp.Symbol
+    system: TransferFunction
     period: sp.Expr | None
     band: sp.Expr
     rise: tuple[sp.Expr, sp.Expr]
-    controller: sp.Expr | None = None
+    controller: TransferFunction | None = None
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class _Search:
         """When the response enters the band for good."""
         if self._entry is None:
             return arb(0)
-        return self.response.crossing(self.band * sign(self._entry[0].error), *self._entry)
+        return self.response.crossing(self.band * side_of(self._entry[0].error), *self._entry)
 
 
 class _Report:
@@ -103,7 +103,7 @@ class _Report:
     def seconds(self, time: arb, short: bool = False) -> sp.Expr:
         if not time.is_finite():
             return sp.oo
-        write = Scale.size if short else number
+        write = _short if short else number
         return (
             write(time) * self.unit if self.unit.free_symbols else write(time * Evaluator()(self.unit).real)
         )
@@ -129,7 +129,7 @@ class _Report:
         peak = Text("It does not pass its final value, so there is no overshoot.")
         if highest.error > 0:
             value, at = (
-                Scale.size(self.final * (1 + highest.error)),
+                _short(self.final * (1 + highest.error)),
                 self.seconds(self.lag + highest.time, True),
             )
             peak = Text("Its peak is {}, at {} = {}.", value, t, at)
@@ -153,13 +153,23 @@ class _Report:
         return Step(self.prefix.replace("_", "-") + "response", heading, substeps=parts)
 
 
+def _short(value: arb) -> sp.Expr:
+    is_whole = abs(value) < 10**6 and value.contains_integer()
+    return sp.Integer(round(float(value))) if is_whole else decimal(value, 5)
+
+
+def _balls(system: TransferFunction) -> tuple[arb_poly, arb_poly]:
+    top, bottom = (arb_poly([c.real for c in p.balls().coeffs()]) for p in (system.top, system.bottom))
+    return top, bottom
+
+
 def _rounded_up(bound: arb) -> sp.Expr:
     return decimal(bound * 1.01, 3) if bound > 1e-60 else sp.S.Zero
 
 
 def _poles_step(poles: list[Cluster], variable: sp.Symbol) -> Step:
     def shown(pole: acb) -> sp.Expr:
-        return Scale.size(pole.real) + sp.I * Scale.size(pole.imag)
+        return _short(pole.real) + sp.I * _short(pole.imag)
 
     side = "inside the unit circle" if variable == z else "in the left half-plane"
     if not 0 < len(poles) <= _MAX_SHOWN_POLES:
@@ -175,34 +185,28 @@ def _in_periods(polynomial: arb_poly, period: arb) -> arb_poly:
 
 def step_measures(problem: StepProblem) -> Measured:
     """The measures of the response to a unit step."""
-    require_numbers(problem.system, problem.variable)
-    parts = [problem.system, problem.band]
-    if problem.controller is not None:
-        require_numbers(problem.controller * problem.period, z)
-        parts += [problem.controller, problem.period]
-    for scale in (1, 3, 9):
-        with ctx.workprec(scale * working_bits(*parts)):
-            try:
-                return _measured(problem)
-            except ZeroDivisionError:
-                continue
-    raise LimitError("the poles of the system cannot be isolated")
+    return with_rising_precision(
+        lambda: _measured(problem), 352, "the poles of the system cannot be isolated"
+    )
 
 
 def _measured(problem: StepProblem) -> Measured:
-    rational, dead_time = one_delay(problem.system, problem.variable)
-    (top, bottom), lag = ball_fraction(rational, problem.variable), Evaluator()(dead_time).real
+    (top, bottom), lag = _balls(problem.system), Evaluator()(problem.system.delay).real
+    if lag < 0:
+        raise NotApplicableError("a positive exponent of s is a time advance, and the system is not causal")
     response: Continuous | Sampled | Held
     at_samples, everywhere = "Follow the response at the samples.", "Follow the response, turn by turn."
     if problem.controller is None:
-        response = Sampled(top, bottom) if problem.variable == z else Continuous(top, bottom)
-        reports = [(_Report(problem, response, lag), at_samples if problem.variable == z else everywhere)]
+        response = Sampled(top, bottom) if problem.system.variable == z else Continuous(top, bottom)
+        reports = [
+            (_Report(problem, response, lag), at_samples if problem.system.variable == z else everywhere)
+        ]
     else:
         with ctx.workprec(2 * ctx.prec):  # as `Held` needs for the plant's poles
             period = Evaluator()(problem.period).real
-            top, bottom = ball_fraction(rational, s)
+            top, bottom = _balls(problem.system)
             plant = snapped(_in_periods(top, period)), snapped(_in_periods(bottom, period))
-        response = Held(plant, lag / period, ball_fraction(one_delay(problem.controller, z)[0], z))
+        response = Held(plant, lag / period, _balls(problem.controller))
         reports = [
             (_Report(problem, response, lag / period), "Follow the plant's output between the samples too."),
             (_Report(problem, response.samples, arb(0), "sampled_"), at_samples),
@@ -213,7 +217,7 @@ def _measured(problem: StepProblem) -> Measured:
     steps = (
         _poles_step(response.poles, variable),
         Step("final-value", "The final value is the closed loop's gain at zero frequency.", gain,
-             final if final.is_Rational else decimal(response.final), "=" if final.is_Rational else "≈"),
+             final if final.is_Rational else _short(response.final), "=" if final.is_Rational else "≈"),
         *(report.step(heading) for report, heading in reversed(reports)),
     )  # fmt: skip
     fields = {name: value for report, _ in reports for name, value in report.fields().items()}

@@ -16,8 +16,8 @@ from zderive.common.balls import floor_of
 from zderive.common.clusters import Cluster, root_clusters
 from zderive.common.errors import LimitError, NotApplicableError
 from zderive.common.limits import MAX_DEGREE
-from zderive.symbolic.algebra.isolation import INFINITY, refine, sign, snapped
-from zderive.symbolic.analysis.frequency.axis import origin_order
+from zderive.symbolic.algebra.isolation import INFINITY, refine, snapped
+from zderive.symbolic.algebra.signs import side_of
 from zderive.symbolic.analysis.responses.modal import Modes, laplace_modes, sequence_modes
 
 Fraction = tuple[arb_poly, arb_poly]
@@ -49,6 +49,11 @@ class Transient(Protocol):
     def is_too_long(self, band: arb) -> bool: ...
 
 
+def origin_order(polynomial: arb_poly) -> int:
+    """The number of roots at zero."""
+    return next((i for i, c in enumerate(polynomial.coeffs()) if not c.is_zero()), 0)
+
+
 def stable_poles(bottom: arb_poly, is_sampled: bool) -> list[Cluster]:
     """The poles, other than those at z = 0, of a system that must be stable."""
     rest = bottom.right_shift(origin_order(bottom)) if is_sampled else bottom
@@ -57,7 +62,7 @@ def stable_poles(bottom: arb_poly, is_sampled: bool) -> list[Cluster]:
     poles = root_clusters(acb_poly(rest))
     for pole, _ in poles:
         if not (abs(pole) < 1 if is_sampled else pole.real < 0):
-            real, imaginary = (float(x) if sign(x) else 0.0 for x in (pole.real, pole.imag))
+            real, imaginary = (float(x) if side_of(x) else 0.0 for x in (pole.real, pole.imag))
             place = f"{real:.4g}" + (f" ± {abs(imaginary):.4g}j" if imaginary else "")
             raise NotApplicableError(
                 f"the system is not stable (it has a pole at {place}), so its step response does not settle"
@@ -66,7 +71,7 @@ def stable_poles(bottom: arb_poly, is_sampled: bool) -> list[Cluster]:
 
 
 def _final(top: arb, bottom: arb) -> arb:
-    if not sign(top):
+    if not side_of(top):
         raise NotApplicableError("the final value is zero, and the step measures are fractions of it")
     return top / bottom
 
@@ -162,10 +167,10 @@ class Sampled:
 
     def crossing(self, level: arb, before: Mark, after: Mark) -> arb:
         """The first sample that has reached the level."""
-        low, high, side = floor_of(before.time), floor_of(after.time), sign(before.error - level)
+        low, high, side = floor_of(before.time), floor_of(after.time), side_of(before.error - level)
         while high - low > 1:
             middle = (low + high) // 2
-            low, high = (middle, high) if sign(self._mark(middle).error - level) == side else (low, middle)
+            low, high = (middle, high) if side_of(self._mark(middle).error - level) == side else (low, middle)
         return arb(high)
 
     def tail(self, time: arb) -> arb:
@@ -279,7 +284,7 @@ class Held:
         while after.time - before.time > 1.5:
             k = (floor_of(before.time) + floor_of(after.time)) // 2
             middle = Mark(arb(k), self._error(k)(arb(0)))
-            is_past = sign(middle.error - level) != sign(before.error - level)
+            is_past = side_of(middle.error - level) != side_of(before.error - level)
             before, after = (before, middle) if is_past else (middle, after)
         k = floor_of(before.time)
         return _crossing(self._error(k), level, before, after, k)
