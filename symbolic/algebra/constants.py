@@ -194,7 +194,7 @@ def _opened_ratio(ratio: sp.Expr, variable: sp.Symbol) -> sp.Expr:
 
 @lru_cache(maxsize=4096)
 def _written_out(constant: Constant) -> sp.Expr:
-    if _opened_size(constant) > _MAX_OPENED_SIZE:
+    if opened_size(constant) > _MAX_OPENED_SIZE:
         return constant
     return replaced(
         constant.formula, {inner: _written_out(inner) for inner in constants_in(constant.formula)}
@@ -202,5 +202,6 @@ def _written_out(constant: Constant) -> sp.Expr:
 
 
 @lru_cache(maxsize=16384)
-def _opened_size(tree: sp.Basic) -> int:
-    return _opened_size(tree.formula) if isinstance(tree, Constant) else 1 + sum(map(_opened_size, tree.args))
+def opened_size(tree: sp.Basic) -> int:
+    """The number of nodes with every constant written out as it was built."""
+    return opened_size(tree.formula) if isinstance(tree, Constant) else 1 + sum(map(opened_size, tree.args))

@@ -4,13 +4,17 @@ from collections.abc import Sequence
 
 import sympy as sp
 
+from zderive.common.constants import constants_in
 from zderive.common.errors import SizeError, UnsupportedError
+from zderive.common.expressions import size
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.factors import Factor, expanded
 from zderive.symbolic.analysis.loops.feedback import Loop
 from zderive.symbolic.analysis.stability.location import stability_condition
 from zderive.symbolic.working import Text
+
+_MAX_STATED_SIZE = 120  # nodes, of a condition in a note
 
 
 def unstable_region(variable: sp.Symbol) -> str:
@@ -50,5 +54,9 @@ def stability_notes(verdict: sp.Basic | None, subject: str, variable: sp.Symbol)
     if verdict is sp.false:
         text = "Warning: {} is unstable (a pole lies {}), so it reaches no steady state."
         return [Text(text, subject, unstable_region(variable))]
+    if size(verdict) > _MAX_STATED_SIZE or any(c.free_symbols for c in constants_in(verdict)):
+        text = "A steady state is reached only if {} is stable. That depends on {}; {} gives the conditions."
+        names = ", ".join(sorted(map(str, verdict.free_symbols)))
+        return [Text(text, subject, names, "jury" if variable == z else "routh")]
     text = "A steady state is reached only if {} is stable: {}."
     return [] if verdict is sp.true else [Text(text, subject, verdict)]

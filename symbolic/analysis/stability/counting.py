@@ -5,13 +5,17 @@ arithmetic: Cohn's rule for a polynomial that is its own reverse, and Sturm chai
 """
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 
 import sympy as sp
 from flint import arb, arb_poly, ctx
 
+from zderive.common.balls import with_rising_precision
 from zderive.common.symbols import z
+from zderive.symbolic.algebra.factors import factored, greatest_divisor
+from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.ratio import Multivariate, Ratio
 from zderive.symbolic.algebra.textbook import factorise
 from zderive.symbolic.analysis.stability.polynomials import (
@@ -41,6 +45,41 @@ class RootCount:
 
     def __add__(self, other: "RootCount") -> "RootCount":
         return RootCount(self.inside + other.inside, self.on + other.on, self.outside + other.outside)
+
+
+def count_numeric(polynomial: Polynomial) -> RootCount:
+    """The count for a polynomial that has no parameter."""
+    if polynomial.variable != z:
+        # x -> (x - 1)/(x + 1) takes the circle to the left half-plane, and infinity to 1.
+        mapped = Polynomial.of(_mirrored(bilinear(_mirrored(list(polynomial.coefficients)))), z)
+        return count_numeric(mapped) + RootCount(outside=polynomial.degree - mapped.degree)
+    with ctx.workprec(128 + 4 * polynomial.degree), suppress(ZeroDivisionError):
+        return _off_circle(polynomial)
+    real = polynomial.sealed() if any(c.has(sp.I) for c in polynomial.coefficients) else polynomial
+    return sum((count for f, n in factored(real)[1] for count in [_by_symmetry_of(f)] * n), RootCount())
+
+
+def _by_symmetry_of(polynomial: Polynomial) -> RootCount:
+    """The factor that is shared with the reversed polynomial holds every root on the circle."""
+    shared = greatest_divisor(polynomial, Polynomial.of(polynomial.coefficients[::-1], z))
+    rest = polynomial // shared if shared.degree else polynomial
+    outside = count_numeric(shared.derivative()).outside if shared.degree else 0
+    failure = "a root is too near the stability boundary to tell on which side it lies"
+    others = with_rising_precision(lambda: _off_circle(rest), 32 + 2 * rest.degree, failure)
+    return RootCount(outside, shared.degree - 2 * outside, outside) + others
+
+
+def _off_circle(polynomial: Polynomial) -> RootCount:
+    """The count, or `ZeroDivisionError` unless enclosures show that no root is on the circle."""
+    balls = [c.real for c in reversed(polynomial.balls().coeffs())]
+    inside = _schur_cohn(balls)
+    if inside is None:
+        # The recursion can break down with no root on the circle, but not on circles just beside it.
+        radii = (1 + sign * arb(2) ** (-ctx.prec // 8) for sign in (1, -1))
+        inside, narrow = (_schur_cohn([c / r**i for i, c in enumerate(balls)]) for r in radii)
+        if inside is None or inside != narrow:
+            raise ZeroDivisionError
+    return RootCount(inside, 0, polynomial.degree - inside)
 
 
 def factor_rows(p: Characteristic) -> list[tuple[Row, int]]:

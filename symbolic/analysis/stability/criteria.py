@@ -2,10 +2,19 @@
 
 from collections.abc import Iterator
 
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from zderive.common.constants import Constant
 from zderive.common.errors import LimitError
-from zderive.common.symbols import z
+from zderive.common.expressions import product, size
+from zderive.common.symbols import Abs, z
+from zderive.symbolic.algebra.assumptions import Assumptions
+from zderive.symbolic.algebra.constants import settled
+from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.ratio import Ratio
-from zderive.symbolic.analysis.stability.polynomials import Characteristic, Row, value_at
+from zderive.symbolic.algebra.signs import constant_sign, vanishes
+from zderive.symbolic.analysis.stability.polynomials import Characteristic, Row, bilinear, value_at
 
 _MAX_TERMS = 1500  # in one entry of a table
 
@@ -31,6 +40,36 @@ def jury_rows(coefficients: Row, undivided: int = 3) -> Iterator[Row]:
         if len(firsts) >= undivided and firsts[-2]:
             row = [entry / firsts[-2] for entry in row]
         yield row
+
+
+def named(value: sp.Expr) -> sp.Expr:
+    """An entry of a table as one sealed constant, unless it is no longer than a name is worth."""
+    if not value.free_symbols:
+        return settled(value)
+    if vanishes(value):
+        return sp.S.Zero
+    return value if isinstance(value, Constant) or size(value) <= 8 else Constant.of(value)
+
+
+def condition_in_names(polynomial: Polynomial, assumptions: Assumptions) -> Boolean:
+    """Jury's conditions, with each long entry of the table sealed."""
+    row = list(polynomial.coefficients)
+    if polynomial.variable != z:
+        row = [c * (-1) ** i for i, c in enumerate(bilinear([c * (-1) ** i for i, c in enumerate(row)]))]
+    row = list(map(named, reversed(row)))
+    lead = assumptions.sign(row[-1]) or row[-1]
+    ends = (sp.Add(*(c * x**i for i, c in enumerate(reversed(row)))) for x in (1, -1))
+    pairs = [(sp.S.Zero if vanishes(end) else product(lead, end), sp.S.Zero) for end in ends]
+    pairs += [(Abs(row[-1]) if row[-1].free_symbols else abs(row[-1]), Abs(row[0]))] * (len(row) > 2)
+    while len(row) > 3:
+        row = [named(row[0] * row[i] - row[-1] * row[-1 - i]) for i in range(len(row) - 1)]
+        pairs.append((Abs(row[0]), Abs(row[-1])))
+    return sp.And(
+        *(
+            sp.Gt(a, b, evaluate=False) if (a - b).free_symbols else sp.S(constant_sign(a - b) == 1)
+            for a, b in pairs
+        )
+    )
 
 
 def routh_row(above: Row, last: Row) -> Row:

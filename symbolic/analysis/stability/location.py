@@ -3,14 +3,23 @@
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from zderive.common.constants import constants_in
+from zderive.common.errors import UnsupportedError
 from zderive.common.symbols import T
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.constants import opened
+from zderive.symbolic.algebra.constants import opened, opened_size
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.ratio import Ratio
+from zderive.symbolic.algebra.signs import sample_ball
 from zderive.symbolic.analysis.stability.boundary import is_only_parameter, stable_spans
-from zderive.symbolic.analysis.stability.counting import RootCount, count_all, count_row, factor_rows
-from zderive.symbolic.analysis.stability.criteria import requirements
+from zderive.symbolic.analysis.stability.counting import (
+    RootCount,
+    count_all,
+    count_numeric,
+    count_row,
+    factor_rows,
+)
+from zderive.symbolic.analysis.stability.criteria import condition_in_names, requirements
 from zderive.symbolic.analysis.stability.inequalities import above_zero
 from zderive.symbolic.analysis.stability.line import as_condition
 from zderive.symbolic.analysis.stability.polynomials import Characteristic, OpenSign, Row
@@ -23,8 +32,13 @@ def count_roots(polynomial: Polynomial, assumptions: Assumptions) -> RootCount |
 
     A factor without the variable is taken not to be zero.
     """
+    if any(not c.free_symbols and not sample_ball(c).imag.contains(0) for c in polynomial.coefficients):
+        raise UnsupportedError("the coefficients are complex; give each complex root with its conjugate")
+    if not polynomial.parameters:
+        return count_numeric(polynomial)
     try:
-        return count_all(Characteristic(opened(polynomial.expression), polynomial.variable, assumptions))
+        p = _workable(polynomial, assumptions)
+        return p and count_all(p)
     except OpenSign:
         return None
 
@@ -34,7 +48,11 @@ def stability_condition(polynomial: Polynomial, assumptions: Assumptions) -> Boo
 
     The condition is false where the leading coefficient vanishes: a root has then gone to infinity.
     """
-    p = Characteristic(opened(polynomial.expression), polynomial.variable, assumptions)
+    if not polynomial.parameters:
+        return sp.S(count_numeric(polynomial).is_stable)
+    p = _workable(polynomial, assumptions)
+    if p is None:
+        return condition_in_names(polynomial, assumptions)
     rows = _open_rows(p)
     if not rows:
         return sp.S(rows is not None)
@@ -42,6 +60,16 @@ def stability_condition(polynomial: Polynomial, assumptions: Assumptions) -> Boo
     if others or not is_only_parameter(p, unknown):
         return sp.And(*(above_zero(p, q) for row in rows for q in requirements(p, row)))
     return _less_known(as_condition(stable_spans(p, unknown), unknown), assumptions)
+
+
+def _workable(polynomial: Polynomial, assumptions: Assumptions) -> Characteristic | None:
+    """None if it is too long to be worked except in names for its coefficients."""
+    expression = polynomial.expression
+    if any(c.free_symbols for c in constants_in(expression)):
+        if polynomial.degree > 2 or opened_size(expression) > 400:
+            return None
+        expression = opened(expression)
+    return Characteristic(expression, polynomial.variable, assumptions)
 
 
 def open_requirements(p: Characteristic) -> list[Ratio]:
