@@ -21,7 +21,6 @@ from zderive.common.errors import ZDeriveError as ZDeriveError
 
 if TYPE_CHECKING:
     from zderive.calls.analysis.frequency import *
-    from zderive.calls.analysis.frequency_gain import *
     from zderive.calls.analysis.locus import *
     from zderive.calls.analysis.loops import *
     from zderive.calls.analysis.simulation import *

@@ -10,27 +10,27 @@ from numpy.typing import NDArray
 from zderive.common.symbols import w
 from zderive.plots.panels import Layer, Note, Panel, Span
 from zderive.plots.planes import figures, padded
-from zderive.plots.sweep import Response
+from zderive.plots.sweep import Series
 
 _SHORT_OF_END = 1 - 1e-5  # a root at z = -1 leaves no phase at the Nyquist frequency itself
 _MOST_LAG = 450  # degrees shown of a dead time's endless fall
 _PHASE_STEPS = (5, 15, 30, 45, 90, 180, 360)
 
 
-def bode_panels(responses: Sequence[Response], band: Span | None) -> tuple[Panel, Panel]:
+def bode_panels(responses: Sequence[Series], band: Span | None) -> tuple[Panel, Panel]:
     """Magnitude above phase, with the margins of the responses that have them."""
     band = band or _band(responses)
     marked = [response for response in responses if response.margins is not None]
     gains, phases = _Half(band), _Half(band)
-    for series, response in enumerate(responses):
+    for index, response in enumerate(responses):
         if band[0] >= response.end * _SHORT_OF_END:
             continue
         found = response.sweep(band[0], min(band[1], response.end * _SHORT_OF_END))
         shown = found.frequency >= band[0]
         frequency, degrees = found.frequency[shown], np.degrees(found.phase[shown])
         label = response.label + (f": {response.margins_in_words()}" if len(marked) > 1 else "")
-        gains.add_curve(frequency, 20 * np.log10(found.magnitude[shown]), label, series)
-        phases.add_curve(frequency, degrees, "", series)
+        gains.add_curve(frequency, 20 * np.log10(found.magnitude[shown]), label, index)
+        phases.add_curve(frequency, degrees, "", index)
         gains.extent += _without_spikes(gains.layers[-1])
         least = min(degrees[0], 0) - _MOST_LAG if response.delay else -math.inf
         phases.extent += [max(degrees.min(), least), degrees.max()]
@@ -84,7 +84,7 @@ class _Half:
         self.extent.append(level)
 
 
-def _mark_margins(response: Response, gains: _Half, phases: _Half, with_notes: bool) -> None:
+def _mark_margins(response: Series, gains: _Half, phases: _Half, with_notes: bool) -> None:
     def critical_phase(frequency: float, margin: float) -> float:
         phase = float(np.interp(frequency, phases.curve.x, phases.curve.y)) - margin
         return 360 * round((phase + 180) / 360) - 180
@@ -101,7 +101,7 @@ def _mark_margins(response: Response, gains: _Half, phases: _Half, with_notes: b
         gains.add_crossover(phase.frequency, 0)
 
 
-def _band(responses: Sequence[Response]) -> Span:
+def _band(responses: Sequence[Series]) -> Span:
     """Whole decades round the corners, ending just past the Nyquist frequency if there is one."""
     corners = [corner for response in responses for corner in response.corners]
     ends = [response.end for response in responses if response.end < math.inf]

@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 from zderive.common.notation import Fields
 from zderive.plots.panels import Layer, Note, Panel
 from zderive.plots.planes import View, arrow_along, figures, unit_circle
-from zderive.plots.sweep import Response
+from zderive.plots.sweep import Series
 
 _UNBOUNDED = 1e4
 _WIDEST = 9  # a wider view hides what happens at -1
 _GAP = complex(math.nan, math.nan)
 
 
-def nyquist_panels(response: Response, count: Fields) -> tuple[Panel, ...]:
+def nyquist_panels(response: Series, count: Fields) -> tuple[Panel, ...]:
     """The whole curve, and the part near -1 if that needs a closer look.
 
     A curve that leaves for infinity is drawn in to a circle along its radii, which keeps its encirclements.
@@ -58,7 +58,7 @@ def _all_round(is_far: NDArray[Any]) -> NDArray[Any]:
     return np.asarray(wider[:-2] & wider[2:])
 
 
-def _radius(response: Response) -> float:
+def _radius(response: Series) -> float:
     """Large enough to hold every crossing of the negative real axis."""
     crossings = response.margins["phase_crossings"] if response.margins else ()
     return float(f"{max([2, *(1.5 / float(ratio) for _, ratio in crossings if ratio != 0)]):.2g}")
@@ -69,7 +69,7 @@ def _tally(count: Fields) -> str:
     return f"{', '.join(numbers)}: the closed loop is {'stable' if count['stable'] else 'not stable'}"
 
 
-def _margins(response: Response) -> tuple[list[Layer], list[Note]]:
+def _margins(response: Series) -> tuple[list[Layer], list[Note]]:
     layers, notes = [], []
     if gain := response.gain_margin:
         point = -(10 ** (-gain.value / 20))

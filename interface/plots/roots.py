@@ -11,7 +11,8 @@ from zderive.common.errors import InputError
 from zderive.numeric.roots import enclose_roots
 from zderive.plots.panels import Layer, Note, Panel, Role
 from zderive.plots.planes import View, crowd, damping_grid
-from zderive.symbolic.analysis.loops.loop import Block
+from zderive.symbolic.algebra.factors import written
+from zderive.symbolic.systems.transfer_function import TransferFunction
 
 _BITS = 200  # enough to keep z - 1 at any period in use
 _FARTHEST = 6  # a root beyond this would shrink the unit circle to a dot
@@ -25,12 +26,11 @@ class Roots:
     zeros: Sequence[Cluster]
 
     @classmethod
-    def of(cls, system: sp.Expr, variable: sp.Symbol) -> "Roots":
+    def of(cls, system: TransferFunction) -> "Roots":
         """Dead time in s has neither."""
-        block = Block.read(system, variable)
-        if block.top == 0:
+        if system.gain == 0:
             raise InputError("the system is zero, so there is nothing to plot")
-        return cls.of_ratio(block.top, block.bottom, variable)
+        return cls.of_ratio(written(system.numerator), written(system.denominator), system.variable)
 
     @classmethod
     def of_ratio(cls, top: sp.Expr, bottom: sp.Expr, variable: sp.Symbol) -> "Roots":
@@ -83,10 +83,10 @@ def views_of(variable: str, points: Iterable[complex], offsets: Iterable[complex
     return [whole, View.around("z", near, close=True)] if near else [whole]
 
 
-def pole_zero_panels(system: sp.Expr, variable: sp.Symbol, period: float | None) -> tuple[Panel, ...]:
+def pole_zero_panels(system: TransferFunction, period: float | None) -> tuple[Panel, ...]:
     """The poles and zeros on the grid."""
-    roots, panels = Roots.of(system, variable), []
-    for view in views_of(variable.name, roots.points(), roots.points(1)):
+    roots, panels = Roots.of(system), []
+    for view in views_of(system.variable.name, roots.points(), roots.points(1)):
         (grid, names), (marks, notes) = damping_grid(view, period), roots.marks(view)
         panels.append(view.panel([*grid, *marks], [*notes, *names]))
     return tuple(panels)

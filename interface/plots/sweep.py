@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from zderive.common.errors import LimitError
 from zderive.common.notation import Fields
-from zderive.common.symbols import s, z
+from zderive.common.symbols import s, w, z
 from zderive.numeric.arrays import evaluate_arrays
 from zderive.plots.planes import figures
 from zderive.plots.roots import Roots, exponents
-from zderive.symbolic.systems.modes.delays import split_delays
+from zderive.symbolic.systems.transfer_function import TransferFunction
 
 # The path runs this far to the unstable side of the boundary, relative to the frequency. It so goes
 # round any pole on the boundary as Nyquist's contour does, and the phase is continuous all the way.
@@ -23,6 +23,11 @@ _ASIDE = 1e-10
 _PER_DECADE = 50
 _STEP = 0.06  # the largest change in ln L between neighbours
 _MAX_POINTS = 20_000
+
+
+def seconds_of(period: sp.Expr | None) -> float | None:
+    """The period, if it has a value."""
+    return float(period) if period is not None and period.is_number else None
 
 
 class Sweep(NamedTuple):
@@ -41,14 +46,30 @@ class Margin(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Response:
-    """A system with numbers throughout. In z with no `period`, frequency is in radians a sample."""
+class Series:
+    """One curve of a plot: the sum of numeric `terms`, one for each dead time.
 
-    expression: sp.Expr
-    variable: sp.Symbol
-    period: float | None = None
+    In z with no number for the period, frequency is in radians a sample.
+    """
+
+    terms: tuple[TransferFunction, ...]
     label: str = ""
     margins: Fields | None = None
+
+    @property
+    def variable(self) -> sp.Symbol:
+        """z, s or w."""
+        return self.terms[0].variable
+
+    @property
+    def given(self) -> sp.Expr:
+        """The sum, as it was read."""
+        return sp.Add(*(term.given for term in self.terms))
+
+    @property
+    def period(self) -> float | None:
+        """The period, if it has a value."""
+        return seconds_of(self.terms[0].period)
 
     @property
     def end(self) -> float:
@@ -61,43 +82,36 @@ class Response:
         return "rad/sample" if self.variable == z and not self.period else "rad/s"
 
     @property
-    def is_improper(self) -> bool:
-        """Whether the magnitude grows without end as the frequency does."""
-        excesses = (sum(n for _, n in r.zeros) - sum(n for _, n in r.poles) for r in self._parts.values())
-        return self.variable != z and max(excesses) > 0
-
-    @property
     def _unit(self) -> float:
         return (self.period or 1.0) if self.variable == z else 1.0
 
     @cached_property
-    def _parts(self) -> dict[float, Roots]:
-        """The roots that go with each dead time."""
-        parts = split_delays(self.expression) if self.variable == s else {}
-        return {float(d): Roots.of(p, self.variable) for d, p in (parts or {0: self.expression}).items()}
-
-    @cached_property
     def _modes(self) -> list[complex]:
         """The poles and zeros, as values of s."""
+        roots = [Roots.of(term) for term in self.terms]
         if self.variable == z:
-            return [x / self._unit for x in exponents([*self._parts[0].poles, *self._parts[0].zeros])]
-        return [point for roots in self._parts.values() for point in roots.points()]
+            return [x / self._unit for x in exponents([*roots[0].poles, *roots[0].zeros])]
+        return [point for found in roots for point in found.points()]
 
     @cached_property
     def delay(self) -> float:
         """The lag that is taken out before the phase is unwrapped, since it may turn by any amount."""
-        if self.variable != z:
-            return min(self._parts)
-        return self._unit * sum(count for ball, count in self._parts[0].poles if ball.is_zero())
+        if self.variable == z:
+            return self._unit * max(0, self.terms[0].poles_at(0))
+        return min(float(term.delay) for term in self.terms)
 
     @property
     def corners(self) -> list[float]:
         """The frequencies at which something happens."""
-        found = [abs(mode) for mode in self._modes] + [1 / abs(d) for d in (*self._parts, self.delay) if d]
-        found += [m.frequency for m in (self.gain_margin, self.phase_margin) if m]
+        delays = (self.delay, *(float(term.delay) for term in self.terms))
+        found = [*map(abs, self._modes), *(1 / abs(delay) for delay in delays if delay), *self._crossovers]
         return [min(x, self.end) for x in found if 0 < x < math.inf] or [
             self.end if self.variable == z else 1
         ]
+
+    @property
+    def _crossovers(self) -> list[float]:
+        return [margin.frequency for margin in (self.gain_margin, self.phase_margin) if margin]
 
     @property
     def gain_margin(self) -> Margin | None:
@@ -126,8 +140,7 @@ class Response:
         """From 0 to `high`, finely from `low` on, with more points wherever the response changes fast."""
         high = min(high, self.end)
         floor = min(low, high, *self.corners)
-        seeds = [m.frequency for m in (self.gain_margin, self.phase_margin) if m]
-        seeds += [abs(mode.imag) for mode in self._modes]
+        seeds = [*self._crossovers, *(abs(mode.imag) for mode in self._modes)]
         frequency = np.unique(
             [
                 0,
@@ -154,7 +167,7 @@ class Response:
 
     def _undelayed(self, frequency: NDArray[Any], floor: float) -> NDArray[Any]:
         point = (_ASIDE * (floor + frequency) + 1j * frequency) * self._unit
-        tree = self.expression.xreplace({self.variable: sp.exp(s) if self.variable == z else s})
+        tree = self.given.xreplace({z: sp.exp(s), w: s})
         value = evaluate_arrays(tree, {"s": point}) * np.exp(1j * self.delay * frequency)
         if not np.all(np.isfinite(value) & (value != 0)):
             raise LimitError("the frequency response is too large or too small to plot")

@@ -15,9 +15,14 @@ from zderive.numeric.analysis.frequency import Sweep, bisected, sign_changes
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.sampling import agree
 from zderive.symbolic.algebra.rational import cancelled, tidy, uncancelled
-from zderive.symbolic.analysis.frequency.axis import one_delay, working_bits
-from zderive.symbolic.analysis.frequency.response import axis_point, is_numeric
+from zderive.symbolic.analysis.frequency.axis import working_bits
+from zderive.symbolic.analysis.frequency.gain import Aim, as_exact
+from zderive.symbolic.analysis.frequency.margins import loop_margins
+from zderive.symbolic.analysis.frequency.response import axis_point
 from zderive.symbolic.analysis.frequency.robustness import Bound
+from zderive.symbolic.reading import uncancelled_product
+from zderive.symbolic.systems.modes.delays import split_delays
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Working
 
 _CLOSE = 1e-20  # results carry 30 digits, and a long delay or a sharp resonance costs some
@@ -72,10 +77,10 @@ class _Axis:
 
     def closed_loop_roots(self) -> tuple[int, int]:
         """Those on the unstable side, and on the axis. Cancelled poles are counted apart from any delay."""
-        rational, delay = one_delay(self._system, self.variable)
-        if self.sweep.delay.is_zero() or (common := cancelled(rational, self.variable)) == 1:
+        if self.sweep.delay.is_zero():
             return self.sweep.unstable_roots(1)
-        reduced = _sweep(tidy(rational, self.variable) * sp.exp(-delay * s), self.variable)
+        lowest, common = _in_lowest_terms(self._system, self.variable)
+        reduced = _sweep(lowest, self.variable)
         seen, hidden = reduced.unstable_roots(1), _sweep(1 / common, self.variable).unstable_roots(0)
         return seen[0] + hidden[0], seen[1] + hidden[1]
 
@@ -88,14 +93,21 @@ class _Axis:
 
 
 def _sweep(system: sp.Expr, variable: sp.Symbol) -> Sweep:
-    rational, delay = one_delay(system, variable)
+    ((delay, rational),) = split_delays(system).items()
     top, bottom = uncancelled(rational, variable)
     return Sweep(top * sp.exp(-delay * s), bottom, variable.name)
 
 
+def _in_lowest_terms(system: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+    """The system without the factor that cancels in it, and that factor."""
+    ((delay, rational),) = split_delays(system).items()
+    common = cancelled(rational, variable) if rational.is_rational_function(variable) else sp.S.One
+    return system if common == 1 else tidy(rational, variable) * sp.exp(-delay * s), common
+
+
 @contextmanager
 def _axis(system: sp.Expr, variable: sp.Symbol, period: sp.Expr | None) -> Iterator[_Axis]:
-    with ctx.workprec(2 * working_bits(system)):
+    with ctx.workprec(2 * working_bits(system, period)):
         try:
             yield _Axis(system, variable, period)
         except ZeroDivisionError as error:
@@ -129,6 +141,16 @@ def certify_margins(loop: sp.Expr, variable: sp.Symbol, period: sp.Expr | None, 
         f"by direct evaluation at each crossing, a sweep of {len(grid)} frequencies, and a count of poles"
     )
     return Certificate("checked", detail)
+
+
+def certify_gain(loop: TransferFunction, aim: Aim, gain: sp.Expr) -> Certificate:
+    """The margins with that gain pass their own check, and meet the aim. Larger gains are not examined."""
+    margins = loop_margins(loop * as_exact(gain))[0].answer
+    found = certify_margins(
+        uncancelled_product(as_exact(gain), loop.given), loop.variable, loop.period, margins
+    )
+    require(margins.stable and aim.is_met_by(margins), "the loop with this gain does not have the margin")
+    return Certificate("checked", f"the loop with this gain is stable and has the margin, {found.detail}")
 
 
 def _holds_one(claims: list[float], low: float, high: float) -> bool:
@@ -205,9 +227,9 @@ def _check_closed_loop(
         require(axis.same(claim.delay_margin, least), "the delay margin is wrong")
 
 
-def certify_nyquist(loop: sp.Expr, variable: sp.Symbol, claim: Fields) -> Certificate:
+def certify_nyquist(loop: sp.Expr, variable: sp.Symbol, period: sp.Expr | None, claim: Fields) -> Certificate:
     """P and Z are the numbers of unstable roots of the open and the closed loop."""
-    with _axis(loop, variable, None) as axis:
+    with _axis(loop, variable, period) as axis:
         require(axis.sweep.unstable_roots(0)[0] == claim.P, "P is not the number of unstable open-loop poles")
         if claim.Z is not None:
             found = axis.closed_loop_roots()[0]
@@ -244,7 +266,7 @@ def certify_robustness(
 
 
 def _check_bound(axis: _Axis, bound: Bound, claim: Fields) -> None:
-    weight = _sweep(bound.weight, axis.variable)
+    weight = _sweep(bound.weight.given, axis.variable)
     peak, at, is_met = (claim[f"{bound.kind}_{name}"] for name in ("peak", "frequency", "met"))
 
     def gain(x: arb) -> arb:
@@ -265,8 +287,8 @@ def certify_response(
 ) -> Certificate:
     """Magnitude, dB and phase together give the complex value of the system."""
     claim, point = working.result, axis_point(variable, angle)
-    if is_numeric(system, variable, angle):
-        with _axis(system, variable, None) as axis:
+    if not (system.free_symbols - {variable} or angle.free_symbols):
+        with _axis(system, variable, angle) as axis:
             value = axis.sweep(axis.number(angle) + arb(1) / _FAR)
             require(axis.same(claim.magnitude, abs(value)), "the magnitude is wrong")
             if claim.phase is not None:
@@ -274,9 +296,7 @@ def certify_response(
                 ratio = size * acb(axis.number(claim.phase) / 180).exp_pi_i() / value
                 require(abs(ratio - 1) < _CLOSE, "the phase or the magnitude in dB is wrong")
         return Certificate("checked", "agrees to 20 digits with direct evaluation")
-    rational, delay = one_delay(system, variable)
-    if cancelled(rational, variable) != 1:
-        system = tidy(rational, variable) * sp.exp(-delay * s)
+    system = _in_lowest_terms(system, variable)[0]
 
     def direct(evaluator: Evaluator) -> Callable[[acb], acb]:
         return lambda _: evaluator.at(variable.name, evaluator(point))(system)

@@ -9,11 +9,14 @@ from zderive.common.balls import Evaluator
 from zderive.common.errors import CheckError
 from zderive.common.symbols import z
 from zderive.numeric.analysis.closed_loop import has_stable_roots
+from zderive.proofs.analysis.frequency import certify_margins
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.design.closed_loop import Conditions, certify_equal
 from zderive.proofs.design.output_feedback import loop_polynomial
 from zderive.proofs.design.placement import require_roots
 from zderive.proofs.sampling import agree
+from zderive.symbolic.design.classical.emulation import Trial
+from zderive.symbolic.reading import uncancelled_product
 
 _BITS = 4096
 _DIGITS = 20  # a lag's pole of 30 digits may share many of them with z = 1
@@ -34,6 +37,15 @@ def certify_closed_loop(
     return [
         Certificate("checked", f"the Schur-Cohn test finds the loop {'stable' if stable else 'not stable'}")
     ]
+
+
+def certify_trial(plant: sp.Expr, x: sp.Symbol, period: sp.Expr | None, trial: Trial) -> None:
+    """The margins and the poles of one loop of an emulation are right, and agree about its stability."""
+    certify_margins(uncancelled_product(trial.controller, plant), x, period, trial.margins)
+    if trial.outcome is not None:
+        certify_closed_loop(plant, trial.controller, x, trial.poles, trial.outcome.is_stable)
+        if trial.outcome.is_stable != bool(trial.margins.stable):
+            raise CheckError("the closed-loop poles disagree with the Nyquist count")
 
 
 def certify_magnitude(

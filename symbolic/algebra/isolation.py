@@ -11,8 +11,9 @@ from itertools import pairwise
 import sympy as sp
 from flint import arb, arb_poly, ctx, fmpq
 
-from zderive.common import decimals
+from zderive.common.decimals import decimal
 from zderive.common.errors import LimitError
+from zderive.symbolic.algebra.signs import side_of
 
 INFINITY = arb("inf")
 DIGITS = 30
@@ -20,14 +21,9 @@ _SHORT = 10**12  # the largest denominator of a fraction that is recognised
 _SURE_BITS = 200  # to which it must match
 
 
-def sign(ball: arb) -> int:
-    """1 or -1, or 0 for a ball that holds zero."""
-    return 1 if ball > 0 else -1 if ball < 0 else 0
-
-
 def snapped(polynomial: arb_poly) -> arb_poly:
     """The polynomial with exact zeros for the coefficients that cannot be told from zero."""
-    return arb_poly([c if sign(c) else 0 for c in polynomial.coeffs()])
+    return arb_poly([c if side_of(c) else 0 for c in polynomial.coeffs()])
 
 
 def between(low: arb, high: arb) -> arb:
@@ -45,14 +41,14 @@ def refine(function: Callable[[arb], arb], low: arb, high: arb, rising: bool) ->
     point, last, stride = between(low, high), None, INFINITY
     for _ in range(4 * ctx.prec):
         value = function(point)
-        if sign(value):
+        if side_of(value):
             low, high = (low, point) if (value > 0) == rising else (point, high)
         guess = point - value * (point - last[0]) / (value - last[1]) if last else arb.nan()
-        if not sign(value) or abs(guess - point) < tolerance * point or high - low < tolerance * point:
+        if not side_of(value) or abs(guess - point) < tolerance * point or high - low < tolerance * point:
             # A function built on roots of roots has fewer good bits than the tolerance asks for.
-            for width in (tolerance,) if sign(value) else (tolerance, tolerance.sqrt()):
+            for width in (tolerance,) if side_of(value) else (tolerance, tolerance.sqrt()):
                 ends = [(point * (1 + side * 4 * width)).mid() for side in (-1, 1)]
-                if sign(function(ends[0])) * sign(function(ends[1])) < 0:
+                if side_of(function(ends[0])) * side_of(function(ends[1])) < 0:
                     return ends[0].union(ends[1])
         # The secant is followed only while it stays in the bracket and its steps shrink.
         is_good = low < guess.mid() < high and 0 < 2 * abs(guess - point) < stride
@@ -75,7 +71,7 @@ def positive_roots(polynomial: arb_poly) -> list[arb]:
         low, high, depth = pending.pop()
         stretched = polynomial(arb_poly([low, high - low])).coeffs()
         mapped = arb_poly(stretched[::-1])(arb_poly([1, 1])).coeffs()
-        count = _variations(mapped) if all(map(sign, mapped)) else None
+        count = _variations(mapped) if all(map(side_of, mapped)) else None
         if count == 1:
             roots.append(refine(polynomial, low, high, polynomial(high) > 0))
         elif count and depth % 8 == 7 and (root := _multiple_root(polynomial, count, low, high)) is not None:
@@ -96,7 +92,7 @@ def root_bound(coefficients: list[arb]) -> arb:
 
 
 def _variations(coefficients: list[arb]) -> int:
-    return sum(a != b for a, b in pairwise(filter(None, map(sign, coefficients))))
+    return sum(a != b for a, b in pairwise(filter(None, map(side_of, coefficients))))
 
 
 def _multiple_root(polynomial: arb_poly, count: int, low: arb, high: arb) -> arb | None:
@@ -104,17 +100,17 @@ def _multiple_root(polynomial: arb_poly, count: int, low: arb, high: arb) -> arb
     chain = [polynomial]
     for _ in range(count - 1):
         chain.append(chain[-1].derivative())
-    if sign(chain[-1](low)) * sign(chain[-1](high)) >= 0:
+    if side_of(chain[-1](low)) * side_of(chain[-1](high)) >= 0:
         return None
     root = refine(chain[-1], low, high, chain[-1](high) > 0)
-    return None if any(sign(p(root)) for p in chain) else root
+    return None if any(side_of(p(root)) for p in chain) else root
 
 
 def number(ball: arb) -> sp.Expr:
     """A short fraction, or one times π, if the ball pins it down to 60 digits; else a Float."""
     if not ball.is_finite():
         return -sp.oo if ball < 0 else sp.oo
-    if not sign(ball):
+    if not side_of(ball):
         return sp.S.Zero
     if ball.rel_accuracy_bits() >= _SURE_BITS and 1 / _SHORT < abs(ball) < _SHORT:
         for unit, scaled in ((sp.S.One, ball), (sp.pi, ball / arb.pi())):
@@ -127,10 +123,3 @@ def _short_fraction(ball: arb) -> sp.Expr | None:
     middle = ball.mid().fmpq()
     top, bottom = Fraction(int(middle.p), int(middle.q)).limit_denominator(_SHORT).as_integer_ratio()
     return sp.Rational(top, bottom) if ball.overlaps(arb(fmpq(top, bottom))) else None
-
-
-def decimal(ball: arb, digits: int = 5) -> sp.Expr:
-    """A Float; by default a short one, for the working."""
-    if not ball.is_finite() or not sign(ball):
-        return number(ball)
-    return decimals.decimal(ball, digits)

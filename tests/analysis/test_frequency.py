@@ -21,6 +21,7 @@ from zderive.proofs.analysis.frequency import (
     certify_robustness,
 )
 from zderive.symbolic.analysis.frequency.robustness import Bound
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Working
 
 oo = math.inf
@@ -242,9 +243,11 @@ def test_other_wrong_results_are_rejected():
     response = Working(Fields(**{**frequency_response(lag, 1).result, "phase": 45 * one}), ())
     general = Working(Fields(**{**frequency_response(lag).result, "phase": 45 * one}), ())
     for check in (
-        lambda: certify_nyquist(lag, s, Fields(P=0, N=-2, Z=2, stable=False)),
+        lambda: certify_nyquist(lag, s, None, Fields(P=0, N=-2, Z=2, stable=False)),
         lambda: certify_bandwidth(lag, s, None, 1 / sp.sqrt(2), sp.oo),
-        lambda: certify_robustness(lag, s, None, [Bound("performance", one, sp.S.Zero, sp.oo)], peak),
+        lambda: certify_robustness(
+            lag, s, None, [Bound("performance", TransferFunction.constant(1, s), sp.S.Zero, sp.oo)], peak
+        ),
         lambda: certify_response(lag, s, one, response, ()),
         lambda: certify_response(lag, s, sp.Symbol("omega"), general, ()),
     ):

@@ -10,8 +10,9 @@ from support.maths import rules
 from zderive import c2d, gain_for_margin, margins
 from zderive.common.errors import CheckError, InputError, NotApplicableError
 from zderive.common.symbols import s
-from zderive.proofs.analysis.margin_gain import certify_gain
+from zderive.proofs.analysis.frequency import certify_gain
 from zderive.symbolic.analysis.frequency.gain import Aim
+from zderive.symbolic.systems.transfer_function import TransferFunction
 
 SERVO = "1/(s(s+1)^2)"
 
@@ -58,7 +59,7 @@ def test_a_margin_that_the_loop_has_already():
 def test_the_largest_gain_is_taken_and_the_other_named():
     found = gain_for_margin(c2d("(s+1)/(s^2 (s+10))", 0.05), phase_margin=40)
     assert float(found.result) == pytest.approx(72.913, abs=1e-3)
-    assert found.notes == ("The smaller gain 8.2631 gives this margin too.",)
+    assert found.notes == ("The smaller gain 8.263 gives this margin too.",)
 
 
 @pytest.mark.parametrize(
@@ -103,4 +104,8 @@ def test_bad_aims_are_refused(options):
 
 def test_the_check_rejects_a_wrong_gain():
     with pytest.raises(CheckError, match="does not have the margin"):
-        certify_gain(1 / (s * (s + 1) ** 2), s, None, Aim("phase_margin", sp.Integer(45)), sp.Rational(1, 2))
+        certify_gain(
+            TransferFunction.read(1 / (s * (s + 1) ** 2), s),
+            Aim("phase_margin", sp.Integer(45)),
+            sp.Rational(1, 2),
+        )

@@ -4,60 +4,58 @@ from dataclasses import replace
 
 import sympy as sp
 
-from zderive.calling.operation import Decibels, Facts, Maths, operation
+from zderive.calling.operation import Decibels, Degrees, Facts, Maths, operation
 from zderive.calling.problem import Problem
 from zderive.calls.equivalents.discretization import c2d
-from zderive.calls.equivalents.holding import held_plant
+from zderive.calls.equivalents.holding import held_system
 from zderive.common.errors import InputError
 from zderive.common.symbols import s, w, z
 from zderive.proofs.analysis.frequency import (
     certify_bandwidth,
+    certify_gain,
     certify_margins,
     certify_nyquist,
     certify_response,
     certify_robustness,
 )
 from zderive.results.derivation import Derivation
-from zderive.symbolic.algebra.rational import cancelled, uncancelled
+from zderive.symbolic.algebra.factors import written
 from zderive.symbolic.algebra.signs import constant_sign
 from zderive.symbolic.analysis.frequency import robustness as robust
+from zderive.symbolic.analysis.frequency.gain import Aim, margin_gain
 from zderive.symbolic.analysis.frequency.margins import UNITS, loop_margins
 from zderive.symbolic.analysis.frequency.nyquist import nyquist_count
-from zderive.symbolic.analysis.frequency.response import response_at, system_bandwidth
-from zderive.symbolic.analysis.frequency.scale import drop_ratio
-from zderive.symbolic.reading import uncancelled_product
+from zderive.symbolic.analysis.frequency.response import drop_ratio, response_at, system_bandwidth
 from zderive.symbolic.systems.modes.delays import split_delays
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Working
 
-__all__ = ["bandwidth", "frequency_response", "margins", "nyquist", "robustness"]
+__all__ = ["bandwidth", "frequency_response", "gain_for_margin", "margins", "nyquist", "robustness"]
 
 
-class System:
-    """A system in z, w or s, with its period if it has one. In s, a period means a zero-order hold."""
+def read_system(
+    problem: Problem, value: Maths, name: str, T: Maths | None
+) -> tuple[TransferFunction, tuple[Step, ...]]:
+    """A system in z, w or s. In s a period means a zero-order hold, and then there is a step to say so."""
+    has_period = T is not None or getattr(value, "period", None) is not None
+    period = problem.period(T, value) if has_period else None
+    typed = problem.expression(value, sealed=True)
+    if period is None or not typed.has(s):
+        system = problem.system(value, name, z, s, w)
+        return replace(
+            system, period=problem.period()
+        ) if system.variable == z and not has_period else system, ()
+    held, steps = held_system(problem, value, name, period)
+    for part in split_delays(typed).values():
+        if common := problem.system(part, "", s).common:  # a cancelled pole is still a mode of the loop
+            modes = problem.system(c2d(1 / written(common), period), "", z).denominator
+            held *= TransferFunction(sp.S.One, modes, modes, z)
+    return held, steps
 
-    def __init__(self, problem: Problem, value: Maths, name: str, T: Maths | None) -> None:
-        self.steps: tuple[Step, ...] = ()
-        self.period: sp.Expr | None = None
-        is_continuous = T is None and getattr(value, "period", None) is None
-        if not is_continuous:
-            self.period = problem.period(T, value)
-        typed = problem.expression(value)
-        self.variable = problem.variable_of(typed, z, s, w)
-        if self.variable == s and self.period is not None:
-            self.expression, self.steps = held_plant(problem, value, name, self.period)
-            self.variable = z
-            for part in split_delays(typed).values():
-                if (common := cancelled(part, s)) != 1:  # a cancelled pole is still a mode of the loop
-                    hidden = uncancelled(problem.expression(c2d(1 / common, self.period)), z)[1]
-                    self.expression = uncancelled_product(self.expression, hidden, 1 / hidden)
-        else:
-            self.expression = problem.function(value, name, self.variable)
-        if self.variable == z and self.period is None:
-            self.period = problem.period()
 
-    def prefixed(self, working: Working) -> Working:
-        """The working, after the step that took the system to z."""
-        return replace(working, steps=(*self.steps, *working.steps))
+def after(steps: tuple[Step, ...], working: Working) -> Working:
+    """The working, after the steps that took its system to z."""
+    return replace(working, steps=(*steps, *working.steps))
 
 
 @operation
@@ -86,17 +84,69 @@ def margins(L: Maths, T: Maths | None = None, *, assume: Facts = None) -> Deriva
             zderive margins "e^(-0.5s)/(s(s+1))"
     """
     problem = Problem(assume)
-    loop = System(problem, L, "L", T)
-    working, verdict = loop_margins(loop.expression, loop.variable, loop.period)
-    certificate = certify_margins(loop.expression, loop.variable, loop.period, working.answer)
+    loop, held = read_system(problem, L, "L", T)
+    working, verdict = loop_margins(loop)
+    certificate = certify_margins(loop.given, loop.variable, loop.period, working.answer)
     return problem.solved(
         "Stability margins",
-        loop.prefixed(working),
+        after(held, working),
         certificate,
         units=UNITS,
         summary=verdict,
         kinds={"phase_crossings": "set", "gain_crossings": "set"},
     )
+
+
+@operation
+def gain_for_margin(
+    L: Maths,
+    T: Maths | None = None,
+    *,
+    phase_margin: Degrees | None = None,
+    gain_margin_db: Decibels | None = None,
+    assume: Facts = None,
+) -> Derivation:
+    """The gain at which a loop has a given phase margin or gain margin.
+
+    For a phase margin PM, K = 1/|L| where the phase of L is PM - 180°. For a gain margin GM, as a ratio,
+    K = 1/(GM |L|) at the phase crossover. The closed loop must be stable; if several positive gains will
+    do, the result is the largest. Source: Franklin, Powell and Workman, Digital Control of Dynamic
+    Systems, 3rd ed., example 2.3.
+
+    Args:
+        L: The loop gain that K is to multiply, as in `margins`.
+        T: The sample period. A loop in s is held by a zero-order hold if T is given, else continuous.
+        phase_margin: In degrees, between 0 and 180.
+        gain_margin_db: In dB, above 0. Give this or the phase margin.
+        assume: Values for parameters, such as "a = 2".
+
+    Example:
+        >>> round(gain_for_margin("1/(s(s+1)^2)", phase_margin=45).result, 4)
+        0.4853
+
+        On the command line::
+
+            zderive gain-for-margin "1/(s(s+1))" --T 0.2 --gain-margin-db 10
+    """
+    problem = Problem(assume)
+    loop, held = read_system(problem, L, "L", T)
+    aim = _aim(problem, {"phase_margin": phase_margin, "gain_margin_db": gain_margin_db})
+    working = margin_gain(loop, aim)
+    certificate = certify_gain(loop, aim, working.answer)
+    return problem.solved("Gain for a margin", after(held, working), certificate, "K")
+
+
+def _aim(problem: Problem, options: dict[str, Maths | None]) -> Aim:
+    given = {name: value for name, value in options.items() if value is not None}
+    aims = [Aim(name, problem.expression(value, name)) for name, value in given.items()]
+    if len(aims) != 1:
+        raise InputError("give either phase_margin or gain_margin_db")
+    (aim,) = aims
+    if aim.value.free_symbols or constant_sign(aim.value) != 1:
+        raise InputError(f"{aim.field} must be a positive number")
+    if aim.is_phase and constant_sign(180 - aim.value) != 1:
+        raise InputError("phase_margin must be under 180 degrees")
+    return aim
 
 
 @operation
@@ -121,10 +171,10 @@ def nyquist(L: Maths, T: Maths | None = None, *, assume: Facts = None) -> Deriva
             zderive nyquist "2/(s(s+1))" --T 2
     """
     problem = Problem(assume)
-    loop = System(problem, L, "L", T)
-    working, verdict = nyquist_count(loop.expression, loop.variable, loop.period)
-    certificate = certify_nyquist(loop.expression, loop.variable, working.answer)
-    return problem.solved("Nyquist criterion", loop.prefixed(working), certificate, summary=verdict)
+    loop, held = read_system(problem, L, "L", T)
+    working, verdict = nyquist_count(loop)
+    certificate = certify_nyquist(loop.given, loop.variable, loop.period, working.answer)
+    return problem.solved("Nyquist criterion", after(held, working), certificate, summary=verdict)
 
 
 @operation
@@ -152,18 +202,16 @@ def frequency_response(
             zderive frequency-response "1/(s(s+1))" 2 --T 0.2
     """
     problem = Problem(assume)
-    system = System(problem, G, "G", T)
+    system, held = read_system(problem, G, "G", T)
     omega = problem.constant(frequency, "frequency", show=False)
     if omega.is_Symbol and problem.assumptions.sign(omega) is None:
         problem.assumptions = problem.assumptions.given(sp.Gt(omega, 0))
     problem.show("frequency", omega)
     angle = omega * system.period if system.variable == z else omega
-    working = response_at(system.expression, system.variable, angle, problem.assumptions)
-    certificate = certify_response(
-        system.expression, system.variable, angle, working, problem.assumptions.facts
-    )
+    working = response_at(system, angle, problem.assumptions)
+    certificate = certify_response(system.given, system.variable, angle, working, problem.assumptions.facts)
     units = {"magnitude_db": "dB", "phase": "degrees"}
-    return problem.solved("Frequency response", system.prefixed(working), certificate, units=units)
+    return problem.solved("Frequency response", after(held, working), certificate, units=units)
 
 
 @operation
@@ -189,13 +237,11 @@ def bandwidth(
             zderive bandwidth "0.5/(z - 0.5)" --T 0.1
     """
     problem = Problem(assume)
-    system = System(problem, H, "H", T)
+    system, held = read_system(problem, H, "H", T)
     ratio = drop_ratio(None if drop is None else problem.constant(drop, "drop"))
-    working = system_bandwidth(system.expression, system.variable, system.period, ratio)
-    certificate = certify_bandwidth(system.expression, system.variable, system.period, ratio, working.answer)
-    return problem.solved(
-        "Bandwidth", system.prefixed(working), certificate, "bandwidth", units={"": "rad/s"}
-    )
+    working = system_bandwidth(system, ratio)
+    certificate = certify_bandwidth(system.given, system.variable, system.period, ratio, working.answer)
+    return problem.solved("Bandwidth", after(held, working), certificate, "bandwidth", units={"": "rad/s"})
 
 
 @operation
@@ -233,7 +279,7 @@ def robustness(
             zderive robustness "10/(s(s+4))" --performance 20 --below 0.1 --uncertainty "s/(s+10)"
     """
     problem = Problem(assume)
-    loop = System(problem, L, "L", T)
+    loop, held = read_system(problem, L, "L", T)
     bounds = []
     for kind, name, weight, option, edge in (
         ("performance", "W1", performance, "below", below),
@@ -245,10 +291,10 @@ def robustness(
             bounds.append(_bound(problem, loop.variable, kind, name, weight, option, edge))
     if not bounds:
         raise InputError("give a performance weight, an uncertainty weight, or both")
-    working, summary = robust.tested_bounds(loop.expression, loop.variable, loop.period, bounds)
-    certificate = certify_robustness(loop.expression, loop.variable, loop.period, bounds, working.answer)
+    working, summary = robust.tested_bounds(loop, bounds)
+    certificate = certify_robustness(loop.given, loop.variable, loop.period, bounds, working.answer)
     return problem.solved(
-        "Robustness", loop.prefixed(working), certificate, units=robust.UNITS, summary=summary
+        "Robustness", after(held, working), certificate, units=robust.UNITS, summary=summary
     )
 
 
@@ -261,9 +307,9 @@ def _bound(
     option: str,
     edge: Maths | None,
 ) -> robust.Bound:
-    if variable == z and problem.expression(weight).has(s):
+    if variable == z and problem.expression(weight, sealed=True).has(s):
         raise InputError(f'a sampled loop needs {name} in z; convert it with c2d(..., method="tustin")')
-    function = problem.function(weight, name, variable)
+    function = problem.system(weight, name, variable)
     if edge is None:
         return robust.Bound(kind, function, sp.S.Zero, sp.oo)
     frequency = problem.constant(edge, option)

@@ -1,15 +1,14 @@
 """Lead, lag and PD design."""
 
-from dataclasses import replace
-
 import sympy as sp
 
 from zderive.calling.operation import Decibels, Degrees, Facts, Maths, choice, operation
 from zderive.calling.problem import Problem
-from zderive.calls.analysis.frequency import System
-from zderive.calls.design.desired_poles import Poles, listed_values, read_plant
+from zderive.calls.analysis.frequency import after, read_system
+from zderive.calls.design.desired_poles import Poles, is_sampled, listed_values
+from zderive.calls.equivalents.holding import held_system
 from zderive.calls.equivalents.mapping import inverse_w_transform
-from zderive.common.errors import InputError, PeriodError
+from zderive.common.errors import InputError, PeriodError, UnsupportedError
 from zderive.common.notation import label
 from zderive.common.symbols import VARIABLES, Root, s, w, z
 from zderive.proofs.analysis.frequency import certify_margins
@@ -23,14 +22,16 @@ from zderive.proofs.design.closed_loop import combined
 from zderive.proofs.design.output_feedback import certify_poles
 from zderive.results.derivation import Derivation
 from zderive.symbolic.algebra.conditions import distinct
-from zderive.symbolic.algebra.field import is_zero
+from zderive.symbolic.algebra.constants import sealed
 from zderive.symbolic.algebra.rational import tidy
+from zderive.symbolic.algebra.signs import vanishes
 from zderive.symbolic.analysis.frequency.axis import require_numbers
-from zderive.symbolic.analysis.loops.decimals import Constants
 from zderive.symbolic.design.classical import bode, locus
 from zderive.symbolic.design.classical.lag import CONSTANTS, ErrorConstant, lag_compensator
 from zderive.symbolic.design.placement.targets import mirrored
+from zderive.symbolic.reading import uncancelled_product
 from zderive.symbolic.reading.objects import exact
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step
 
 __all__ = ["bode_design", "lag_design", "locus_design"]
@@ -72,8 +73,8 @@ def locus_design(
             zderive locus-design "1/s^2" "e^(0.1(-2 + 2j))" --T 0.1 --kind pd
     """
     problem, kind = Problem(assume), None if kind is None else choice(kind, locus.KINDS, "kind")
-    plant, period, held = read_plant(problem, G, T, point)
-    x = s if period is None else z
+    system, held = _rational_plant(problem, G, "G", T, point)
+    plant, x = system.given, system.variable
     place = _point(problem, point, x)
     choices = locus.Choices(kind, _optional(problem, zero, "zero"), _optional(problem, pole, "pole"))
     if kind in ("pd", "pi") and (zero is not None or pole is not None):
@@ -81,7 +82,7 @@ def locus_design(
             f"the point fixes the zero of a {kind.upper()} controller, and its pole is not a choice"
         )
     problem.decimals |= choices.is_bisected  # a rounded zero is chosen
-    working, outcome = locus.locus_compensator(plant, x, place, choices, problem.assumptions)
+    working, outcome = locus.locus_compensator(system, place, choices, problem.assumptions)
     controller, facts = working.result, (*problem.assumptions.facts, *working.conditions)
     if choices.is_exact:
         placed = certify_poles(plant, controller, (x - place) * (x - mirrored(place)), x, facts)
@@ -89,7 +90,7 @@ def locus_design(
         placed = certify_magnitude(plant, controller, x, place, facts)
     return problem.solved(
         f"{locus.KINDS[kind] + ' design' if kind else 'Design'} on the root locus",
-        replace(working, steps=(*held, *working.steps)),
+        after(held, working),
         combined(placed, *certify_closed_loop(plant, controller, x, outcome.poles, outcome.is_stable)),
         label("D", x),
         variable=x,
@@ -133,23 +134,22 @@ def lag_design(
             zderive lag-design "1.06/(s(s+1)(s+2))" --Kv 5
     """
     problem = Problem(assume)
-    loop, period, held = read_plant(problem, L, T, name="L")
-    x, constant = s if period is None else z, _error_constant(problem, Kp, Kv, Ka)
+    loop, held = _rational_plant(problem, L, "L", T)
+    x, constant = loop.variable, _error_constant(problem, Kp, Kv, Ka)
     if (factor is None) == (constant is None):
         raise InputError("give either the factor or one of Kp, Kv and Ka")
     wanted = constant or _optional(problem, factor, "factor")
     chosen = _optional(problem, zero, "zero")
-    working, beta, outcome = lag_compensator(loop, x, period, wanted, chosen, problem.assumptions)
+    working, beta, outcome = lag_compensator(loop, wanted, chosen, problem.assumptions)
     controller, facts = working.result, distinct((*problem.assumptions.facts, *working.conditions))
     parts = [certify_lag(controller, x, beta, facts)]
-    if constant is not None and not sp.Tuple(
-        loop, controller, constant.value, (period or 1) ** constant.order
-    ).free_symbols - {x}:
-        parts.append(certify_constant(controller * loop, x, period, constant.order, constant.value, True))
+    whole, period = uncancelled_product(controller, loop.given), loop.period
+    if constant and sp.Tuple(whole, constant.value, (period or 1) ** constant.order).free_symbols <= {x}:
+        parts.append(certify_constant(whole, x, period, constant.order, constant.value, True))
     return problem.solved(
         "Lag for an error constant",
-        replace(working, steps=(*held, *working.steps)),
-        combined(*parts, *certify_closed_loop(loop, controller, x, outcome.poles, outcome.is_stable)),
+        after(held, working),
+        combined(*parts, *certify_closed_loop(loop.given, controller, x, outcome.poles, outcome.is_stable)),
         label("D", x),
         variable=x,
         summary=outcome.verdict,
@@ -210,7 +210,12 @@ def bode_design(
             zderive bode-design "1/(s(s+1))" --T 0.2 --Kv 2 --phase-margin 50 --kind lag
     """
     problem, kind = Problem(assume), choice(kind, ("lead", "lag"), "kind")
-    plant, x, period, steps = _bode_plant(problem, G, T)
+    plant, held = read_system(problem, G, "G", T)
+    if (period := plant.period) is not None and period.free_symbols:
+        raise PeriodError("a design in the w-plane needs a number for the sample period T")
+    if plant.variable == w and period is not None:
+        plant = problem.system(inverse_w_transform(plant.given, period), "", z)
+    x = plant.variable
     wanted = bode.Specification(
         _between(problem, phase_margin, "phase_margin", 0, 180),
         _between(problem, gain_margin_db, "gain_margin_db", 0),
@@ -218,20 +223,20 @@ def bode_design(
     )
     if wanted.phase_margin is None and wanted.gain_margin_db is None:
         raise InputError("give the phase_margin, the gain_margin_db or both")
-    require_numbers(sp.Tuple(plant, wanted.constant.value if wanted.constant else 0), x)
+    require_numbers(sp.Tuple(plant.given, wanted.constant.value if wanted.constant else 0), x)
     choices = _bode_choices(problem, kind, allowance, added_phase, ratio, frequency, corner)
-    design = bode.bode_compensator(plant, x, period, wanted, choices)
-    found = certify_margins(design.loop, x, period, design.margins)
-    parts = [found]
+    working, margins, verdict = bode.bode_compensator(plant, wanted, choices)
+    loop = uncancelled_product(exact(working.result), plant.given)
+    parts = [certify_margins(loop, x, period, margins)]
     if (constant := wanted.constant) is not None:
-        parts.append(certify_constant(design.loop, x, period, constant.order, constant.value, False))
+        parts.append(certify_constant(loop, x, period, constant.order, constant.value, False))
     return problem.solved(
         f"{kind.capitalize()} design on the Bode plot",
-        replace(design.working, steps=(*steps, *design.working.steps)),
+        after(held, working),
         combined(*parts),
         label("D", x),
         variable=x,
-        summary=bode.verdict(design.margins, wanted),
+        summary=verdict,
     )
 
 
@@ -265,11 +270,11 @@ def _error_constant(problem: Problem, *values: Maths | None) -> ErrorConstant | 
 def _point(problem: Problem, point: Poles, x: sp.Symbol) -> sp.Expr:
     """One of the pair of desired poles, which must be stable."""
     values = listed_values(problem, point, x, "point")
-    place, *others = (exact(Constants().readable(v)) if v.has(Root) else v for v in values)
+    place, *others = (sealed(v) if v.has(Root) and not v.free_symbols else v for v in values)
     if (
         place.free_symbols & VARIABLES
         or len(others) > 1
-        or not all(is_zero(v - mirrored(place)) for v in others)
+        or not all(vanishes(v - mirrored(place)) for v in others)
     ):
         raise InputError('the point must be one complex number or its pair, such as "-2 ± 2j"')
     problem.show("point", place)
@@ -284,17 +289,21 @@ def _point(problem: Problem, point: Poles, x: sp.Symbol) -> sp.Expr:
     return place
 
 
-def _bode_plant(
-    problem: Problem, G: Maths, T: Maths | None
-) -> tuple[sp.Expr, sp.Symbol, sp.Expr | None, tuple[Step, ...]]:
-    """The plant, its variable and its period. One in w goes to z if it has a period."""
-    system = System(problem, G, "G", T)
-    plant, x, period = system.expression, system.variable, system.period
-    if period is not None and period.free_symbols:
-        raise PeriodError("a design in the w-plane needs a number for the sample period T")
-    if x == w and period is not None:
-        plant, x = problem.expression(inverse_w_transform(plant, period)), z
-    return plant, x, period, system.steps
+def _rational_plant(
+    problem: Problem, G: Maths, name: str, T: Maths | None, *others: Poles
+) -> tuple[TransferFunction, tuple[Step, ...]]:
+    """In z, with the step that held it, if any argument has a period or holds z; otherwise in s."""
+    if is_sampled(problem, T, G, *others):
+        plant, steps = held_system(problem, G, name, problem.period(T, G, *others))
+    else:
+        plant, steps = problem.system(G, name, s), ()
+    if plant.parameters & VARIABLES:
+        raise InputError(f"{name} must be a function of s or z")
+    if plant.delay != 0:
+        raise UnsupportedError(
+            f"{name} must be a ratio of polynomials; with dead time, give numbers for it and for the period T"
+        )
+    return plant, steps
 
 
 def _bode_choices(problem: Problem, kind: str, *values: Maths | None) -> bode.Choices:

@@ -18,14 +18,13 @@ from zderive.calls.tools.plotted import (
     default_periods,
     read_curves,
     read_loop,
-    read_response,
+    read_numeric,
     read_span,
     read_words,
-    seconds_of,
     with_margins,
 )
 from zderive.common.errors import InputError, NotApplicableError, UnsupportedError
-from zderive.common.symbols import t
+from zderive.common.symbols import t, z
 from zderive.plots.bode import bode_panels
 from zderive.plots.locus import locus_panels
 from zderive.plots.mapping import mapping_panel
@@ -36,6 +35,8 @@ from zderive.plots.plot import Plot
 from zderive.plots.regions import region_panel
 from zderive.plots.responses import MOST_PERIODS, points_for, response_panels, system_panels
 from zderive.plots.roots import pole_zero_panels
+from zderive.plots.sweep import Series, seconds_of
+from zderive.symbolic.algebra.constants import opened
 from zderive.symbolic.analysis.locus.open_loop import OpenLoop
 from zderive.symbolic.equivalents.discretization.substitution import RULE_NAMES
 from zderive.symbolic.reading.objects import exact
@@ -75,9 +76,9 @@ def plot_pole_zero(
 
             zderive plot-pole-zero "(z + 0.5)/(z^2 - z + 0.5)" -o poles.png
     """
-    system = read_response(Problem(assume), G, T)
-    panels = pole_zero_panels(system.expression, system.variable, system.period)
-    return _plot(title, "Poles and zeros", panels, system.period)
+    system = read_numeric(Problem(assume), G, T)
+    period = seconds_of(system.period)
+    return _plot(title, "Poles and zeros", pole_zero_panels(system, period), period)
 
 
 @operation
@@ -113,9 +114,9 @@ def plot_root_locus(
             zderive plot-root-locus "K(z + 0.5)/((z - 1)(z - 0.5))" -o locus.svg
     """
     problem = Problem(assume)
-    unknown, system = gain_name(problem, gain), frequency.System(problem, L, "L", T)
-    facts = root_locus(system.expression, gain=unknown, negative=negative).result
-    loop = OpenLoop(system.expression, system.variable, unknown, -1 if negative else 1)
+    unknown, system = gain_name(problem, gain), frequency.read_system(problem, L, "L", T)[0]
+    facts = root_locus(opened(system.given), gain=unknown, negative=negative).result
+    loop = OpenLoop(opened(system.given), system.variable, unknown, -1 if negative else 1)
     marked = None if mark is None else problem.constant(mark, "mark")
     if marked is not None and (marked.free_symbols or not marked * loop.sign > 0):
         raise InputError(f"mark must be a {'negative' if negative else 'positive'} value of {unknown}")
@@ -286,11 +287,13 @@ def plot_nyquist(L: Maths, T: Maths | None = None, *, title: str | None = None, 
 
             zderive plot-nyquist "0.3/(z - 1.2)" -o nyquist.png
     """
-    loop = with_margins(read_response(Problem(assume), L, T))
-    if loop.is_improper:
+    loop = read_numeric(Problem(assume), L, T)
+    if loop.variable != z and loop.excess < 0:
         raise NotApplicableError("L is improper, so its curve has no end at high frequency")
-    count = frequency.nyquist(loop.expression).result
-    return _plot(title, "Nyquist plot", nyquist_panels(loop, count), loop.period)
+    curve = with_margins(Series((loop,)))
+    return _plot(
+        title, "Nyquist plot", nyquist_panels(curve, frequency.nyquist(loop.given).result), curve.period
+    )
 
 
 @operation

@@ -8,38 +8,37 @@ import sympy as sp
 
 from zderive.calling.operation import Facts, Maths, choice
 from zderive.calling.problem import Problem
-from zderive.calls.analysis import frequency
+from zderive.calls.analysis.frequency import margins, read_system
 from zderive.calls.analysis.simulation import read_signal, require_numbers
 from zderive.calls.equivalents.discretization import METHODS, c2d
-from zderive.calls.equivalents.holding import held_plant
+from zderive.calls.equivalents.holding import held_system
 from zderive.common.errors import InputError
 from zderive.common.symbols import s, t, z
 from zderive.numeric.analysis.simulation import Loop
 from zderive.plots.panels import Span
 from zderive.plots.responses import periods_to_settle
-from zderive.plots.sweep import Response
+from zderive.plots.sweep import Series
 from zderive.rendering.maths import to_text
+from zderive.rendering.rounding import rounded
 from zderive.results.quantity import Known, Quantity, adopted
-from zderive.symbolic.analysis.loops.loop import Block
+from zderive.symbolic.algebra.constants import is_long
+from zderive.symbolic.reading import uncancelled_product
+from zderive.symbolic.systems.modes.delays import split_delays
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import leaves
 
 
-def read_response(problem: Problem, G: Maths, T: Maths | None) -> Response:
-    """A system; one in s is held if it has a period."""
-    system = frequency.System(problem, G, "G", T)
-    require_numbers("a plot", *(system.expression.free_symbols - {system.variable}))
-    return Response(system.expression, system.variable, seconds_of(system.period))
+def read_numeric(problem: Problem, G: Maths, T: Maths | None) -> TransferFunction:
+    """A system with numbers throughout; one in s is held if it has a period."""
+    system = read_system(problem, G, "G", T)[0]
+    require_numbers("a plot", *system.parameters)
+    return system
 
 
-def with_margins(response: Response) -> Response:
-    """The response, with what `margins` finds of it."""
-    period = (response.period or 1) if response.variable == z else None
-    return replace(response, margins=frequency.margins(response.expression, period).result)
-
-
-def seconds_of(period: sp.Expr | None) -> float | None:
-    """The period, if it has a value."""
-    return float(period) if period is not None and period.is_number else None
+def with_margins(series: Series) -> Series:
+    """The curve, with what `margins` finds of it."""
+    period = (series.terms[0].period if series.period else 1) if series.variable == z else None
+    return replace(series, margins=margins(series.given, period).result)
 
 
 def read_words(value: Any) -> list[str]:
@@ -76,21 +75,25 @@ def _several(G: Maths, assume: Facts) -> list[Maths]:
     return [G]
 
 
-def _listed(G: Maths, T: Maths | None, assume: Facts) -> Response:
+def _listed(G: Maths, T: Maths | None, assume: Facts) -> Series:
     """A system as it is given, with no hold, named by its formula."""
     problem = Problem(assume)
-    if problem.expression(G).has(s):
+    if (typed := problem.expression(G, sealed=True)).has(s):
         if T is not None:
             problem.period(T)
-        G, T = problem.expression(G), None
-    response = read_response(problem, G, T)
-    name = to_text(response.expression, True)
-    if len(name) > 40:
-        name = to_text(response.expression.evalf(4), True)
-    return replace(response, label=name)
+        require_numbers("a plot", typed)
+        parts = split_delays(typed).items()
+        terms = [
+            problem.system(uncancelled_product(part, sp.exp(-delay * s)), "", s) for delay, part in parts
+        ]
+    else:
+        terms = [read_numeric(problem, G, T)]
+        typed = terms[0].shown
+    is_short = not is_long(typed) and len(to_text(typed, True)) <= 40
+    return Series(tuple(terms), to_text(typed if is_short else rounded(typed, 4), True))
 
 
-def _equivalents(system: Response, period: sp.Expr, methods: str | None, prewarp: Maths) -> list[Response]:
+def _equivalents(system: Series, period: sp.Expr, methods: str | None, prewarp: Maths) -> list[Series]:
     if system.variable != s:
         raise InputError("methods and prewarp apply to a system in s")
     require_numbers("a plot", period)
@@ -101,14 +104,14 @@ def _equivalents(system: Response, period: sp.Expr, methods: str | None, prewarp
     curves = [replace(system, label="continuous")]
     for method in chosen:
         warp = prewarp if method == "tustin" else None
-        equivalent = c2d(system.expression, period, method, prewarp=warp).result
-        curves.append(Response(equivalent, z, float(period), METHODS[method] + ", prewarped" * bool(warp)))
+        equivalent = Problem().system(c2d(system.given, period, method, prewarp=warp), "", z)
+        curves.append(Series((equivalent,), METHODS[method] + ", prewarped" * bool(warp)))
     return curves
 
 
 def read_curves(
     G: Maths, T: Maths | None, methods: str | None, prewarp: Maths | None, assume: Facts
-) -> tuple[list[Response], bool]:
+) -> tuple[list[Series], bool]:
     """The curves of a Bode plot, and whether a comparison was asked for."""
     curves = [_listed(system, T, assume) for system in _several(G, assume)]
     has_options, is_list = methods is not None or prewarp is not None, len(curves) > 1
@@ -147,7 +150,6 @@ def read_loop(
 
 def default_periods(problem: Problem, loop: Loop) -> int:
     """How long to run when no duration is given."""
-    held = held_plant(problem, loop.plant, "G", loop.period)[0]
-    forward = Block.read(loop.controller, z) * Block.read(held, z)
+    forward = problem.system(loop.controller, "", z) * held_system(problem, loop.plant, "G", loop.period)[0]
     characteristic = forward.top + forward.bottom if loop.closed else forward.bottom
-    return periods_to_settle(characteristic, loop.period, loop.reference, loop.load or sp.S.Zero)
+    return periods_to_settle(characteristic.expression, loop.period, loop.reference, loop.load or sp.S.Zero)

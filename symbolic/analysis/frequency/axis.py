@@ -6,49 +6,26 @@ only scales the coefficients, and the Nyquist frequency is the point v = ∞.
 
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
+from math import prod
 from operator import add, mul
 
 import sympy as sp
 from flint import acb, acb_poly, arb, arb_poly, ctx
 
-from zderive.common.balls import Evaluator
-from zderive.common.errors import InputError, LimitError, NotApplicableError, UnsupportedError
+from zderive.common.balls import Evaluator, enclose, with_rising_precision
+from zderive.common.errors import InputError, LimitError, NotApplicableError
 from zderive.common.limits import MAX_DEGREE
-from zderive.common.symbols import s, z
-from zderive.symbolic.algebra.isolation import INFINITY, positive_roots, sign, snapped
+from zderive.common.symbols import s, w, z
+from zderive.symbolic.algebra.isolation import INFINITY, number, positive_roots, snapped
+from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.rational import uncancelled
-from zderive.symbolic.algebra.signs import constant_sign
-from zderive.symbolic.systems.modes.delays import split_delays
+from zderive.symbolic.algebra.signs import constant_sign, side_of
+from zderive.symbolic.systems.transfer_function import TransferFunction
 
 _MAX_FOLDED_ORDER = 24  # a longer delay in z is kept apart, as a phase lag
+TIME_ADVANCE = "a positive exponent of s is a time advance, and the system is not causal"
 U = arb_poly([0, 1])  # u = v^2
-
-
-def require_numbers(expression: sp.Expr, variable: sp.Symbol) -> None:
-    """Refuse parameters, since the crossings have no closed form in them."""
-    if names := sorted(symbol.name for symbol in expression.free_symbols - {variable}):
-        raise InputError(f"this needs numeric coefficients: give a value to {', '.join(names)}")
-
-
-def working_bits(*expressions: sp.Expr) -> int:
-    """A precision with room for the order of the systems and for the digits of their numbers."""
-    numbers = (n for e in expressions for n in e.atoms(sp.Rational))
-    longest = max((int(n.p).bit_length() + int(n.q).bit_length() for n in numbers), default=0)
-    powers = (abs(int(p.exp)) for e in expressions for p in e.atoms(sp.Pow) if p.exp.is_Integer)
-    return 768 + 4 * longest + 4 * min(max(powers, default=0), 64)
-
-
-def one_delay(system: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
-    """The rational part and the dead time."""
-    parts = split_delays(system) if variable == s else {sp.S.Zero: system}
-    if len(parts) > 1:
-        raise UnsupportedError("terms with different dead times are not supported; sample the system first")
-    ((delay, rational),) = parts.items()
-    if not delay.free_symbols and constant_sign(delay) not in (0, 1):
-        raise NotApplicableError("a positive exponent of s is a time advance, and the system is not causal")
-    if not rational.is_rational_function(variable):
-        raise UnsupportedError(f"expected a ratio of polynomials in {variable}")
-    return rational, delay
+omega, nu = sp.symbols("omega nu")
 
 
 def ball_fraction(rational: sp.Expr, variable: sp.Symbol) -> tuple[arb_poly, arb_poly]:
@@ -69,6 +46,36 @@ def ball_fraction(rational: sp.Expr, variable: sp.Symbol) -> tuple[arb_poly, arb
     if bottom.degree() < 0:
         raise NotApplicableError("division by zero: a denominator is identically 0")
     return top, bottom
+
+
+def require_numbers(expression: sp.Expr, variable: sp.Symbol) -> None:
+    """Refuse parameters, since the crossings have no closed form in them."""
+    if names := sorted(symbol.name for symbol in expression.free_symbols - {variable}):
+        raise InputError(f"this needs numeric coefficients: give a value to {', '.join(names)}")
+
+
+def working_bits(*values: sp.Expr | None) -> int:
+    """The precision of all work on the axis, with room for the order and for the digits that were typed."""
+    expressions = [value for value in values if value is not None]
+    numbers = (n for e in expressions for n in e.atoms(sp.Rational))
+    longest = max((int(n.p).bit_length() + int(n.q).bit_length() for n in numbers), default=0)
+    powers = (abs(int(p.exp)) for e in expressions for p in e.atoms(sp.Pow) if p.exp.is_Integer)
+    return 768 + 4 * longest + 4 * min(max(powers, default=0), 64)
+
+
+def real_ball(value: sp.Expr) -> arb:
+    """An enclosure of a real constant, at the working precision."""
+    return Evaluator()(value).real
+
+
+def decibels(ratio: arb) -> arb:
+    """20 log10 of a magnitude, which may be zero or infinite."""
+    return ratio if not ratio.is_finite() else 20 * ratio.log_base(10) if ratio > 0 else -INFINITY
+
+
+def degrees(angle: arb) -> arb:
+    """An angle in radians, in degrees."""
+    return angle * 180 / arb.pi()
 
 
 def origin_order(polynomial: arb_poly) -> int:
@@ -103,24 +110,81 @@ class Local:
 
 @dataclass(frozen=True)
 class Response:
-    """top(x)/bottom(x), times a delay in seconds or in samples. `order` is that of the fraction in z."""
+    """A view of `system` as top(x)/bottom(x), times a delay in seconds or in samples.
 
+    `order` is that of the fraction in z. Everything is at the working precision.
+    """
+
+    system: TransferFunction
     top: arb_poly
     bottom: arb_poly
-    variable: sp.Symbol
     delay: arb
     order: int = 0
 
-    def frequency(self, v: arb) -> arb:
+    @classmethod
+    def of(cls, system: TransferFunction) -> "Response":
+        """The system must be numeric, and not zero."""
+        require_numbers(system.expression, system.variable)
+        if system.gain == 0:
+            raise NotApplicableError("the system is zero, so it has no phase and no crossings")
+        if constant_sign(system.delay) not in (0, 1):
+            raise NotApplicableError(TIME_ADVANCE)
+        below, delay, order = dict(system.denominator), real_ball(system.delay), 0
+        above_scale = below_scale = arb_poly([1])
+        if system.variable == z:
+            origin = Polynomial.linear(0, z)
+            samples = min(below.get(origin, 0), max(0, system.excess)) * (system.order > _MAX_FOLDED_ORDER)
+            below[origin], delay = below.get(origin, 0) - samples, arb(samples)
+            excess = system.excess - samples
+            if (order := system.order - samples - min(0, excess)) > MAX_DEGREE:
+                raise LimitError(f"the order, apart from a pure delay, is above the limit of {MAX_DEGREE}")
+            above_scale, below_scale = (arb_poly([1, -1]) ** max(0, n) for n in (excess, -excess))
+        gain = enclose(system.gain, bits=ctx.prec).real
+        top = prod((_in_x(p) ** n for p, n in system.numerator), start=above_scale * gain)
+        bottom = prod((_in_x(p) ** n for p, n in below.items()), start=below_scale)
+        return cls(system, snapped(top), snapped(bottom), delay, order)
+
+    @property
+    def variable(self) -> sp.Symbol:
+        """z, s or w."""
+        return self.system.variable
+
+    @property
+    def symbol(self) -> sp.Symbol:
+        """The name of the frequency."""
+        return nu if self.variable == w else omega
+
+    def angle(self, v: arb) -> arb:
         """ωT in z; otherwise v itself."""
         return v if self.variable != z else 2 * v.atan() if v.is_finite() else arb.pi()
+
+    def frequency(self, v: arb) -> sp.Expr:
+        """In rad/s."""
+        period = self.system.period
+        if self.variable != z or period is None:
+            return number(self.angle(v))
+        if not v.is_finite():
+            return sp.pi / period  # exact: fast sampling puts a zero nearer to it than 30 digits resolve
+        if period.free_symbols:
+            return number(self.angle(v)) / period
+        return number(self.angle(v) / real_ball(period))
+
+    def place_of(self, frequency: sp.Expr) -> arb:
+        """The v of a frequency in rad/s; infinity from the Nyquist frequency up."""
+        if frequency is sp.oo:
+            return INFINITY
+        angle = frequency * self.system.period if self.variable == z else frequency
+        if angle.free_symbols:
+            raise InputError("a frequency in rad/s needs a number for it and for the period T")
+        value = real_ball(angle)
+        return value if self.variable != z else (value / 2).tan() if value < arb.pi() else INFINITY
 
     def lag(self, v: arb) -> arb:
         """The phase that the delay takes away."""
         if self.delay.is_zero():
             return self.delay
-        frequency = self.frequency(v)
-        return self.delay * frequency if frequency.is_finite() else INFINITY
+        angle = self.angle(v)
+        return self.delay * angle if angle.is_finite() else INFINITY
 
     @property
     def has_dead_time(self) -> bool:
@@ -178,36 +242,25 @@ def _first_term(polynomial: acb_poly, point: acb) -> tuple[int, acb]:
     raise LimitError("the system cannot be told from zero at one of its frequencies")
 
 
-def read_response(system: sp.Expr, variable: sp.Symbol, causal: bool = False) -> Response:
-    """The response of a non-zero system with numeric coefficients, at the current precision."""
-    require_numbers(system, variable)
-    rational, dead_time = one_delay(system, variable)
-    with ctx.workprec(8 * ctx.prec):  # fast sampling cancels many digits on the way to x
-        top, bottom = ball_fraction(rational, variable)
-        delay, order = Evaluator()(dead_time).real, 0
-        if top.degree() < 0:
-            raise NotApplicableError("the system is zero, so it has no phase and no crossings")
-        if variable == z:
-            if causal and top.degree() > bottom.degree():
-                raise NotApplicableError("the loop is not causal: it has more zeros than poles")
-            samples = min(origin_order(bottom), bottom.degree() - top.degree())
-            if bottom.degree() > _MAX_FOLDED_ORDER and samples > 0:
-                bottom, delay = bottom.right_shift(samples), arb(samples)
-            order = max(top.degree(), bottom.degree())
-            if order > MAX_DEGREE:
-                raise LimitError(f"the order, apart from a pure delay, is above the limit of {MAX_DEGREE}")
-            top, bottom = _bilinear(top, order), _bilinear(bottom, order)
-    return Response(top * 1, bottom * 1, variable, delay, order)
+def _in_x(factor: Polynomial) -> arb_poly:
+    """In z, (1 - x)^n p((1 + x)/(1 - x)), on the way to which fast sampling cancels many digits."""
+    bits = ctx.prec
+    is_at_an_end = factor.coefficients in (((1, 1), (1, -1)) if factor.variable == z else ((1, 0),))
 
+    def attempt() -> arb_poly:
+        total = arb_poly([c.real for c in factor.balls().coeffs()])
+        if factor.variable == z:
+            row, total, power = total.coeffs(), arb_poly([]), arb_poly([1])
+            for c in reversed(row):
+                total, power = total * arb_poly([1, 1]) + power * c, power * arb_poly([1, -1])
+        # The roots at the ends of the axis are factors of their own, so no other has a zero at either end.
+        if not is_at_an_end and min(total[n].rel_accuracy_bits() for n in (0, factor.degree)) < bits:
+            raise ZeroDivisionError
+        return total
 
-def _bilinear(polynomial: arb_poly, order: int) -> arb_poly:
-    total, power = arb_poly([]), arb_poly([1])
-    for i in range(order, -1, -1):
-        total = total * arb_poly([1, 1]) + power * polynomial[i]
-        power *= arb_poly([1, -1])
-    return snapped(total)
+    return with_rising_precision(attempt, bits, "a pole or zero cannot be told from an end of the axis")
 
 
 def is_below(first: arb, second: arb) -> bool:
     """Whether one number, perhaps infinite, is surely less than another."""
-    return first.is_finite() and (not second.is_finite() or sign(second - first) > 0)
+    return first.is_finite() and (not second.is_finite() or side_of(second - first) > 0)

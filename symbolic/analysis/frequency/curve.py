@@ -3,6 +3,7 @@
 Every cut is a root of a polynomial, even with a delay, so no crossing can hide inside a piece.
 """
 
+import math
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -14,7 +15,8 @@ from flint import acb, arb, arb_poly
 
 from zderive.common.balls import floor_of
 from zderive.common.errors import LimitError
-from zderive.symbolic.algebra.isolation import INFINITY, between, refine, sign
+from zderive.symbolic.algebra.isolation import INFINITY, between, refine
+from zderive.symbolic.algebra.signs import side_of
 from zderive.symbolic.analysis.frequency.axis import Local, Response, on_axis, points_where
 
 MAX_CROSSINGS = 5000
@@ -43,6 +45,11 @@ class Point:
     magnitude: arb
     phase: arb
     turn: Fraction = Fraction(0)
+
+    @property
+    def phase_margin(self) -> arb:
+        """180° plus the phase, in (-π, π]."""
+        return self.phase - arb.pi() * (2 * math.floor(laps(self.phase - arb.pi())) + 1)
 
 
 def merged(points: Iterable[arb]) -> list[arb]:
@@ -95,7 +102,7 @@ class Curve:
             after = before + local.order * arb.pi() / (2 if v.is_zero() or following is None else 1)
             if following is not None:
                 inner = self.response.rational(between(v, following))
-                side = 1 - sign(inner.real) if self.is_real else sign(inner.imag)
+                side = 1 - side_of(inner.real) if self.is_real else side_of(inner.imag)
                 quarters = side + 4 * floor_of((2 * after / arb.pi() - side) / 4 + 0.5)
             lag = self.response.lag(v)
             yield Node(v, local, before - lag, after - lag, quarters)
@@ -121,35 +128,37 @@ class Curve:
 
     @cached_property
     def phase_crossings(self) -> list[Point]:
-        """Where the curve meets the negative real axis.
+        """Where the curve meets the negative real axis."""
+        return list(self.at_phase(arb(0)))
 
-        With dead time there is no last one: the list ends two past the last turn of the magnitude.
+    def at_phase(self, margin: arb, tail: int = 2) -> Iterator[Point]:
+        """The points whose phase is `margin` above -180°, give or take whole turns.
+
+        With dead time there is no last one: they end `tail` past the last turn of the magnitude.
         """
         calm = merged([*self._unit_points, *self.response.turning_points])[-2]
-        found: list[Point] = []
-        for crossing in self._phase_crossings():
-            found.append(crossing)
-            if self.response.has_dead_time and len(found) > 1 and found[-2].v > calm:
-                break
-            if len(found) > MAX_CROSSINGS:
+        for count, point in enumerate(self._at_phase(margin)):
+            if count == MAX_CROSSINGS:
                 raise LimitError(f"the delay gives more than {MAX_CROSSINGS} phase crossovers, the limit")
-        return found
+            yield point
+            tail -= self.response.has_dead_time and point.v > calm
+            if not tail:
+                return
 
-    def _phase_crossings(self) -> Iterator[Point]:
-        slopes = [sign(b.before - a.after) for a, b in pairwise(self.nodes)]
+    def _at_phase(self, margin: arb) -> Iterator[Point]:
+        slopes = [side_of(b.before - a.after) for a, b in pairwise(self.nodes)]
         for index, node in enumerate(self.nodes):
-            if not node.local.order and laps(node.before).denominator == 2:
+            if not node.local.order and laps(node.before - margin).denominator == 2:
                 turn = Fraction(sum(slopes[max(0, index - 1) : index + 1]), 2)
                 yield Point(node.v, node.local.magnitude, node.before, turn)
             if index < len(slopes) and slopes[index]:
-                yield from self._inside(node, self.nodes[index + 1], slopes[index])
+                yield from self._inside(node, self.nodes[index + 1], slopes[index], margin)
 
-    def _inside(self, start: Node, end: Node, slope: int) -> Iterator[Point]:
-        """Only a delay takes the phase through 180° between two cuts."""
-        lap, low = laps(start.after), start.v
+    def _inside(self, start: Node, end: Node, slope: int, margin: arb) -> Iterator[Point]:
+        lap, low = laps(start.after - margin), start.v
         lap += slope if lap.denominator == 2 else Fraction(slope, 2)
-        while not end.before.is_finite() or (laps(end.before) - lap) * slope > 0:
-            target = int(2 * lap) * arb.pi()
+        while not end.before.is_finite() or (laps(end.before - margin) - lap) * slope > 0:
+            target = int(2 * lap) * arb.pi() + margin
             low = refine(partial(self._phase_past, start.quarters, target), low, end.v, slope > 0)
             yield Point(low, abs(self.response.rational(low)), target, Fraction(slope))
             lap += slope
@@ -164,9 +173,9 @@ class Curve:
             if node.local.order < 0:
                 turn = laps(node.after) - laps(node.before)
                 if index and laps(node.before).denominator == 2:
-                    turn += Fraction(sign(node.before - self.nodes[index - 1].after), 2)
+                    turn += Fraction(side_of(node.before - self.nodes[index - 1].after), 2)
                 if node.v.is_finite() and laps(node.after).denominator == 2:
-                    turn += Fraction(sign(self.nodes[index + 1].before - node.after), 2)
+                    turn += Fraction(side_of(self.nodes[index + 1].before - node.after), 2)
                 found.append(Point(node.v, INFINITY, node.after, turn))
         return found
 

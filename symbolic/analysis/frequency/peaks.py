@@ -13,7 +13,8 @@ from typing import NamedTuple
 from flint import acb, arb, ctx
 
 from zderive.common.errors import LimitError
-from zderive.symbolic.algebra.isolation import INFINITY, between, refine, sign
+from zderive.symbolic.algebra.isolation import INFINITY, between, refine
+from zderive.symbolic.algebra.signs import side_of
 from zderive.symbolic.analysis.frequency.axis import Response, is_below, points_where
 from zderive.symbolic.analysis.frequency.curve import Curve, merged
 
@@ -108,10 +109,10 @@ class Weighted:
             return self.value(v * (1 + shift)) - self.value(v * (1 - shift))
 
         if start.is_finite() and start > 0 and self.value(start).is_finite():
-            way = sign(slope(start.mid()))
+            way = side_of(slope(start.mid()))
             for power in range(-40, 0) if way else ():
                 far = (start * (1 + way * 2.0**power)).mid()
-                if sign(slope(far)) == -way:
+                if side_of(slope(far)) == -way:
                     v = refine(slope, start.min(far), start.max(far), False)
                     v += arb(0, (v * shift).upper())  # the slope is a difference over that step
                     if is_below(band[0], v) and is_below(v, band[1]):

@@ -1,25 +1,34 @@
 """Magnitude and phase at one frequency, factor by factor, and the bandwidth of a system."""
 
 import sympy as sp
-from flint import acb, arb, ctx
+from flint import arb, ctx
 
-from zderive.common.balls import Evaluator
+from zderive.common.balls import Evaluator, cleaned
 from zderive.common.errors import InputError, NotApplicableError
 from zderive.common.expressions import product
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import nonzero
-from zderive.symbolic.algebra.isolation import INFINITY, number, sign
-from zderive.symbolic.algebra.rational import cancelled, coefficients, factor_powers, tidy, uncancelled
-from zderive.symbolic.analysis.frequency.axis import one_delay, read_response, working_bits
+from zderive.symbolic.algebra.constants import settled
+from zderive.symbolic.algebra.isolation import INFINITY, number
+from zderive.symbolic.algebra.polynomials import Polynomial
+from zderive.symbolic.algebra.signs import constant_sign, side_of
+from zderive.symbolic.analysis.frequency.axis import (
+    TIME_ADVANCE,
+    Response,
+    decibels,
+    degrees,
+    real_ball,
+    working_bits,
+)
 from zderive.symbolic.analysis.frequency.curve import Curve, unstable_poles
 from zderive.symbolic.analysis.frequency.peaks import first_fall
-from zderive.symbolic.analysis.frequency.scale import Scale, decibels, degrees
+from zderive.symbolic.analysis.frequency.wording import equation, substitution
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Table, Text, Working
 
 _AT_POLE = "the system has a pole at this frequency, so its response is infinite"
-_MAX_SHOWN_SIZE = 30
 
 
 def axis_point(variable: sp.Symbol, angle: sp.Expr) -> sp.Expr:
@@ -27,16 +36,16 @@ def axis_point(variable: sp.Symbol, angle: sp.Expr) -> sp.Expr:
     return sp.exp(sp.I * angle, evaluate=False) if variable == z else sp.I * angle
 
 
-def _polar(
-    factor: sp.Expr, variable: sp.Symbol, angle: sp.Expr, known: Assumptions
-) -> tuple[sp.Expr, sp.Expr]:
+def _polar(factor: Polynomial, angle: sp.Expr, known: Assumptions) -> tuple[sp.Expr, sp.Expr]:
     """The squared magnitude and the angle of a polynomial on the axis."""
-    if factor == z:
+    if factor.expression == z:
         return sp.S.One, angle
-    terms = [(n, c) for n, c in enumerate(reversed(coefficients(factor, variable))) if c != 0]
-    if variable == z:
+    terms = [(n, c) for n, c in enumerate(reversed(factor.coefficients)) if c != 0]
+    if factor.variable == z:
         real, imaginary = (sp.Add(*(c * wave(n * angle) for n, c in terms)) for wave in (sp.cos, sp.sin))
-        square = sp.Add(*(a * b * sp.cos((n - m) * angle) for n, a in terms for m, b in terms))
+        lagged = [sp.Add(*(c * factor[n + gap] for n, c in terms)) for gap in range(factor.degree + 1)]
+        lagged = [settled(c) for c in lagged] if factor.is_sealed else lagged
+        square = sp.Add(lagged[0], *(2 * c * sp.cos(n * angle) for n, c in enumerate(lagged) if n))
     else:
         real, imaginary = (
             sp.Add(*(c * (-1) ** (n // 2) * angle**n for n, c in terms if n % 2 == odd)) for odd in (0, 1)
@@ -59,12 +68,6 @@ def _root(square: sp.Expr, known: Assumptions) -> sp.Expr:
     return (side * base if (side := known.sign(base)) else sp.Abs(base)) ** (power // 2)
 
 
-def _factors(rational: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, list[tuple[sp.Expr, int]]]:
-    """The gain, and each typed factor with its signed power."""
-    (above, zeros), (below, poles) = (factor_powers(x, variable) for x in uncancelled(rational, variable))
-    return above / below, [*zeros, *((factor, -n) for factor, n in poles)]
-
-
 def _steps(
     variable: sp.Symbol, angle: sp.Expr, rows: list[tuple[object, ...]], unit: str
 ) -> tuple[Step, ...]:
@@ -77,37 +80,35 @@ def _steps(
     )
 
 
-def is_numeric(system: sp.Expr, variable: sp.Symbol, angle: sp.Expr) -> bool:
-    """Whether the response is a number."""
-    return not (system.free_symbols - {variable} or angle.free_symbols)
+def _signed_factors(system: TransferFunction) -> list[tuple[Polynomial, int]]:
+    return [*system.numerator, *((factor, -n) for factor, n in system.denominator)]
 
 
-def response_at(system: sp.Expr, variable: sp.Symbol, angle: sp.Expr, known: Assumptions) -> Working:
+def response_at(system: TransferFunction, angle: sp.Expr, known: Assumptions) -> Working:
     """Magnitude, dB and phase in degrees, at ωT in z or at the frequency in s and w."""
-    if is_numeric(system, variable, angle):
-        with ctx.workprec(working_bits(system, angle)):
-            return _numeric_response(system, variable, angle)
-    if system.has(sp.I) or system == 0:
+    if not (system.parameters or angle.free_symbols):
+        with ctx.workprec(working_bits(system.given, angle)):
+            return _numeric_response(system, angle)
+    gain, variable, delay = system.cancelled().gain, system.variable, system.delay
+    if gain == 0:
         raise InputError("the system must be non-zero, with real coefficients")
-    rational, delay = one_delay(system, variable)
-    gain, factors = _factors(
-        rational if cancelled(rational, variable) == 1 else tidy(rational, variable), variable
-    )
+    if not delay.free_symbols and constant_sign(delay) == -1:
+        raise NotApplicableError(TIME_ADVANCE)
     conditions = nonzero(gain, known)
     side = known.given(*conditions).sign(gain)
     magnitude = side * gain if side else sp.Abs(gain)
     phase = (side - 1) * sp.pi / 2 if side else -sp.atan2(0, gain, evaluate=False)
     rows: list[tuple[object, ...]] = [(gain, sp.S.One, magnitude, phase)] if gain != 1 else []
-    for factor, power in factors:
-        square, turn = _polar(factor, variable, angle, known)
+    for factor, power in _signed_factors(system.cancelled()):
+        square, turn = _polar(factor, angle, known)
         if square == 0 and power < 0:
             raise NotApplicableError(_AT_POLE)
         if square.free_symbols and known.sign(square) != 1 and not _is_sum_with_positive(square, known):
             conditions.append(sp.Ne(square, 0, evaluate=False))
-        rows.append((factor, sp.Integer(power), size := _root(square, known), turn))
+        rows.append((factor.expression, sp.Integer(power), size := _root(square, known), turn))
         magnitude, phase = magnitude * size**power, phase + power * turn
     if delay != 0:
-        rows.append((sp.exp(-delay * variable), sp.S.One, sp.S.One, -delay * angle))
+        rows.append((system.delay_factor, sp.S.One, sp.S.One, -delay * angle))
     steps = _steps(variable, angle, rows, "rad")
     if magnitude == 0:
         return _at_zero(steps)
@@ -127,26 +128,24 @@ def _is_sum_with_positive(square: sp.Expr, known: Assumptions) -> bool:
     return 1 in signs and all(x == 1 or t.as_base_exp()[1].is_even for x, t in zip(signs, terms, strict=True))
 
 
-def _numeric_response(system: sp.Expr, variable: sp.Symbol, angle: sp.Expr) -> Working:
+def _numeric_response(system: TransferFunction, angle: sp.Expr) -> Working:
     """The phase is followed up from zero frequency, as on a Bode plot."""
-    evaluator = Evaluator()
-    v = evaluator(angle).real
+    variable, v = system.variable, real_ball(angle)
     if variable == z:
-        v = (v / 2).tan() if sign((v / 2).cos()) else INFINITY
-    found = Curve(read_response(system, variable)).point(abs(v) if sign(v) else arb(0))
+        v = (v / 2).tan() if side_of((v / 2).cos()) else INFINITY
+    found = Curve(Response.of(system)).point(abs(v) if side_of(v) else arb(0))
     if not found.magnitude.is_finite():
         raise NotApplicableError(_AT_POLE)
-    rational, delay = one_delay(system, variable)
-    gain, factors = _factors(rational, variable)
-    factors = [(f, n) for f, n in [(gain, 1), *factors, (sp.exp(-delay * variable), 1)] if f != 1]
-    at = evaluator.at(variable.name, evaluator(axis_point(variable, angle)))
-    rows: list[tuple[object, ...]] = []
-    for factor, power in factors:
-        value = acb(*(part if sign(part) else 0 for part in (at(factor).real, at(factor).imag)))
-        shown = (
-            factor if sp.count_ops(factor) <= _MAX_SHOWN_SIZE else "numerator" if power > 0 else "denominator"
-        )
-        rows.append((shown, sp.Integer(power), Scale.size(abs(value)), Scale.size(degrees(value.arg()))))
+    at = Evaluator({variable.name: axis_point(variable, angle)})
+    factors = [
+        (system.gain, 1),
+        *((p.expression, n) for p, n in _signed_factors(system)),
+        (system.delay_factor, 1),
+    ]
+    values = ((factor, power, cleaned(at(factor))) for factor, power in factors if factor != 1)
+    rows: list[tuple[object, ...]] = [
+        (f, sp.Integer(n), number(abs(x)), number(degrees(x.arg()))) for f, n, x in values
+    ]
     steps = _steps(variable, angle, rows, "degrees")
     if found.magnitude.is_zero():
         return _at_zero(steps)
@@ -154,36 +153,42 @@ def _numeric_response(system: sp.Expr, variable: sp.Symbol, angle: sp.Expr) -> W
     answer = Fields(
         magnitude=sp.sqrt(square) if square.is_Rational else number(found.magnitude),
         magnitude_db=number(decibels(found.magnitude)),
-        phase=number((sign(v) or 1) * degrees(found.phase)),
+        phase=number((side_of(v) or 1) * degrees(found.phase)),
     )
-    is_aliased = variable == z and abs(evaluator(angle).real) > arb.pi()
+    is_aliased = variable == z and abs(real_ball(angle)) > arb.pi()
     notes = ("The frequency is above the Nyquist frequency; this is the response at its alias.",) * is_aliased
     return Working(answer, steps, notes=notes)
 
 
-def system_bandwidth(system: sp.Expr, variable: sp.Symbol, period: sp.Expr | None, ratio: sp.Expr) -> Working:
+def drop_ratio(drop: sp.Expr | None) -> sp.Expr:
+    """The ratio for a fall of `drop` dB; by default half power."""
+    if drop is not None and (drop.free_symbols or constant_sign(drop) != 1):
+        raise InputError("drop must be a positive number of dB, such as 3")
+    return 1 / sp.sqrt(2) if drop is None else 10 ** (-drop / 20)
+
+
+def system_bandwidth(system: TransferFunction, ratio: sp.Expr) -> Working:
     """The first frequency at which the magnitude has fallen to `ratio` times its value at zero."""
-    with ctx.workprec(working_bits(system)):
-        response = read_response(system, variable)
-        scale, start = Scale(response, period), response.local(arb(0))
+    with ctx.workprec(working_bits(system.given, system.period)):
+        response = Response.of(system)
+        start = response.local(arb(0))
         if start.order:
             raise NotApplicableError(
                 f"the gain at zero frequency is {'zero' if start.order > 0 else 'infinite'}, so there is no "
                 "bandwidth to measure from it; for a loop gain, close the loop first with feedback"
             )
-        level = start.magnitude * Evaluator()(ratio).real
+        level = start.magnitude * real_ball(ratio)
         v = first_fall(response, level)
-        text = Text("The gain at zero frequency is {}. Find where it first falls to {}.",
-                    scale.size(start.magnitude), scale.size(level))  # fmt: skip
+        answer = sp.oo if v is None else response.frequency(v)
+        text = "The gain at zero frequency is {}. Find where it first falls to {}."
+        condition = equation(response, response.level_condition(level))
         steps = [
-            scale.substitution("H"),
-            Step("level", text, scale.equation(response.level_condition(level))),
+            substitution(response, "H"),
+            Step("level", Text(text, number(start.magnitude), number(level)), condition),
         ]
         notes = ["The system is unstable, so it has no steady response."] if unstable_poles(response) else []
         if v is None:
             notes.append("The gain never falls that far.")
         else:
-            steps.append(
-                Step("bandwidth", "Take the lowest such frequency.", label("bandwidth"), scale.shown(v), "≈")
-            )
-        return Working(sp.oo if v is None else scale.frequency(v), tuple(steps), notes=tuple(notes))
+            steps.append(Step("bandwidth", "Take the lowest such frequency.", label("bandwidth"), answer))
+        return Working(answer, tuple(steps), notes=tuple(notes))

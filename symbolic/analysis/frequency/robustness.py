@@ -8,10 +8,11 @@ from flint import ctx
 from zderive.common.errors import InputError
 from zderive.common.notation import Fields
 from zderive.symbolic.algebra.isolation import number
-from zderive.symbolic.analysis.frequency.axis import is_below, read_response, working_bits
-from zderive.symbolic.analysis.frequency.nyquist import count_encirclements, loop_curve
+from zderive.symbolic.analysis.frequency.axis import Response, is_below, working_bits
+from zderive.symbolic.analysis.frequency.nyquist import Count
 from zderive.symbolic.analysis.frequency.peaks import Weighted
-from zderive.symbolic.analysis.frequency.scale import Scale
+from zderive.symbolic.analysis.frequency.wording import place
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
 UNITS = dict.fromkeys(("performance_frequency", "uncertainty_frequency"), "rad/s")
@@ -26,43 +27,36 @@ class Bound:
     """A weight on S ("performance") or on 1 - S ("uncertainty"), between two frequencies in rad/s."""
 
     kind: str
-    weight: sp.Expr
+    weight: TransferFunction
     low: sp.Expr
     high: sp.Expr
 
 
-def tested_bounds(
-    loop: sp.Expr, variable: sp.Symbol, period: sp.Expr | None, bounds: list[Bound]
-) -> tuple[Working, Text]:
+def tested_bounds(loop: TransferFunction, bounds: list[Bound]) -> tuple[Working, Text]:
     """For each bound its peak, the frequency of the peak, and whether it is met."""
-    with ctx.workprec(working_bits(loop, *(bound.weight for bound in bounds))):
-        curve = loop_curve(loop, variable)
-        scale, count, response = Scale(curve.response, period), count_encirclements(curve), curve.response
-        steps, verdicts, fields = [Step("stability", count.verdict(scale))], [], {}
+    with ctx.workprec(working_bits(loop.given, loop.period, *(bound.weight.given for bound in bounds))):
+        count = Count(loop)
+        curve, response = count.curve, count.response
+        steps, verdicts, fields = [Step("stability", count.verdict)], [], {}
         if not count.is_stable:
             fields = {f"{bound.kind}_met": sp.false for bound in bounds}
-            summary = Text("{} So it meets no bound.", count.verdict(scale))
+            summary = Text("{} So it meets no bound.", count.verdict)
             return Working(Fields(**fields, stable=sp.false), tuple(steps)), summary
         for bound in bounds:
-            weight = read_response(bound.weight, variable)
+            weight = Response.of(bound.weight)
             if bound.kind == "uncertainty":
                 weight = weight.with_fraction(weight.top * response.top, weight.bottom * response.bottom)
-            band = scale.point(bound.low), scale.point(bound.high)
+            band = response.place_of(bound.low), response.place_of(bound.high)
             if not is_below(*band):
                 raise InputError(f"the {bound.kind} bound starts at or above the Nyquist frequency")
             peak = Weighted(curve, weight).peak(band)
             is_met = peak.value < 1 or (bound.kind == "performance" and peak.value.contains(1))
-            text = Text(
-                "{} Its greatest value is {}, at {}.",
-                _TESTS[bound.kind],
-                scale.size(peak.value),
-                scale.place(peak.v),
-            )
-            steps.append(Step(bound.kind, text))
+            text = Text("Its greatest value is {}, at {}.", number(peak.value), place(response, peak.v))
+            steps.append(Step(bound.kind, Text("{} {}", _TESTS[bound.kind], text)))
             verdicts.append(f"The {bound.kind} bound is {'met' if is_met else 'not met'}.")
             fields |= {
                 f"{bound.kind}_peak": number(peak.value),
-                f"{bound.kind}_frequency": scale.frequency(peak.v),
+                f"{bound.kind}_frequency": response.frequency(peak.v),
                 f"{bound.kind}_met": sp.S(is_met),
             }
         return Working(Fields(**fields, stable=sp.true), tuple(steps)), Text(" ".join(verdicts))

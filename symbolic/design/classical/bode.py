@@ -2,26 +2,31 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import sympy as sp
 from flint import arb, ctx
 
-from zderive.common.balls import Evaluator
 from zderive.common.errors import NotApplicableError
 from zderive.common.expressions import product
 from zderive.common.notation import Fields, Formula, label
 from zderive.common.symbols import s, w, z
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.isolation import decimal, number, refine
-from zderive.symbolic.analysis.frequency.axis import points_where, read_response, working_bits
-from zderive.symbolic.analysis.frequency.curve import Curve
-from zderive.symbolic.analysis.frequency.margins import loop_margins
-from zderive.symbolic.analysis.frequency.scale import decibels, degrees
+from zderive.symbolic.algebra.isolation import number
+from zderive.symbolic.analysis.frequency.axis import (
+    decibels,
+    degrees,
+    nu,
+    omega,
+    points_where,
+    real_ball,
+    working_bits,
+)
+from zderive.symbolic.analysis.frequency.curve import Point
+from zderive.symbolic.analysis.frequency.margins import Margins, MarginsWorking
 from zderive.symbolic.design.classical.lag import ErrorConstant, shortfall
-from zderive.symbolic.design.classical.outcome import first_order
 from zderive.symbolic.equivalents.mapping.w_plane import to_w_plane, w_of_z
-from zderive.symbolic.reading import uncancelled_product
+from zderive.symbolic.reading.objects import exact
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
 _DEGREES_ALLOWED = (5, 8, 10, 12, 15, 20, 25, 30, 40)
@@ -39,15 +44,19 @@ class Specification:
     gain_margin_db: sp.Expr | None
     constant: ErrorConstant | None
 
-    def missed(self, margins: Fields) -> list[str]:
+    def missed(self, margins: Margins) -> list[str]:
         """The names of the margins that fall short."""
         wanted = {"phase_margin": self.phase_margin, "gain_margin_db": self.gain_margin_db}
         # A conditionally stable loop has its nearest limit below its gain, at a negative margin.
-        return [n for n, least in wanted.items() if least is not None and abs(margins[n]) < least - _SHORT_OF]
+        return [
+            n
+            for n, least in wanted.items()
+            if least is not None and abs(getattr(margins, n)) < least - _SHORT_OF
+        ]
 
-    def is_met(self, margins: Fields) -> bool:
+    def is_met(self, margins: Margins) -> bool:
         """Whether the loop is stable with both margins."""
-        return bool(margins.stable) and not self.missed(margins)
+        return margins.is_stable and not self.missed(margins)
 
 
 @dataclass(frozen=True)
@@ -64,46 +73,49 @@ class Choices:
 
 
 @dataclass(frozen=True)
-class Design:
-    """A compensator with its working, the loop that it makes, and that loop's margins."""
+class _Design:
+    """A compensator with its working, and the margins of the loop that it makes."""
 
     working: Working
-    loop: sp.Expr
-    margins: Fields
+    margins: Margins
 
 
 def bode_compensator(
-    plant: sp.Expr, x: sp.Symbol, period: sp.Expr | None, wanted: Specification, choices: Choices
-) -> Design:
+    plant: TransferFunction, wanted: Specification, choices: Choices
+) -> tuple[Working, Fields, Text]:
+    """The compensator, all the margins that it gives, and whether they meet the specification."""
+    with ctx.workprec(working_bits(plant.given, plant.period)):
+        design = _best(_Plot(plant, wanted), choices)
+        return (
+            design.working,
+            MarginsWorking(design.margins).working().answer,
+            _verdict(design.margins, wanted),
+        )
+
+
+def _best(plot: "_Plot", choices: Choices) -> _Design:
     """The first design that meets the specification as the allowance grows, or else the nearest."""
-    with ctx.workprec(working_bits(plant)):
-        plot = _Plot(plant, x, period, wanted)
-        if choices == Choices(choices.kind) and wanted.is_met(plot.margins):
-            return plot.finished(
-                None, [Step("enough", "That meets the margins, so the gain alone is enough.")]
-            )
-        tried: list[Design] = []
-        refusals = []
-        for for_phase, trial in _trials(plot, choices):
-            try:
-                tried.append(
-                    plot.lead(trial, for_phase) if trial.kind == "lead" else plot.lag(trial, for_phase)
-                )
-            except NotApplicableError as refusal:
-                refusals.append(refusal)
-                continue
-            if wanted.is_met(tried[-1].margins):
-                return tried[-1]
-        if not tried:
-            raise refusals[0]
-        return max(tried, key=lambda design: _merit(design.margins, wanted))
+    if choices == Choices(choices.kind) and plot.wanted.is_met(plot.margins):
+        return plot.finished(None, [Step("enough", "That meets the margins, so the gain alone is enough.")])
+    tried, refusals = list[_Design](), []
+    for for_phase, trial in _trials(plot, choices):
+        try:
+            tried.append(plot.lead(trial, for_phase) if trial.kind == "lead" else plot.lag(trial, for_phase))
+        except NotApplicableError as refusal:
+            refusals.append(refusal)
+            continue
+        if plot.wanted.is_met(tried[-1].margins):
+            return tried[-1]
+    if not tried:
+        raise refusals[0]
+    return max(tried, key=lambda design: _merit(design.margins, plot.wanted))
 
 
 def _trials(plot: "_Plot", choices: Choices) -> Iterator[tuple[bool, Choices]]:
     """Each with whether it aims at the phase margin, or else at the gain margin."""
     wanted = plot.wanted
     aims = [True] * (wanted.phase_margin is not None) + [False] * (wanted.gain_margin_db is not None)
-    if plot.margins.stable and wanted.missed(plot.margins) == ["gain_margin_db"]:
+    if plot.margins.is_stable and wanted.missed(plot.margins) == ["gain_margin_db"]:
         aims.reverse()
     is_fixed = any(x is not None for x in (choices.allowance, choices.added_phase, choices.ratio))
     if is_fixed:
@@ -117,71 +129,78 @@ def _trials(plot: "_Plot", choices: Choices) -> Iterator[tuple[bool, Choices]]:
             yield for_phase, replace(choices, allowance=sp.Integer(allowance), separation=apart)
 
 
-def _merit(margins: Fields, wanted: Specification) -> tuple[bool, float]:
-    shares = (float(margins[name] / getattr(wanted, name)) for name in wanted.missed(margins))
-    return bool(margins.stable), min(shares, default=1.0)
+def _critical_phase(margins: Margins) -> arb:
+    """The turn of -180° that the phase must stay above: each unstable pole of the plant adds half a turn."""
+    is_negative = margins.curve.nodes[0].before < 0
+    return arb.pi() * (2 * int((margins.poles - is_negative) / 2) - 1)
 
 
-def _ball(value: sp.Expr) -> arb:
-    return Evaluator()(value).real
+def _phase_margin(margins: Margins) -> tuple[Point | None, sp.Expr]:
+    """The gain crossover and its margin. An unstable loop may fall short by more than half a turn."""
+    if margins.is_stable or not margins.gain_crossings:
+        return margins.gain_crossover, margins.phase_margin
+    worst = min(margins.gain_crossings, key=lambda point: point.phase.mid())
+    return worst, number(degrees(worst.phase - _critical_phase(margins)))
+
+
+def _merit(margins: Margins, wanted: Specification) -> tuple[bool, float]:
+    if not margins.is_stable:
+        return False, float(_phase_margin(margins)[1])
+    return True, min(
+        (float(getattr(margins, n) / getattr(wanted, n)) for n in wanted.missed(margins)), default=1.0
+    )
 
 
 class _Plot:
     """The Bode plot of the plant with the gain that the error constant needs."""
 
-    def __init__(self, plant: sp.Expr, x: sp.Symbol, period: sp.Expr | None, wanted: Specification) -> None:
-        self.plant, self.x, self.period, self.wanted = plant, x, period, wanted
-        self.plane = s if x == s else w
-        self.nu = sp.Symbol("omega" if x == s else "nu")
+    def __init__(self, plant: TransferFunction, wanted: Specification) -> None:
+        self.plant, self.wanted, self.is_sampled = plant, wanted, plant.variable == z
+        self.plane, self.nu = (s, omega) if plant.variable == s else (w, nu)
         self.steps: list[Step] = []
         self.gain = sp.S.One
-        if x == z and period is not None:
-            mapped = to_w_plane(plant, period)
+        if self.is_sampled:
+            mapped = to_w_plane(plant.shown, plant.period)
             form = next((step.after for step in mapped.steps if step.rule == "bode-form"), mapped.answer)
             text = Text("Go to the w-plane, with {}.", Formula("z = (1 + wT/2)/(1 - wT/2)"))
             self.steps.append(Step("w-plane", text, label("G", w), form, "≈" if form.has(sp.Float) else "="))
         if wanted.constant is not None:
-            factor, step = shortfall(plant, x, period, wanted.constant, Assumptions())
+            factor, step = shortfall(plant, wanted.constant, Assumptions())
             self.steps.append(step)
             if factor is not None:
                 self.gain = factor
                 text = Text("Choose the gain for {}.", sp.Eq(wanted.constant.name, wanted.constant.value))
                 self.steps.append(Step("gain", text, label("K"), factor))
-        scaled = uncancelled_product(self.gain, plant)
-        self.curve = Curve(read_response(scaled, x))
-        self.unit = 2 / _ball(period) if x == z else arb(1)  # the frequency in w of the curve's v = 1
-        self.margins = loop_margins(scaled, x, period)[0].answer
+        self.unit = 2 / real_ball(plant.period) if self.is_sampled else arb(1)  # the frequency at v = 1
+        self.margins = Margins(plant * self.gain)
+        self.curve, self.turns = self.margins.curve, _critical_phase(self.margins) + arb.pi()
         self.steps.append(self._margins_step("uncompensated", "Read the margins of K G.", self.margins))
 
-    def _warped(self, frequency: sp.Expr) -> arb:
-        """The frequency on the plot, from the true one that the margins have."""
-        return self.unit * (_ball(frequency) / self.unit).tan() if self.x == z else _ball(frequency)
-
-    def _margins_step(self, rule: str, text: str, margins: Fields) -> Step:
+    def _margins_step(self, rule: str, text: str, margins: Margins) -> Step:
         lines = []
-        for name, crossover, unit, value, frequency in (
-            ("phase margin", "gain", "degrees", margins.phase_margin, margins.gain_crossover),
-            ("gain margin", "phase", "dB", margins.gain_margin_db, margins.phase_crossover),
+        for name, crossover, unit, point, value in (
+            ("phase margin", "gain", "degrees", *_phase_margin(margins)),
+            ("gain margin", "phase", "dB", margins.phase_crossover, margins.gain_margin_db),
         ):
-            if value.is_infinite:
+            if point is None:
                 lines.append(Step("margin", f"The {name} is infinite."))
                 continue
-            is_end = frequency.is_infinite or (self.x == z and frequency * self.period == sp.pi)
-            place = sp.oo if is_end else decimal(self._warped(frequency))
-            words = Text("At the {} crossover, {} = {}:", crossover, self.nu, place)
+            words = Text("At the {} crossover, {} = {}:", crossover, self.nu, number(point.v * self.unit))
             lines.append(Step("margin", words, name, value, unit=unit))
-        return Step(rule, text, substeps=tuple(lines))
+        return Step(
+            rule, text + ("" if margins.is_stable else " That loop is not stable."), substeps=tuple(lines)
+        )
 
     def _magnitude(self, frequency: arb) -> arb:
         return self.curve.point(frequency / self.unit).magnitude
 
     def _phase(self, frequency: arb) -> arb:
-        return degrees(self.curve.point(frequency / self.unit).phase)
+        return degrees(self.curve.point(frequency / self.unit).phase - self.turns)
 
     def _where_magnitude(self, level: arb) -> arb:
         """The last frequency at which the magnitude falls through a level."""
         crossings = (v * self.unit for v in points_where(self.curve.response.level_condition(level)))
-        falling = [nu for nu in crossings if self._magnitude(nu.mid() * (1 + arb(2) ** -40)) < level]
+        falling = [x for x in crossings if self._magnitude(x.mid() * (1 + arb(2) ** -40)) < level]
         if not falling:
             raise NotApplicableError(
                 f"the magnitude never falls through {float(decibels(level)):.4g} dB; "
@@ -191,22 +210,20 @@ class _Plot:
 
     def _where_phase(self, angle: arb) -> arb:
         """The first frequency at which the phase falls through an angle in degrees."""
-        level = angle * arb.pi() / 180
-        for start, end in pairwise(self.curve.nodes):
-            if start.after > level and (not end.before.is_finite() or end.before < level):
-                return self.unit * refine(lambda v: self.curve.point(v).phase - level, start.v, end.v, False)
-            if end.v.is_finite() and start.after > level and end.before.overlaps(level):
-                return self.unit * end.v
+        level = angle * arb.pi() / 180 + self.turns
+        for point in self.curve.at_phase(level + arb.pi()):
+            if point.turn == -1 and point.phase.overlaps(level):
+                return self.unit * point.v
         raise NotApplicableError(
             f"the phase never falls through {float(angle):.4g} degrees, as a lag needs; try a lead"
         )
 
-    def lead(self, choices: Choices, for_phase: bool) -> Design:
+    def lead(self, choices: Choices, for_phase: bool) -> _Design:
         """A lead whose greatest phase comes at the new gain crossover, or at the new phase crossover."""
         steps: list[Step] = []
-        centre = None if choices.frequency is None else _ball(choices.frequency)
+        centre = None if choices.frequency is None else real_ball(choices.frequency)
         if centre is None and not for_phase:
-            centre = self._where_magnitude(10 ** (-_ball(self.wanted.gain_margin_db) / 20))
+            centre = self._where_magnitude(10 ** (-real_ball(self.wanted.gain_margin_db) / 20))
             text = Text("Centre the lead where the magnitude is {} dB.", -sp.S(self.wanted.gain_margin_db))
             steps.append(Step("centre", text, self.nu, number(centre)))
         if choices.ratio is None:
@@ -214,26 +231,20 @@ class _Plot:
             alpha = (1 - sine) / (1 + sine)
             rule = Formula("alpha = (1 - sin(phi))/(1 + sin(phi))")
         else:
-            alpha, rule = 1 / _ball(choices.ratio), Formula("alpha")
+            alpha, rule = 1 / real_ball(choices.ratio), Formula("alpha")
         steps.append(Step("ratio", "Find the ratio of the corner frequencies.", rule, number(alpha)))
         if centre is None:
             centre = self._where_magnitude(alpha.sqrt())
             text = Text(
                 "Centre the lead at the new crossover, where the magnitude is {} = {} dB.",
                 Formula("10 log10(alpha)"),
-                decimal(decibels(alpha) / 2),
+                number(decibels(alpha) / 2),
             )
             steps.append(Step("centre", text, self.nu, number(centre)))
         tau = 1 / (alpha.sqrt() * centre)
         rule = Formula(f"tau = 1/(sqrt(alpha) {self.nu})")
-        steps.append(
-            Step(
-                "time-constant",
-                Text("Place the corners either side of {}.", decimal(centre)),
-                rule,
-                number(tau),
-            )
-        )
+        text = Text("Place the corners either side of {}.", number(centre))
+        steps.append(Step("time-constant", text, rule, number(tau)))
         return self.finished((tau, alpha * tau), steps)
 
     def _added_phase(self, choices: Choices, centre: arb | None, steps: list[Step]) -> arb:
@@ -241,12 +252,12 @@ class _Plot:
             steps.append(
                 Step("added-phase", "The lead is to add:", label("phi"), choices.added_phase, unit="°")
             )
-            return _ball(choices.added_phase)
+            return real_ball(choices.added_phase)
         if centre is None:
-            crossover = self.margins.gain_crossover
-            if crossover.is_infinite:
+            crossover, margin = _phase_margin(self.margins)
+            if crossover is None:
                 raise NotApplicableError("the magnitude is never 1, so there is no phase margin to raise")
-            needed = _ball(self.wanted.phase_margin) - _ball(self.margins.phase_margin)
+            needed = real_ball(self.wanted.phase_margin - margin)
             text = Text(
                 "Add the missing phase, and {} degrees because the crossover will move up.", choices.allowance
             )
@@ -254,11 +265,11 @@ class _Plot:
             needed = -180 - self._phase(centre)
             text = Text(
                 "The phase at {} is {} degrees. Lift it to -180, and by {} more for the lead's own gain.",
-                decimal(centre),
-                decimal(self._phase(centre)),
+                number(centre),
+                number(self._phase(centre)),
                 choices.allowance,
             )
-        added = needed + _ball(choices.allowance)
+        added = needed + real_ball(choices.allowance)
         if not 0 < added < 90:
             raise NotApplicableError(
                 f"the design needs {float(added):.4g} degrees, and one lead gives between 0 and 90; try a lag"
@@ -266,33 +277,35 @@ class _Plot:
         steps.append(Step("added-phase", text, label("phi"), number(added), unit="°"))
         return added
 
-    def lag(self, choices: Choices, for_phase: bool) -> Design:
+    def lag(self, choices: Choices, for_phase: bool) -> _Design:
         """A lag that lowers the magnitude round the crossover, with its corners well below it."""
         steps: list[Step] = []
         if choices.frequency is not None:
-            frequency = _ball(choices.frequency)
+            frequency = real_ball(choices.frequency)
         elif choices.ratio is not None and choices.corner is not None:
             frequency = arb.nan()
         elif choices.ratio is not None and for_phase:
-            frequency = self._where_magnitude(_ball(choices.ratio))
+            frequency = self._where_magnitude(real_ball(choices.ratio))
             steps.append(
                 Step("crossover", "The new crossover is where |K G| is beta.", self.nu, number(frequency))
             )
         else:
             angle = (
-                _ball(sp.Add(self.wanted.phase_margin, choices.allowance, -180)) if for_phase else arb(-180)
+                real_ball(sp.Add(self.wanted.phase_margin, choices.allowance, -180))
+                if for_phase
+                else arb(-180)
             )
             frequency = self._where_phase(angle)
             text = Text("Find where the phase is {} degrees", number(angle))
             more = Text(", which allows {} for the lag's own phase", choices.allowance) if for_phase else ""
             steps.append(Step("crossover", Text("{}{}.", text, more), self.nu, number(frequency)))
         if choices.ratio is not None:
-            beta, text = _ball(choices.ratio), Text("The lag is to divide the magnitude by:")
+            beta, text = real_ball(choices.ratio), Text("The lag is to divide the magnitude by:")
         elif for_phase:
             beta, text = self._magnitude(frequency), Text("Bring the magnitude there down to 1.")
         else:
             depth = sp.Add(self.wanted.gain_margin_db, choices.allowance)
-            beta = self._magnitude(frequency) * 10 ** (_ball(depth) / 20)
+            beta = self._magnitude(frequency) * 10 ** (real_ball(depth) / 20)
             text = Text(
                 "Bring the magnitude there down to {} dB, with {} dB to spare.", -depth, choices.allowance
             )
@@ -301,24 +314,18 @@ class _Plot:
                 "the magnitude there is low enough already, so a lag cannot help; try a lead"
             )
         steps.append(Step("ratio", text, label("beta"), number(beta)))
-        corner = frequency / choices.separation if choices.corner is None else _ball(choices.corner)
+        corner = frequency / choices.separation if choices.corner is None else real_ball(choices.corner)
         words = (
             f"Put the zero's corner at 1/{choices.separation} of that frequency"
             + (", since a tenth missed the target." if choices.separation > 10 else ".")
             if choices.corner is None
             else "The zero's corner is chosen."
         )
-        steps.append(
-            Step(
-                "time-constant",
-                Text("{} Its time constant is tau, and the pole's is beta tau.", words),
-                label("tau"),
-                number(1 / corner),
-            )
-        )
+        text = Text("{} Its time constant is tau, and the pole's is beta tau.", words)
+        steps.append(Step("time-constant", text, label("tau"), number(1 / corner)))
         return self.finished((1 / corner, beta / corner), steps)
 
-    def finished(self, constants: tuple[arb, arb] | None, steps: list[Step]) -> Design:
+    def finished(self, constants: tuple[arb, arb] | None, steps: list[Step]) -> _Design:
         """The design with the time constants of its zero and pole."""
         controller, notes = self.gain, []
         if constants is not None:
@@ -327,31 +334,25 @@ class _Plot:
             steps.append(Step("compensator", "Form the compensator.", label("D", self.plane), controller))
             if constants[0] / constants[1] > _MOST_LEAD:
                 notes.append("So much lead from one stage amplifies noise strongly; consider two stages.")
-        if constants is not None and self.x == z:
+        if constants is not None and self.is_sampled:
             controller = self._in_z(*constants)
-            text = Text("Go back to z, with {}.", sp.Eq(w, w_of_z(self.period)))
+            text = Text("Go back to z, with {}.", sp.Eq(w, w_of_z(self.plant.period)))
             steps.append(Step("z-plane", text, label("D", z), controller))
-        loop = uncancelled_product(_exactly(controller), self.plant)
-        margins = loop_margins(loop, self.x, self.period)[0].answer
+        # A later call will read the controller's decimals as fractions, and so must its margins.
+        margins = Margins(TransferFunction.read(exact(controller), self.plant.variable) * self.plant)
         steps.append(self._margins_step("achieved", "Measure the margins of D G.", margins))
-        return Design(Working(controller, (*self.steps, *steps), notes=tuple(notes)), loop, margins)
+        return _Design(Working(controller, (*self.steps, *steps), notes=tuple(notes)), margins)
 
     def _in_z(self, above: arb, below: arb) -> sp.Expr:
         a, b = above * self.unit, below * self.unit
-        gain = number(_ball(self.gain) * (a + 1) / (b + 1))
-        return first_order(gain, number((a - 1) / (a + 1)), number((b - 1) / (b + 1)), z)
+        gain = number(real_ball(self.gain) * (a + 1) / (b + 1))
+        return product(gain, z - number((a - 1) / (a + 1)), 1 / (z - number((b - 1) / (b + 1))))
 
 
-def _exactly(controller: sp.Expr) -> sp.Expr:
-    """The controller with its decimals as fractions, which is how a later call will read it."""
-    return controller.xreplace({x: sp.Rational(str(x)) for x in controller.atoms(sp.Float)})
-
-
-def verdict(margins: Fields, wanted: Specification) -> Text:
+def _verdict(margins: Margins, wanted: Specification) -> Text:
     """The margins that a design has, and plainly any that it misses."""
-    if not margins.stable:
+    if not margins.is_stable:
         return Text("The target is missed: the closed loop is not stable.")
-
     phase, gain = (
         Text("infinite") if value.is_infinite else Text("{} {}", value.evalf(4), unit)
         for value, unit in ((margins.phase_margin, "degrees"), (margins.gain_margin_db, "dB"))
@@ -361,8 +362,5 @@ def verdict(margins: Fields, wanted: Specification) -> Text:
     asked = [Text("{} {}", getattr(wanted, name), units[name]) for name in wanted.missed(margins)]
     if not asked:
         return Text("The target is met: {}.", found)
-    return Text(
-        "The target is missed: {}, short of the " + " and ".join(["{}"] * len(asked)) + " asked for.",
-        found,
-        *asked,
-    )
+    text = "The target is missed: {}, short of the " + " and ".join(["{}"] * len(asked)) + " asked for."
+    return Text(text, found, *asked)

@@ -6,9 +6,13 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from zderive.common.errors import NotApplicableError, PeriodError
 from zderive.common.notation import Fields, Formula, label
-from zderive.common.symbols import z
+from zderive.common.symbols import T, z
+from zderive.symbolic.analysis.frequency.margins import loop_margins
 from zderive.symbolic.design.classical.lag import one_digit
+from zderive.symbolic.design.classical.outcome import Outcome, outcome_of
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Table, Text, Working
 
 SLOWEST, ADVISED = 20, 30  # sampling rates, as multiples of the closed-loop bandwidth
@@ -27,50 +31,66 @@ _MEASURES = {"overshoot": "Mp (%)", "rise_time": "tr (s)", "settling_time": "ts 
 
 @dataclass(frozen=True)
 class Trial:
-    """One loop. It has no `measures` if it is unstable or `rings`, and no `poles` if they are too many."""
+    """One loop. It has no `outcome` if it has dead time, and `measures` only if it `is_measurable`."""
 
     controller: sp.Expr
-    poles: tuple[sp.Expr, ...] | None
     margins: Fields
-    measures: Fields | None
+    outcome: Outcome | None
+    measures: Fields | None = None
 
-    def figure(self, name: str) -> sp.Expr | None:
-        """A margin or step measure; None if the loop has none."""
-        return (
-            self.margins[name] if name in _MARGINS else None if self.measures is None else self.measures[name]
+    @classmethod
+    def of(cls, plant: TransferFunction, controller: TransferFunction) -> "Trial":
+        """The margins and the poles of the loop round a plant, which is held if it is in z."""
+        if controller.variable == z and controller.excess < 0:
+            raise NotApplicableError("its controller is not causal")
+        loop = controller * plant
+        return cls(
+            controller.given,
+            loop_margins(loop)[0].answer,
+            outcome_of(plant, controller) if loop.delay == 0 else None,
         )
 
+    @property
+    def poles(self) -> tuple[sp.Expr, ...] | None:
+        """None if they are too many."""
+        return self.outcome.poles if self.outcome else None
 
-def rings(poles: tuple[sp.Expr, ...] | None) -> bool:
+    @property
+    def bandwidth(self) -> sp.Expr | None:
+        """That of the closed loop, if it has one to advise a period by."""
+        found = self.margins.bandwidth
+        return found if found is not None and found.is_finite and found > 0 else None
+
+    def is_measurable(self, is_sampled: bool) -> bool:
+        """Whether the step response settles soon enough to be followed to the end."""
+        return bool(self.outcome and self.margins.stable) and not (is_sampled and _rings(self.poles))
+
+
+def _rings(poles: tuple[sp.Expr, ...] | None) -> bool:
     """Whether a pole in z is so lightly damped that its step response is not worth following to the end."""
     exponents = (cmath.log(complex(pole)) for pole in poles or () if complex(pole))
     return any(abs(x.imag) > _MAX_RINGING * abs(x.real) for x in exponents)
 
 
-def advised_period(bandwidth: sp.Expr) -> sp.Expr:
+def advised_period(continuous: Trial) -> sp.Expr:
     """A round period that samples at least `ADVISED` times as fast as the bandwidth."""
-    return one_digit(2 * sp.pi / (ADVISED * bandwidth))
+    if continuous.bandwidth is None:
+        cause = "has no finite bandwidth" if continuous.margins.stable else "is not stable"
+        raise PeriodError(f"the continuous loop {cause}, so no period can be advised; give T")
+    return one_digit(2 * sp.pi / (ADVISED * continuous.bandwidth))
 
 
-def comparison(
-    continuous: Trial, trials: Mapping[str, Trial], bandwidth: sp.Expr | None, period: sp.Expr
-) -> Working:
+def comparison(continuous: Trial, trials: Mapping[str, Trial], period: sp.Expr) -> Working:
     """The advice, each method's controller, and their figures side by side."""
-    steps, notes, advised = [], [], None
+    steps, notes, advised, bandwidth = [], [], None, continuous.bandwidth
     if bandwidth is not None:
-        advised, times = advised_period(bandwidth), (2 * sp.pi / (period * bandwidth)).evalf(30)
+        advised, times = advised_period(continuous), (2 * sp.pi / (period * bandwidth)).evalf(30)
+        find = "Find the bandwidth of the continuous closed loop, in rad/s."
         advice = Text("Sample at {} times that or more. Rounded down, the period is:", str(ADVISED))
         steps += [
-            Step(
-                "bandwidth",
-                "Find the bandwidth of the continuous closed loop, in rad/s.",
-                label("wb"),
-                bandwidth,
-            ),
+            Step("bandwidth", find, label("wb"), bandwidth),
             Step("advice", advice, "advised period", advised),
-            Step(
-                "rate", Text("With {}, the ratio is:", sp.Eq(sp.Symbol("T"), period)), Formula("ws/wb"), times
-            ),
+            Step("rate", Text("With {}, the ratio is:", sp.Eq(T, period)), Formula("ws/wb"), times),
         ]
         if times < SLOWEST:
             text = "Under {} times the bandwidth, emulation is rough: sample faster, or design in {}."
@@ -84,22 +104,14 @@ def comparison(
     loops = {"continuous": continuous, **trials}
     steps += [
         Step("map", "Map the controller by each method.", substeps=tuple(mapped)),
-        Step(
-            "poles",
-            "Close each loop round the held plant. The continuous poles are in s.",
-            table=_poles(loops),
-        ),
-        Step(
-            "compare",
-            "Compare the margins, and the step responses between the samples too.",
-            table=_figures(loops),
-        ),
+        _poles(loops),
+        _figures(loops),
     ]
     notes += [
         Text("The {} loop is not stable.", name) for name, loop in loops.items() if not loop.margins.stable
     ]
     text = "The {} loop has a pole with almost no damping, so its step response is not measured."
-    notes += [Text(text, name) for name, loop in trials.items() if loop.margins.stable and rings(loop.poles)]
+    notes += [Text(text, name) for name, loop in trials.items() if loop.margins.stable and _rings(loop.poles)]
     columns = {name: tuple(_cell(loop, name) for loop in loops.values()) for name in (*_MARGINS, *_MEASURES)}
     answer = Fields(
         bandwidth=bandwidth,
@@ -114,16 +126,20 @@ def comparison(
 
 
 def _cell(loop: Trial, name: str) -> sp.Expr | str:
-    figure = loop.figure(name)
+    figure = (
+        loop.margins[name] if name in _MARGINS else None if loop.measures is None else loop.measures[name]
+    )
     return figure if figure is not None else "none" if loop.margins.stable else "unstable"
 
 
-def _poles(loops: Mapping[str, Trial]) -> Table:
-    rows = ((name, loop.poles or "too many to list") for name, loop in loops.items())
-    return Table(("method", "closed-loop poles"), tuple(rows))
+def _poles(loops: Mapping[str, Trial]) -> Step:
+    rows = tuple((name, loop.poles or "too many to list") for name, loop in loops.items())
+    text = "Close each loop round the held plant. The continuous poles are in s."
+    return Step("poles", text, table=Table(("method", "closed-loop poles"), rows))
 
 
-def _figures(loops: Mapping[str, Trial]) -> Table:
+def _figures(loops: Mapping[str, Trial]) -> Step:
     headings = {**_MARGINS, **_MEASURES}
-    rows = ((name, *(_cell(loop, figure) for figure in headings)) for name, loop in loops.items())
-    return Table(("method", *headings.values()), tuple(rows))
+    rows = tuple((name, *(_cell(loop, figure) for figure in headings)) for name, loop in loops.items())
+    text = "Compare the margins, and the step responses between the samples too."
+    return Step("compare", text, table=Table(("method", *headings.values()), rows))

@@ -9,7 +9,7 @@ from zderive.common.notation import Formula, label
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero, positive
-from zderive.symbolic.algebra.rational import tidy
+from zderive.symbolic.algebra.constants import opened, settled
 from zderive.symbolic.analysis.loops.asymptote import asymptote, rest_point
 from zderive.symbolic.design.classical.outcome import Outcome, first_order, outcome_of
 from zderive.symbolic.systems.transfer_function import TransferFunction
@@ -32,39 +32,34 @@ class ErrorConstant:
 
 
 def shortfall(
-    loop: sp.Expr, x: sp.Symbol, period: sp.Expr | None, wanted: ErrorConstant, assumptions: Assumptions
+    loop: TransferFunction, wanted: ErrorConstant, assumptions: Assumptions
 ) -> tuple[sp.Expr | None, Step]:
     """The factor by which the gain at zero frequency must rise; None if the constant is infinite already."""
-    found = asymptote(TransferFunction.read(loop, x), assumptions)
+    found = asymptote(loop, assumptions)
     if found.order < wanted.order or found.gain == 0:
         raise NotApplicableError(
             f"{wanted.name} is zero whatever the gain: the loop needs another integrator"
         )
     if found.order > wanted.order:
         return None, Step("constant", Text("The loop's type makes {} infinite already.", wanted.name))
-    present = tidy(found.gain / (period if x == z and period is not None else 1) ** found.order)
-    return tidy(wanted.value / present), Step("constant", "Without the compensator:", wanted.name, present)
+    present = settled(found.gain / (loop.period if loop.variable == z else 1) ** found.order)
+    return settled(wanted.value / present), Step("constant", "Without the compensator:", wanted.name, present)
 
 
 def lag_compensator(
-    loop: sp.Expr,
-    x: sp.Symbol,
-    period: sp.Expr | None,
-    wanted: sp.Expr | ErrorConstant,
-    zero: sp.Expr | None,
-    assumptions: Assumptions,
+    loop: TransferFunction, wanted: sp.Expr | ErrorConstant, zero: sp.Expr | None, assumptions: Assumptions
 ) -> tuple[Working, sp.Expr, Outcome]:
     """(x - zero)/(x - pole) with the gain beta at zero frequency; beta; and the closed loop."""
-    steps, rest = [], rest_point(x)
+    steps, x, rest = [], loop.variable, rest_point(loop.variable)
     if isinstance(wanted, ErrorConstant):
-        beta, step = shortfall(loop, x, period, wanted, assumptions)
+        beta, step = shortfall(loop, wanted, assumptions)
         steps.append(step)
     else:
         beta = wanted
     if beta is None or assumptions.sign(beta - 1) in (0, -1):
         raise NotApplicableError("a lag raises the error constant, and this one needs no raising")
     steps.append(Step("factor", "The gain at zero frequency must rise by the factor:", label("beta"), beta))
-    before = outcome_of(loop, sp.S.One, x)
+    before = outcome_of(loop, TransferFunction.constant(1, x))
     if before.poles:
         steps.append(
             Step("before", "The closed-loop poles are to stay near where they are.", "poles", before.poles)
@@ -76,17 +71,21 @@ def lag_compensator(
     gap = rest - zero
     if assumptions.sign(gap) in (0, -1) or (x == z and assumptions.sign(zero + 1) in (0, -1)):
         raise InputError(f"the zero must be stable, and just to the left of {rest}")
-    pole = tidy(rest - gap / beta)
+    pole = settled(rest - gap / beta)
     rule = Formula("(1 - zero)/(1 - pole) = beta" if x == z else "zero/pole = beta")
     steps.append(Step("pole", Text("Place the pole so that {}.", rule), "pole", pole))
     controller = first_order(sp.S.One, zero, pole, x)
-    after = outcome_of(loop, controller, x)
+    after = outcome_of(loop, controller)
     conditions = [
         *positive(beta - 1, assumptions),
         *positive(gap, assumptions),
-        *nonzero(sp.denom(beta), assumptions),
+        *nonzero(sp.denom(opened(beta)), assumptions),
     ]
-    return Working(controller, (*steps, *after.steps), distinct(conditions), notes=after.notes), beta, after
+    return (
+        Working(controller.expression, (*steps, *after.steps), distinct(conditions), notes=after.notes),
+        beta,
+        after,
+    )
 
 
 def one_digit(value: sp.Expr) -> sp.Expr:

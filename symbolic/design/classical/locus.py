@@ -2,27 +2,33 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 
 import sympy as sp
-from flint import arb, ctx
+from flint import ctx
 
+from zderive.common.balls import FIRST_BITS
+from zderive.common.constants import constants_in
+from zderive.common.decimals import digits_of
 from zderive.common.errors import InputError, NotApplicableError
-from zderive.common.expressions import product
 from zderive.common.notation import Formula, label
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
-from zderive.symbolic.algebra.field import is_zero
-from zderive.symbolic.algebra.isolation import decimal
+from zderive.symbolic.algebra.constants import opened, settled
+from zderive.symbolic.algebra.isolation import number
+from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.radicals import square_root
-from zderive.symbolic.algebra.rational import degrees, substituted, tidy, uncancelled
-from zderive.symbolic.analysis.locus.open_loop import OpenLoop, degrees_of, principal
+from zderive.symbolic.algebra.rational import tidy
+from zderive.symbolic.algebra.signs import sample_ball
+from zderive.symbolic.analysis.frequency.axis import degrees
+from zderive.symbolic.analysis.locus.open_loop import OpenLoop
 from zderive.symbolic.analysis.locus.point import conditions_at
 from zderive.symbolic.analysis.loops.asymptote import rest_point
-from zderive.symbolic.analysis.loops.decimals import BITS, DIGITS, Constants
 from zderive.symbolic.design.classical.outcome import Outcome, first_order, outcome_of
 from zderive.symbolic.design.placement.targets import mirrored
 from zderive.symbolic.naming import Names
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
 KINDS = {"lead": "Lead", "lag": "Lag", "pd": "PD", "pi": "PI"}
@@ -52,50 +58,53 @@ class Choices:
 
 
 def _parts(value: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    return tidy((value + mirrored(value)) / 2), tidy((value - mirrored(value)) / (2 * sp.I))
+    return settled(tidy((value + mirrored(value)) / 2)), settled(tidy((value - mirrored(value)) / (2 * sp.I)))
+
+
+def _value_at(polynomial: Polynomial, point: sp.Expr) -> sp.Expr:
+    """In rectangular form, so that each part is one short or sealed coefficient."""
+    terms = [(c, *_parts(point**n)) for n, c in enumerate(reversed(polynomial.coefficients)) if c != 0]
+    return settled(sp.Add(*(c * a for c, a, _ in terms))) + sp.I * settled(
+        sp.Add(*(c * b for c, _, b in terms))
+    )
 
 
 def locus_compensator(
-    plant: sp.Expr, x: sp.Symbol, point: sp.Expr, choices: Choices, assumptions: Assumptions
+    plant: TransferFunction, point: sp.Expr, choices: Choices, assumptions: Assumptions
 ) -> tuple[Working, Outcome]:
     """D = K(x - zero)/(x - pole) with 1 + D G = 0 at the point, and what the closed loop then is."""
-    if max(degrees(plant, x)) < 1:
+    if not (plant.cancelled().numerator or plant.cancelled().denominator) or plant.gain == 0:
         raise NotApplicableError("the plant is a constant, so the loop cannot have a pair of poles")
-    design, (gain, zero, pole), outcome = _attempted(plant, x, point, choices, assumptions)
-    controller = first_order(gain, zero, pole, x)
-    notes = list(outcome.notes)
+    design, (gain, zero, pole), outcome = _attempted(plant, point, choices, assumptions)
+    controller, notes = first_order(gain, zero, pole, plant.variable).expression, list(outcome.notes)
     if assumptions.sign(gain) == -1:
         if not outcome.is_stable:
             raise NotApplicableError(design.too_far)
         notes.append(Text("The gain is negative: the point lies on the locus for {}.", sp.Lt(_K, 0)))
-    if not choices.is_exact and not design.is_met(controller):
-        notes.append(Text("With both the zero and the pole fixed, the poles miss {}.", design.shown(point)))
-    if pole is not None and assumptions.sign(1 - pole**2 if x == z else -pole) == -1:
-        notes.append(Text("The compensator is itself unstable, with a pole at {}.", design.shown(pole)))
-    critical = (sp.denom(value) for value in (gain, zero, pole) if value is not None)
+    if not choices.is_exact and _parts(design.gain_for(zero, pole) - gain) != (0, 0):
+        notes.append(Text("With both the zero and the pole fixed, the poles miss {}.", point))
+    if pole is not None and assumptions.sign(1 - pole**2 if plant.variable == z else -pole) == -1:
+        notes.append(Text("The compensator is itself unstable, with a pole at {}.", pole))
+    critical = [sp.denom(value) for value in (gain, zero, pole) if value is not None]
+    critical += design.divisors if constants_in(controller) else []  # a name hides its denominator
     conditions = distinct(c for value in critical for c in nonzero(value, assumptions))
     return Working(controller, (*design.steps, *outcome.steps), conditions, notes=tuple(notes)), outcome
 
 
 def _attempted(
-    plant: sp.Expr, x: sp.Symbol, point: sp.Expr, choices: Choices, assumptions: Assumptions
+    plant: TransferFunction, point: sp.Expr, choices: Choices, assumptions: Assumptions
 ) -> tuple["_Design", Parts, Outcome]:
     """The bisector rule takes the gain to be positive. If that fails, a negative one is tried."""
 
+    @cache
     def attempt(sign: int) -> tuple[_Design, Parts, Outcome]:
-        design = _Design(product(sign, plant), x, point, assumptions)
-        with ctx.workprec(BITS):
-            gain, zero, pole = design.solved(choices)
+        design = _Design(plant * sign, point, assumptions)
+        gain, zero, pole = design.solved(choices)
         if sign < 0:
             design.steps.insert(0, Step("sign", "A positive gain fails here, so design for -G."))
-            design.steps.append(
-                Step("sign", "Change the sign back, for G.", design.gain_name, design.shown(-gain))
-            )
-        return (
-            design,
-            (sign * gain, zero, pole),
-            outcome_of(plant, first_order(sign * gain, zero, pole, x), x),
-        )
+            design.steps.append(Step("sign", "Change the sign back, for G.", design.gain_name, -gain))
+        parts = sign * gain, zero, pole
+        return design, parts, outcome_of(plant, first_order(*parts, plant.variable))
 
     if choices.is_bisected:
         for sign in (1, -1):
@@ -106,25 +115,27 @@ def _attempted(
 
 
 class _Design:
-    def __init__(self, plant: sp.Expr, x: sp.Symbol, point: sp.Expr, assumptions: Assumptions) -> None:
-        self.plant, self.x, self.assumptions, self.constants = plant, x, assumptions, Constants()
-        self.is_numeric = not sp.Tuple(plant, point).free_symbols - {x}
+    def __init__(self, plant: TransferFunction, point: sp.Expr, assumptions: Assumptions) -> None:
+        self.x, self.assumptions = plant.variable, assumptions
+        self.is_numeric = not (plant.parameters or point.free_symbols)
         self.real, self.imaginary = _parts(point)
-        if is_zero(self.imaginary):
+        if self.imaginary == 0:
             raise InputError("the point must be complex; for a real pole use gain_at or match_gains")
         if assumptions.sign(self.imaginary) == -1:
             point, self.imaginary = mirrored(point), -self.imaginary
-        self.point, self.gain_name = point, Names(plant, point).fresh("K")
-        top, bottom = (substituted(side, x, point) for side in uncancelled(plant, x))
-        if is_zero(top) or is_zero(bottom):
+        self.point, self.gain_name = point, Names(plant.expression, point).fresh("K")
+        top, bottom = _value_at(plant.top, point), _value_at(plant.bottom, point)
+        if top == 0 or bottom == 0:
             raise NotApplicableError(
                 "the point is a pole or a zero of the plant, which no finite gain reaches"
             )
-        self.needed = tidy(-bottom / top)  # the value of D at the point
+        real, self.lead = _parts(-bottom / top)
+        self.needed = real + sp.I * self.lead  # the value of D at the point
+        self.divisors = [self.imaginary, _parts(top * mirrored(top))[0]]
         self.steps: list[Step] = []
         self.too_far = "this compensator cannot supply the angle that is needed"
         if self.is_numeric:
-            measured = conditions_at(OpenLoop(plant, x, _K, 1), point)
+            measured = conditions_at(OpenLoop(opened(plant.expression), self.x, _K, 1), point)
             angle = measured.answer.residual
             text = Text("On the locus the angle is 180°, so the compensator must add:")
             self.steps += [*measured.steps[1:3], Step("deficiency", text, label("phi"), angle, unit="°")]
@@ -134,25 +145,19 @@ class _Design:
             )
         else:
             text = Text("For a closed-loop pole at {}, the compensator must there be -1/G.", point)
-            real, imaginary = _parts(self.needed)
-            self.steps.append(Step("needed", text, label("D"), real + sp.I * imaginary))
+            self.steps.append(Step("needed", text, label("D"), self.needed))
 
-    def shown(self, value: sp.Expr) -> sp.Expr:
-        """A decimal, where a formula in e^x and cos(x) would only be in the way."""
-        is_long = not value.free_symbols and len(value.atoms(sp.Function)) > 1
-        return value.evalf(DIGITS) if is_long else self.constants.readable(value)
-
-    def is_met(self, controller: sp.Expr) -> bool:
-        return is_zero(substituted(controller, self.x, self.point) - self.needed)
+    def gain_for(self, zero: sp.Expr, pole: sp.Expr) -> sp.Expr:
+        """The gain that puts a pole at the point. It is real only if the angle condition is met."""
+        return self.needed * (self.point - pole) / (self.point - zero)
 
     def solved(self, choices: Choices) -> Parts:
         """The compensator, with the steps that find it."""
         zero, pole = choices.zero, choices.pole
-        real, lead = _parts(self.needed)
-        if is_zero(lead) and choices.is_exact and choices.kind != "pi":
+        if self.lead == 0 and choices.is_exact and choices.kind != "pi":
             text = Text("The point is on the locus already, so a gain is enough.")
-            self.steps.append(Step("magnitude", text, self.gain_name, self.shown(real)))
-            return real, None, None
+            self.steps.append(Step("magnitude", text, self.gain_name, self.needed))
+            return self.needed, None, None
         if choices.kind == "pi" or (choices.kind == "pd" and self.x == z):
             pole = rest_point(self.x) if choices.kind == "pi" else sp.S.Zero
             self.steps.append(
@@ -165,13 +170,13 @@ class _Design:
         elif pole is None:
             gain, pole = self._with_zero(zero)
         else:
-            gain = self._size(self.needed * (self.point - pole) / (self.point - zero))
+            gain = self._size(self.gain_for(zero, pole))
         if choices.kind in ("lead", "lag") and pole is not None:
-            found = {1: "lead", -1: "lag"}.get(self.assumptions.sign(tidy(zero - pole)) or 0, choices.kind)
+            found = {1: "lead", -1: "lag"}.get(self.assumptions.sign(settled(zero - pole)) or 0, choices.kind)
             if found != choices.kind and self.assumptions.sign(gain) == 1:
                 raise NotApplicableError(f"the compensator for this point is a {found}, not a {choices.kind}")
         text = Text("The magnitude condition, {}, gives the gain.", Formula("|D G| = 1"))
-        self.steps.append(Step("magnitude", text, self.gain_name, self.shown(gain), decimals=True))
+        self.steps.append(Step("magnitude", text, self.gain_name, gain, decimals=True))
         if choices.kind in ("pd", "pi"):
             self.steps.append(self._three_term(choices.kind, gain, zero))
         return gain, zero, pole
@@ -182,36 +187,38 @@ class _Design:
         shares = (zero, 1 - zero) if self.x == z else (sp.S.One, -zero)
         second, first = shares if kind == "pd" else shares[::-1]
         gains = tuple(
-            Step("gain", "", sp.Symbol(symbol), self.shown(tidy(gain * share)), decimals=True)
+            Step("gain", "", sp.Symbol(symbol), settled(gain * share), decimals=True)
             for symbol, share in (("Kp", first), (name, second))
         )
         form = Formula(f"Kp + Kd {rate}" if kind == "pd" else f"Kp + Ki/{rate}")
         return Step("gains", Text("Write the controller as {}.", form), substeps=gains)
 
     def _size(self, value: sp.Expr) -> sp.Expr:
-        root = square_root(tidy(value * mirrored(value)))
+        root = settled(square_root(_parts(value * mirrored(value))[0]))
         sign = self.assumptions.sign(root)
         return sp.Abs(root) if sign is None else sign * root
 
     def _with_pole(self, pole: sp.Expr | None) -> tuple[sp.Expr, sp.Expr]:
         """K(point - zero) is known, and K and the zero are real."""
         real, imaginary = _parts(self.needed * (1 if pole is None else self.point - pole))
-        if is_zero(imaginary):
+        if imaginary == 0:
             raise NotApplicableError(self.too_far)
-        gain = tidy(imaginary / self.imaginary)
-        zero = tidy(self.real - real / gain)
+        self.divisors.append(imaginary)
+        gain = settled(imaginary / self.imaginary)
+        zero = settled(self.real - real / gain)
         self._angle_steps("pole", pole, "zero", zero)
         return gain, zero
 
     def _with_zero(self, zero: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         """(point - pole)/K is known."""
         real, imaginary = _parts((self.point - zero) / self.needed)
-        if is_zero(imaginary):
+        if imaginary == 0:
             raise NotApplicableError(
                 "this zero supplies the whole angle and leaves none for a pole: use kind pd"
             )
-        gain = tidy(self.imaginary / imaginary)
-        pole = tidy(self.real - real * gain)
+        self.divisors.append(imaginary)
+        gain = settled(self.imaginary / imaginary)
+        pole = settled(self.real - real * gain)
         self._angle_steps("zero", zero, "pole", pole)
         return gain, pole
 
@@ -221,7 +228,7 @@ class _Design:
             self.steps.append(Step("place", text, free, value))
             return
         if place is not None:
-            text = Text("The line from the {} at {} has the angle:", chosen, self.shown(place))
+            text = Text("The line from the {} at {} has the angle:", chosen, place)
             self.steps.append(Step("chosen", text, label(f"theta_{chosen[0]}"), self._angle(place), unit="°"))
         rule = "phi" if place is None else "theta_p + phi" if free == "zero" else "theta_z - phi"
         text = Text("By the angle condition, the line from the {} has the angle {}.", free, Formula(rule))
@@ -232,21 +239,24 @@ class _Design:
             "That line meets the real axis at {}, where p is the point.",
             Formula(f"Re(p) - Im(p)/tan(theta_{free[0]})"),
         )
-        self.steps.append(Step("place", text, free, self.shown(value), decimals=True))
+        self.steps.append(Step("place", text, free, value, decimals=True))
 
     def _angle(self, place: sp.Expr) -> sp.Expr:
-        return principal(degrees_of(self.constants.ball(self.point - place)))
+        with ctx.workprec(FIRST_BITS):
+            return number(degrees(sample_ball(self.point - place).arg()))
 
     def _bisected(self) -> sp.Expr:
         """Of the compensators that supply the angle, this one has the most gain at zero frequency."""
         if not self.is_numeric:
             raise InputError("with parameters in the problem, choose the compensator's zero or its pole")
-        point, rest = self.constants.ball(self.point), rest_point(self.x)
-        towards_rest, added = (point - int(rest)).arg(), self.constants.ball(self.needed).arg()
-        if not abs(added) < towards_rest:
-            raise NotApplicableError(self.too_far)
-        place: arb = point.real - point.imag * ((towards_rest + added) / 2).cot()
-        zero = rest + sp.Rational(str(decimal(place - int(rest), _CHOSEN_DIGITS)))
+        rest = rest_point(self.x)
+        with ctx.workprec(FIRST_BITS):
+            offset = sample_ball(self.point - rest)
+            towards_rest, added = offset.arg(), sample_ball(self.needed).arg()
+            if not abs(added) < towards_rest:
+                raise NotApplicableError(self.too_far)
+            distance = offset.real - offset.imag * ((towards_rest + added) / 2).cot()
+        zero = rest + sp.Rational(str(digits_of(distance, _CHOSEN_DIGITS)))
         text = Text(
             "Choose the zero by the bisector rule, for the most gain at zero frequency: its line lies "
             "phi/2 from the one that halves the angle between the horizontal and the line to {}. Rounded,",

@@ -4,22 +4,25 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from zderive.common.expressions import product
+from zderive.common.balls import by_position
 from zderive.symbolic.algebra.assumptions import Assumptions
+from zderive.symbolic.algebra.factors import Factor
 from zderive.symbolic.algebra.polynomials import Polynomial
-from zderive.symbolic.algebra.rational import collected, degrees
-from zderive.symbolic.analysis.stability.location import count_roots
-from zderive.symbolic.design.placement.poles import characteristic_of, loop_poles
+from zderive.symbolic.algebra.roots import roots_of
+from zderive.symbolic.algebra.signs import sample_ball
+from zderive.symbolic.analysis.loops.feedback import Loop
+from zderive.symbolic.analysis.loops.verdicts import stable_when
 from zderive.symbolic.design.placement.targets import stability_notes
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text
 
 _MAX_LISTED = 24  # poles; a long delay gives many more
 
 
-def first_order(gain: sp.Expr, zero: sp.Expr | None, pole: sp.Expr | None, x: sp.Symbol) -> sp.Expr:
+def first_order(gain: sp.Expr, zero: sp.Expr | None, pole: sp.Expr | None, x: sp.Symbol) -> TransferFunction:
     """gain (x - zero)/(x - pole), less whichever is None."""
-    above, below = (sp.S.One if root is None else x - root for root in (zero, pole))
-    return product(gain, above, 1 / below)
+    above, below = (() if root is None else (Factor(Polynomial.linear(root, x)),) for root in (zero, pole))
+    return TransferFunction(gain, above, below, x)
 
 
 @dataclass(frozen=True)
@@ -37,15 +40,15 @@ class Outcome:
         return Text("The design fails: the closed loop is not stable.") if self.is_stable is False else None
 
 
-def outcome_of(plant: sp.Expr, controller: sp.Expr, x: sp.Symbol) -> Outcome:
+def outcome_of(plant: TransferFunction, controller: TransferFunction) -> Outcome:
     """The closed-loop poles, with those that the compensator cancels."""
-    characteristic = characteristic_of(plant, controller, x)
-    if sp.Tuple(plant, controller).free_symbols - {x}:
-        return Outcome(None, None, (), stability_notes(collected(characteristic, x), x, Assumptions()))
-    if degrees(characteristic, x)[0] > _MAX_LISTED:
-        count = count_roots(Polynomial.read(characteristic, x), Assumptions())
-        poles, is_stable = None, count is not None and count.is_stable
-    else:
-        poles, is_stable = loop_poles(plant, controller, x)
+    loop = Loop.unity(controller * plant)
+    if plant.parameters or controller.parameters:
+        return Outcome(None, None, (), stability_notes(loop.equation, loop.variable, Assumptions()))
+    poles, is_stable = None, stable_when(loop.return_difference.numerator, Assumptions()) is sp.true
+    if loop.characteristic.degree <= _MAX_LISTED:
+        factors = loop.return_difference.factored.numerator
+        found = (root for factor, n in factors for root in roots_of(factor).values * n)
+        poles = tuple(sorted(found, key=lambda root: by_position(sample_ball(root))))
     text = f"Close the loop, keeping any cancelled pole. It is {'stable' if is_stable else 'not stable'}."
     return Outcome(poles, is_stable, (Step("closed-loop", text, poles and "poles", poles or None),), ())
