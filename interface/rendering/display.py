@@ -180,7 +180,7 @@ def _with_monic_factors(tree: sp.Basic) -> sp.Basic:
         base: collected_row(base, x) for base, _ in factors for x in (z, s, w) if base.is_Add and base.has(x)
     }
     leads = {base: row[0] for base, row in rows.items() if row and row[0] != 1 and not row[0].free_symbols}
-    if not leads or not all(n.is_Integer for base, n in factors if base in leads):
+    if not leads or tree.has(sp.Float) or not all(n.is_Integer for base, n in factors if base in leads):
         return tree
     parts = (
         times([raised(total(times([1 / leads[base], term]) for term in base.args), n), leads[base] ** n])

@@ -23,6 +23,7 @@ from zderive.symbolic.algebra.rational import factor_powers, tidy, uncancelled
 from zderive.symbolic.algebra.signs import remembered
 from zderive.symbolic.reading import uncancelled_product
 from zderive.symbolic.reading.objects import bind
+from zderive.symbolic.systems.modes.delays import split_delays
 
 _MAX_UNNAMED_SIZE = 48  # nodes; a longer system in parameters is worked in names for its coefficients
 
@@ -240,6 +241,9 @@ def _read(system: sp.Expr, x: sp.Symbol) -> TransferFunction:
         if delays
         else system
     )
+    if x == s and any(power.has(s) for power in rational.atoms(sp.exp)):  # a dead time inside a sum
+        terms = split_delays(system).items()
+        return total([replace(_read(part, s), delay=delay) for delay, part in terms])
     Field(rational, x).require_rational_in(x)
     if rational.has(sp.I):
         top, bottom = (tidy(side, x) for side in uncancelled(rational, x))

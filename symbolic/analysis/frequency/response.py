@@ -44,8 +44,10 @@ def _polar(factor: Polynomial, angle: sp.Expr, known: Assumptions) -> tuple[sp.E
     if factor.variable == z:
         real, imaginary = (sp.Add(*(c * wave(n * angle) for n, c in terms)) for wave in (sp.cos, sp.sin))
         lagged = [sp.Add(*(c * factor[n + gap] for n, c in terms)) for gap in range(factor.degree + 1)]
-        lagged = [settled(c) for c in lagged] if factor.is_sealed else lagged
-        square = sp.Add(lagged[0], *(2 * c * sp.cos(n * angle) for n, c in enumerate(lagged) if n))
+        square = sp.Add(*(c * (2 if n else 1) * sp.cos(n * angle) for n, c in enumerate(lagged)))
+        if factor.is_sealed:  # in decimals the cosines would cancel at low frequency
+            waves = (settled(-4 * c) * sp.sin(n * angle / 2) ** 2 for n, c in enumerate(lagged))
+            square = sp.Add(settled(factor(1) ** 2), *waves)
     else:
         real, imaginary = (
             sp.Add(*(c * (-1) ** (n // 2) * angle**n for n, c in terms if n % 2 == odd)) for odd in (0, 1)
@@ -125,7 +127,8 @@ def _at_zero(steps: tuple[Step, ...]) -> Working:
 def _is_sum_with_positive(square: sp.Expr, known: Assumptions) -> bool:
     terms = sp.Add.make_args(square)
     signs = [known.sign(term) for term in terms]
-    return 1 in signs and all(x == 1 or t.as_base_exp()[1].is_even for x, t in zip(signs, terms, strict=True))
+    factors = (factor for x, t in zip(signs, terms, strict=True) if x != 1 for factor in sp.Mul.make_args(t))
+    return 1 in signs and all(f.as_base_exp()[1].is_even or known.sign(f) == 1 for f in factors)
 
 
 def _numeric_response(system: TransferFunction, angle: sp.Expr) -> Working:
