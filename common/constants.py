@@ -36,6 +36,10 @@ class _Contents(sp.AtomicExpr):  # type: ignore[misc]
     def _hashable_content(self) -> tuple[str]:
         return (self.name,)
 
+    def sort_key(self, order: Any = None) -> tuple[Any, ...]:
+        """SymPy would sort by the printed formula, which doubles in length with each level of nesting."""
+        return self.class_key(), (1, (self.name,)), sp.S.One.sort_key(), sp.S.One
+
     def _sympystr(self, printer: Any) -> str:
         return str(printer.doprint(self.formula) if self.symbols else to_float(self.formula, 53))
 

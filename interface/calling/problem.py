@@ -25,15 +25,9 @@ from zderive.symbolic.algebra.signs import ZERO_DIGITS, has_doubts
 from zderive.symbolic.reading import has_decimals, read, read_expression
 from zderive.symbolic.reading.arithmetic import within_limits
 from zderive.symbolic.reading.objects import bind, exact, is_decimal
+from zderive.symbolic.systems.state_space import StateSpace
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Text, Working, leaves
-
-
-def _transfer_function(matrices: Mapping[str, Any]) -> Any:
-    from zderive.symbolic.equivalents.statespace.transfer import transfer_function
-    from zderive.symbolic.systems.state_space import Model, ModelFields
-
-    return transfer_function(Model.of(ModelFields(**matrices))).result
 
 
 class Problem:
@@ -156,7 +150,7 @@ class Problem:
         if is_lists and lists_in is not None:
             found = from_lists(found, lists_in)
         elif isinstance(found, Mapping) and {"C", "D"} <= found.keys():
-            found = _transfer_function(found)
+            found = self.model(value).transfer
             found = found if sealed else opened(found)
         if name != "":
             self.show(name, found)
@@ -206,6 +200,12 @@ class Problem:
         if name:
             self.show(label(name, variable), system.shown)
         return replace(system, period=self._period if variable != s else None)
+
+    def model(self, value: Any) -> StateSpace:
+        """A state-space result, or the fields of one. To `system` it stands for its transfer function."""
+        model = StateSpace.of(self.value(value, sealed=True))
+        earlier = self.source(value).typed_system if isinstance(value, Quantity) else None
+        return earlier if earlier == model else model.compact()
 
     def variable_of(self, expression: sp.Expr, *variables: sp.Symbol) -> sp.Symbol:
         """The first of the variables that the expression holds, or else the first. It is no parameter."""

@@ -16,7 +16,7 @@ from zderive.numeric.systems import nearest_integer, read_ratio
 from zderive.rendering.rounding.polynomials import Coefficients, roots_of
 from zderive.rendering.rounding.values import MAX_ROOTED_DEGREE
 from zderive.symbolic.algebra.rational import fraction_coefficients, uncancelled
-from zderive.symbolic.systems.state_space import Model, ModelFields
+from zderive.symbolic.systems.state_space import ModelFields, StateSpace
 
 _BITS = 4096  # sums of modes cancel heavily at a tiny period
 _DOUBLE_DIGITS = 16
@@ -97,7 +97,7 @@ def _sample_time(period: sp.Expr | None) -> float | bool:
     return True if period is None or period.free_symbols else float(evaluate(period, digits=17))
 
 
-def _arrays(model: Model) -> list[list[list[float]]]:
+def _arrays(model: StateSpace) -> list[list[list[float]]]:
     _require_numbers(*model.matrices)
     return [[[float(evaluate(x, digits=17)) for x in row] for row in m.tolist()] for m in model.matrices]
 
@@ -106,7 +106,7 @@ def to_control(system: Any, period: sp.Expr | None) -> Any:
     """A `control.TransferFunction` or `control.StateSpace`."""
     control = _package("control", "control")
     if isinstance(system, ModelFields):
-        model = Model.of(system)
+        model = StateSpace.of(system)
         return control.ss(*_arrays(model), _sample_time(period) if model.discrete else 0)
     variable = variable_of(system, period)
     dt = _sample_time(period) if variable == z else 0
@@ -120,7 +120,7 @@ def to_scipy(system: Any, period: sp.Expr | None) -> Any:
     """A `scipy.signal.TransferFunction` or `StateSpace`, continuous or discrete."""
     signal = _package("scipy.signal", "scipy")
     if isinstance(system, ModelFields):
-        model = Model.of(system)
+        model = StateSpace.of(system)
         return signal.StateSpace(*_arrays(model), **({"dt": _sample_time(period)} if model.discrete else {}))
     variable = variable_of(system, period)
     timing = {"dt": _sample_time(period)} if variable == z else {}
@@ -136,7 +136,7 @@ def to_sympy(system: Any, period: sp.Expr | None) -> Any:
     from sympy.physics import control
 
     if isinstance(system, ModelFields):
-        return control.StateSpace(*Model.of(system).matrices)
+        return control.StateSpace(*StateSpace.of(system).matrices)
     variable = variable_of(system, period)
     if isinstance(system, sp.MatrixBase):
         entries = [

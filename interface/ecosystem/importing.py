@@ -14,7 +14,7 @@ from zderive.common.symbols import s, w, z
 from zderive.symbolic.algebra.rational import from_coefficients
 from zderive.symbolic.reading import uncancelled_product
 from zderive.symbolic.reading.objects import exact
-from zderive.symbolic.systems.state_space import Model
+from zderive.symbolic.systems.state_space import StateSpace
 
 # A sum of doubles that is smaller than this share of its terms cannot be told from zero.
 _ROUNDING = sp.Rational(1, 2**50)
@@ -67,7 +67,7 @@ def _matrices(system: Any) -> tuple[Any, ...]:
 
 def _model(matrices: list[Any], variable: sp.Symbol) -> Any:
     A, B, C, D = map(sp.ImmutableMatrix, matrices)
-    return Model(A, B, C, D, discrete=variable == z).fields()
+    return StateSpace(A, B, C, D, discrete=variable == z).fields()
 
 
 def _from_doubles(top: Any, bottom: Any, variable: sp.Symbol) -> sp.Expr:

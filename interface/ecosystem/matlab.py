@@ -13,7 +13,7 @@ from zderive.ecosystem.exporting import coefficients, variable_of
 from zderive.numeric.evaluate import evaluate
 from zderive.symbolic.algebra.fractions import is_sum_of_fractions
 from zderive.symbolic.systems.modes.delays import split_delays
-from zderive.symbolic.systems.state_space import Model, ModelFields
+from zderive.symbolic.systems.state_space import ModelFields, StateSpace
 
 
 class _Printer(OctaveCodePrinter):  # type: ignore[misc]
@@ -60,7 +60,7 @@ def statements(result: Any, period: sp.Expr | None, name: str) -> str:
     """Assignments that build the result, once its parameters have values in the workspace."""
     timing = "-1" if period is None else _spell(period)  # MATLAB's "period not given"
     if isinstance(result, ModelFields):
-        model = Model.of(result)
+        model = StateSpace.of(result)
         arguments = [*map(_spell, model.matrices), *[timing] * model.discrete]
         return f"{name} = ss({', '.join(arguments)});"
     if isinstance(result, Fields):

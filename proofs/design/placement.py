@@ -19,13 +19,15 @@ from zderive.proofs.design.closed_loop import (
 )
 from zderive.proofs.entries import agree_entrywise
 from zderive.proofs.sampling import agree
-from zderive.symbolic.systems.state_space import Model
+from zderive.symbolic.systems.state_space import StateSpace
 
 _BITS = 1024
 _DIGITS = 24  # to which a gain of 30 digits must meet its equations
 
 
-def certify_feedback(model: Model, answer: Fields, wanted: sp.Expr, conditions: Conditions) -> Certificate:
+def certify_feedback(
+    model: StateSpace, answer: Fields, wanted: sp.Expr, conditions: Conditions
+) -> Certificate:
     """The loop has the wanted polynomial, and the reference gains hold the output at 1."""
     A, B, K = model.A, model.B, answer.K
     if answer.Ki is not None:
@@ -50,7 +52,7 @@ def certify_feedback(model: Model, answer: Fields, wanted: sp.Expr, conditions: 
 
 
 def certify_estimator(
-    model: Model, L: sp.ImmutableMatrix, current: bool, wanted: sp.Expr, conditions: Conditions
+    model: StateSpace, L: sp.ImmutableMatrix, current: bool, wanted: sp.Expr, conditions: Conditions
 ) -> Certificate:
     """The estimation error has the wanted polynomial."""
     factors = (L, model.C, model.A) if current else (L, model.C)
@@ -73,7 +75,9 @@ def _certify_eigenvalues(
     return Certificate(found.status, f"the desired polynomial {found.detail}")
 
 
-def certify_lqr(model: Model, Q: sp.ImmutableMatrix, R: sp.ImmutableMatrix, answer: Fields) -> Certificate:
+def certify_lqr(
+    model: StateSpace, Q: sp.ImmutableMatrix, R: sp.ImmutableMatrix, answer: Fields
+) -> Certificate:
     """P and K meet the Riccati equation, and the loop is stable, which singles out the optimal solution."""
     with ctx.workprec(_BITS):
         evaluator = Evaluator()

@@ -13,14 +13,14 @@ from zderive.numeric.systems import nearest_integer, shifted, whole_number
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.entries import agree_entrywise
 from zderive.proofs.sampling import Route, agree
-from zderive.symbolic.systems.state_space import Model
+from zderive.symbolic.systems.state_space import StateSpace
 from zderive.symbolic.working import Working
 
 Facts = Sequence[sp.Basic]
 Response = Callable[[acb], acb_mat]
 
 
-def _read(model: Model, evaluator: Evaluator) -> Matrices:
+def _read(model: StateSpace, evaluator: Evaluator) -> Matrices:
     return Matrices(*(read_matrix(matrix, evaluator) for matrix in model.matrices))
 
 
@@ -53,7 +53,7 @@ def _mixed(prepare: Callable[[Evaluator], Response]) -> Route:
     return route
 
 
-def certify_transfer(model: Model, transfer: sp.Expr | sp.MatrixBase, conditions: Facts) -> Certificate:
+def certify_transfer(model: StateSpace, transfer: sp.Expr | sp.MatrixBase, conditions: Facts) -> Certificate:
     """Check that a model and a transfer function have the same values."""
     matrix = transfer if isinstance(transfer, sp.MatrixBase) else sp.Matrix([transfer])
     name = model.variable.name
@@ -68,11 +68,11 @@ def certify_transfer(model: Model, transfer: sp.Expr | sp.MatrixBase, conditions
 
 
 def certify_ss_c2d(
-    model: Model, period: sp.Expr, method: str, delay: sp.Expr, working: Working, facts: Facts = ()
+    model: StateSpace, period: sp.Expr, method: str, delay: sp.Expr, working: Working, facts: Facts = ()
 ) -> Certificate:
     """Check the matrices entry by entry; under a delay, also the response of the augmented model."""
-    result, order = working.result, model.A.rows
-    discrete, conditions = Model.of(result), _conditions(working, facts)
+    result, order = working.result, model.order
+    discrete, conditions = StateSpace.of(result), _conditions(working, facts)
     involving = [*_entries(*model.matrices), period, delay]
     is_split = "Gamma1" in result
 
@@ -126,7 +126,7 @@ def _equivalent(model: Matrices, period: acb, method: str, delay: acb) -> tuple[
     return Matrices(Phi, older, model.C, model.D), newer, lag
 
 
-def certify_change(model: Model, working: Working, facts: Facts = ()) -> Certificate:
+def certify_change(model: StateSpace, working: Working, facts: Facts = ()) -> Certificate:
     """Check the new matrices against the old ones and the P that the result states."""
     result = working.result
 
@@ -135,7 +135,7 @@ def certify_change(model: Model, working: Working, facts: Facts = ()) -> Certifi
         return _balls(P * old.A * P.inv(), P * old.B, old.C * P.inv(), old.D)
 
     return agree_entrywise(
-        _entries(*Model.of(result).matrices),
+        _entries(*StateSpace.of(result).matrices),
         entries,
         "the change of state made numerically",
         conditions=_conditions(working, facts),
@@ -143,7 +143,7 @@ def certify_change(model: Model, working: Working, facts: Facts = ()) -> Certifi
     )
 
 
-def certify_zeros(model: Model, working: Working, facts: Facts = ()) -> Certificate:
+def certify_zeros(model: StateSpace, working: Working, facts: Facts = ()) -> Certificate:
     """Check that the zeros are all the places where the system matrix loses rank."""
     x, result = model.variable, working.result
     options = {

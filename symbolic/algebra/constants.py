@@ -87,18 +87,19 @@ def _reduced(value: sp.Expr, keep_short: bool) -> sp.Expr:
     except SizeError:
         if all(g.is_Symbol for g in field.generators):
             raise
-        return _sealed_whole(value)
+        return sealed_whole(value)
 
 
 def _sealed_number(value: sp.Expr) -> sp.Expr:
     if value.is_Rational or isinstance(value, Constant):
         return value
     if sample_ball(value).imag.contains(0):
-        return _sealed_whole(value)
-    return _sealed_whole(re(value)) + sp.I * _sealed_whole(im(value))
+        return sealed_whole(value)
+    return sealed_whole(re(value)) + sp.I * sealed_whole(im(value))
 
 
-def _sealed_whole(value: sp.Expr) -> sp.Expr:
+def sealed_whole(value: sp.Expr) -> sp.Expr:
+    """One constant, or 0, with the formula as it stands and any parameter inside it."""
     constant = Constant.of(value)
     return sp.S.Zero if vanishes(constant) else constant
 
@@ -119,7 +120,7 @@ def _gathered(field: Field, element: Ratio, keep_short: bool) -> sp.Expr:
         if not symbols_in(written) and (has_sealed or not keep_short):
             return _sealed_number(written)
         if size(written) > limit:
-            return _sealed_whole(written) if symbols_in(written) else _sealed_number(written)
+            return sealed_whole(written) if symbols_in(written) else _sealed_number(written)
         return sp.S.Zero if vanishes(written) else written
 
     if not any(is_plain):

@@ -1,17 +1,24 @@
-"""A state-space model, and the fields under which every call returns one."""
+"""The one type of state-space model, and the fields under which every call returns one."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, reduce
+from operator import mul
 from typing import Any
 
 import sympy as sp
 
+from zderive.common.constants import Constant
 from zderive.common.errors import LimitError
 from zderive.common.notation import Fields
 from zderive.common.symbols import s, z
-from zderive.symbolic.algebra.field import Field
-from zderive.symbolic.algebra.matrices import Matrix, field_of
+from zderive.symbolic.algebra.constants import is_long, sealed, shape_of
+from zderive.symbolic.algebra.matrices import characteristic_factors, horner, settle
+from zderive.symbolic.algebra.polynomials import Polynomial
+from zderive.symbolic.systems.transfer_function import TransferFunction
 
 MAX_STATES = 60
+_MAX_UNNAMED_SIZE = 200  # nodes; a longer model in parameters is worked in names for its entries
 
 _SYNONYMS = {"A": "Phi", "B": "Gamma"}
 
@@ -28,19 +35,27 @@ class ModelFields(Fields):
 
 
 @dataclass(frozen=True)
-class Model:
-    """x' = Ax + Bu, or x(k+1) = Ax(k) + Bu(k) if `discrete`, with y = Cx + Du."""
+class StateSpace:
+    """x' = Ax + Bu, or x(k+1) = Ax(k) + Bu(k) if `discrete`, with y = Cx + Du.
+
+    Attributes:
+        period: The sample period, if it is known.
+        rates: Of a plant behind a hold, rows as short as its own [A, B] that vanish on [x; u] at rest.
+    """
 
     A: sp.ImmutableMatrix
     B: sp.ImmutableMatrix
     C: sp.ImmutableMatrix
     D: sp.ImmutableMatrix
     discrete: bool = False
+    period: sp.Expr | None = field(default=None, compare=False)
+    rates: sp.ImmutableMatrix | None = field(default=None, compare=False)
 
     @classmethod
-    def of(cls, fields: Fields) -> "Model":
+    def of(cls, fields: Mapping[str, Any]) -> "StateSpace":
         """The model in a result."""
-        return cls(fields["A"], fields["B"], fields["C"], fields["D"], "Phi" in fields)
+        named = ModelFields(**fields)
+        return cls(named["A"], named["B"], named["C"], named["D"], "Phi" in named)
 
     @property
     def matrices(self) -> tuple[sp.ImmutableMatrix, ...]:
@@ -57,14 +72,62 @@ class Model:
         """s or z."""
         return z if self.discrete else s
 
+    @property
+    def order(self) -> int:
+        """The number of states."""
+        return int(self.A.rows)
+
+    @cached_property
+    def is_sealed(self) -> bool:
+        """Whether it is worked in decimals, or in names for its entries."""
+        return any(entry.has(Constant) for matrix in self.matrices for entry in matrix.values())
+
     def fields(self, **more: Any) -> ModelFields:
         """The model as a result."""
         return ModelFields(**dict(zip(self.names, self.matrices, strict=True)), **more)
 
-    def exact(self, *others: sp.Expr | sp.MatrixBase) -> tuple[Field, tuple[Matrix, ...]]:
-        """A field that also holds the variable and `others`, and the four matrices in it."""
-        field = field_of(*self.matrices, self.variable, *others)
-        return field, tuple(Matrix.read(field, matrix) for matrix in self.matrices)
+    def compact(self) -> "StateSpace":
+        """With every entry `sealed` if the model is long."""
+        entries = sp.Tuple(*(entry for matrix in self.matrices for entry in matrix.values() if entry.args))
+        shape = shape_of(entries)
+        if not (
+            self.is_sealed or is_long(entries) or (not shape.is_numeric and shape.size > _MAX_UNNAMED_SIZE)
+        ):
+            return self
+        A, B, C, D = (matrix.applyfunc(sealed) for matrix in self.matrices)
+        return replace(self, A=A, B=B, C=C, D=D)
+
+    @cached_property
+    def characteristic(self) -> TransferFunction:
+        """det(xI - A), in factors."""
+        return reduce(mul, map(TransferFunction.of, characteristic_factors(self.A, self.variable)))
+
+    @cached_property
+    def driven(self) -> list[sp.ImmutableMatrix]:
+        """The coefficients of adj(xI - A) B, highest power first."""
+        return horner(self.characteristic.top.coefficients[:-1], self.A, self.B)
+
+    @cached_property
+    def transfers(self) -> list[list[TransferFunction]]:
+        """C(xI - A)^-1 B + D by output and input, each over det(xI - A) with nothing cancelled."""
+        below = self.characteristic.top.coefficients[1:]
+        above = [settle(self.C * part + c * self.D) for c, part in zip(below, self.driven, strict=True)]
+        return [
+            [replace(TransferFunction.of(top) / self.characteristic, period=self.period) for top in row]
+            for row in polynomials([self.D, *above], self.variable)
+        ]
+
+    @cached_property
+    def transfer(self) -> sp.Expr | sp.ImmutableMatrix:
+        """In lowest terms: one expression for one input and one output, and else a matrix."""
+        shown = [[entry.cancelled().shown for entry in row] for row in self.transfers]
+        return shown[0][0] if self.D.shape == (1, 1) else sp.ImmutableMatrix(shown)
+
+
+def polynomials(coefficients: list[sp.ImmutableMatrix], variable: sp.Symbol) -> list[list[Polynomial]]:
+    """The entries of a polynomial whose coefficients are matrices."""
+    by_row = zip(*(matrix.tolist() for matrix in coefficients), strict=True)
+    return [[Polynomial.of(values, variable) for values in zip(*rows, strict=True)] for rows in by_row]
 
 
 def require_few_states(count: int) -> None:

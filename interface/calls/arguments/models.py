@@ -1,6 +1,7 @@
 """Matrices and state-space models as arguments."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import sympy as sp
@@ -9,7 +10,7 @@ from zderive.calling.problem import Problem
 from zderive.common.errors import InputError
 from zderive.common.symbols import s, t, z
 from zderive.results.quantity import Quantity
-from zderive.symbolic.systems.state_space import Model, ModelFields, require_few_states
+from zderive.symbolic.systems.state_space import ModelFields, StateSpace, require_few_states
 
 # Text, nested lists, a NumPy or SymPy matrix or, in the place of A, an earlier state-space result.
 MatrixLike: TypeAlias = Any
@@ -17,7 +18,7 @@ MatrixLike: TypeAlias = Any
 
 def is_model(value: Any) -> bool:
     """Whether an argument is a whole state-space result, or the fields of one."""
-    return isinstance(value.result if isinstance(value, Quantity) else value, ModelFields)
+    return isinstance(value.sealed_result if isinstance(value, Quantity) else value, ModelFields)
 
 
 def after_model(A: Any, others: Sequence[Any], **later: Any) -> list[Any]:
@@ -37,7 +38,7 @@ def after_model(A: Any, others: Sequence[Any], **later: Any) -> list[Any]:
 
 def read_matrix(problem: Problem, value: MatrixLike, name: str) -> sp.ImmutableMatrix:
     """A matrix of expressions. A flat list is one row, and a lone value is 1 by 1."""
-    found = problem.value(value)
+    found = problem.value(value, sealed=True)
     if not isinstance(found, sp.MatrixBase):
         rows = found if isinstance(found, tuple) else (found,)
         rows = rows if all(isinstance(row, tuple) for row in rows) else (rows,)
@@ -68,30 +69,44 @@ def read_constant_matrix(
 
 
 def read_model(
-    problem: Problem, A: MatrixLike, B: MatrixLike, C: MatrixLike, D: MatrixLike, discrete: bool = False
-) -> Model:
-    """The model in an earlier result, or in four matrices, which are taken as `discrete` or not.
+    problem: Problem, period: sp.Expr | None, A: MatrixLike, needed: str = "B", **others: MatrixLike
+) -> StateSpace:
+    """The model in an earlier result, or in A and the matrices B, C and D, which a period marks as discrete.
 
-    C defaults to the whole state and D to zero. After an earlier result B, C and D are not looked
-    at: see `after_model`. The matrices are shown as given.
+    Of the three only the `needed` one must be given. After an earlier result they are not looked at:
+    see `after_model`.
     """
     if is_model(A):
-        found: Mapping[str, Any] = problem.value(A)
-        model = Model.of(ModelFields(**found))
-    elif B is None:
-        raise InputError(
-            "give the matrices A and B (with C and D if needed), or an earlier state-space result"
-        )
-    else:
-        A = read_constant_matrix(problem, A, "A")
-        if not A.is_square:
-            raise InputError(f"A must be square, but it is {A.rows} by {A.cols}")
-        require_few_states(A.rows)
-        B = read_constant_matrix(problem, B, "B", rows=A.rows)
-        C = read_constant_matrix(problem, sp.eye(A.rows) if C is None else C, "C", columns=A.rows)
-        if D is None or problem.value(D) == 0:
-            D = sp.zeros(C.rows, B.cols)
-        model = Model(A, B, C, read_constant_matrix(problem, D, "D", C.rows, B.cols), discrete)
-    for name, matrix in zip(model.names, model.matrices, strict=True):
-        problem.show(name, matrix)
-    return model
+        model = problem.model(A)
+        if period is not None and not model.discrete:
+            raise InputError(
+                "the model is continuous, and has no period; ss_c2d gives its discrete equivalent"
+            )
+        return model
+    if others[needed] is None:
+        raise InputError(f"give the matrices A and {needed}, or an earlier state-space result")
+    A = read_constant_matrix(problem, A, "A")
+    if not A.is_square:
+        raise InputError(f"A must be square, but it is {A.rows} by {A.cols}")
+    require_few_states(A.rows)
+    B = read_constant_matrix(problem, others.get("B", sp.zeros(A.rows, 1)), "B", rows=A.rows)
+    whole = StateSpace(A, B, sp.eye(A.rows).as_immutable(), 0 * B, period is not None, period)
+    return with_output(problem, whole, others.get("C"), others.get("D"))
+
+
+def with_output(problem: Problem, model: StateSpace, C: MatrixLike, D: MatrixLike) -> StateSpace:
+    """The model with another C or D, if one is given. The old D goes with the old C."""
+    if C is not None:
+        C = read_constant_matrix(problem, C, "C", columns=model.order)
+        model = replace(model, C=C, D=sp.ImmutableMatrix.zeros(C.rows, model.B.cols))
+    if D is not None:
+        D = 0 * model.D if problem.value(D, sealed=True) == 0 else D
+        model = replace(model, D=read_constant_matrix(problem, D, "D", *model.D.shape))
+    return model.compact()
+
+
+def show_model(problem: Problem, model: StateSpace, letters: str = "ABCD") -> None:
+    """Add some of the matrices to the input as understood."""
+    for letter, name, matrix in zip("ABCD", model.names, model.matrices, strict=True):
+        if letter in letters:
+            problem.show(name, matrix)

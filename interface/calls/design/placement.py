@@ -1,5 +1,7 @@
 """Pole placement in state space."""
 
+from dataclasses import replace
+
 import sympy as sp
 
 from zderive.calling.operation import Facts, Maths, choice, operation
@@ -10,6 +12,9 @@ from zderive.calls.arguments.models import (
     is_model,
     read_constant_matrix,
     read_matrix,
+    read_model,
+    show_model,
+    with_output,
 )
 from zderive.calls.design.desired_poles import Poles, is_sampled, read_target
 from zderive.common.errors import InputError, UnsupportedError
@@ -18,7 +23,7 @@ from zderive.proofs.design.placement import certify_estimator, certify_feedback,
 from zderive.results.derivation import Derivation
 from zderive.symbolic.design.placement.ackermann import estimator_gains, feedback_gains
 from zderive.symbolic.design.placement.riccati import optimal_gain
-from zderive.symbolic.systems.state_space import Model, ModelFields, require_few_states
+from zderive.symbolic.systems.state_space import StateSpace
 from zderive.symbolic.working import Text
 
 __all__ = ["estimator", "lqr", "state_feedback"]
@@ -61,9 +66,11 @@ def state_feedback(
             zderive state-feedback "[0 1; 0 0]" "[0; 1]" "s^2 + 4.8s + 9" --C "[1 0]"
     """
     problem, (poles,) = Problem(assume), after_model(A, (B,), poles=poles)
-    model, period = _read_model(problem, T, poles, A, B=B, C=C, D=D)
-    target = read_target(problem, poles, period, model.A.rows + bool(integral))
-    has_output = model.C.rows == 1 and (C is not None or is_model(A))
+    model = with_output(problem, _read_model(problem, T, poles, A, B=B), C, D)
+    is_observed = C is not None or is_model(A)
+    show_model(problem, model, "AB" + "C" * is_observed + "D" * bool(model.D.values()))
+    target = read_target(problem, poles, model.period, model.order + bool(integral))
+    has_output = model.C.rows == 1 and is_observed
     if C is not None and not has_output:
         raise UnsupportedError("one input can make only one output follow a reference: give C with one row")
     working = feedback_gains(model, target, has_output, bool(integral), problem.assumptions)
@@ -114,10 +121,11 @@ def estimator(
     """
     problem, (poles,) = Problem(assume), after_model(A, (C,), poles=poles)
     current = choice(kind, ("prediction", "current"), "kind") == "current"
-    model, period = _read_model(problem, T, poles, A, C=C)
+    model = _read_model(problem, T, poles, A, C=C)
+    show_model(problem, model, "AC")
     if current and not model.discrete:
         raise InputError("a current estimator needs a discrete model; give its period T")
-    target = read_target(problem, poles, period, model.A.rows)
+    target = read_target(problem, poles, model.period, model.order)
     working = estimator_gains(model, target, current, problem.assumptions)
     facts = (*problem.assumptions.facts, *working.conditions)
     return problem.solved(
@@ -164,8 +172,9 @@ def lqr(
     if is_model(A) and B is not None:
         Q, R = after_model(A, (B, Q), Q=None, R=R)
     problem = Problem(assume)
-    model, _ = _read_model(problem, T, None, A, B=B)
-    weights = _weight(problem, Q, "Q", model.A.rows), _weight(problem, R, "R", model.B.cols)
+    model = _read_model(problem, T, None, A, B=B)
+    show_model(problem, model, "AB")
+    weights = _weight(problem, Q, "Q", model.order), _weight(problem, R, "R", model.B.cols)
     working = optimal_gain(model, *weights)
     return problem.solved(
         "Linear quadratic regulator",
@@ -178,35 +187,12 @@ def lqr(
 
 
 def _read_model(
-    problem: Problem, T: Maths | None, poles: Poles, A: MatrixLike, **others: MatrixLike
-) -> tuple[Model, sp.Expr | None]:
-    """The model and its period. Only the matrices that the design uses are needed, and shown."""
+    problem: Problem, T: Maths | None, poles: Poles, A: MatrixLike, **needed: MatrixLike
+) -> StateSpace:
+    """The model, which has a period if it is discrete."""
     period = problem.period(T, A, poles) if is_sampled(problem, T, A, poles) else None
-    (needed, value), *optional = others.items()
-    given = {"A": A, needed: value}
-    if is_model(A):
-        earlier = Model.of(ModelFields(**problem.value(A)))
-        if period is not None and not earlier.discrete:
-            raise InputError("the model is continuous; ss_c2d gives its discrete equivalent")
-        period = problem.period() if earlier.discrete and period is None else period
-        given = dict(zip("ABCD", earlier.matrices, strict=True))
-        if others.get("C") is not None and needed != "C":
-            given["D"] = None  # it belongs to the output that C replaces
-    elif value is None:
-        raise InputError(f"give the matrices A and {needed}, or an earlier state-space result")
-    given |= {name: matrix for name, matrix in optional if matrix is not None}
-    A = read_constant_matrix(problem, given["A"], "A")
-    if not A.is_square:
-        raise InputError(f"A must be square, but it is {A.rows} by {A.cols}")
-    require_few_states(A.rows)
-    B = read_constant_matrix(problem, given.get("B", sp.zeros(A.rows, 1)), "B", rows=A.rows)
-    C = read_constant_matrix(problem, given.get("C", sp.zeros(1, A.rows)), "C", columns=A.rows)
-    direct = sp.zeros(C.rows, B.cols) if given.get("D") is None else given["D"]
-    model = Model(A, B, C, read_constant_matrix(problem, direct, "D", C.rows, B.cols), period is not None)
-    for letter, name, matrix in zip("ABCD", model.names, model.matrices, strict=True):
-        if letter in given and letter in ("A", *others) and not (letter == "D" and matrix.is_zero_matrix):
-            problem.show(name, matrix)
-    return model, period
+    model = read_model(problem, period, A, *needed, **needed)
+    return replace(model, period=problem.period() if model.discrete and period is None else period)
 
 
 def _weight(problem: Problem, value: MatrixLike, name: str, size: int) -> sp.ImmutableMatrix:
@@ -220,9 +206,9 @@ def _weight(problem: Problem, value: MatrixLike, name: str, size: int) -> sp.Imm
     return weight
 
 
-def _estimator_law(model: Model, current: bool) -> Text:
+def _estimator_law(model: StateSpace, current: bool) -> Text:
     def error(estimate: str, time: str) -> str:
-        return f"L (y{time} - C {estimate}{time}{f' - D u{time}' * (not model.D.is_zero_matrix)})"
+        return f"L (y{time} - C {estimate}{time}{f' - D u{time}' * bool(model.D.values())})"
 
     if current:
         corrected, predicted = f"xe(k) = xp(k) + {error('xp', '(k)')}", "xp(k+1) = Phi xe(k) + Gamma u(k)"

@@ -14,6 +14,7 @@ from zderive.calls.arguments.models import (
     read_constant_matrix,
     read_matrix,
     read_model,
+    show_model,
 )
 from zderive.calls.equivalents.discretization import METHODS
 from zderive.common.errors import InputError
@@ -32,7 +33,8 @@ from zderive.symbolic.equivalents.statespace.discretization import discretized
 from zderive.symbolic.equivalents.statespace.linearization import linearized
 from zderive.symbolic.equivalents.statespace.realization import CANONICAL_FORMS, canonical_form, changed_state
 from zderive.symbolic.equivalents.statespace.transfer import transfer_function, zeros
-from zderive.symbolic.systems.state_space import Model
+from zderive.symbolic.systems.state_space import StateSpace
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import leaves
 
 __all__ = ["linearize", "ss2ss", "ss2tf", "ss_c2d", "ss_zeros", "tf2ss"]
@@ -84,9 +86,9 @@ def ss_c2d(
     T, method = after_model(A, (B, C, D), T=T, method=method)
     problem, method = Problem(assume), choice(method or "zoh", _METHODS, "method")
     period = problem.period(T)
-    if is_model(A) and "Phi" in (A.result if isinstance(A, Quantity) else A):
+    if is_model(A) and "Phi" in (A.sealed_result if isinstance(A, Quantity) else A):
         raise InputError("the model is already discrete")
-    model = read_model(problem, A, B, C, D)
+    model = _timed_model(problem, A, B, C, D, None)
     lag = sp.S.Zero if delay is None else problem.constant(delay, "delay")
     working = discretized(model, period, method, lag, problem.assumptions)
     certificate = certify_ss_c2d(model, period, method, lag, working, problem.assumptions.facts)
@@ -159,16 +161,19 @@ def tf2ss(
             zderive tf2ss "(z + 0.5)/(z^2 - z + 0.24)" observer
     """
     problem, canonical = Problem(assume), choice(canonical, CANONICAL_FORMS, "canonical form")
-    if T is not None:
-        problem.period(T, G)
+    period = None if T is None else problem.period(T, G)
     transfer = read_matrix(problem, G, "G")
     x = z if T is not None or transfer.has(z) else s
     if transfer.has(*{s, z, t} - {x}):
         raise InputError("G must be a function of s or of z alone, and only one of z has a period")
-    problem.show(label("G", x), transfer[0, 0] if transfer.shape == (1, 1) else transfer)
-    working = canonical_form(transfer, x, canonical, problem.assumptions)
+    if transfer.shape == (1, 1):
+        systems = [[problem.system(G if isinstance(G, Quantity) else transfer[0], "G", x)]]
+    else:
+        systems = [[TransferFunction.read(entry, x, period) for entry in row] for row in transfer.tolist()]
+        problem.show(label("G", x), transfer)
+    working = canonical_form(systems, canonical, problem.assumptions)
     conditions = (*working.conditions, *problem.assumptions.facts)
-    certificate = certify_transfer(Model.of(working.result), transfer, conditions)
+    certificate = certify_transfer(StateSpace.of(working.result), transfer, conditions)
     return problem.solved(f"{canonical.capitalize()} canonical form", working, certificate)
 
 
@@ -210,7 +215,7 @@ def ss2ss(
     model = _timed_model(problem, A, B, C, D, T)
     if P is None:
         raise InputError("P is missing: give the change of state, or the word control or observer")
-    if isinstance(P, str) and P.strip().isalpha() and (model.A.rows > 1 or len(P) > 6):
+    if isinstance(P, str) and P.strip().isalpha() and (model.order > 1 or len(P) > 6):
         change = choice(P, CANONICAL_FORMS, "canonical form")
     else:
         change = read_constant_matrix(problem, P, "P", *model.A.shape)
@@ -314,13 +319,10 @@ def linearize(
 
 def _timed_model(
     problem: Problem, A: MatrixLike, B: MatrixLike, C: MatrixLike, D: MatrixLike, T: Maths | None
-) -> Model:
+) -> StateSpace:
     """A model that is discrete if an earlier result says so, or if it comes with a period."""
-    if T is not None:
-        problem.period(T, A)
-    model = read_model(problem, A, B, C, D, discrete=T is not None)
-    if T is not None and not model.discrete:
-        raise InputError("a continuous model has no period; ss_c2d gives its discrete equivalent")
+    model = read_model(problem, None if T is None else problem.period(T, A), A, B=B, C=C, D=D)
+    show_model(problem, model)
     return model
 
 

@@ -12,7 +12,7 @@ from zderive.common.notation import Fields, Formula
 from zderive.symbolic.algebra.isolation import number, snapped
 from zderive.symbolic.analysis.frequency.axis import require_numbers, working_bits
 from zderive.symbolic.design.placement.poles import are_stable, numeric_roots
-from zderive.symbolic.systems.state_space import Model
+from zderive.symbolic.systems.state_space import StateSpace
 from zderive.symbolic.working import Step, Text, Working
 
 _MAX_ITERATIONS = 200
@@ -32,11 +32,11 @@ _FORMULAS = {
 }
 
 
-def optimal_gain(model: Model, Q: sp.ImmutableMatrix, R: sp.ImmutableMatrix) -> Working:
+def optimal_gain(model: StateSpace, Q: sp.ImmutableMatrix, R: sp.ImmutableMatrix) -> Working:
     """K in u = -Kx, the solution P of the Riccati equation, and the closed-loop poles."""
     given = (model.A, model.B, Q, R)
     require_numbers(sp.Tuple(*given), model.variable)
-    with ctx.workprec(working_bits(*given) + 64 * model.A.rows):
+    with ctx.workprec(working_bits(*given) + 64 * model.order):
         evaluator = Evaluator()
         A, B, weight, price = (arb_mat(x.rows, x.cols, [evaluator(entry).real for entry in x]) for x in given)
         _require_positive(weight, "Q", strictly=False)

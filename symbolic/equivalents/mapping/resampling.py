@@ -8,7 +8,7 @@ from zderive.common.expressions import product
 from zderive.common.notation import Formula, label
 from zderive.common.symbols import Root, s, z
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.matrices import Matrix
+from zderive.symbolic.algebra.matrices import horner, settle
 from zderive.symbolic.algebra.rational import degrees, tidy
 from zderive.symbolic.equivalents.discretization.holds import hold_equivalent
 from zderive.symbolic.equivalents.discretization.matched import matched_equivalent, unmatched
@@ -19,8 +19,8 @@ from zderive.symbolic.equivalents.discretization.substitution import (
 )
 from zderive.symbolic.equivalents.discretization.unhold import split_whole_delay, unheld
 from zderive.symbolic.equivalents.statespace.realization import canonical_form
-from zderive.symbolic.equivalents.statespace.transfer import transfer_function
-from zderive.symbolic.systems.state_space import Model
+from zderive.symbolic.systems.state_space import StateSpace
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
 # Past these, the powers of the matrix are longer than the route through the logarithm.
@@ -48,16 +48,15 @@ def slowed(discrete: sp.Expr, multiple: int, assumptions: Assumptions) -> Workin
         return Working(
             answer, (Step("delay", "A delayed gain acts at the next new sample.", label("H", z), answer),)
         )
-    realised = canonical_form(sp.ImmutableMatrix([rest]), z, "control", assumptions)
-    old = Model.of(realised.answer)
-    field, (Phi, Gamma, C, D) = old.exact()
-    reached = [(Matrix.identity(field, old.A.rows), Gamma * 0)]
-    for _ in range(multiple):
-        free, forced = reached[-1]
-        reached.append((Phi @ free, Phi @ forced + Gamma))
-    C, D = (C @ reached[early][0], C @ reached[early][1] + D)
-    new = Model(reached[-1][0].written(), reached[-1][1].written(), C.written(), D.written(), discrete=True)
-    answer = product(z**-whole, transfer_function(new).answer)
+    realised = canonical_form([[TransferFunction.read(rest, z)]], "control", assumptions)
+    old = realised.system
+    free, forced = (
+        horner([1, *[0] * multiple], old.A, sp.eye(old.order)),
+        horner([1] * multiple, old.A, old.B),
+    )
+    C, D = settle(old.C * free[early]), settle(old.C * forced[early - 1] + old.D) if early else old.D
+    new = StateSpace(free[-1], forced[-1], C, D, discrete=True)
+    answer = product(z**-whole, new.transfer)
     steps = [
         Step(
             "realise",

@@ -1,25 +1,23 @@
 """Discrete equivalents of a state-space model."""
 
 from dataclasses import replace
+from functools import partial
 
 import sympy as sp
 
 from zderive.common.errors import NotApplicableError, UnsupportedError
 from zderive.common.expressions import product
 from zderive.common.notation import Formula, label
-from zderive.common.symbols import Root
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
-from zderive.symbolic.algebra.matrices import Matrix
+from zderive.symbolic.algebra.matrices import settle, solution
 from zderive.symbolic.algebra.rational import tidy
-from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.equivalents.discretization.substitution import RULE_NAMES
-from zderive.symbolic.equivalents.statespace.masking import sealed
 from zderive.symbolic.equivalents.statespace.transition import Transition
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.modes.delays import Lag, count_periods
-from zderive.symbolic.systems.state_space import Model, require_few_states
-from zderive.symbolic.working import Step, Text, Working
+from zderive.symbolic.systems.state_space import StateSpace, require_few_states
+from zderive.symbolic.working import Step, Text, Working, leaves, mapped
 
 # For each rule: the recursion, the new state, and the formulas of Phi, Gamma, C and D.
 _RULES = {
@@ -38,11 +36,11 @@ _RULES = {
 _ROLES = ("transition", "input", "output", "direct")
 _STEP_INTEGRAL = "∫[{}..{}] e^(At) B dt"
 
-Held = tuple[Model, list[Step], dict[str, sp.ImmutableMatrix]]  # with the fields beside the model's own
+Held = tuple[StateSpace, list[Step], dict[str, sp.ImmutableMatrix]]  # with the fields beside the model's own
 
 
 def discretized(
-    model: Model, period: sp.Expr, method: str, delay: sp.Expr, assumptions: Assumptions
+    model: StateSpace, period: sp.Expr, method: str, delay: sp.Expr, assumptions: Assumptions
 ) -> Working:
     """The equivalent by "zoh", "foh" or an integration rule, with `delay` seconds on every input."""
     names = Names(*model.matrices, period, delay, *assumptions.facts)
@@ -52,10 +50,9 @@ def discretized(
         discrete, steps, conditions = _integrated(model, period, method, assumptions)
     else:
         transition = Transition(model, assumptions, names)
-        steps = transition.steps()
-        Phi = transition.exponential(period)
+        steps, Phi = transition.steps(period), transition.exponential(period)
         steps.append(Step("transition", "Let one period pass.", Formula("Phi = e^(AT)"), Phi))
-        held = Model(Phi, model.B, model.C, model.D, discrete=True)
+        held = StateSpace(Phi, model.B, model.C, model.D, discrete=True)
         if method == "foh":
             discrete, last, more = _triangle(held, transition, period)
         else:
@@ -69,15 +66,23 @@ def discretized(
     working = Working(
         discrete.fields(**more), tuple(steps), distinct([*timing, *conditions]), names.definitions
     )
-    Phi = working.result.Phi
-    if Phi.free_symbols or not Phi.has(Root):
-        return working
-    # At a numeric period, sums over named roots are of use only as numbers.
-    shown = (
-        x if x.rule == "exponential" else replace(x, after=sealed(working.spelled_out(x.after)))
-        for x in steps
-    )
-    return replace(working, answer=sealed(working.result), steps=tuple(shown))
+    rates = _rates(model, discrete.order) if method == "zoh" else None
+    system = replace(StateSpace.of(working.result), period=period, rates=rates).compact()
+    if system.is_sealed:
+        pairs = zip(leaves(discrete.matrices), leaves(system.matrices), strict=True)
+        short = {old: new for old, new in pairs if old.args}
+        shorten = partial(mapped, function=lambda entry: short.get(entry, entry))
+        steps = [x if x.rule == "exponential" else replace(x, after=shorten(x.after)) for x in steps]
+        working = replace(working, answer=shorten(working.answer), steps=tuple(steps))
+    return replace(working, system=system)
+
+
+def _rates(model: StateSpace, size: int) -> sp.ImmutableMatrix:
+    """Behind a hold the plant rests where Ax + Bu = 0, and each past input equals the next."""
+    past, inputs = size - model.order, model.B.cols
+    chain = sp.zeros(past, inputs).row_join(sp.eye(past)) - sp.eye(past, past + inputs)
+    plant = sp.Matrix.hstack(model.A, sp.zeros(model.order, past), model.B)
+    return sp.ImmutableMatrix(plant.col_join(sp.zeros(past, model.order).row_join(chain)))
 
 
 def _counted(delay: sp.Expr, period: sp.Expr, method: str, assumptions: Assumptions, names: Names) -> Lag:
@@ -94,7 +99,7 @@ def _counted(delay: sp.Expr, period: sp.Expr, method: str, assumptions: Assumpti
     return lag
 
 
-def _held(model: Model, transition: Transition, period: sp.Expr, lag: Lag) -> Held:
+def _held(model: StateSpace, transition: Transition, period: sp.Expr, lag: Lag) -> Held:
     """Behind a zero-order hold. With a fractional delay, B is Gamma1, the weight of the older sample."""
     if lag.advance == 0:
         Gamma = transition.response(1, (1, period))
@@ -124,7 +129,7 @@ def _held(model: Model, transition: Transition, period: sp.Expr, lag: Lag) -> He
     return replace(model, B=Gamma1), steps, {"Gamma1": Gamma1, "Gamma2": Gamma2}
 
 
-def _triangle(model: Model, transition: Transition, period: sp.Expr) -> Held:
+def _triangle(model: StateSpace, transition: Transition, period: sp.Expr) -> Held:
     Gamma1, Gamma2 = transition.response(1, (1, period)), transition.response(2, (1 / period, period))
     # The ramp response at 2T holds Phi Gamma2, which saves multiplying sums of modes.
     Gamma = transition.response(2, (1 / period, 2 * period), (-2 / period, period))
@@ -150,38 +155,36 @@ def _triangle(model: Model, transition: Transition, period: sp.Expr) -> Held:
 
 
 def _integrated(
-    model: Model, period: sp.Expr, method: str, assumptions: Assumptions
-) -> tuple[Model, list[Step], list[sp.Basic]]:
+    model: StateSpace, period: sp.Expr, method: str, assumptions: Assumptions
+) -> tuple[StateSpace, list[Step], list[sp.Basic]]:
     recursion, state, formulas = _RULES[method]
-    field, (A, B, C, D) = model.exact(period)
-    step, unit = field.read(period), Matrix.identity(field, model.A.rows)
-    newest = {"forward": step * 0, "backward": step, "tustin": step / 2}[method]
-    implicit = unit - A * newest
-    M = implicit.inverse()
+    (A, B, C, D), unit = model.matrices, sp.eye(model.order)
+    newest = {"forward": sp.S.Zero, "backward": period, "tustin": period / 2}[method]
+    M, divisor = solution(unit - A * newest, unit)
     if M is None:
         raise NotApplicableError(
             f"the {RULE_NAMES[method]} sends a pole of this model to infinity; choose another period"
         )
     # The bilinear form shares the factor T between input and output.
     share = sp.sqrt(period) if method == "tustin" else sp.S.One
-    discrete = Model(
-        ((unit + A * (step - newest)) @ M).written(),
-        (M @ B).written().applyfunc(lambda x: product(period / share, x)),
-        (C @ M).written().applyfunc(lambda x: product(share, x)),
-        (D + C @ M @ B * newest).written(),
+    discrete = StateSpace(
+        settle((unit + A * (period - newest)) * M),
+        settle(M * B).applyfunc(lambda x: product(period / share, x)),
+        settle(C * M).applyfunc(lambda x: product(share, x)),
+        settle(D + settle(C * M) * B * newest),
         discrete=True,
     )
     steps = [Step(method, f"Integrate over one period by the {RULE_NAMES[method]}.", Formula(recursion))]
     if state is not None:
         text = Text("Gather the terms at {} into the new state {}.", Formula("k+1"), Formula(state))
         inverse = Formula("M = (I - AT/2)^-1" if method == "tustin" else "M = (I - AT)^-1")
-        steps.append(Step("new-state", text, inverse, M.written()))
+        steps.append(Step("new-state", text, inverse, M))
     for role, formula, matrix in zip(_ROLES, formulas, discrete.matrices, strict=True):
         steps.append(Step(role, f"Read off the {role} matrix.", Formula(formula), matrix))
-    return discrete, steps, nonzero(Writer(field)(implicit.determinant()), assumptions)
+    return discrete, steps, nonzero(divisor, assumptions)
 
 
-def _augmented(model: Model, periods: int, newer: sp.ImmutableMatrix | None) -> tuple[Model, Step]:
+def _augmented(model: StateSpace, periods: int, newer: sp.ImmutableMatrix | None) -> tuple[StateSpace, Step]:
     """The model with the states u(k - periods), ..., u(k - 1) added; `newer` is Gamma2."""
     (order, inputs), outputs = model.B.shape, model.C.rows
     size = order + periods * inputs
@@ -197,6 +200,6 @@ def _augmented(model: Model, periods: int, newer: sp.ImmutableMatrix | None) -> 
     past = [f"u(k-{n})" for n in range(periods, 0, -1)]
     state = Formula("[x(k); " + "; ".join(past if periods < 4 else [past[0], "...", past[-1]]) + "]")
     text = Text("Keep the past inputs as states. For the state {}, the matrices grow:", state)
-    return Model(Phi, Gamma, C, D, discrete=True), Step(
+    return StateSpace(Phi, Gamma, C, D, discrete=True), Step(
         "augment", text, Formula("[Phi, Gamma]"), Phi.row_join(Gamma)
     )

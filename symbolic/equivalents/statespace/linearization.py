@@ -8,10 +8,11 @@ from zderive.common.errors import NotApplicableError, UnsupportedError
 from zderive.common.notation import Formula
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero, positive
+from zderive.symbolic.algebra.constants import opened
 from zderive.symbolic.algebra.field import is_zero
-from zderive.symbolic.algebra.matrices import Matrix, field_of
+from zderive.symbolic.algebra.matrices import echelon
 from zderive.symbolic.algebra.rational import tidy
-from zderive.symbolic.systems.state_space import Model
+from zderive.symbolic.systems.state_space import StateSpace
 from zderive.symbolic.working import Step, Text, Working
 
 Point = Mapping[sp.Symbol, sp.Expr]
@@ -50,7 +51,8 @@ def linearized(
     A, B, C, D = matrices
     note = "The model relates the deviations of the state, input and output from their equilibrium values."
     conditions = _domain([*rates, *outputs, *point.values()], point, [*matrices, u0], assumptions)
-    return Working(Model(A, B, C, D).fields(x0=x0, u0=u0), tuple(steps), conditions, notes=(note,))
+    model = StateSpace(A, B, C, D)
+    return Working(model.fields(x0=x0, u0=u0), tuple(steps), conditions, notes=(note,), system=model)
 
 
 def _stated(name: str, value: sp.ImmutableMatrix) -> Text:
@@ -79,8 +81,8 @@ def _holding(rates: list[sp.Expr], inputs: list[sp.Symbol]) -> dict[sp.Symbol, s
     slopes = sp.ImmutableMatrix([[_derivative(rate, u) for u in inputs] for rate in rates])
     if inputs and not slopes.has(*inputs):
         system = slopes.row_join(sp.Matrix([-_at(rate, point) for rate in rates]))
-        reduced, columns, _ = Matrix.read(field_of(system), system).echelon()
-        values = reduced.written()[:, -1]
+        reduced, columns, _ = echelon(system)
+        values = opened(reduced[:, -1])
         point |= {inputs[j]: value for j, value in zip(columns, values, strict=False) if j < len(inputs)}
     return point
 

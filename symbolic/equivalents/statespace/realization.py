@@ -1,20 +1,20 @@
 """Canonical forms of a transfer function, and changes of state."""
 
+from dataclasses import replace
 from functools import reduce
 
 import sympy as sp
 
-from zderive.common.errors import InputError, NotApplicableError
+from zderive.common.errors import InputError, NotApplicableError, UnsupportedError
 from zderive.common.notation import Formula, label
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
-from zderive.symbolic.algebra.matrices import Matrix, field_of
-from zderive.symbolic.algebra.ratio import Multivariate, Ratio
-from zderive.symbolic.algebra.rational import from_coefficients, uncancelled
-from zderive.symbolic.algebra.textbook import Writer
-from zderive.symbolic.equivalents.statespace.masking import Mask
-from zderive.symbolic.systems.state_space import Model, require_few_states
+from zderive.symbolic.algebra.factors import coprime, degree_of, expanded, gathered, without
+from zderive.symbolic.algebra.matrices import determinant, digits_to_invert, krylov, settle, solution
+from zderive.symbolic.algebra.polynomials import Polynomial
+from zderive.symbolic.systems.state_space import StateSpace, polynomials, require_few_states
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
 CANONICAL_FORMS = ("control", "observer")
@@ -26,126 +26,116 @@ _LAYOUTS = {
 
 
 def canonical_form(
-    transfer: sp.ImmutableMatrix, variable: sp.Symbol, canonical: str, assumptions: Assumptions
+    transfers: list[list[TransferFunction]], canonical: str, assumptions: Assumptions
 ) -> Working:
     """The control or observer form, by blocks for a matrix. Typed factors that would cancel are kept."""
-    lead, denominator, direct, numerators = _proper_parts(transfer, variable)
-    is_dual = canonical == "observer"
+    variable, is_dual = transfers[0][0].variable, canonical == "observer"
+    common, direct, numerators = _proper_parts(transfers)
+    denominator = common.monic()
     blocks = [block.T for block in numerators] if is_dual else numerators
-    width, size = blocks[0].cols, len(blocks) * blocks[0].cols
-    require_few_states(size)
-    top = sp.Matrix.hstack(*(-a * sp.eye(width) for a in denominator))
-    A, B, C = top.col_join(sp.eye(size - width, size)), sp.eye(size, width), sp.Matrix.hstack(*blocks)
-    A, B, C = map(sp.ImmutableMatrix, (A.T, C.T, B.T) if is_dual else (A, B, C))
-    model = Model(A, B, C, direct, variable == z)
-    rest = sp.ImmutableMatrix(
-        *transfer.shape, lambda i, j: from_coefficients([block[i, j] for block in numerators], variable)
-    )
-    is_scalar = transfer.shape == (1, 1)
+    require_few_states(len(blocks) * blocks[0].cols)
+    (A, B), C = _companion(denominator, blocks[0].cols), sp.ImmutableMatrix.hstack(*blocks)
+    A, B, C = (A.T, C.T, B.T) if is_dual else (A, B, C)
+    model = StateSpace(A, B, C, direct, variable == z, transfers[0][0].period)
+    rest = sp.ImmutableMatrix([[p.expression for p in row] for row in polynomials(numerators, variable)])
+    is_scalar = direct.shape == (1, 1)
     a, b = label("a", variable), label("b", variable)
     weights = ("C", C) if canonical == "control" else (model.names[1], B)
     steps = (
-        Step("denominator", "Make the denominator monic.", a, from_coefficients([1, *denominator], variable)),
+        Step("denominator", "Make the denominator monic.", a, denominator.expression),
         Step("direct", "Divide out the direct term.", label("D"), direct[0, 0] if is_scalar else direct),
         Step("numerator", Text("What remains is {}.", b / a), b, rest[0, 0] if is_scalar else rest),
         Step(canonical, _LAYOUTS[canonical], label(model.names[0]), A),
         Step("weights", Text("The coefficients of {} weight the states.", b), label(weights[0]), weights[1]),
     )
     notes = () if is_scalar else ("A block form may have more states than the system needs.",)
-    return Working(model.fields(), steps, distinct(nonzero(lead, assumptions)), notes=notes)
+    divisors = [common.lead, *(sp.denom(entry.gain) for row in transfers for entry in row)]
+    conditions = distinct(nonzero(sp.Mul(*divisors), assumptions))
+    return Working(model.fields(), steps, conditions, notes=notes, system=model)
+
+
+def _companion(monic: Polynomial, width: int) -> tuple[sp.ImmutableMatrix, sp.ImmutableMatrix]:
+    """A and B of the control form, for so many inputs."""
+    size, top = monic.degree * width, sp.Matrix.hstack(*(-a * sp.eye(width) for a in monic.coefficients[1:]))
+    return top.col_join(sp.eye(size - width, size)).as_immutable(), sp.eye(size, width).as_immutable()
 
 
 def _proper_parts(
-    transfer: sp.ImmutableMatrix, variable: sp.Symbol
-) -> tuple[sp.Expr, list[sp.Expr], sp.ImmutableMatrix, list[sp.ImmutableMatrix]]:
-    """The common denominator's leading coefficient and its others divided by that; D; the numerators."""
-    typed = [uncancelled(entry, variable)[1] for entry in transfer]
-    field = field_of(transfer, variable, *typed)
-    field.require_rational_in(variable)
-    write = Writer(field)
-    common = reduce(_least_multiple, (field.read(bottom).numerator for bottom in typed))
-    lead, *others = field.coefficients(common, variable)
-    order = len(others)
-    if not order and all(not entry.has(variable) for entry in transfer):
+    transfers: list[list[TransferFunction]],
+) -> tuple[Polynomial, sp.ImmutableMatrix, list[sp.ImmutableMatrix]]:
+    """The least common denominator; D; and the coefficients of what remains over the monic denominator."""
+    entries = [entry.factored for row in transfers for entry in row]
+    x, denominators = entries[0].variable, coprime(*(entry.denominator for entry in entries))
+    if any(entry.delay != 0 for entry in entries):
+        raise UnsupportedError(f"expected a ratio of polynomials in {x}, but there is a dead time")
+    if any(entry.excess < 0 for entry in entries):
+        kind = "not causal" if x == z else "improper"
+        raise NotApplicableError(f"the system is {kind}, so it has no state-space form")
+    least = reduce(lambda first, second: gathered((*first, *without(second, first))), denominators)
+    require_few_states(degree_of(least))
+    common = expanded(least, x)
+    if not common.degree:
         raise NotApplicableError("a constant gain has no states")
-    require_few_states(order)
     columns = []
-    for entry in transfer:
-        top = field.read(entry) * common / lead
-        values = [c / top.denominator for c in field.coefficients(top.numerator, variable)]
-        if len(values) > order + 1:
-            kind = "not causal" if variable == z else "improper"
-            raise NotApplicableError(f"the system is {kind}, so it has no state-space form")
-        direct, *rest = [field.constant(0)] * (order + 1 - len(values)) + values
-        columns.append([direct, *(b - direct * a / lead for a, b in zip(others, rest, strict=True))])
+    for entry, below in zip(entries, denominators, strict=True):
+        top = entry.top * expanded(without(least, below), x) / common.lead
+        rest = top - common.monic() * top[common.degree]
+        columns.append([top[common.degree], *(rest[n] for n in reversed(range(common.degree)))])
     D, *blocks = (
-        sp.ImmutableMatrix(*transfer.shape, list(map(write, x))) for x in zip(*columns, strict=True)
+        sp.ImmutableMatrix(len(transfers), len(transfers[0]), c) for c in zip(*columns, strict=True)
     )
-    return write(lead), [write(a / lead) for a in others], D, blocks
+    return common, D, blocks
 
 
-def _least_multiple(first: Multivariate, second: Multivariate) -> Multivariate:
-    return first * (second / first.gcd(second))
-
-
-def changed_state(model: Model, change: sp.ImmutableMatrix | str, assumptions: Assumptions) -> Working:
+def changed_state(model: StateSpace, change: sp.ImmutableMatrix | str, assumptions: Assumptions) -> Working:
     """The model in the state Px, where `change` is P or names a canonical form."""
-    given = [] if isinstance(change, str) else [change]
-    mask = Mask(model, *given)
-    field, (A, B, C, _) = mask.model.exact(*given)
     a, b, _, _ = model.names
-    if isinstance(change, str):
-        P, critical, steps = _canonical_change(model, A, B if change == "control" else C, change)
-    else:
-        P = Matrix.read(field, change)
-        critical, steps = P.determinant(), []
-    inverse = P.inverse()
+    P, critical, steps = _canonical_change(model, change) if isinstance(change, str) else (change, None, [])
+    inverse, volume = solution(P, sp.eye(model.order))
     if inverse is None:
         raise NotApplicableError("the matrix P is singular, so it is no change of state")
-    new = Model(
-        (P @ A @ inverse).written(), (P @ B).written(), (C @ inverse).written(), model.D, model.discrete
+    # The zeros and ones of a canonical form are known, and long entries could not prove them.
+    companion, port = _companion(model.characteristic.top, 1) if steps else (None, None)
+    A = (
+        settle(settle(P * model.A) * inverse)
+        if not steps
+        else companion
+        if change == "control"
+        else companion.T
     )
+    B = port if change == "control" else settle(P * model.B)
+    C = port.T if change == "observer" else settle(model.C * inverse)
+    new = replace(model, A=A, B=B, C=C, rates=None)
     text = Text("The new state is {}, so {}.", Formula("xi = Px"), Formula("x = P^-1 xi"))
     steps += [
-        Step("inverse", text, Formula("P^-1"), inverse.written()),
-        Step("transition", "Substitute in the state equation.", Formula(f"P {a} P^-1"), new.A),
-        Step("input", "The input acts on the new state.", Formula(f"P {b}"), new.B),
-        Step("output", "Substitute in the output equation; the direct term stays.", Formula("CP^-1"), new.C),
+        Step("inverse", text, Formula("P^-1"), inverse),
+        Step("transition", "Substitute in the state equation.", Formula(f"P {a} P^-1"), A),
+        Step("input", "The input acts on the new state.", Formula(f"P {b}"), B),
+        Step("output", "Substitute in the output equation; the direct term stays.", Formula("CP^-1"), C),
     ]
-    conditions = nonzero(Writer(field)(critical), assumptions)
-    return mask.lifted(Working(new.fields(P=P.written()), tuple(steps), distinct(conditions)))
+    conditions = nonzero(volume if critical is None else critical, assumptions)
+    return Working(new.fields(P=P), tuple(steps), distinct(conditions), system=new)
 
 
-def _canonical_change(
-    model: Model, A: Matrix, port: Matrix, canonical: str
-) -> tuple[Matrix, Ratio, list[Step]]:
-    """P for a canonical form, from the input or output matrix, and the determinant that must not vanish."""
+def _canonical_change(model: StateSpace, canonical: str) -> tuple[sp.ImmutableMatrix, sp.Expr, list[Step]]:
+    """P for a canonical form, and the determinant that must not vanish."""
     is_dual = canonical == "observer"
     side, quality = ("output", "observability") if is_dual else ("input", "controllability")
-    A, port = (A.transposed(), port.transposed()) if is_dual else (A, port)
-    if port.shape[1] != 1:
+    A, port = (model.A.T, model.C.T) if is_dual else (model.A, model.B)
+    if port.cols != 1:
         raise InputError(f"the {canonical} canonical form of a model needs a single {side}")
-    field, order = A.field, len(A.rows)
-    _, determinant = A.resolvent(model.variable)
-    lead, *others = field.coefficients(determinant.numerator, model.variable)
-    unit = Matrix.identity(field, order)
-    companion = Matrix(field, [[-a / lead for a in others], *unit.rows[:-1]])
-    old, new = A.krylov(port), companion.krylov(unit.part(range(order), [0]))
-    inverse = (new if is_dual else old).inverse()
-    if inverse is None or field.vanishes(old.determinant()):
+    old, new = krylov(A, port), krylov(*_companion(model.characteristic.top, 1))
+    found, volume = solution(new.T, old.T) if is_dual else solution(old.T, new.T)
+    volume = determinant(old) if is_dual else volume
+    if found is None or volume == 0:
         raise NotApplicableError(f"the {quality} matrix is singular, so the {canonical} form is out of reach")
-    P = (old @ inverse).transposed() if is_dual else new @ inverse
-    old_shown, new_shown = ((x.transposed() if is_dual else x).written() for x in (old, new))
-    polynomial = Writer(field, model.variable)(determinant)
+    P, old, new = (found, old.T, new.T) if is_dual else (found.T, old, new)
+    formula = Formula("P = W2^-1 W1" if is_dual else "P = W2 W1^-1")
+    polynomial, digits = model.characteristic.shown, digits_to_invert(old)
     steps = [
         Step("characteristic", "The poles fix the canonical form.", label("a", model.variable), polynomial),
-        Step(quality, f"Form the {quality} matrix of the model.", label("W1"), old_shown),
-        Step(quality, "Form that of the canonical form.", label("W2"), new_shown),
-        Step(
-            "change",
-            "The change takes one to the other.",
-            Formula("P = W2^-1 W1" if is_dual else "P = W2 W1^-1"),
-            P.written(),
-        ),
+        Step(quality, f"Form the {quality} matrix of the model.", label("W1"), old, digits=digits),
+        Step(quality, "Form that of the canonical form.", label("W2"), new, digits=digits),
+        Step("change", "The change takes one to the other.", formula, P, digits=digits),
     ]
-    return P, old.determinant(), steps
+    return P, volume, steps

@@ -1,64 +1,118 @@
 """e^(At) and its integrals, from the modes of the resolvent."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import sympy as sp
 
+from zderive.common.constants import Constant
 from zderive.common.expressions import product
-from zderive.common.notation import Formula
+from zderive.common.notation import Formula, label
 from zderive.common.symbols import Root, s, t
 from zderive.symbolic.algebra.assumptions import Assumptions
+from zderive.symbolic.algebra.constants import sealed
+from zderive.symbolic.algebra.digits import digits_for
+from zderive.symbolic.algebra.factors import written
+from zderive.symbolic.algebra.matrices import horner, settled_entry
 from zderive.symbolic.algebra.rational import tidy
-from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.modes.expansion import Mode, expand
 from zderive.symbolic.systems.modes.pairs import time_signal
-from zderive.symbolic.systems.state_space import Model
+from zderive.symbolic.systems.modes.poles import Pole
+from zderive.symbolic.systems.state_space import StateSpace, polynomials
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text
 
 _MAX_COMBINED_TERMS = 8
+_MAX_WRITTEN_MODES = 2  # of an entry; one with more is a sum of signals that other entries share
+_MAX_PLAIN_RADICAND = 100
+
+Samples = tuple[tuple[sp.Expr | int, sp.Expr], ...]  # weights and times
+Transforms = list[list[TransferFunction]]
 
 
 class Transition:
     """The free, step and ramp responses of the state. `conditions` grows as they are asked for."""
 
-    def __init__(self, model: Model, assumptions: Assumptions, names: Names) -> None:
-        self._assumptions, self._names = assumptions, names
-        field, (A, B, _, _) = model.exact()
-        adjugate, determinant = A.resolvent(s)
-        resolvent = adjugate * determinant**-1
-        self._polynomial = Writer(field, s)(determinant)
-        self._resolvent, self._driven = resolvent.written(s), (resolvent @ B).written(s)
+    def __init__(self, model: StateSpace, assumptions: Assumptions, names: Names) -> None:
+        self._assumptions, self._names, self._characteristic = assumptions, names, model.characteristic
+        self._adjugate = horner(model.characteristic.top.coefficients[:-1], model.A, sp.eye(model.order))
+        self._resolvent, self._driven = map(self._over_determinant, (self._adjugate, model.driven))
         self._modes: dict[sp.Expr, tuple[Mode, ...]] = {sp.S.Zero: ()}
+        self._shared: dict[tuple[sp.Expr, Samples], sp.Expr] = {}
         self.conditions: list[sp.Basic] = []
 
-    def steps(self) -> list[Step]:
-        """The working up to e^(At)."""
-        invert = Text("Invert each entry by partial fractions, which gives {}.", Formula("e^(At)"))
+    def _over_determinant(self, adjugate: list[sp.ImmutableMatrix]) -> Transforms:
+        rows = polynomials(adjugate, s)
         return [
-            Step("characteristic", "Find the poles.", Formula("det(sI - A)"), self._polynomial),
-            Step("resolvent", "Form the resolvent.", Formula("(sI - A)^-1"), self._resolvent),
-            Step("exponential", invert, Formula("e^(At)"), self.exponential(t)),
+            [(TransferFunction.of(top) / self._characteristic).cancelled() for top in row] for row in rows
+        ]
+
+    def steps(self, period: sp.Expr) -> list[Step]:
+        """The working up to e^(At), with the digits that one period needs."""
+        signals: dict[sp.Expr, sp.Expr] = {}
+
+        def inverted(entry: TransferFunction) -> sp.Expr:
+            if not _is_long(entry):
+                return self._signal(entry.expression, ((1, t),))
+            new = [x for _, x in _terms(entry) if x not in signals]
+            signals.update({x: label(self._names.fresh("f", numbered=True).name, t) for x in new})
+            return sp.Add(*(product(c, signals[x]) for c, x in _terms(entry)))
+
+        exponential = _each(self._resolvent, inverted)
+        parts = tuple(
+            Step("exponential", Text("{} gives", x), signal, self._signal(x, ((1, t),)))
+            for x, signal in signals.items()
+        )
+        modes = [mode for modes in self._modes.values() for mode in modes]
+        weights = [self._names.spelled_out(mode.weight) for mode in modes]
+        values = self.exponential(period).values()
+        is_numeric = not any(self._names.spelled_out(x).free_symbols for x in values)
+        invert = Text("Invert each entry by partial fractions, which gives {}.", Formula("e^(At)"))
+        last = Step("exponential", invert, Formula("e^(At)"), exponential, substeps=parts)
+        if signals:
+            adjugate = [[entry.expression for entry in row] for row in polynomials(self._adjugate, s)]
+            text, name = "The resolvent is the adjugate over this.", "adj(sI - A)"
+            resolvent = sp.ImmutableMatrix(adjugate)
+        else:
+            text, name, resolvent = (
+                "Form the resolvent.",
+                "(sI - A)^-1",
+                _each(self._resolvent, lambda x: x.shown),
+            )
+        return [
+            Step("characteristic", "Find the poles.", Formula("det(sI - A)"), self._characteristic.shown),
+            Step("resolvent", text, Formula(name), resolvent),
+            last.to_digits(digits_for(map(self._names.spelled_out, values), weights)) if is_numeric else last,
         ]
 
     def exponential(self, time: sp.Expr) -> sp.ImmutableMatrix:
         """e^(A time)."""
-        return self._resolvent.applyfunc(lambda entry: self._signal(entry, [(1, time)]))
+        return _each(self._resolvent, lambda entry: self._value(entry, 0, ((1, time),)))
 
     def response(self, integrations: int, *samples: tuple[sp.Expr | int, sp.Expr]) -> sp.ImmutableMatrix:
         """The sum of weight · x(time) over `samples`, after a step (1 integration) or a ramp (2)."""
-        return self._driven.applyfunc(lambda entry: self._signal(entry / s**integrations, list(samples)))
+        return _each(self._driven, lambda entry: self._value(entry, integrations, samples))
 
-    def _signal(self, transform: sp.Expr, samples: list[tuple[sp.Expr | int, sp.Expr]]) -> sp.Expr:
+    def _value(self, entry: TransferFunction, integrations: int, samples: Samples) -> sp.Expr:
+        if not _is_long(entry):
+            return self._signal(entry.expression / s**integrations, samples)
+        terms = [(c, (x / s**integrations, samples)) for c, x in _terms(entry)]
+        for key in (key for _, key in terms if key not in self._shared):
+            self._shared[key] = sealed(self._names.spelled_out(self._signal(*key)))
+        return settled_entry(sum(c * self._shared[key] for c, key in terms))
+
+    def _signal(self, transform: sp.Expr, samples: Samples) -> sp.Expr:
         modes = self._modes_of(transform)
         # The responses to a step and to a ramp start at zero.
         terms = (product(c, time_signal(mode, time)) for mode in modes for c, time in samples if time != 0)
         total = sp.Add(*terms)
-        if len(sp.Add.make_args(total)) > _MAX_COMBINED_TERMS or self._names.spelled_out(total).has(Root):
+        is_plain = not self._names.spelled_out(total).has(Root, Constant)
+        if not is_plain or len(sp.Add.make_args(total)) > _MAX_COMBINED_TERMS:
             return total
+        has_plain_weights = not any(mode.weight.free_symbols for mode in modes)
         combined = tidy(total)
         exponentials = [factor for factor in sp.Mul.make_args(combined) if factor.has(sp.exp)]
-        has_plain_weights = not any(mode.weight.free_symbols for mode in modes)
         if len(exponentials) > 1 or (exponentials and has_plain_weights):  # factoring would hide the modes
             return total
         return min(combined, total, key=sp.count_ops)
@@ -66,11 +120,33 @@ class Transition:
     def _modes_of(self, transform: sp.Expr) -> tuple[Mode, ...]:
         if transform not in self._modes:
             expansion = expand(transform, s, self._assumptions, self._names)
-            radicals = [(d.value, d.symbol) for d in self._names.definitions if _is_square_root(d.value)]
-            named = (replace(mode, weight=mode.weight.subs(radicals)) for mode in expansion.modes)
-            self._modes[transform] = tuple(named)
+            self._modes[transform] = tuple(map(self._readable, expansion.modes))
             self.conditions += expansion.conditions
         return self._modes[transform]
+
+    def _readable(self, mode: Mode) -> Mode:
+        """In decimals if its pole is a number with no short form, and else in the names of its radicals."""
+        weight, real, imag = map(self._names.spelled_out, (mode.weight, mode.pole.real, mode.pole.imag))
+        pole = sp.Tuple(real, imag)
+        is_cluttered = any(x.base.is_Integer and x.base > _MAX_PLAIN_RADICAND for x in pole.atoms(sp.Pow))
+        if not pole.free_symbols and (is_cluttered or pole.has(Root)):
+            return replace(mode, weight=sealed(weight), pole=Pole(sealed(real), sealed(imag)))
+        radicals = [(d.value, d.symbol) for d in self._names.definitions if _is_square_root(d.value)]
+        return replace(mode, weight=mode.weight.subs(radicals))
+
+
+def _each(entries: Transforms, function: Callable[[TransferFunction], sp.Expr]) -> sp.ImmutableMatrix:
+    return sp.ImmutableMatrix([[function(x) if x.gain != 0 else 0 for x in row] for row in entries])
+
+
+def _is_long(entry: TransferFunction) -> bool:
+    return entry.order - max(0, entry.poles_at(0)) > _MAX_WRITTEN_MODES
+
+
+def _terms(entry: TransferFunction) -> list[tuple[sp.Expr, sp.Expr]]:
+    """Each power of s over the denominator, with its weight."""
+    top, below = entry.top, written(entry.denominator)
+    return [(top[n], s**n / below) for n in range(top.degree + 1) if top[n] != 0]
 
 
 def _is_square_root(value: sp.Expr) -> bool:

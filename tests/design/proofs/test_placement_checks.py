@@ -6,10 +6,10 @@ from zderive import parse
 from zderive.common.notation import Fields
 from zderive.common.symbols import s, z
 from zderive.proofs.design import classical, output_feedback, placement
-from zderive.symbolic.systems.state_space import Model
+from zderive.symbolic.systems.state_space import StateSpace
 
 Matrix = sp.ImmutableMatrix
-MODEL = Model(Matrix([[0, 1], [0, 0]]), Matrix([0, 1]), Matrix([[1, 0]]), Matrix([0]))
+MODEL = StateSpace(Matrix([[0, 1], [0, 0]]), Matrix([0, 1]), Matrix([[1, 0]]), Matrix([0]))
 SLIP = 1 + sp.Rational(1, 10**15)
 
 
@@ -35,7 +35,7 @@ def test_a_wrong_estimator_gain():
 
 def test_a_wrong_or_unstable_riccati_solution():
     one = Matrix([1])
-    model = Model(0 * one, one, one, 0 * one)
+    model = StateSpace(0 * one, one, one, 0 * one)
     right = Fields(K=one, P=one, poles=(sp.S(-1),))
     placement.certify_lqr(model, one, one, right)
     unstable, misplaced = Fields(K=-one, P=-one, poles=(sp.S.One,)), Fields(K=one, P=one, poles=(-SLIP,))
