@@ -44,6 +44,8 @@ class Display:
     def __init__(self, solution: Solution, style: Style) -> None:
         self.solution, self.working, self.style = solution, solution.working, style
         self.is_in_decimals = False
+        self._meanings: dict[sp.Basic, sp.Basic] = {}
+        self._kept = {definition.symbol for definition in self.working.where if definition.kept}
         self._labels = {definition.symbol for definition in self.working.where}
         self._named: dict[sp.Basic, sp.Basic] = {
             d.value: d.symbol for d in self.working.where if isinstance(d.value, Constant)
@@ -148,6 +150,17 @@ class Display:
             formula = self._with_names(constant.formula)
             is_short = size(formula) <= _MAX_UNNAMED_SIZE
             self._named[constant] = formula if is_short else self.names.define(name or "c", formula, not name)
+            if not is_short:
+                self._meanings[self._named[constant]] = self.working.spelled_out(constant)
+
+    def meaning(self, name: sp.Symbol) -> sp.Expr:
+        """What a name stands for, with no other name in it. A constant stays sealed: its formula nests."""
+        if name not in self._meanings:
+            for definition in self.definitions:
+                if definition.symbol not in self._meanings:
+                    unnamed = {x: value for x, value in self._meanings.items() if x not in self._kept}
+                    self._meanings[definition.symbol] = replaced(definition.value, unnamed)
+        return self._meanings[name]
 
     def formula(self, definition: Definition) -> sp.Expr:
         """What a name stands for, in the names before it."""

@@ -21,7 +21,7 @@ from zderive.rendering.solution import Solution
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.constants import is_long, opened, shape_of
 from zderive.symbolic.forms import MIN_NAMED_SIZE, name_coefficients, name_repeats
-from zderive.symbolic.working import Definition, Step, Table, Text, Working, leaves
+from zderive.symbolic.working import Definition, Step, Table, Text, leaves
 
 _MAX_REPEATED_SIZE = 400  # nodes, of the meanings of names that the answer gives again
 _MAX_ANSWER_SIZE = 100  # nodes; where the input has decimals, a longer exact answer gives way to its own
@@ -292,14 +292,11 @@ class Layout:
             yield Paragraph(f"The {'other ' * bool(new)}names are as in the working.")
 
     def _is_rounded(self, definition: Definition) -> bool:
-        value = self._meaning(definition)
+        value = self.display.meaning(definition.symbol)
         return not value.free_symbols and not self.style.exact and (is_long(value) or value.has(sp.Float))
 
-    def _meaning(self, definition: Definition) -> sp.Expr:
-        return Working(None, (), where=self.display.definitions).spelled_out(definition.value)
-
     def _definition(self, definition: Definition, formula: sp.Expr) -> Equation:
-        value = self._meaning(definition)
+        value = self.display.meaning(definition.symbol)
         if value.free_symbols:
             is_rounded = shape_of(formula).is_opaque and not self.style.exact
             return Equation(

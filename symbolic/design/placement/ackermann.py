@@ -99,7 +99,7 @@ def _ackermann(
         return None
     # In names, each entry of alpha(A) would need a line of its own for every power of A.
     is_whole = not (model.is_sealed and A.free_symbols and order > 2)
-    value = horner(target.row, A.T, sp.eye(order) if is_whole else last)[-1]
+    value = horner(target.row, A.T, sp.eye(order))[-1] if is_whole else _applied(target, A.T, last, B)
     gain = _shortened(settle(value * last) if is_whole else value, model)
     volume = _shortened(volume, model)
     powers, unit = ["", a, *(f"{a}^{n}" for n in range(2, order))][:order], ["0"] * (order - 1) + ["1"]
@@ -122,6 +122,20 @@ def _ackermann(
     formula = Formula(f"alpha({a}) {part}" if is_dual else f"{part} alpha({a})")
     steps = [x if x.rule == "determinant" else x.to_digits(digits) for x in working]
     return gain, volume, [*steps, Step("ackermann", "Apply Ackermann's formula.", formula, gain)]
+
+
+def _applied(
+    target: Target, A: sp.MatrixBase, line: sp.MatrixBase, port: sp.MatrixBase
+) -> sp.ImmutableMatrix:
+    """alpha(A) times the last line of the inverse, by Horner's rule.
+
+    Every stage but the last two is orthogonal to the port. Names could not prove the zero that this may give.
+    """
+    stage, lone = line, [len(port.values()) == 1 and entry != 0 for entry in port]
+    for place, coefficient in enumerate(target.row[1:], 2):
+        sums = zip(A * stage + coefficient * line, lone, strict=True)
+        stage = settle(sp.Matrix([0 if is_lone and place < A.rows else x for x, is_lone in sums]))
+    return stage
 
 
 def _shortened(value: Any, model: StateSpace) -> Any:
