@@ -115,6 +115,7 @@ class Working:
 
     An answer is an expression, a set, a truth value or condition, a matrix, a string, or a tuple
     or `Fields` of those. `system` is the same answer as a typed value, which the next call takes as it is.
+    `brief` has what an answer prints for some fields that the steps give in full; None leaves one out.
     """
 
     answer: Any
@@ -123,6 +124,7 @@ class Working:
     where: tuple[Definition, ...] = ()
     notes: tuple[Text | str, ...] = ()
     system: Any = None
+    brief: Mapping[str, Any] | None = None
 
     def spelled_out(self, value: Any, kept_too: bool = False) -> Any:
         """`value` with the names in `where` replaced by what they stand for."""

@@ -170,6 +170,8 @@ class Layout:
     def _fields(self, names: Iterable[str]) -> list[tuple[Any, Any, str]]:
         """The label, value and name of each of these fields that has a value."""
         solution, answer = self.solution, self.working.answer
+        if self.working.brief and not (self.style.exact or self.style.form):
+            answer = {**answer, **self.working.brief}
         labels = solution.label if isinstance(solution.label, Mapping) else {}
         return [
             (labels.get(n, caption(n.removesuffix("_db") if n in solution.units else n)), answer[n], n)

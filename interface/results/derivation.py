@@ -173,6 +173,7 @@ class Derivation(Quantity):
                 steps=(*working.steps, step),
                 conditions=distinct(conditions),
                 system=None,
+                brief=None,
             ),
             label=substitute(self.solution.label, meanings),
             decimals=self.decimals or any(quantity.decimals for quantity in given.values()),
