@@ -1,25 +1,29 @@
 """Certify a discrete design by closing the loop round the plant as it was given."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import sympy as sp
 
-from zderive.common.errors import CheckError
+from zderive.common.constants import constants_in
+from zderive.common.errors import CheckError, SizeError
 from zderive.common.expressions import size
 from zderive.common.symbols import z
 from zderive.numeric.analysis.closed_loop import is_schur_stable, pole_excess
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.parameters import sample_values
 from zderive.proofs.sampling import agree
+from zderive.symbolic.algebra.budget import at_most
 from zderive.symbolic.algebra.field import Field
-from zderive.symbolic.algebra.rational import read_rational, uncancelled
+from zderive.symbolic.algebra.ratio import Ratio
+from zderive.symbolic.algebra.rational import uncancelled
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.systems.modes.poles import pole_factors
 
 Conditions = Sequence[sp.Basic]
 
-# Past either limit, multiplying out exactly can take minutes, and ball arithmetic takes over.
-_MAX_EXACT_GENERATORS, _MAX_EXACT_SIZE = 7, 1500
+# Past any of these limits, multiplying out exactly is slow, and ball arithmetic takes over.
+_MAX_EXACT_GENERATORS, _MAX_EXACT_SIZE, _MAX_EXACT_TERMS = 7, 1500, 2500
 
 
 def certify_design(
@@ -60,28 +64,35 @@ def quotient(top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
     return sp.Mul(top, sp.Pow(bottom, -1, evaluate=False), evaluate=False)
 
 
+def exactly(expression: sp.Expr) -> tuple[Field, Ratio] | None:
+    """The expression multiplied out, sealed constants and all; None where that would be slow."""
+    if size(expression) > _MAX_EXACT_SIZE:
+        return None
+    with suppress(SizeError), at_most(_MAX_EXACT_TERMS):
+        field = Field(expression, z, opening="all")
+        if sum(not g.is_Symbol for g in field.generators) <= _MAX_EXACT_GENERATORS:
+            return field, field.read(expression)
+    return None
+
+
 def certify_causal(*controllers: sp.Expr) -> Certificate:
     """No controller has more zeros than poles."""
-    for controller in set(controllers):
-        if controller != 0 and _excess(controller) < 0:
-            raise CheckError("the controller is not causal: it has more zeros than poles")
+    found = [_excess(controller) for controller in set(controllers) if controller != 0]
+    if any(excess < 0 for excess, _ in found):
+        raise CheckError("the controller is not causal: it has more zeros than poles")
     return Certificate(
-        "checked" if any(map(_is_heavy, controllers)) else "proved", "the controller is causal"
+        "proved" if all(is_sure for _, is_sure in found) else "checked", "the controller is causal"
     )
 
 
-def _is_heavy(*expressions: sp.Expr) -> bool:
-    if sum(map(size, expressions)) > _MAX_EXACT_SIZE:
-        return True
-    return sum(not g.is_Symbol for g in Field(*expressions).generators) > _MAX_EXACT_GENERATORS
-
-
-def _excess(system: sp.Expr) -> int:
-    """Poles less zeros, for generic values of any parameters."""
-    if _is_heavy(system):
-        return pole_excess(system, sample_values([system], leaving=z.name, count=1)[0])
-    field, element = read_rational(system, z)
-    return len(field.coefficients(element.denominator, z)) - len(field.coefficients(element.numerator, z))
+def _excess(system: sp.Expr) -> tuple[int, bool]:
+    """Poles less zeros, for generic values of any parameters, and whether that was found exactly."""
+    if (exact := exactly(system)) is None:
+        return pole_excess(system, sample_values([system], leaving=z.name, count=1)[0]), False
+    field, element = exact
+    return len(field.coefficients(element.denominator, z)) - len(
+        field.coefficients(element.numerator, z)
+    ), True
 
 
 def certify_stable_loop(
@@ -90,11 +101,11 @@ def certify_stable_loop(
     """With G = B/A and D = S/R as written, A R + B S has its full degree and every root inside the circle."""
     (B, A), (S, R) = uncancelled(plant, z), uncancelled(controller, z)
     closed = sp.Add(sp.Mul(A, R, evaluate=False), sp.Mul(B, S, evaluate=False), evaluate=False)
-    if _excess(return_difference(plant, controller)) > 0:
+    if _excess(return_difference(plant, controller))[0] > 0:
         raise CheckError("the loop is not well posed: 1 + D G vanishes as z grows")
     factors = [closed]
-    if not _is_heavy(plant, controller):
-        field, element = read_rational(closed, z)
+    if not constants_in(closed) and (exact := exactly(closed)) is not None:
+        field, element = exact
         factors = [Writer(field, z).polynomial(f) for f, _ in pole_factors(field, element.numerator, z)]
     return certify_stable(factors, "the loop, with its cancelled factors kept,", conditions, period)
 
@@ -126,10 +137,8 @@ def certify_equal(
     period: sp.Expr | None = None,
 ) -> Certificate:
     """Two functions of z are equal: identically, or else at sample points in ball arithmetic."""
-    field = Field(found, wanted)
-    if found == wanted or not (
-        _is_heavy(found, wanted) or field.reduced(field.read(found) - field.read(wanted))
-    ):
+    gap = sp.Add(found, sp.Mul(-1, wanted, evaluate=False), evaluate=False)
+    if found == wanted or ((exact := exactly(gap)) is not None and not exact[0].reduced(exact[1])):
         return Certificate("proved", f"{subject} equals {description} identically")
     certificate = agree(found, wanted, description, period=period, conditions=conditions)
     return Certificate(certificate.status, f"{subject} {certificate.detail}")

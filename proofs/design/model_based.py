@@ -1,10 +1,10 @@
 """Checks of designs whose delay may be a parameter, of predictors, and of feedforward."""
 
 from collections.abc import Callable
+from functools import partial
 
 import sympy as sp
 
-from zderive.common.errors import CheckError
 from zderive.common.notation import Fields
 from zderive.common.symbols import z
 from zderive.proofs.certificate import Certificate
@@ -14,11 +14,12 @@ from zderive.proofs.design.closed_loop import (
     certify_equal,
     certify_stable,
     combined,
+    exactly,
     quotient,
     return_difference,
 )
+from zderive.proofs.design.output_feedback import ball_polynomial, certify_multiple
 from zderive.proofs.parameters import sample_values
-from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.rational import substituted, uncancelled
 from zderive.symbolic.working import leaves, substitute
 
@@ -79,15 +80,15 @@ def certify_predictor(
     plant: sp.Expr, answer: Fields, modes: sp.Expr, *, conditions: Conditions, period: sp.Expr | None
 ) -> Certificate:
     """A equals z^N at z = 1 and at each pole of the load, so it advances every mode of a step load."""
-    field = Field(answer.predictor, modes, z)
-    gap = field.read(answer.predictor) - field.read(z) ** int(answer.delay)
-    roots = (field.read(modes) * (field.read(z) - 1)).numerator
-    if gap and len(field.coefficients(roots / roots.gcd(gap.numerator), z)) > 1:
-        raise CheckError("the predictor does not advance the modes of the load")
+    top, bottom = uncancelled(answer.predictor, z)
+    gap, roots, status = top - bottom * z**answer.delay, modes * (z - 1), "proved"
+    exact = exactly(quotient(gap, roots))
+    if exact is None or z in exact[0].involves(exact[1].denominator):
+        status = certify_multiple(partial(ball_polynomial, gap, z), roots, z, conditions, [gap]).status
     loop = quotient(sp.S.One, return_difference(plant, answer.feedback))
     through = 1 - plant * answer.controller * answer.predictor
     return combined(
-        Certificate("proved", "the predictor advances each mode of a step load"),
+        Certificate(status, "the predictor advances each mode of a step load"),
         certify_equal(answer.sensitivity, loop, "S", "1/(1 + D G)", conditions, period),
         certify_equal(answer.sensitivity, through, "S", "1 - G Q A", conditions, period),
     )

@@ -40,17 +40,19 @@ def certify_poles(
 ) -> Certificate:
     """The wanted polynomial divides that of the loop, and a controller in z is causal."""
     whole = partial(loop_polynomial, plant, controller, x)
-    poles = _certify_multiple(whole, wanted, x, conditions, [plant, controller])
+    poles = certify_multiple(whole, wanted, x, conditions, [plant, controller])
     return combined(certify_causal(controller), poles) if x == z else poles
 
 
-def _certify_multiple(
+def certify_multiple(
     whole: Callable[[Evaluator], acb_poly],
     wanted: sp.Expr,
     x: sp.Symbol,
     conditions: Conditions,
     involving: Sequence[sp.Expr],
 ) -> Certificate:
+    """The wanted polynomial divides the whole."""
+
     def multiple(evaluator: Evaluator) -> acb_poly:
         divisor = ball_polynomial(wanted, x, evaluator)
         return whole(evaluator) // divisor * divisor
@@ -95,9 +97,9 @@ def _certify_law(plant: sp.Expr, answer: Fields, wanted: sp.Expr, conditions: Co
     B, A = uncancelled(plant, z)
     top = uncancelled(A * answer.R + B * answer.S, z)[0]
     padded = top * z ** degrees(wanted, z)[0]
-    found = _certify_multiple(partial(ball_polynomial, padded, z), wanted, z, conditions, [top])
+    found = certify_multiple(partial(ball_polynomial, padded, z), wanted, z, conditions, [top])
     moved = uncancelled(answer.closed_loop, z)[1]
-    _certify_multiple(
+    certify_multiple(
         partial(ball_polynomial, wanted * z ** degrees(moved, z)[0], z), moved, z, conditions, [wanted]
     )
     return combined(

@@ -62,7 +62,7 @@ def truxal() -> Iterator[Theorem]:
 
 def direct_synthesis() -> Iterator[Theorem]:
     """The controller gives the wanted loop, is the only one that does, and keeps what it cancels."""
-    controller, closed = synthesis.controller_for(G, H), D * G / (1 + D * G)
+    controller, closed = synthesis.controller_for(G, H, 1 - H), D * G / (1 + D * G)
     chosen = kernel.assume(Claim(D, controller))
     yield kernel.identity(Claim(closed, H), chosen)
     yield kernel.identity(Claim(D, controller), kernel.assume(Claim(H, closed)))
@@ -74,7 +74,8 @@ def direct_synthesis() -> Iterator[Theorem]:
     yield kernel.identity(Claim(A * bottom + B * top, A * B * Q))
     a, b, p = sp.symbols("a b p")
     lag, wanted = b / (z - a), (1 - p) / (z - p)
-    delayed = kernel.assume(Claim(D, synthesis.controller_for(lag, wanted, n)))
+    plant, target = (TransferFunction.read(part / z**n, z) for part in (lag, wanted))
+    delayed = kernel.assume(Claim(D, synthesis.synthesised(plant, target)[0]))
     yield kernel.identity(Claim(closed, wanted / z**n), delayed, kernel.assume(Claim(G, lag / z**n)))
 
 

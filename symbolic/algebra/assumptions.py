@@ -98,15 +98,17 @@ class Assumptions:
         return gaps + [expression for expression, strict in self._positives if strict]
 
     @cached_property
-    def _ranges(self) -> dict[sp.Symbol, _Range]:
-        ranges: dict[sp.Symbol, _Range] = {}
+    def _ranges(self) -> dict[sp.Expr, _Range]:
+        """Of each parameter, or sealed formula in parameters, that a fact bounds by itself."""
+        ranges: dict[sp.Expr, _Range] = {}
         for expression, strict in self._positives:
-            if len(expression.free_symbols) != 1:
+            unknowns = [c for c in constants_in(expression) if c.free_symbols] or expression.free_symbols
+            if len(unknowns) != 1:
                 continue
-            (symbol,) = expression.free_symbols
+            (symbol,) = unknowns
             offset, rest = expression.as_independent(symbol, as_Add=True)
             slope = rest / symbol
-            if not slope.free_symbols and (direction := constant_sign(slope)):
+            if not slope.free_symbols | offset.free_symbols and (direction := constant_sign(slope)):
                 bound = _around(-offset / slope)
                 end = bound.low if direction > 0 else bound.high
                 ends = () if strict or end is None else (end,)
@@ -200,7 +202,8 @@ class Assumptions:
             except ZDeriveError:
                 return None
         if isinstance(generator, Constant):
-            return {1: _Range(zero), -1: _Range(None, zero)}.get(self._sealed_sign(generator) or 0, _Range())
+            side = {1: _Range(zero), -1: _Range(None, zero)}.get(self._sealed_sign(generator) or 0, _Range())
+            return side.meet(self._ranges.get(generator, _Range()))
         if generator.is_Pow and self._plain.sign(generator.base) == 1:
             return _Range(zero) if self._is_real(generator.exp) else None
         if not all(map(self._is_real, generator.args)):

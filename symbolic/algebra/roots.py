@@ -70,7 +70,7 @@ def parts_of(root: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     if isinstance(root, Root):
         return (root, sp.S.Zero) if is_real(root) else (sealed(re(root)), sealed(im(root)))
     real = root.xreplace({sp.I: sp.S.Zero})
-    return real, (root - real) / sp.I
+    return real, (root - real) / sp.I if root.has(sp.I) else sp.S.Zero
 
 
 def real_roots(polynomial: Polynomial) -> list[sp.Expr]:

@@ -8,13 +8,12 @@ import sympy as sp
 from zderive.calling.operation import Maths
 from zderive.calling.problem import Problem
 from zderive.calls.equivalents.discretization import c2d
-from zderive.calls.equivalents.holding import held_plant
+from zderive.calls.equivalents.holding import held_system
 from zderive.common.errors import InputError, UnsupportedError
-from zderive.common.symbols import VARIABLES, Root, s, z
-from zderive.proofs.sampling import agree
+from zderive.common.symbols import VARIABLES, s, z
 from zderive.symbolic.algebra.rational import uncancelled
 from zderive.symbolic.design.placement.targets import Target, from_poles, from_polynomial, rectangular
-from zderive.symbolic.design.synthesis.named_roots import one_fraction
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, leaves
 
 # One pole, a list of them, a polynomial, or a result of `s_to_z`.
@@ -26,29 +25,23 @@ def is_sampled(problem: Problem, T: Maths | None, *arguments: Any) -> bool:
     given = [argument for argument in arguments if argument is not None]
     if T is not None or any(getattr(argument, "period", None) is not None for argument in given):
         return True
-    return any(tree.has(z) for argument in given for tree in leaves(problem.value(argument)))
+    return any(tree.has(z) for argument in given for tree in leaves(problem.value(argument, sealed=True)))
 
 
-def read_plant(
+def placed_plant(
     problem: Problem, G: Maths, T: Maths | None, *others: Any, name: str = "G"
-) -> tuple[sp.Expr, sp.Expr | None, tuple[Step, ...]]:
+) -> tuple[TransferFunction, sp.Expr | None, tuple[Step, ...]]:
     """A rational plant, its period if the design is in z, and the step that held it if it was in s."""
-    period, steps = None, tuple[Step, ...]()
-    if is_sampled(problem, T, G, *others):
-        period = problem.period(T, G, *others)
-        plant, steps = held_plant(problem, G, name, period)
-    else:
-        plant = problem.function(G, name, s)
-    if plant.free_symbols & VARIABLES - {s, z}:
+    period = problem.period(T, G, *others) if is_sampled(problem, T, G, *others) else None
+    plant, steps = (
+        (problem.system(G, name, s), ()) if period is None else held_system(problem, G, name, period)
+    )
+    if plant.parameters & VARIABLES:
         raise InputError(f"{name} must be a function of s or z")
-    if not plant.is_rational_function(s if period is None else z):
+    if plant.delay != 0:
         raise UnsupportedError(
             f"{name} must be a ratio of polynomials; with dead time, give numbers for it and for the period T"
         )
-    x = s if period is None else z
-    if plant.has(Root) and plant.free_symbols == {x}:
-        typed, plant = plant, one_fraction(plant, x)
-        agree(plant, typed, "the plant as it was given", variable=x, period=period)
     return plant, period, steps
 
 

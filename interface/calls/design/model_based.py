@@ -16,7 +16,7 @@ from zderive.calls.design.synthesis import (
     lag_pole,
     with_steps,
 )
-from zderive.calls.equivalents.holding import held_plant
+from zderive.calls.equivalents.holding import held_system
 from zderive.calls.transforms.ztransforms import ztransform
 from zderive.common.errors import InputError
 from zderive.common.limits import MAX_DEGREE
@@ -33,6 +33,9 @@ from zderive.proofs.design.model_based import (
     certify_smith,
 )
 from zderive.results.derivation import Derivation
+from zderive.symbolic.algebra.conditions import distinct
+from zderive.symbolic.algebra.polynomials import Polynomial
+from zderive.symbolic.design.synthesis.cancellation import inside_when
 from zderive.symbolic.design.synthesis.internal_model import (
     LABELS,
     Forecast,
@@ -48,8 +51,9 @@ from zderive.symbolic.design.synthesis.loads import (
     load_output,
     static_feedforward,
 )
-from zderive.symbolic.design.synthesis.polynomials import split_by_circle
 from zderive.symbolic.design.synthesis.synthesis import Design
+from zderive.symbolic.design.synthesis.trials import with_period_warning
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text
 
 __all__ = ["analytical_predictor", "feedforward", "imc", "load_response", "smith_predictor"]
@@ -106,7 +110,7 @@ def imc(
         internal_model(plant, pole, known, bool(remove_ringing), bool(all_pass)), *steps, step
     )
     return _solved(
-        problem, "Internal model control", period, design, certify_imc, plant, design.working.result
+        problem, "Internal model control", period, design, certify_imc, plant, design.working.answer
     )
 
 
@@ -138,10 +142,10 @@ def smith_predictor(
     problem = Problem(assume)
     period = design_period(problem, T, G, controller)
     plant, steps = design_plant(problem, G, period)
-    primary = problem.function(controller, "C", z)
+    primary = problem.system(controller, "C", z)
     design = with_steps(smith(plant, primary, _samples(problem, delay, "delay"), problem.assumptions), *steps)
     return _solved(
-        problem, "Smith predictor", period, design, certify_smith, plant, primary, design.working.result
+        problem, "Smith predictor", period, design, certify_smith, plant, primary.given, design.working.answer
     )
 
 
@@ -183,14 +187,14 @@ def analytical_predictor(
     problem = Problem(assume)
     period = design_period(problem, T, G, controller, load_path)
     plant, steps = design_plant(problem, G, period)
-    primary = None if controller is None else problem.function(controller, "C", z)
+    primary = None if controller is None else problem.system(controller, "C", z)
     path, more = (None, ()) if load_path is None else _held(problem, load_path, "GL", period)
     pole, step = _filter_pole(problem, filter_pole)
     forecast = Forecast(path, pole, _samples(problem, horizon, "horizon"))
     design, modes = analytical(plant, primary, forecast, problem.assumptions.given(*step.conditions))
     design = with_steps(design, *steps, *more, *([] if pole == 0 else [step]))
     title = "Analytical predictor" if path is None else "Generalised analytical predictor"
-    return _solved(problem, title, period, design, certify_predictor, plant, design.working.result, modes)
+    return _solved(problem, title, period, design, certify_predictor, plant, design.working.answer, modes)
 
 
 @operation
@@ -227,21 +231,20 @@ def load_response(
     problem = Problem(assume)
     period = design_period(problem, T, G, controller, load_path, load)
     plant, steps = design_plant(problem, G, period)
-    law = problem.function(controller, "D", z)
-    signal = z / (z - 1) if load is None else problem.function(load, "L", z, s)
+    law = problem.system(controller, "D", z)
+    signal = z / (z - 1) if load is None else problem.function(load, "L", z, s, sealed=True)
     source = G if load_path is None else load_path
-    if signal.has(s) and not problem.expression(source).has(z):
-        path = problem.function(source, "" if load_path is None else "GL", s)
-        effect = _sampled(problem, path * signal, period)
+    if signal.has(s) and not problem.expression(source, sealed=True).has(z):
+        together = problem.function(source, "" if load_path is None else "GL", s) * signal
+        effect = _sampled(problem, together, period)
+        given = effect.given
     else:
         path, more = (plant, ()) if load_path is None else _held(problem, load_path, "GL", period)
-        effect, steps = (
-            path * (_sampled(problem, signal, period) if signal.has(s) else signal),
-            (*steps, *more),
-        )
+        samples = _sampled(problem, signal, period) if signal.has(s) else TransferFunction.read(signal, z)
+        effect, given, steps = path * samples, path.given * samples.given, (*steps, *more)
     working = load_output(plant, law, effect, problem.assumptions)
     conditions = all_conditions(problem, working)
-    certificate = certify_load_response(working.answer, plant, law, effect, conditions)
+    certificate = certify_load_response(working.answer, plant.given, law.given, given, conditions)
     working = replace(working, steps=(*steps, *working.steps))
     return problem.solved("Load response", working, certificate, label("Y", z), variable=z)
 
@@ -291,8 +294,8 @@ def feedforward(
     period = design_period(problem, T, G, load_path, sensor)
     plant, steps = design_plant(problem, G, period)
     path, more = _held(problem, load_path, "GL", period)
-    meter, last = (sp.S.One, ()) if problem.expression(sensor) == 1 else _held(problem, sensor, "Gt", period)
-    paths = Paths(plant, path, meter)
+    meter, last = _held(problem, sensor, "" if sensor in (1, "1") else "Gt", period)
+    paths = Paths.of(plant, path, meter, problem.assumptions)
     if kind == "lead_lag":
         lead, lag = (x if x is None else problem.constant(x, n) for n, x in (("zero", zero), ("pole", pole)))
         working = lead_lag_feedforward(
@@ -303,20 +306,23 @@ def feedforward(
             paths, problem.assumptions
         )
     conditions = all_conditions(problem, working)
-    systems = working.answer, meter * plant, path, kind == "dynamic"
+    systems = working.answer, meter.given * plant.given, path.given, kind == "dynamic"
     certificate = at_whole_delays(certify_feedforward, *systems, conditions=conditions, period=period)
     working = replace(working, steps=(*steps, *more, *last, *working.steps))
+    working = with_period_warning(working, problem.assumptions, period)
     return problem.solved(f"{_KINDS[kind]} feedforward", working, certificate, FEEDFORWARD, variable=z)
 
 
-def _held(problem: Problem, system: Maths, name: str, period: sp.Expr) -> tuple[sp.Expr, tuple[Step, ...]]:
-    held, steps = held_plant(problem, system, name, period)
+def _held(
+    problem: Problem, system: Maths, name: str, period: sp.Expr
+) -> tuple[TransferFunction, tuple[Step, ...]]:
+    held, steps = held_system(problem, system, name, period)
     text = "Take the zero-order-hold equivalent, for a load that is constant between samples."
     return held, tuple(replace(step, text=text) for step in steps)
 
 
-def _sampled(problem: Problem, transform: sp.Expr, period: sp.Expr) -> sp.Expr:
-    return problem.expression(ztransform(transform, period, assume=problem.assumptions.facts or None))
+def _sampled(problem: Problem, transform: sp.Expr, period: sp.Expr) -> TransferFunction:
+    return problem.system(ztransform(transform, period, assume=problem.assumptions.facts or None), "", z)
 
 
 def _samples(problem: Problem, value: Maths | None, name: str) -> int | None:
@@ -330,11 +336,11 @@ def _samples(problem: Problem, value: Maths | None, name: str) -> int | None:
 
 def _filter_pole(problem: Problem, value: Maths) -> tuple[sp.Expr, Step]:
     pole = problem.constant(value, "filter_pole", show=False)
-    place = split_by_circle(z - pole, problem.assumptions, hopeful=True)
-    if place.rest != 1:
+    stable = inside_when(Polynomial.linear(pole, z), problem.assumptions)
+    if stable is sp.false:
         raise InputError("the filter's pole must be between -1 and 1")
     text = Text("The filter's pole, {}, is inside the unit circle.", pole)
-    return pole, Step("pole", text, conditions=place.conditions)
+    return pole, Step("pole", text, conditions=distinct([stable]))
 
 
 def _solved(
@@ -343,10 +349,12 @@ def _solved(
     period: sp.Expr,
     design: Design,
     check: Callable[..., Certificate],
-    *systems: Any,
+    plant: TransferFunction,
+    *others: Any,
 ) -> Derivation:
-    """The scheme's own `check` takes the `systems`, of which the plant is the first."""
+    """The scheme's own `check` takes the plant and the `others`."""
     conditions = all_conditions(problem, design.working)
-    own = at_whole_delays(check, *systems, conditions=conditions, period=period)
-    certificate = combined(own, certify_loop(problem, systems[0], period, design))
-    return problem.solved(title, design.working, certificate, LABELS, variable=z)
+    own = at_whole_delays(check, plant.given, *others, conditions=conditions, period=period)
+    certificate = combined(own, certify_loop(problem, plant, period, design))
+    working = with_period_warning(design.working, problem.assumptions, period)
+    return problem.solved(title, working, certificate, LABELS, variable=z)

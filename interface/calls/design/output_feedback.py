@@ -8,7 +8,7 @@ import sympy as sp
 from zderive.calling.operation import Facts, Maths, choice, operation
 from zderive.calling.problem import Problem
 from zderive.calls.arguments.systems import gain_name
-from zderive.calls.design.desired_poles import Poles, read_plant, read_target
+from zderive.calls.design.desired_poles import Poles, placed_plant, read_target
 from zderive.common.errors import InputError
 from zderive.common.notation import Formula, label
 from zderive.common.symbols import VARIABLES, s, z
@@ -16,6 +16,7 @@ from zderive.proofs.design.output_feedback import certify_matched, certify_rst
 from zderive.results.derivation import Derivation
 from zderive.symbolic.design.placement.matching import matched_gains
 from zderive.symbolic.design.placement.rst import CANCELLED, rst_design
+from zderive.symbolic.design.synthesis.trials import with_period_warning
 from zderive.symbolic.working import Text, leaves
 
 __all__ = ["match_gains", "rst"]
@@ -59,7 +60,7 @@ def rst(
     """
     problem, cancel = Problem(assume), choice(cancel, CANCELLED, "cancel")
     period = problem.period(T, G, poles, observer)
-    plant, _, held = read_plant(problem, G, period)
+    plant, _, held = placed_plant(problem, G, period)
     target = read_target(problem, poles, period)
     hidden = None if observer is None else read_target(problem, observer, period, name="observer")
     working = rst_design(plant, target, hidden, cancel, bool(integral), problem.assumptions)
@@ -67,8 +68,8 @@ def rst(
     facts = (*problem.assumptions.facts, *working.conditions)
     return problem.solved(
         "Pole placement with two degrees of freedom",
-        replace(working, steps=(*held, *working.steps)),
-        certify_rst(plant, working.result, wanted, bool(integral), facts),
+        with_period_warning(replace(working, steps=(*held, *working.steps)), problem.assumptions, period),
+        certify_rst(plant.given, working.answer, wanted, bool(integral), facts),
         {name: label(name, z) for name in "RST"},
         variable=z,
         summary=Text("The control law is {}.", Formula("R u = gamma T r - S y")),
@@ -110,14 +111,14 @@ def match_gains(
             zderive match-gains "1/(s+1)" "K(z - a)/(z - 1)" "0.5 ± 0.2j" --T 0.5
     """
     problem = Problem(assume)
-    plant, period, held = read_plant(problem, G, T, controller, poles)
+    plant, period, held = placed_plant(problem, G, T, controller, poles)
     x = s if period is None else z
     structure = problem.function(controller, "D", x)
     if structure.free_symbols & VARIABLES - {x}:
         raise InputError("k, t and w are variables, and kp reads as k times p: name the gains Kp, Ki and Kd")
     target = read_target(problem, poles, period)
     if gains is None:
-        known = sp.Tuple(plant, target.typed, x, sp.Symbol("T"), period or 0).free_symbols
+        known = sp.Tuple(plant.given, target.typed, x, sp.Symbol("T"), period or 0).free_symbols
         gains = sorted(structure.free_symbols - known, key=str)
     unknowns = list(dict.fromkeys(gain_name(problem, name) for name in leaves(problem.value(gains))))
     if not unknowns or target.typed.has(*unknowns):
@@ -127,7 +128,7 @@ def match_gains(
     return problem.solved(
         "Gains by matching coefficients",
         replace(working, steps=(*held, *working.steps)),
-        certify_matched(plant, structure, working.result, target.typed, x, facts),
+        certify_matched(plant.given, structure, working.result, target.typed, x, facts),
         {"controller": label("D", x), **{gain.name: gain for gain in unknowns}},
         variable=x,
     )

@@ -7,7 +7,7 @@ import sympy as sp
 from zderive.calling.operation import Facts, Maths, choice, operation
 from zderive.calling.problem import Problem
 from zderive.calls.arguments.signals import STANDARD_INPUTS, period_if_needed
-from zderive.calls.equivalents.holding import held_plant
+from zderive.calls.equivalents.holding import held_system
 from zderive.common.errors import InputError
 from zderive.common.symbols import s, t, z
 from zderive.proofs.certificate import Certificate
@@ -15,9 +15,11 @@ from zderive.proofs.design.closed_loop import Conditions, certify_design
 from zderive.proofs.design.model_based import at_whole_delays
 from zderive.results.derivation import Derivation
 from zderive.symbolic.algebra.conditions import positive
-from zderive.symbolic.design.synthesis.plant import require_no_hidden_modes
-from zderive.symbolic.design.synthesis.prototypes import Wish, prototype
+from zderive.symbolic.design.synthesis.plants import require_no_hidden_modes
+from zderive.symbolic.design.synthesis.prototypes import Specification, prototype
 from zderive.symbolic.design.synthesis.synthesis import D, Design, direct
+from zderive.symbolic.design.synthesis.trials import with_period_warning
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
 __all__ = ["dahlin", "deadbeat", "direct_design", "vogel_edgar"]
@@ -51,9 +53,9 @@ def direct_design(
     problem = Problem(assume)
     period = design_period(problem, T, G, closed_loop)
     plant, steps = design_plant(problem, G, period)
-    if problem.expression(closed_loop).has(s):
+    if problem.expression(closed_loop, sealed=True).has(s):
         raise InputError("the closed loop must be in z; map it with c2d first, by the zoh or matched method")
-    target = problem.function(closed_loop, "Gcl", z)
+    target = problem.system(closed_loop, "Gcl", z)
     design = direct(plant, target, problem.assumptions, bool(allow_offset))
     return _solved(problem, "Direct design", plant, period, steps, design)
 
@@ -91,9 +93,9 @@ def deadbeat(
     period = design_period(problem, T, G)
     plant, steps = design_plant(problem, G, period)
     order, remedy = int(sp.degree(STANDARD_INPUTS[reference], t)) + 1, "The ripple-free design avoids it."
-    wish = Wish(reference=reference, order=order, keep_zeros=ripple_free, remedy=remedy)
+    asked = Specification(reference=reference, order=order, keep_zeros=ripple_free, remedy=remedy)
     title = f"{'Ripple-free' if ripple_free else 'Minimal-prototype'} deadbeat controller for a {reference}"
-    return _solved(problem, title, plant, period, steps, prototype(plant, wish, problem.assumptions))
+    return _solved(problem, title, plant, period, steps, prototype(plant, asked, problem.assumptions))
 
 
 @operation
@@ -129,8 +131,8 @@ def dahlin(
             zderive dahlin "1/((5s+1)(3s+1))" 1 --T 1 --remove-ringing
     """
     remedy = "Set remove_ringing, or use vogel_edgar, to avoid it."
-    wish = Wish(remove_ringing=bool(remove_ringing), remedy=remedy)
-    return _first_order(Problem(assume), "Dahlin's controller", G, time_constant, T, wish)
+    asked = Specification(remove_ringing=bool(remove_ringing), remedy=remedy)
+    return _first_order(Problem(assume), "Dahlin's controller", G, time_constant, T, asked)
 
 
 @operation
@@ -156,7 +158,9 @@ def vogel_edgar(
 
             zderive vogel-edgar "1/((5s+1)(3s+1))" 1 --T 1
     """
-    return _first_order(Problem(assume), "Vogel-Edgar controller", G, time_constant, T, Wish(keep_zeros=True))
+    return _first_order(
+        Problem(assume), "Vogel-Edgar controller", G, time_constant, T, Specification(keep_zeros=True)
+    )
 
 
 def design_period(problem: Problem, T: Maths | None, *systems: Maths | None) -> sp.Expr:
@@ -167,9 +171,9 @@ def design_period(problem: Problem, T: Maths | None, *systems: Maths | None) -> 
     return period_if_needed(problem, T, *given)
 
 
-def design_plant(problem: Problem, G: Maths, period: sp.Expr) -> tuple[sp.Expr, tuple[Step, ...]]:
+def design_plant(problem: Problem, G: Maths, period: sp.Expr) -> tuple[TransferFunction, tuple[Step, ...]]:
     """The plant in z, and the step that held it. Sampling must not hide an unstable mode."""
-    plant, steps = held_plant(problem, G, "G", period)
+    plant, steps = held_system(problem, G, "G", period)
     if steps:
         require_no_hidden_modes(problem.expression(G), plant, problem.assumptions)
     return plant, steps
@@ -187,20 +191,20 @@ def lag_pole(problem: Problem, time_constant: Maths, period: sp.Expr) -> tuple[s
     return pole, Step("pole", text, conditions=tuple(conditions))
 
 
-def certify_loop(problem: Problem, plant: sp.Expr, period: sp.Expr, design: Design) -> Certificate:
+def certify_loop(problem: Problem, plant: TransferFunction, period: sp.Expr, design: Design) -> Certificate:
     """Close the loop round the plant as it was given."""
 
     def check(*systems: sp.Expr, conditions: Conditions, period: sp.Expr) -> Certificate:
         ahead, G, controller, target = systems
         return certify_design(G, controller, target, feedforward=ahead, conditions=conditions, period=period)
 
-    systems = design.ahead, plant, design.feedback, design.closed_loop
+    systems = design.ahead, plant.given, design.feedback, design.closed_loop
     return at_whole_delays(check, *systems, conditions=all_conditions(problem, design.working), period=period)
 
 
 def all_conditions(problem: Problem, working: Working) -> Conditions:
     """What the parameters are sampled under."""
-    return (*problem.assumptions.facts, *working.spelled_out(working.conditions))
+    return (*problem.assumptions.facts, *working.conditions)
 
 
 def with_steps(design: Design, *steps: Step) -> Design:
@@ -211,17 +215,23 @@ def with_steps(design: Design, *steps: Step) -> Design:
 
 
 def _first_order(
-    problem: Problem, title: str, G: Maths, time_constant: Maths, T: Maths | None, wish: Wish
+    problem: Problem, title: str, G: Maths, time_constant: Maths, T: Maths | None, asked: Specification
 ) -> Derivation:
     period = problem.period(T, G)
     plant, steps = design_plant(problem, G, period)
     pole, step = lag_pole(problem, time_constant, period)
-    design = prototype(plant, replace(wish, pole=pole), problem.assumptions.given(*step.conditions))
+    design = prototype(plant, replace(asked, pole=pole), problem.assumptions.given(*step.conditions))
     return _solved(problem, title, plant, period, (*steps, step), design)
 
 
 def _solved(
-    problem: Problem, title: str, plant: sp.Expr, period: sp.Expr, steps: tuple[Step, ...], design: Design
+    problem: Problem,
+    title: str,
+    plant: TransferFunction,
+    period: sp.Expr,
+    steps: tuple[Step, ...],
+    design: Design,
 ) -> Derivation:
     design = with_steps(design, *steps)
-    return problem.solved(title, design.working, certify_loop(problem, plant, period, design), D, variable=z)
+    working = with_period_warning(design.working, problem.assumptions, period)
+    return problem.solved(title, working, certify_loop(problem, plant, period, design), D, variable=z)

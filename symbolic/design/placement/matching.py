@@ -1,6 +1,7 @@
 """The gains of a given controller structure, by matching coefficients."""
 
 from collections.abc import Sequence
+from math import prod
 
 import sympy as sp
 
@@ -8,17 +9,19 @@ from zderive.common.errors import InputError, NotApplicableError, UnsupportedErr
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.conditions import distinct, nonzero
+from zderive.symbolic.algebra.conditions import distinct
+from zderive.symbolic.algebra.constants import settled
 from zderive.symbolic.algebra.field import Field
-from zderive.symbolic.algebra.fractions import divide
 from zderive.symbolic.algebra.matrices import Matrix
+from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.ratio import Ratio
-from zderive.symbolic.algebra.rational import degrees, from_coefficients
+from zderive.symbolic.algebra.rational import uncancelled
 from zderive.symbolic.algebra.textbook import Writer
-from zderive.symbolic.design.placement.poles import characteristic_of
 from zderive.symbolic.design.placement.targets import Target, stability_notes
-from zderive.symbolic.design.synthesis.polynomials import row_of
-from zderive.symbolic.working import Step, Text, Working
+from zderive.symbolic.design.synthesis.cancellation import nonzero_when
+from zderive.symbolic.design.synthesis.diophantine import finite_when
+from zderive.symbolic.systems.transfer_function import TransferFunction
+from zderive.symbolic.working import Step, Text, Working, substitute
 
 Powers = tuple[int, ...]  # of the gains, in one product of them
 
@@ -30,36 +33,40 @@ _NOT_LINEAR = (
 
 
 def matched_gains(
-    plant: sp.Expr, structure: sp.Expr, gains: Sequence[sp.Symbol], target: Target, assumptions: Assumptions
+    plant: TransferFunction,
+    structure: sp.Expr,
+    gains: Sequence[sp.Symbol],
+    target: Target,
+    assumptions: Assumptions,
 ) -> Working:
     """The gains for which the target divides the characteristic polynomial, and the controller with them."""
-    x = target.variable
-    characteristic = characteristic_of(plant, structure, x)
-    field = Field(characteristic, structure, x, *gains, *target.row)
-    for symbol in (x, *gains):
-        field.require_rational_in(symbol)
-    write, whole = Writer(field), field.read(characteristic)
-    row = field.coefficients(whole.numerator, x)
-    if len(row) - 1 < target.degree:
+    x, wanted = target.variable, Polynomial.of(target.row, target.variable)
+    S, R = (Polynomial.read(side, x) for side in uncancelled(structure, x))
+    whole = plant.bottom * R + plant.top * S
+    if whole.degree < target.degree:
         raise InputError(
-            f"too many poles: {target.degree} were given, and the loop has {max(0, len(row) - 1)}"
+            f"too many poles: {target.degree} were given, and the loop has {max(0, whole.degree)}"
         )
-    scale = field.constant(1) if set(field.involves(row[0].numerator)) & set(gains) else row[0]
-    row = [c / scale for c in row]
-    parts = divide(Ratio(whole.numerator) / scale, field.read(target.polynomial), field.index(x))
-    quotient, remainder = row_of(field, parts[0], x), row_of(field, parts[1], x, target.degree)
-    values = _solved(field, remainder, gains)
-    rest = [_with_values(field, c, values) for c in quotient]
-    if field.vanishes(rest[0]):
+    whole = whole if whole.lead.has(*gains) else whole.monic()
+    quotient, remainder = divmod(whole, wanted)
+    equations = [remainder[power] for power in reversed(range(target.degree))]
+    field = Field(*equations, *quotient.coefficients, structure, x, *gains)
+    for gain in gains:
+        field.require_rational_in(gain)
+    values = _solved(field, [Ratio(field.read(equation).numerator) for equation in equations], gains)
+    found = {gain: settled(Writer(field)(values[gain])) for gain in gains}
+    if any(value.has(sp.zoo, sp.nan) for value in substitute((structure, *quotient.coefficients), found)):
+        raise NotApplicableError(f"{_NO_SOLUTION}: the controller would divide by zero")
+    rest, above, below = (Polynomial.of(substitute(p.coefficients, found), x) for p in (quotient, S, R))
+    if rest.degree < quotient.degree:
         raise NotApplicableError(f"{_NO_SOLUTION}: the only match makes the loop ill-posed")
-    controller = Writer(field, x)(_with_values(field, field.read(structure), values))
-    if x == z and (orders := degrees(controller, z))[0] > orders[1]:
+    controller = TransferFunction.of(above, below).cancelled()
+    if x == z and above and controller.excess < 0:
         raise NotApplicableError("the controller is not causal: it has more zeros than poles")
-    found = {gain: write(values[gain]) for gain in gains}
     steps = [
-        Step("characteristic", "Close the loop.", label("p", x), from_coefficients([*map(write, row)], x)),
+        Step("characteristic", "Close the loop.", label("p", x), whole.expression),
         target.step(),
-        _equations(write, row, target, remainder),
+        _equations(whole, target, equations),
         Step(
             "solve",
             "Solve for the gains.",
@@ -67,25 +74,26 @@ def matched_gains(
         ),
     ]
     notes = stability_notes(target.polynomial, x, assumptions)
-    if len(rest) > 1:
-        others = from_coefficients([write(c / rest[0]) for c in rest], x)
+    if rest.degree:
+        others = rest.monic().expression
         steps.append(
             Step("other-poles", "The other closed-loop poles are the roots of the quotient.", others)
         )
         notes += stability_notes(others, x, assumptions)
-    critical = [write(rest[0]), *(write.polynomial(value.denominator) for value in values.values())]
-    conditions = distinct(c for value in critical for c in nonzero(value, assumptions))
-    answer = Fields(**{gain.name: value for gain, value in found.items()}, controller=controller)
+    conditions = distinct(
+        (*nonzero_when(rest.lead, assumptions), *finite_when(found.values(), assumptions, plant))
+    )
+    answer = Fields(**{gain.name: value for gain, value in found.items()}, controller=controller.shown)
     return Working(answer, tuple(steps), conditions, notes=notes)
 
 
-def _equations(write: Writer, row: list[Ratio], target: Target, remainder: list[Ratio]) -> Step:
-    if len(row) == len(target.row):
+def _equations(whole: Polynomial, target: Target, remainder: list[sp.Expr]) -> Step:
+    if whole.degree == target.degree:
         text = "Match the coefficients of each power."
-        sides = [(write(c / row[0]), wanted) for c, wanted in zip(row[1:], target.row[1:], strict=True)]
+        sides = list(zip(whole.monic().coefficients, target.row, strict=True))[1:]
     else:
         text = "Divide p by the desired polynomial, and set each coefficient of the remainder to zero."
-        sides = [(write(c), sp.S.Zero) for c in remainder]
+        sides = [(c, sp.S.Zero) for c in remainder]
     powers = (Text("In {}:", target.variable**n) if n else "Constant:" for n in reversed(range(len(sides))))
     lines = (Step("coefficient", power, *pair) for power, pair in zip(powers, sides, strict=True))
     return Step("match", text, substeps=tuple(lines))
@@ -129,7 +137,9 @@ def _solved(field: Field, equations: list[Ratio], gains: Sequence[sp.Symbol]) ->
         for i, row in zip(pivots, reduced.rows, strict=False)
     }
     values = _from_products(field, ratios, gains)
-    if not all(field.vanishes(_with_values(field, equation, values)) for equation in equations):
+    ordered = [values[gain] for gain in gains]
+    totals = (sum((prod(map(pow, ordered, p), start=c) for p, c in row.items()), zero) for row in terms)
+    if not all(map(field.vanishes, totals)):
         raise NotApplicableError(f"{_NO_SOLUTION} ({counts})")
     return values
 
@@ -154,18 +164,3 @@ def _from_products(
     if len(values) < len(gains):
         raise UnsupportedError(_NOT_LINEAR)
     return values
-
-
-def _with_values(field: Field, element: Ratio, values: dict[sp.Symbol, Ratio]) -> Ratio:
-    def at_values(polynomial: Ratio) -> Ratio:
-        total = field.constant(0)
-        for powers, term in _by_products(field, polynomial, list(values)).items():
-            for value, n in zip(values.values(), powers, strict=True):
-                term = term * value**n
-            total += term
-        return total
-
-    top, bottom = at_values(Ratio(element.numerator)), at_values(Ratio(element.denominator))
-    if field.vanishes(bottom):
-        raise NotApplicableError(f"{_NO_SOLUTION}: the controller would divide by zero")
-    return field.reduced(top / bottom)

@@ -1,10 +1,10 @@
 """The controller R u = gamma T r - S y, by the Diophantine equation.
 
-The design is made in q = 1/z, where the solution of least degree is always causal. Inside a `Field`
-the symbol z stands for q.
+R, S and T are polynomials in 1/z, in which the solution of least degree is always causal. Each is held as
+the `Polynomial` in z with the same coefficients.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import sympy as sp
 
@@ -13,177 +13,168 @@ from zderive.common.expressions import product
 from zderive.common.notation import Fields, Formula, label
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.conditions import distinct, nonzero
-from zderive.symbolic.algebra.field import Field
+from zderive.symbolic.algebra.conditions import distinct
+from zderive.symbolic.algebra.constants import settled
+from zderive.symbolic.algebra.factors import Factor, Factors, degree_of, expanded, gathered, without
 from zderive.symbolic.algebra.polynomials import Polynomial
-from zderive.symbolic.algebra.ratio import Ratio, evaluated
-from zderive.symbolic.algebra.rational import coefficients, from_coefficients, uncancelled
-from zderive.symbolic.algebra.textbook import Writer
-from zderive.symbolic.analysis.loops.loop import shared_factors
 from zderive.symbolic.analysis.stability.location import stability_condition
 from zderive.symbolic.design.placement.targets import Target
-from zderive.symbolic.design.synthesis.polynomials import diophantine, split_by_circle
-from zderive.symbolic.equivalents.statespace.masking import sealed
+from zderive.symbolic.design.synthesis.cancellation import (
+    AT_ONE,
+    Chosen,
+    names_for,
+    nonzero_when,
+    off_origin,
+    outer_poles,
+    outer_zeros,
+)
+from zderive.symbolic.design.synthesis.diophantine import diophantine, finite_when
+from zderive.symbolic.design.synthesis.plants import (
+    advance,
+    from_factors,
+    in_delays,
+    least_delay,
+    lowest_terms,
+)
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
 CANCELLED = ("all", "poles", "zeros", "none")
-
-
-@dataclass(frozen=True)
-class _Parts:
-    """A polynomial in z as gain · z^degree · good(q) · bad(q), where both factors are 1 at q = 0."""
-
-    gain: sp.Expr
-    degree: int
-    good: sp.Expr
-    bad: sp.Expr
-    conditions: tuple[sp.Basic, ...]
-
-
-def _in_q(row: list[sp.Expr] | tuple[sp.Expr, ...]) -> sp.Expr:
-    """The polynomial in q with the roots of the one in z that has these coefficients."""
-    return from_coefficients([sealed(c / row[0]) for c in reversed(row)], z)
-
-
-def _parted(polynomial: sp.Expr, may_cancel: bool, assumptions: Assumptions) -> _Parts:
-    row = coefficients(polynomial, z)
-    if not may_cancel:
-        return _Parts(sealed(row[0]), len(row) - 1, sp.S.One, _in_q(row), tuple(nonzero(row[0], assumptions)))
-    split = split_by_circle(polynomial, assumptions)
-    good, bad = (
-        sp.Mul(*(_in_q(coefficients(f.polynomial, z)) ** f.power for f in split.factors if f.inside == side))
-        for side in (True, False)
-    )
-    return _Parts(sealed(split.gain), len(row) - 1, good, bad, split.conditions)
+_NO_FEEDBACK = (
+    "S is zero, so there is no feedback: a load or an error in the model goes uncorrected. Ask for integral "
+    "action, or cancel less."
+)
 
 
 def rst_design(
-    plant: sp.Expr, target: Target, observer: Target | None, cancel: str, integral: bool, known: Assumptions
+    system: TransferFunction,
+    target: Target,
+    observer: Target | None,
+    cancel: str,
+    integral: bool,
+    known: Assumptions,
 ) -> Working:
     """R, S, T and gamma, and the transfer functions that they make."""
-    top, bottom = uncancelled(plant, z)
-    conditions = _required(top, bottom, [target, *([observer] if observer else [])], known)
+    phi, Ao = (_off_origin(x.row if x else [1]) for x in (target, observer))
+    conditions = _required(system, (phi, Ao), known)
+    known, plant = known.given(*conditions), system.cancelled()
+    moved = (
+        outer_poles(plant, known)
+        if cancel in ("all", "poles")
+        else Chosen(plant, off_origin(plant.denominator))
+    )
+    plant = moved.system
+    kept = (
+        outer_zeros(plant, known)
+        if cancel in ("all", "zeros")
+        else Chosen(plant, off_origin(plant.numerator))
+    )
+    plant = kept.system
+    good_poles, bad_poles = off_origin(without(plant.denominator, moved.factors)), _monic(moved.factors)
+    lead = settled(plant.top.lead / plant.bottom.lead)
+    Ag, Bb = (expanded(factors, z).monic() for factors in (good_poles, kept.factors))
+    Bg = expanded(kept.other_zeros, z).monic() * lead
+    fixed = Polynomial.of([1, -1] if integral else [1], z)
+
+    # A plant with no delay gets one in the feedback, or the loop could be ill-posed.
+    A, wait = gathered((*bad_poles, Factor(AT_ONE, int(integral)))), least_delay(plant) - plant.excess
+    C, length = phi * Ao, least_delay(plant) + Bb.degree + degree_of(A) - 1
+    R1, S1 = diophantine(A, Bb.shifted(max(0, C.degree - length)), C.shifted(max(0, length - C.degree)))
+    lag = wait + degree_of(A) - 1 - S1.degree  # of S1, whose first coefficients may be zero
+    gamma = settled(phi(1) / Bb(1))
+
+    # With the plant's own factors, so that they cancel by structure in the loop.
+    cancelling = _with_leading_one(good_poles) / (_with_leading_one(kept.other_zeros) * lead)
+    common = cancelling / (_system(fixed) * _system(R1))
+    closed = _with_leading_one(kept.factors) * advance(-plant.excess) * gamma / _system(phi)
+    answer = Fields(
+        R=_written(Bg * (fixed * R1)),
+        S=_written(Ag * S1, lag),
+        T=_written(Ag * Ao),
+        gamma=gamma,
+        feedback=lowest_terms(common * _system(S1) * advance(-lag)).shown if S1 else sp.S.Zero,
+        feedforward=lowest_terms(common * _system(Ao) * gamma).shown,
+        closed_loop=lowest_terms(closed).shown,
+    )
+    lines = {"Ag": in_delays(_monic(good_poles)), "Ab": in_delays(bad_poles)}
+    lines |= {"Bg": product(lead, in_delays(_monic(kept.other_zeros))), "Bb": in_delays(_monic(kept.factors))}
+    lines |= {"phi": _written(phi), "Ao": _written(Ao), "S1": _written(S1, lag), "R1": _written(R1)}
+    conditions += [*moved.conditions, *kept.conditions]
     known = known.given(*conditions)
-    B, A = _parted(top, cancel in ("all", "zeros"), known), _parted(bottom, cancel in ("all", "poles"), known)
-    if A.degree < B.degree:
-        raise NotApplicableError("the plant is not causal: it has more zeros than poles")
-    design = _Design(A, B, _in_q(target.row), _in_q(observer.row) if observer else sp.S.One, integral)
-    for value in design.critical():
-        conditions += nonzero(value, known)
-    notes = []
-    if not design.S1:
-        notes.append(
-            "Every pole of the plant is cancelled, so S is zero and there is no feedback: a load or an "
-            "error in the model goes uncorrected. Ask for integral action, or cancel less."
-        )
-    conditions += [*A.conditions, *B.conditions]
-    return Working(design.answer(), design.steps(), distinct(conditions), notes=tuple(notes))
+    conditions += [
+        *nonzero_when(lead, known),
+        *finite_when([gamma, *S1.coefficients, *R1.coefficients], known, plant),
+    ]
+    steps = _steps(lines, gamma, plant.excess, integral)
+    where = names_for(plant, phi.expression, Ao.expression, *known.facts).definitions
+    return Working(answer, steps, distinct(conditions), where, () if S1 else (_NO_FEEDBACK,))
 
 
-def _required(top: sp.Expr, bottom: sp.Expr, targets: list[Target], known: Assumptions) -> list[sp.Basic]:
+def _required(plant: TransferFunction, targets: tuple[Polynomial, ...], known: Assumptions) -> list[sp.Basic]:
     """The conditions under which the poles asked for, and those that no controller moves, are stable."""
-    if not coefficients(top, z):
+    if plant.gain == 0:
         raise NotApplicableError("the plant is zero, so no controller can move its output")
-    fixed = [(f, "the plant cancels a pole that") for f, _ in shared_factors(top, bottom, z)]
+    if plant.excess < 0:
+        raise NotApplicableError("the plant is not causal: it has more zeros than poles")
+    fixed = [(polynomial, "the plant cancels a pole that") for polynomial, _ in plant.common]
     conditions = []
-    for polynomial, subject in (*((t.polynomial, "a desired pole") for t in targets), *fixed):
-        condition = stability_condition(Polynomial.read(polynomial, z), known)
-        if condition is sp.false:
+    for polynomial, subject in (*((target, "a desired pole") for target in targets if target.degree), *fixed):
+        conditions.append(stability_condition(polynomial, known))
+        if conditions[-1] is sp.false:
             raise NotApplicableError(f"{subject} is not inside the unit circle, so the loop cannot be stable")
-        conditions.append(condition)
-    return [c for c in conditions if c is not sp.true]
+    if plant.poles_at(1) < 0:
+        raise NotApplicableError("the plant has a zero at z = 1, so its output cannot follow a step")
+    return conditions
 
 
-class _Design:
-    def __init__(self, A: _Parts, B: _Parts, wanted: sp.Expr, observer: sp.Expr, integral: bool) -> None:
-        self.A, self.B, self.wanted, self.observer, self.integral = A, B, wanted, observer, integral
-        self.delay, self.good_zeros = A.degree - B.degree, product(B.gain / A.gain, B.good)
-        self.field = field = Field(A.good, A.bad, self.good_zeros, B.bad, wanted, observer, z)
-        self.q = q = field.read(z)
-        self.fixed = 1 - q if integral else field.constant(1)
-        bad, phi = field.read(B.bad), field.read(wanted)
-        if field.vanishes(self._at_rest(bad)):
-            raise NotApplicableError("the plant has a zero at z = 1, so its output cannot follow a step")
-        self.gamma = self._at_rest(phi) / self._at_rest(bad)
-        # A plant with no delay gets one in the feedback, or the loop could be ill-posed.
-        wait = q ** int(self.delay == 0)
-        right = phi * field.read(observer)
-        self.R1, S1 = diophantine(field, field.read(A.bad) * self.fixed, wait * q**self.delay * bad, right)
-        self.S1 = S1 * wait
+def _off_origin(row: Sequence[sp.Expr | int]) -> Polynomial:
+    whole = Polynomial.of(row, z)
+    return whole.shifted(-next(n for n in range(len(row)) if whole[n] != 0))
 
-    def _at_rest(self, polynomial: Ratio) -> Ratio:
-        value: Ratio = evaluated(polynomial.numerator, self.field.index(z), self.field.constant(1))
-        return value / Ratio(polynomial.denominator)
 
-    def critical(self) -> list[sp.Expr]:
-        """What the solution divides by."""
-        write = Writer(self.field)
-        return [write.polynomial(x.denominator) for x in (self.R1, self.S1, self.gamma)]
+def _monic(factors: Factors) -> Factors:
+    return tuple(Factor(polynomial.monic(), n) for polynomial, n in factors)
 
-    def _row(self, polynomial: Ratio) -> list[sp.Expr]:
-        """The coefficients from the lowest power of q."""
-        write, row = Writer(self.field), self.field.coefficients(polynomial.numerator, z)
-        return [sealed(write(c / polynomial.denominator)) for c in reversed(row)]
 
-    def _written(self, polynomial: Ratio) -> sp.Expr:
-        return sp.Add(*(c * z**-n for n, c in enumerate(self._row(polynomial))))
+def _with_leading_one(factors: Factors) -> TransferFunction:
+    """The product as a polynomial in 1/z that begins with 1."""
+    return from_factors(factors) * advance(-degree_of(factors)) / sp.Mul(*(p.lead**n for p, n in factors))
 
-    def _fraction(self, top: Ratio, bottom: Ratio) -> sp.Expr:
-        """A ratio of polynomials in q, as a function of z."""
-        if not top:
-            return sp.S.Zero
-        ratio = top / bottom
-        above, below = (self.field.coefficients(p, z)[::-1] for p in (ratio.numerator, ratio.denominator))
-        above_z, below_z = (
-            sum((c * self.q ** (len(row) - 1 - n) for n, c in enumerate(row) if c), self.field.constant(0))
-            for row in (above, below)
-        )
-        return sealed(Writer(self.field, z)(above_z / below_z * self.q ** (len(below) - len(above))))
 
-    def answer(self) -> Fields:
-        read = self.field.read
-        R = read(self.good_zeros) * self.fixed * self.R1
-        S, T = read(self.A.good) * self.S1, read(self.A.good) * read(self.observer)
-        closed = self.gamma * self.q**self.delay * read(self.B.bad)
-        return Fields(
-            R=self._written(R),
-            S=self._written(S),
-            T=self._written(T),
-            gamma=sealed(Writer(self.field)(self.gamma)),
-            feedback=self._fraction(S, R),
-            feedforward=self._fraction(self.gamma * T, R),
-            closed_loop=self._fraction(closed, read(self.wanted)),
-        )
+def _system(polynomial: Polynomial) -> TransferFunction:
+    return TransferFunction.of(polynomial) * advance(-polynomial.degree)
 
-    def steps(self) -> tuple[Step, ...]:
-        def line(name: str, polynomial: sp.Expr, words: str) -> Step:
-            return Step("factor", words, label(name), polynomial.xreplace({z: 1 / z}))
 
-        factors = (
-            line("Ag", self.A.good, "Poles that are cancelled:"),
-            line("Ab", self.A.bad, "Poles that are moved:"),
-            line("Bg", self.good_zeros, "The gain, and zeros that are cancelled:"),
-            line("Bb", self.B.bad, "Zeros that are kept:"),
-        )
-        wanted = [line("phi", self.wanted, "The closed loop:")]
-        extra, fixed = " Ao" * (self.observer != 1), " (1 - z^-1)" * self.integral
-        if extra:
-            wanted.append(line("Ao", self.observer, "The observer, which the reference does not excite:"))
-        delay = f"z^-{self.delay} " * (self.delay > 0)
-        form = Text("Write the plant as {}, with good and bad factors.", Formula(f"{delay}Bg Bb/(Ag Ab)"))
-        solution = (
-            Step("unknown", "Of least degree:", label("S1"), self._written(self.S1)),
-            Step("unknown", "And so:", label("R1"), self._written(self.R1)),
-        )
-        equation = Text(
-            "Solve {} by matching coefficients.", Formula(f"Ab{fixed} R1 + {delay}Bb S1 = phi{extra}")
-        )
-        parts = (Formula(f"R = Bg{fixed} R1"), Formula("S = Ag S1"), Formula(f"T = Ag{extra}"))
-        gamma = sealed(Writer(self.field)(self.gamma))
-        return (
-            Step("split", form, substeps=factors),
-            Step("desired", Text("Write the desired poles in powers of {}.", 1 / z), substeps=tuple(wanted)),
-            Step("diophantine", equation, substeps=solution),
-            Step("controller", Text("Put the good factors back: {}, {} and {}.", *parts)),
-            Step("gain", "Make the steady gain 1.", Formula("gamma = phi(1)/Bb(1)"), gamma),
-        )
+def _written(polynomial: Polynomial, delay: int = 0) -> sp.Expr:
+    return sp.Add(*(c * z**-n for n, c in enumerate(polynomial.coefficients, delay)))
+
+
+def _steps(lines: dict[str, sp.Expr], gamma: sp.Expr, excess: int, integral: bool) -> tuple[Step, ...]:
+    def listed(rule: str, **words: str) -> tuple[Step, ...]:
+        return tuple(Step(rule, text, label(name), lines[name]) for name, text in words.items())
+
+    factors = listed(
+        "factor",
+        Ag="Poles that are cancelled:",
+        Ab="Poles that are moved:",
+        Bg="The gain, and zeros that are cancelled:",
+        Bb="Zeros that are kept:",
+    )
+    extra, fixed, delay = " Ao" * (lines["Ao"] != 1), " (1 - z^-1)" * integral, f"z^-{excess} " * (excess > 0)
+    wanted = listed("factor", phi="The closed loop:", Ao="The observer, which the reference does not excite:")
+    form = Text("Write the plant as {}, with good and bad factors.", Formula(f"{delay}Bg Bb/(Ag Ab)"))
+    equation = Text(
+        "Solve {} by matching coefficients.", Formula(f"Ab{fixed} R1 + {delay}Bb S1 = phi{extra}")
+    )
+    parts = (Formula(f"R = Bg{fixed} R1"), Formula("S = Ag S1"), Formula(f"T = Ag{extra}"))
+    return (
+        Step("split", form, substeps=factors),
+        Step(
+            "desired",
+            Text("Write the desired poles in powers of {}.", 1 / z),
+            substeps=wanted[: 1 + bool(extra)],
+        ),
+        Step("diophantine", equation, substeps=listed("unknown", S1="Of least degree:", R1="And so:")),
+        Step("controller", Text("Put the good factors back: {}, {} and {}.", *parts)),
+        Step("gain", "Make the steady gain 1.", Formula("gamma = phi(1)/Bb(1)"), gamma),
+    )

@@ -8,14 +8,12 @@ import sympy as sp
 
 from zderive.common.errors import InputError
 from zderive.common.notation import label
-from zderive.common.symbols import Root, z
+from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.field import is_zero
+from zderive.symbolic.algebra.constants import settled
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.rational import coefficients, from_coefficients, tidy, uncancelled
-from zderive.symbolic.analysis.loops.decimals import Constants
 from zderive.symbolic.analysis.stability.location import count_roots
-from zderive.symbolic.equivalents.statespace.masking import sealed
 from zderive.symbolic.working import Step, Text
 
 
@@ -92,12 +90,10 @@ def from_polynomial(
 
 
 def _real_row(polynomial: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, ...]:
-    row = coefficients(polynomial, variable)
-    for c in row:
-        is_hidden = c.has(Root) and not c.free_symbols
-        if not (Constants().ball(c).imag.is_zero() if is_hidden else is_zero(c - mirrored(c))):
-            raise InputError("the desired polynomial must be real: complex poles come in conjugate pairs")
-    return tuple(sealed(tuple(row)))
+    row = tuple(map(settled, coefficients(polynomial, variable)))
+    if any(c.has(sp.I) for c in row):
+        raise InputError("the desired polynomial must be real: complex poles come in conjugate pairs")
+    return row
 
 
 def stability_notes(

@@ -5,57 +5,55 @@ shortest polynomial in 1/z with which 1 - Gcl holds the unstable poles and those
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from zderive.common.decimals import decimal
+from zderive.common.constants import Constant
 from zderive.common.errors import NotApplicableError
 from zderive.common.expressions import product
 from zderive.common.notation import label
 from zderive.common.symbols import k, z
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.conditions import distinct, nonzero
-from zderive.symbolic.algebra.field import Field
+from zderive.symbolic.algebra.conditions import distinct
+from zderive.symbolic.algebra.constants import sealed
+from zderive.symbolic.algebra.factors import Factor, Factors, degree_of, expanded
 from zderive.symbolic.algebra.polynomials import Polynomial
-from zderive.symbolic.algebra.rational import coefficients, from_coefficients, tidy
-from zderive.symbolic.algebra.textbook import Writer
-from zderive.symbolic.analysis.loops.decimals import Constants
-from zderive.symbolic.analysis.stability.location import stability_condition
-from zderive.symbolic.design.synthesis.plant import (
+from zderive.symbolic.analysis.loops.feedback import Loop
+from zderive.symbolic.analysis.loops.verdicts import stable_when
+from zderive.symbolic.design.synthesis.cancellation import (
+    AT_ONE,
     OUTER,
-    Plant,
-    Ringing,
-    Shorthand,
-    doubt_notes,
-    factor_step,
-    find_ringing,
-    has_radical,
+    Chosen,
+    names_for,
+    nonzero_when,
+    off_origin,
+    outer_poles,
+    outer_zeros,
+    ringing_notes,
+    ringing_zeros,
+    root_of,
+)
+from zderive.symbolic.design.synthesis.diophantine import diophantine, finite_when
+from zderive.symbolic.design.synthesis.plants import (
+    designable,
+    from_factors,
     in_delays,
-    inner,
-    loop_polynomial,
-    outer,
-    read_plant,
+    least_delay,
+    lowest_terms,
+    plant_steps,
     require_known_delay,
     require_static_gain,
     with_unit_gain,
 )
-from zderive.symbolic.design.synthesis.polynomials import (
-    Factor,
-    degree_of,
-    diophantine,
-    factored,
-    multiplied,
-    row_of,
-    split_by_circle,
-)
-from zderive.symbolic.design.synthesis.synthesis import CLOSED, D, Design, controller_for, synthesis_steps
+from zderive.symbolic.design.synthesis.synthesis import CLOSED, D, Design, synthesis_steps, synthesised
 from zderive.symbolic.naming import Names
-from zderive.symbolic.working import Step, Text
+from zderive.symbolic.systems.transfer_function import TransferFunction
+from zderive.symbolic.working import Step, Text, Working
 
 
 @dataclass(frozen=True)
-class Wish:
+class Specification:
     """`pole` is the closed loop's one pole off the origin, and `remedy` says how to avoid ringing.
 
     `order` is the number of poles that the reference has at z = 1.
@@ -69,175 +67,155 @@ class Wish:
     remedy: str = ""
 
 
-def prototype(system: sp.Expr, wish: Wish, assumptions: Assumptions) -> Design:
+def loop_pole(pole: sp.Expr, plant: TransferFunction, names: Names) -> sp.Expr:
+    """The pole as a design uses it: e^(-T/λ) is alpha, or is a decimal if the plant is in decimals."""
+    if isinstance(pole, sp.exp) and (pole.free_symbols or plant.parameters):
+        names.define("alpha", Constant.of(pole))
+        return Constant.of(pole)
+    return sealed(pole) if plant.is_sealed else pole
+
+
+def prototype(system: TransferFunction, asked: Specification, assumptions: Assumptions) -> Design:
     """The target, and the controller that gives it."""
-    plant = read_plant(system, assumptions)
+    plant, conditions = designable(system, assumptions)
     require_static_gain(plant)
-    poles = split_by_circle(plant.bottom, assumptions)
-    known = assumptions.given(*poles.conditions)
-    zeros = factored(plant.top, known) if wish.keep_zeros else split_by_circle(plant.top, known)
-    if outer(poles.factors) or wish.order > 1:
+    unstable = outer_poles(plant, assumptions)
+    if unstable.factors or asked.order > 1:
         require_known_delay(plant, "a design for an unstable plant, or for a ramp,")
-    known = known.given(*zeros.conditions)
-    found = find_ringing(inner(zeros.factors), known)
-    is_modified = wish.remove_ringing and bool(found.ringing)
-    short = Shorthand(system, wish.pole, *assumptions.facts)
-    model = short.model(
-        zeros.gain, found.among(zeros.factors) if is_modified else zeros.factors, poles.factors
+    known, plant = assumptions.given(*unstable.conditions), unstable.system
+    kept = Chosen(plant, off_origin(plant.numerator)) if asked.keep_zeros else outer_zeros(plant, known)
+    kept = kept._replace(conditions=(*nonzero_when(kept.system.gain, known), *kept.conditions))
+    known = known.given(*kept.conditions)
+    ringing = ringing_zeros(kept, known)
+    is_modified = asked.remove_ringing and bool(ringing.factors)
+    plant = ringing.system if is_modified else kept.system
+    names = names_for(plant, asked.pole, *assumptions.facts)
+    required = _required_factors(unstable.factors, asked)
+    target, solving = _target(
+        plant, kept.factors, required, loop_pole(asked.pole, plant, names), names, known
     )
-    kept, unstable = short.factors("z", outer(zeros.factors)), short.factors("p", outer(poles.factors))
-    required = _required_factors(unstable, wish)
-    target, solving = _interpolated(plant, kept, required, short.pole(wish.pole), short.names, known)
-    controller = controller_for(model, target, plant.wait)
+    answer, controller = synthesised(plant, target, required)
     steps = [
-        factor_step(model * z**-plant.wait),
-        plant.delay_step(),
-        _zeros_step(kept, wish, zeros.conditions),
-        _error_step(required, unstable, wish, poles.conditions),
+        *plant_steps(plant),
+        _zeros_step(kept, asked),
+        _error_step(required, unstable, asked),
         *solving,
-        *synthesis_steps(model, target, controller),
+        *synthesis_steps(plant, target, answer),
     ]
-    notes = doubt_notes((*poles.factors, *(() if wish.keep_zeros else zeros.factors)), known)
+    notes = [*unstable.notes, *kept.notes]
     if is_modified:
         require_known_delay(plant, "the loop without its ringing poles")
-        controller, target, more = _without_ringing(controller, model, found, short, known)
-        steps += more
+        assert controller is not None
+        controller, target, more = _without_ringing(controller, ringing, known)
+        answer, steps = controller.shown, steps + more
         notes.append(Text("Without its ringing poles the closed loop is not the target, and may overshoot."))
     else:
-        notes += [*_target_notes(plant, kept, required, wish), *found.notes(wish.remedy)]
-    conditions = (*plant.conditions, *(c for step in steps for c in step.conditions))
-    working = short.working(controller, steps, conditions, notes)
-    return Design(working, working.result, working.spelled_out(target) * z**-plant.wait)
+        notes += [*_target_notes(target, required, asked), *ringing_notes(ringing, asked.remedy)]
+    conditions = distinct((*conditions, *(c for step in steps for c in step.conditions)))
+    working = Working(answer, tuple(steps), conditions, names.definitions, tuple(notes), controller)
+    return Design(working, answer, target.expression)
 
 
-def _target_notes(plant: Plant, kept: Sequence[Factor], required: Sequence[Factor], wish: Wish) -> list[Text]:
-    if wish.pole == 0:
-        settled = sp.Eq(k, plant.lag + plant.wait + degree_of((*kept, *required)) - 1, evaluate=False)
-        return [Text("The error to a {} is zero at every sample from {} on.", wish.reference, settled)]
+def _target_notes(target: TransferFunction, required: Factors, asked: Specification) -> list[Text]:
+    if asked.pole == 0:
+        settled = sp.Eq(k, target.order + target.delay, evaluate=False)
+        return [Text("The error to a {} is zero at every sample from {} on.", asked.reference, settled)]
     text = "The plant's unstable poles add zeros to the first-order target, which may cause overshoot."
     return [Text(text)] if degree_of(required) > 1 else []
 
 
-def _required_factors(unstable: Sequence[Factor], wish: Wish) -> list[Factor]:
+def _required_factors(unstable: Factors, asked: Specification) -> Factors:
     """The factors of 1 - Gcl. An integrator in the plant serves for the reference too."""
-    integrators = sum(factor.power for factor in unstable if factor.polynomial == z - 1)
-    order = wish.order
-    if wish.keep_zeros and integrators < order - 1:
+    integrators = dict(unstable).get(AT_ONE, 0)
+    if asked.keep_zeros and integrators < asked.order - 1:
         raise NotApplicableError(
-            f"a held input follows a {wish.reference} without ripple only if the plant is of type "
-            f"{order - 1} or more, but it is of type {integrators}"
+            f"a held input follows a {asked.reference} without ripple only if the plant is of type "
+            f"{asked.order - 1} or more, but it is of type {integrators}"
         )
-    others = (factor for factor in unstable if factor.polynomial != z - 1)
-    return [Factor(z - 1, max(order, integrators), 1, False), *others]
+    others = (factor for factor in unstable if factor.polynomial != AT_ONE)
+    return (Factor(AT_ONE, max(asked.order, integrators)), *others)
 
 
-def _zeros_step(kept: Sequence[Factor], wish: Wish, conditions: tuple[sp.Basic, ...]) -> Step:
-    if not kept:
-        text = "The plant has no zero that the closed loop must keep."
-        return Step("zeros", text, conditions=conditions)
+def _zeros_step(kept: Chosen, asked: Specification) -> Step:
+    if not kept.factors:
+        return Step(
+            "zeros", "The plant has no zero that the closed loop must keep.", conditions=kept.conditions
+        )
     text = f"A zero {OUTER} cannot be cancelled, so the closed loop keeps it."
-    if wish.keep_zeros:
+    if asked.keep_zeros:
         text = "The closed loop keeps every zero of the plant, so that none can ring in the control signal."
-    return Step("zeros", text, label("B", z), in_delays(kept), conditions=conditions)
+    return Step("zeros", text, label("B", z), in_delays(kept.factors), conditions=kept.conditions)
 
 
-def _error_step(
-    required: Sequence[Factor], unstable: Sequence[Factor], wish: Wish, conditions: tuple[sp.Basic, ...]
-) -> Step:
-    reason = f"To follow a {wish.reference} with no steady error"
-    reason += f", and to cancel no pole {OUTER}," if unstable else ","
+def _error_step(required: Factors, unstable: Chosen, asked: Specification) -> Step:
+    reason = f"To follow a {asked.reference} with no steady error"
+    reason += f", and to cancel no pole {OUTER}," if unstable.factors else ","
     text = Text(reason + " {} must have the factor {}.", 1 - CLOSED, in_delays(required))
-    if conditions:
+    if unstable.conditions:
         text = Text("{} The controller cancels the plant's stable poles.", text)
-    substeps = [
+    substeps = tuple(
         Step(
             "interpolation",
-            "So it is zero at this root:" if n == 0 else "The root is repeated:",
-            *_at(factor, n),
+            "The root is repeated:" if order else "So it is zero at this root:",
+            label("Gcl" + "'" * order, root_of(line)),
+            sp.Integer(order == 0),
         )
-        for factor in required
-        if factor.degree == 1
-        for n in range(factor.power)
-    ]
-    return Step("poles", text, conditions=conditions, substeps=tuple(substeps))
+        for line, multiplicity in required
+        if line.degree == 1
+        for order in range(multiplicity)
+    )
+    return Step("poles", text, conditions=unstable.conditions, substeps=substeps)
 
 
-def _at(factor: Factor, order: int) -> tuple[sp.Expr, sp.Expr]:
-    return label("Gcl" + "'" * order, factor.root), sp.Integer(order == 0)
-
-
-def _interpolated(
-    plant: Plant,
-    kept: Sequence[Factor],
-    required: Sequence[Factor],
-    pole: sp.Expr,
-    names: Names,
-    assumptions: Assumptions,
-) -> tuple[sp.Expr, list[Step]]:
-    """The target without the plant's `wait`, and the steps that find it."""
-    count = degree_of(required)
-    A, B = multiplied(required), multiplied(kept)
-    C = z ** (plant.lag + degree_of(kept) + count - 2) * (z - pole)
-    field = Field(A, B, C, z)
-    Q = diophantine(field, field.read(A), field.read(B), field.read(C))[1]
-    values = [Writer(field)(c) for c in row_of(field, Q, z, count)]
+def _target(
+    plant: TransferFunction, kept: Factors, required: Factors, pole: sp.Expr, names: Names, known: Assumptions
+) -> tuple[TransferFunction, list[Step]]:
+    """The closed loop, and the steps that find it."""
+    count, delay = degree_of(required), least_delay(plant)
+    C = Polynomial.linear(pole, z).shifted(delay + degree_of(kept) + count - 2)
+    Q = diophantine(required, expanded(kept, z), C)[1]
+    values = [Q[power] for power in reversed(range(count))]
     unknowns = [names.fresh(f"q{i}") for i in range(count)]
 
     def form(weights: Sequence[sp.Expr]) -> sp.Expr:
         free = sp.Add(*(q * z**-i for i, q in enumerate(weights)))
-        return product(z ** -(plant.lag + plant.wait), in_delays(kept), free, 1 / (1 - pole / z))
+        return product(z ** -(delay + plant.delay), in_delays(kept), free, 1 / (1 - pole / z))
 
-    solved = tuple(
-        Step("unknown", "", q, value, decimals=True) for q, value in zip(unknowns, values, strict=True)
-    )
-    divisor = Writer(field).polynomial(Q.denominator)
-    spelled = names.spelled_out(divisor)
-    apart = nonzero(divisor if has_radical(spelled) and spelled.free_symbols else spelled, assumptions)
+    solved = tuple(Step("unknown", "", *pair, decimals=True) for pair in zip(unknowns, values, strict=True))
+    shortest = "Take the shortest closed loop with one unknown for each condition."
     steps = [
+        Step("form", shortest, CLOSED, form(unknowns)),
         Step(
-            "form",
-            "Take the shortest closed loop with one unknown for each condition.",
-            CLOSED,
-            form(unknowns),
+            "solve",
+            "Solve the conditions.",
+            conditions=distinct(finite_when(values, known, plant)),
+            substeps=solved,
         ),
-        Step("solve", "Solve the conditions.", conditions=tuple(apart), substeps=solved),
         Step("target", "Put the values in.", CLOSED, form(values), decimals=True),
     ]
-    return product(B, Writer(field, z)(Q), 1 / C), steps
-
-
-def _stable_when(polynomial: sp.Expr, names: Names, assumptions: Assumptions) -> sp.Basic:
-    """Constants are rounded, since a long delay makes exact factoring slow; the check does not round."""
-    row, constants = [names.spelled_out(c) for c in coefficients(polynomial, z)], Constants()
-    if not any(c.free_symbols for c in row):
-        row = [c if c.is_Rational else sp.Rational(decimal(constants.ball(c))) for c in row]
-    return stability_condition(Polynomial.read(from_coefficients(row, z), z), assumptions)
+    target = from_factors(kept) * TransferFunction.of(Q, C)
+    return lowest_terms(replace(target, delay=plant.delay)), steps
 
 
 def _without_ringing(
-    designed: sp.Expr, model: sp.Expr, found: Ringing, short: Shorthand, assumptions: Assumptions
-) -> tuple[sp.Expr, sp.Expr, list[Step]]:
+    designed: TransferFunction, ringing: Chosen, assumptions: Assumptions
+) -> tuple[TransferFunction, TransferFunction, list[Step]]:
     """The controller and its closed loop. Dahlin's remedy changes the loop, so it may be unstable."""
-    ringing = short.factors("z", found.ringing)
-    controller = tidy(designed * with_unit_gain(ringing), z)
-    gain = tidy(controller * model, z)
-    closed, polynomial = tidy(gain / (1 + gain), z), loop_polynomial(gain, sp.S.One)
-    stable = _stable_when(polynomial, short.names, assumptions.given(*found.conditions))
+    controller = lowest_terms(designed * with_unit_gain(ringing.factors))
+    loop = Loop.unity(lowest_terms(controller * ringing.system))
+    closed = lowest_terms(loop.gain / loop.return_difference)
+    stable = stable_when(loop.return_difference.numerator, assumptions.given(*ringing.conditions))
     if stable is sp.false:
         raise NotApplicableError(
             "without its ringing poles the controller makes the loop unstable; "
             "take a longer time constant, or use vogel_edgar"
         )
-    text = Text("Put {} in the ringing factor {}, which keeps the gain.", sp.Eq(z, 1), in_delays(ringing))
+    text = Text(
+        "Put {} in the ringing factor {}, which keeps the gain.", sp.Eq(z, 1), in_delays(ringing.factors)
+    )
+    again = "Close the loop again."
     steps = [
-        Step("remove-ringing", text, D, controller, decimals=True, conditions=found.conditions),
-        Step(
-            "closed-loop",
-            "Close the loop again.",
-            CLOSED,
-            closed,
-            decimals=True,
-            conditions=distinct([stable]),
-        ),
+        Step("remove-ringing", text, D, controller.shown, decimals=True, conditions=ringing.conditions),
+        Step("closed-loop", again, CLOSED, closed.shown, decimals=True, conditions=distinct([stable])),
     ]
     return controller, closed, steps

@@ -1,6 +1,7 @@
 """From a closed loop to its controller: D = Gcl/(G (1 - Gcl))."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import sympy as sp
 
@@ -10,27 +11,34 @@ from zderive.common.notation import label
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct
-from zderive.symbolic.algebra.field import Field
-from zderive.symbolic.algebra.fractions import divide
-from zderive.symbolic.algebra.ratio import Ratio
-from zderive.symbolic.algebra.rational import collected, substituted, tidy
-from zderive.symbolic.algebra.textbook import Writer
-from zderive.symbolic.design.synthesis.plant import (
+from zderive.symbolic.algebra.constants import opened, settled
+from zderive.symbolic.algebra.factors import Factor, Factors, expanded, gathered, shared, without, written
+from zderive.symbolic.analysis.loops.feedback import Loop
+from zderive.symbolic.design.synthesis.cancellation import (
+    AT_ONE,
     OUTER,
-    Plant,
-    find_ringing,
-    inner,
-    lowest_terms,
-    outer,
-    read_plant,
-    require_known_delay,
+    Chosen,
+    nonzero_when,
+    off_origin,
+    outer_poles,
+    outer_zeros,
+    ringing_notes,
+    ringing_zeros,
     roots_in_words,
 )
-from zderive.symbolic.design.synthesis.polynomials import Factor, factored, multiplied, split_by_circle
+from zderive.symbolic.design.synthesis.plants import (
+    advance,
+    designable,
+    from_factors,
+    lowest_terms,
+    require_known_delay,
+)
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.transforms.sequences.regions import in_words
 from zderive.symbolic.working import Step, Text, Working
 
 G, D, CLOSED = label("G", z), label("D", z), label("Gcl", z)
+NO_OFFSET = (Factor(AT_ONE),)  # the factor of 1 - Gcl with which a step leaves no error
 
 # Above these degrees the numerator of 1 - Gcl reads better whole, as z^6 - 1 does, than in factors.
 _MAX_FACTORED_SPARSE, _MAX_FACTORED_FULL = 2, 8
@@ -46,161 +54,142 @@ class Design:
     ahead: sp.Expr | None = None
 
 
-def controller_for(system: sp.Expr, target: sp.Expr, wait: sp.Expr = sp.S.Zero) -> sp.Expr:
-    """The controller that gives z^-wait · target with the plant z^-wait · system."""
-    field = Field(system, target, z)
-    plant, closed, write = field.read(system), field.read(target), Writer(field, z)
-    if wait != 0:
-        poles = closed.denominator / field.coefficients(closed.denominator, z)[0]
-        rest = collected(write(poles), z) - z**-wait * write(closed * poles)
-        return product(write(closed * poles / plant), 1 / rest)
-    controller = closed / (plant * (1 - closed))
-    error = (1 - closed).numerator.gcd(controller.denominator)
-    row = field.coefficients(error, z)
-    if len(row) - 1 <= (_MAX_FACTORED_FULL if all(row) else _MAX_FACTORED_SPARSE):
-        return write(controller)
-    if row[0].numerator.is_constant():
-        whole = write.polynomial((error / row[0]).numerator)
-    else:
-        whole = sp.Add(*(Writer(field)(c / row[0]) * z**n for n, c in enumerate(reversed(row)) if c))
-    return product(write(controller * error / row[0]), 1 / whole)
+def controller_for(plant: Any, closed: Any, error: Any) -> Any:
+    """The formula, for expressions or for transfer functions. `error` is 1 - closed."""
+    return closed / (plant * error)
 
 
-def synthesis_steps(system: sp.Expr, target: sp.Expr, controller: sp.Expr) -> list[Step]:
+def error_of(closed: TransferFunction, known: Factors = ()) -> TransferFunction:
+    """1 - closed, of which some factors are `known`, so that they need not be found again."""
+    rest = TransferFunction.of((closed.bottom - closed.top) // expanded(known, z))
+    return rest * from_factors(known) / from_factors(closed.denominator)
+
+
+def closed_round(plant: TransferFunction, controller: TransferFunction) -> tuple[TransferFunction, Factors]:
+    """The sensitivity 1/(1 + D G), and the loop's poles with the cancelled ones."""
+    gain = (controller * plant).factored
+    loop = Loop.unity(gain.cancelled())
+    if loop.is_ill_posed:
+        raise NotApplicableError("the loop is not well posed: 1 + D G vanishes as z grows")
+    return loop.return_difference**-1, gathered((*gain.common, *loop.return_difference.numerator))
+
+
+def synthesised(
+    plant: TransferFunction, closed: TransferFunction, known: Factors = ()
+) -> tuple[sp.Expr, TransferFunction | None]:
+    """The controller as it is written and, unless the delay holds a parameter, in the plant's own factors."""
+    if plant.delay != 0:
+        poles = from_factors(closed.denominator)
+        top = lowest_terms(replace(closed * poles, delay=sp.S.Zero)).shown
+        error = closed.bottom.expression - closed.delay_factor * top
+        return product(lowest_terms(controller_for(plant, closed, poles**-1)).shown, 1 / error), None
+    error = error_of(closed, known)
+    controller = lowest_terms(controller_for(plant, closed, error))
+    poles_of_error = off_origin(shared(error.numerator, controller.denominator))
+    whole = expanded(poles_of_error, z)
+    if whole.degree <= (_MAX_FACTORED_SPARSE if 0 in whole.coefficients else _MAX_FACTORED_FULL):
+        return controller.shown, controller
+    rest = replace(controller, denominator=without(controller.denominator, poles_of_error))
+    return product(rest.shown, 1 / whole.expression), controller
+
+
+def synthesis_steps(plant: TransferFunction, closed: TransferFunction, controller: sp.Expr) -> list[Step]:
     """The formula, its value, and the control signal that it leads to."""
-    formula = sp.Mul(1 / G, CLOSED / (1 - CLOSED), evaluate=False)
+    solve = Text("Solve {} for the controller.", sp.Eq(CLOSED, D * G / (1 + D * G), evaluate=False))
+    signal = Text("The control signal follows the reference through {}.", CLOSED / G)
+    ratio = label("U", z) / label("R", z)
     return [
-        Step(
-            "synthesis", Text("Solve {} for the controller.", sp.Eq(CLOSED, D * G / (1 + D * G))), D, formula
-        ),
+        Step("synthesis", solve, D, sp.Mul(1 / G, CLOSED / (1 - CLOSED), evaluate=False)),
         Step("controller", "Substitute, and cancel common factors.", D, controller, decimals=True),
-        Step(
-            "control-signal",
-            Text("The control signal follows the reference through {}.", CLOSED / G),
-            label("U", z) / label("R", z),
-            tidy(target / system, z),
-            decimals=True,
-        ),
+        Step("control-signal", signal, ratio, lowest_terms(closed / plant).shown, decimals=True),
     ]
 
 
-def direct(system: sp.Expr, target: sp.Expr, assumptions: Assumptions, allow_offset: bool) -> Design:
+def direct(
+    system: TransferFunction, target: TransferFunction, assumptions: Assumptions, allow_offset: bool
+) -> Design:
     """The controller for a given closed loop, once that has passed each test."""
-    plant = read_plant(system, assumptions)
-    wanted = _with_wait_of(plant, read_plant(tidy(target, z), assumptions, "the closed loop"))
-    if plant.wait != 0 and split_by_circle(plant.bottom, assumptions, hopeful=True).rest != 1:
-        require_known_delay(plant, "a design for an unstable plant")
-    closed = wanted.top / wanted.bottom
-    steps = [_causal(plant, wanted), _stable(wanted, assumptions)]
-    known = assumptions.given(*steps[-1].conditions)
-    zeros = _cancellation(plant.top, wanted.top, known, "zero", "the closed loop")
-    error = sp.S.One if plant.wait != 0 else lowest_terms(1 - closed)[0]
-    poles = _cancellation(plant.bottom, error, known.given(*zeros.step.conditions), "pole", "1 - Gcl(z)")
-    offset, warnings = _offset(closed, allow_offset)
-    model = plant.top / plant.bottom
-    if zeros.is_parted or poles.is_parted:
-        require_known_delay(plant, "a closed loop with only some roots of a factor")
-        controller = tidy(zeros.ratio / poles.ratio, z)
-    else:
-        controller = controller_for(model, closed, plant.wait)
-    steps += [zeros.step, poles.step, offset, *synthesis_steps(model, closed, controller)]
-    conditions = distinct((*plant.conditions, *(c for step in steps for c in step.conditions)))
-    remedy = "Keep that zero in the closed loop to avoid it."
-    notes = (*warnings, *find_ringing(zeros.cancelled, assumptions.given(*conditions)).notes(remedy))
-    return Design(Working(controller, tuple(steps), conditions, notes=notes), controller, target)
-
-
-def _with_wait_of(plant: Plant, wanted: Plant) -> Plant:
-    extra = wanted.wait - plant.wait
-    if not extra.is_Integer:
+    plant, conditions = designable(system, assumptions)
+    closed = designable(target.cancelled(), assumptions, "the closed loop")[0]
+    if not (extra := closed.delay - plant.delay).is_Integer:
         raise UnsupportedError("the closed loop's delay must differ from the plant's by a whole number")
-    return Plant(*lowest_terms(wanted.top / wanted.bottom / z**extra), plant.wait, ()) if extra else wanted
+    closed = lowest_terms(replace(closed, delay=plant.delay) * advance(-int(extra)))
+    if plant.delay != 0 and outer_poles(plant, assumptions, must_be_inside=True).factors:
+        require_known_delay(plant, "a design for an unstable plant")
+    error = error_of(closed) if plant.delay == 0 else advance(0)
+    steps = [_causal(plant, closed, error), _stable(closed, assumptions)]
+    known = assumptions.given(*steps[-1].conditions)
+    zeros, cancelled = _cancellation(plant, closed, known, "zero", "the closed loop")
+    poles = _cancellation(
+        from_factors(plant.denominator), error, known.given(*zeros.conditions), "pole", "1 - Gcl(z)"
+    )[0]
+    offset, warnings = _offset(closed, allow_offset)
+    answer, controller = synthesised(plant, closed)
+    steps += [zeros, poles, offset, *synthesis_steps(plant, closed, answer)]
+    conditions = distinct((*conditions, *(c for step in steps for c in step.conditions)))
+    ringing = ringing_zeros(cancelled, assumptions.given(*conditions))
+    notes = (*warnings, *ringing_notes(ringing, "Keep that zero in the closed loop to avoid it."))
+    return Design(
+        Working(answer, tuple(steps), conditions, notes=notes, system=controller), answer, target.given
+    )
 
 
-def _causal(plant: Plant, wanted: Plant) -> Step:
-    if wanted.excess < plant.excess:
+def _causal(plant: TransferFunction, closed: TransferFunction, error: TransferFunction) -> Step:
+    if closed.excess < plant.excess:
         raise NotApplicableError(
             f"the controller would not be causal: the plant's delay (its excess of poles over zeros) is "
-            f"{plant.excess}, but the closed loop's is only {wanted.excess}"
+            f"{plant.excess}, but the closed loop's is only {closed.excess}"
         )
-    rest, _, excess = lowest_terms(1 - wanted.top / wanted.bottom)
-    if rest == 0 or excess > 0:
+    if error.gain == 0 or error.excess > 0:
         raise NotApplicableError(
             "the controller would not be causal: a closed loop that follows at once needs infinite gain"
         )
     text = "Causality: the closed loop's delay, {}, is no less than the plant's, {}."
-    conditions = () if wanted.excess else factored(rest, Assumptions(())).conditions
-    delays = (part.excess + part.wait for part in (wanted, plant))
+    conditions = () if closed.excess else tuple(nonzero_when(error.top.lead, Assumptions()))
+    delays = (part.excess + part.delay for part in (closed, plant))
     return Step("causality", Text(text, *delays), conditions=conditions)
 
 
-def _stable(wanted: Plant, assumptions: Assumptions) -> Step:
-    poles = split_by_circle(wanted.bottom, assumptions, hopeful=True)
-    if unstable := outer(poles.factors):
+def _stable(closed: TransferFunction, assumptions: Assumptions) -> Step:
+    unstable = outer_poles(closed, assumptions, must_be_inside=True)
+    if unstable.factors:
         raise NotApplicableError(
-            f"the closed loop is unstable: its pole at {roots_in_words(unstable)} is {OUTER}"
+            f"the closed loop is unstable: its pole at {roots_in_words(unstable.factors)} is {OUTER}"
         )
-    return Step(
-        "stability", "The closed loop's poles are inside the unit circle.", conditions=poles.conditions
-    )
-
-
-@dataclass(frozen=True)
-class _Cancellation:
-    """`ratio` is holder/polynomial. If it `is_parted`, a factor was divided out that no gcd can see."""
-
-    ratio: sp.Expr
-    is_parted: bool
-    cancelled: list[Factor]
-    step: Step
+    text = "The closed loop's poles are inside the unit circle."
+    return Step("stability", text, conditions=unstable.conditions)
 
 
 def _cancellation(
-    polynomial: sp.Expr, holder: sp.Expr, assumptions: Assumptions, kind: str, subject: str
-) -> _Cancellation:
-    """What the controller cancels of the plant's poles or zeros: all that `holder` does not hold."""
-    shared, rest = _shared(polynomial, holder)
-    left = split_by_circle(rest, assumptions, hopeful=True)
-    field = Field(holder, shared, multiplied(left.factors), z)
-    quotient = field.read(holder) / field.read(shared)
-    # Of a factor with roots on both sides, the holder may have only the outer part.
-    for factor in outer(left.factors):
-        quotient, remainder = divide(quotient, field.read(multiplied([factor])), field.index(z))
-        if not field.vanishes(remainder):
-            raise NotApplicableError(
-                f"the controller would cancel the plant's {kind} at {roots_in_words([factor])}, which is "
-                f"{OUTER}, and hide an unstable mode: {subject} must have a zero there, of equal multiplicity"
-            )
-    gone = inner(left.factors)
-    text = Text("Every {} of the plant that is {} is a zero of {}.", kind, OUTER, subject)
-    if left.rest == 1 and shared.as_base_exp()[0] in (1, z):
-        text = Text("No {} of the plant is {}.", kind, OUTER)
-    step = Step(f"{kind}s", text, conditions=left.conditions)
-    if gone:
-        step = replace(
-            step, text=Text("{} The controller cancels:", text), after=multiplied(gone), decimals=True
+    system: TransferFunction, holder: TransferFunction, assumptions: Assumptions, kind: str, subject: str
+) -> tuple[Step, Chosen]:
+    """The controller cancels each zero of the system that is not a zero of the holder."""
+    own = off_origin(system.numerator)
+    left = lowest_terms(replace(system, denominator=off_origin(holder.numerator)))
+    found = outer_zeros(left, assumptions, must_be_inside=True)
+    if found.factors:
+        raise NotApplicableError(
+            f"the controller would cancel the plant's {kind} at {roots_in_words(found.factors)}, which is "
+            f"{OUTER}, and hide an unstable mode: {subject} must have a zero there, of equal multiplicity"
         )
-    ratio = Writer(field, z)(quotient) / (left.gain * left.inside)
-    return _Cancellation(ratio, left.rest != 1, gone, step)
+    text = Text("Every {} of the plant that is {} is a zero of {}.", kind, OUTER, subject)
+    if not without(own, found.other_zeros):
+        text = Text("No {} of the plant is {}.", kind, OUTER)
+    step = Step(f"{kind}s", text, conditions=(*nonzero_when(left.gain, assumptions), *found.conditions))
+    if found.other_zeros:
+        text = Text("{} The controller cancels:", text)
+        step = replace(step, text=text, after=written(found.other_zeros), decimals=True)
+    return step, found
 
 
-def _shared(polynomial: sp.Expr, other: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """The monic factor that a polynomial shares with another, and what is left of it."""
-    field = Field(polynomial, other, z)
-    whole = field.read(polynomial)
-    common = Ratio(whole.numerator.gcd(field.read(other).numerator))
-    common /= field.coefficients(common.numerator, z)[0]
-    return Writer(field, z)(common), Writer(field, z)(whole / common)
-
-
-def _offset(closed: sp.Expr, allowed: bool) -> tuple[Step, list[Text]]:
-    gain, at_one = substituted(closed, z, sp.S.One), label("Gcl", sp.S.One)
-    if gain == 1:
-        return Step("offset", "A step leaves no offset.", at_one, gain), []
+def _offset(closed: TransferFunction, allowed: bool) -> tuple[Step, list[Text]]:
+    gain, at_one = closed(1), label("Gcl", sp.S.One)
+    if (offset := settled(1 - gain)) == 0:
+        return Step("offset", "A step leaves no offset.", at_one, sp.S.One), []
     if not allowed:
         raise NotApplicableError(
             f"the closed loop leaves an offset (a steady-state error): its gain at z = 1 is "
-            f"{in_words(gain)}, not 1; divide it by that gain, or set allow_offset"
+            f"{in_words(opened(gain))}, not 1; divide it by that gain, or set allow_offset"
         )
-    note = Text("A unit step leaves an offset of {}.", tidy(1 - gain))
+    note = Text("A unit step leaves an offset of {}.", offset)
     return Step("offset", "The static gain is not 1.", at_one, gain), [note]

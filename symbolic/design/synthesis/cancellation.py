@@ -1,0 +1,264 @@
+"""Which poles and zeros of a plant a controller must not cancel, and which would ring if it did."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+import sympy as sp
+from flint import arb, ctx
+
+from zderive.common.balls import FIRST_BITS
+from zderive.common.constants import Constant, constants_in
+from zderive.common.expressions import product, size
+from zderive.common.symbols import z
+from zderive.symbolic.algebra.assumptions import Assumptions
+from zderive.symbolic.algebra.conditions import distinct, nonzero, positive
+from zderive.symbolic.algebra.constants import opened, settled, shape_of
+from zderive.symbolic.algebra.factors import Factor, Factors, gathered, without
+from zderive.symbolic.algebra.polynomials import Polynomial
+from zderive.symbolic.algebra.roots import parts_of, real_factors
+from zderive.symbolic.algebra.signs import constant_sign, multiplied_out, sample_ball
+from zderive.symbolic.analysis.stability.location import count_roots, stability_condition
+from zderive.symbolic.design.synthesis.trials import holds, trials
+from zderive.symbolic.naming import Names
+from zderive.symbolic.systems.transfer_function import TransferFunction
+from zderive.symbolic.transforms.sequences.regions import in_words
+from zderive.symbolic.working import Text
+
+OUTER = "on or outside the unit circle"
+ORIGIN, AT_ONE = Polynomial.linear(0, z), Polynomial.linear(1, z)
+
+_MAX_SIGNED_SIZE = 120  # nodes; no sign is ever proved for a longer formula
+_DOUBT = (
+    "The factor {} is not cancelled, since it may have a root outside the circle. For values that put a "
+    "root inside, the design still holds, but there is a faster one."
+)
+
+
+class Chosen(NamedTuple):
+    """Some `factors` of a system, which is factored far enough to have them, under `conditions`."""
+
+    system: TransferFunction
+    factors: Factors = ()
+    conditions: tuple[sp.Basic, ...] = ()
+    notes: tuple[Text, ...] = ()
+
+    @property
+    def other_zeros(self) -> Factors:
+        """The factors of the numerator that were not chosen, but for z."""
+        return off_origin(without(self.system.numerator, self.factors))
+
+    def adding(
+        self, whole: Factor, chosen: Iterable[Factor], others: Iterable[Factor] = (), *conditions: sp.Basic
+    ) -> "Chosen":
+        """With a factor of the numerator parted into monic ones, if it has roots of both kinds."""
+        chosen, others, system = tuple(chosen), tuple(others), self.system
+        if chosen and others:
+            numerator = gathered((*without(system.numerator, (whole,)), *others, *chosen))
+            system = replace(system, numerator=numerator) * whole.polynomial.lead**whole.multiplicity
+        elif chosen:
+            chosen = (whole,)
+        return Chosen(system, (*self.factors, *chosen), (*self.conditions, *conditions), self.notes)
+
+
+def names_for(plant: TransferFunction, *others: sp.Basic) -> Names:
+    """Names that no symbol has, beginning with z1 and p1 for zeros and poles that are long formulas."""
+    names = Names(plant.expression, *others)
+    for stem, factors in (("z", plant.numerator), ("p", plant.denominator)):
+        for root in (root_of(line) for line, _ in factors if line.degree == 1 and line.parameters):
+            if isinstance(root, Constant):
+                names.define(stem, root, numbered=True)
+    return names
+
+
+def off_origin(factors: Iterable[Factor]) -> Factors:
+    """The factors other than z."""
+    return tuple(factor for factor in factors if factor.polynomial != ORIGIN)
+
+
+def root_of(line: Polynomial) -> sp.Expr:
+    """The root of a polynomial of degree 1."""
+    return settled(-line[0] / line[1])
+
+
+def outer_poles(system: TransferFunction, assumptions: Assumptions, must_be_inside: bool = False) -> Chosen:
+    """As `outer_zeros`."""
+    inverted = replace(system, gain=sp.S.One, numerator=system.denominator, denominator=())
+    found = outer_zeros(inverted, assumptions, must_be_inside)
+    parted = replace(system, denominator=found.system.numerator) / found.system.gain
+    return found._replace(system=parted)
+
+
+def outer_zeros(system: TransferFunction, assumptions: Assumptions, must_be_inside: bool = False) -> Chosen:
+    """The square-free factors of the numerator that are not strictly inside the circle.
+
+    Where the parameters leave a factor's place open, it is inside under a condition. Unless it
+    `must_be_inside`, it is outer if positive parameters put it there, as they do z - e^(aT), and the two
+    zeros that a hold puts either side of -1 are parted. Any other factor in parameters stays whole.
+    """
+    found = Chosen(system)
+    for factor in off_origin(system.numerator):
+        if factor.polynomial.parameters:
+            found = _placed(found, factor, assumptions.given(*found.conditions), must_be_inside)
+        elif (count := count_roots(factor.polynomial, assumptions)) is None or not count.inside:
+            found = found.adding(factor, [factor])
+        elif not count.is_stable:
+            parts = by_size(factor)
+            edge = next(
+                n for n in range(len(parts)) if sum(f.polynomial.degree for f in parts[:n]) == count.inside
+            )
+            found = found.adding(factor, parts[edge:], parts[:edge])
+    return found._replace(conditions=distinct(found.conditions))
+
+
+def by_size(*factors: Factor) -> list[Factor]:
+    """Factors with no parameter as lines and complex pairs, from the smallest root to the largest."""
+    pairs = (pair for factor in factors for pair in real_factors(factor))
+    return [part for part, _ in sorted(pairs, key=lambda pair: _distance(pair[1]))]
+
+
+def _distance(root: sp.Expr) -> arb:
+    with ctx.workprec(FIRST_BITS):
+        return abs(sample_ball(root)).mid()
+
+
+def _placed(found: Chosen, factor: Factor, known: Assumptions, must_be_inside: bool) -> Chosen:
+    polynomial, period = factor.polynomial, found.system.period
+    if not must_be_inside and (roots := _astride(polynomial, known, period)):
+        far, near = (Factor(Polynomial.linear(root, z), factor.multiplicity) for root in roots)
+        places = (sp.Lt(*pair, evaluate=False) for pair in ((roots[0], -1), (-1, roots[1]), (roots[1], 1)))
+        return found.adding(factor, [far], [near], *places)
+    inside = inside_when(polynomial, known)
+    if inside is sp.true or (
+        inside is not sp.false and (must_be_inside or _is_usual(inside, polynomial, known, period))
+    ):
+        return found.adding(factor, (), (), *nonzero_when(polynomial.lead, known), inside)
+    is_sure = inside is sp.false and polynomial.degree == 1
+    if is_sure or ((count := count_roots(polynomial, known)) is not None and not count.inside):
+        return found.adding(factor, [factor])
+    return found.adding(factor, [factor])._replace(notes=(*found.notes, Text(_DOUBT, polynomial.expression)))
+
+
+def _astride(polynomial: Polynomial, known: Assumptions, period: sp.Expr | None) -> tuple[sp.Expr, ...]:
+    """The two zeros that a hold gives a plant with three more poles than zeros: the first is below -1."""
+    if polynomial.degree != 2 or not _is_sampled(polynomial.expression):
+        return ()
+    c, b, a = (polynomial[n] for n in range(3))
+    if [_usual_sign((a + side * b + c) / a, known, period) for side in (-1, 1)] != [-1, 1]:
+        return ()
+    sign = _usual_sign(a, known, period) or 1
+    return tuple(
+        Constant.of(product(side * sign * sp.sqrt(b**2 - 4 * a * c) - b, 1 / (2 * a))) for side in (-1, 1)
+    )
+
+
+def inside_when(polynomial: Polynomial, known: Assumptions) -> sp.Basic:
+    """As `stability_condition`, but for a line it is the plain -1 < root < 1."""
+    if polynomial.degree > 1:
+        return stability_condition(polynomial, known)
+    root = root_of(polynomial)
+    for radius in (_short_form(root), -_short_form(root)):
+        if isinstance(radius, sp.exp):
+            return sp.And(*positive(-radius.args[0], known))
+    bounds = sp.Lt(-1, root, evaluate=False), sp.Lt(root, 1, evaluate=False)
+    signs = {bound: _sign(bound.gts - bound.lts, known) for bound in bounds}
+    return sp.And(*(bound if sign is None else sign == 1 for bound, sign in signs.items()))
+
+
+def _is_usual(inside: sp.Basic, polynomial: Polynomial, known: Assumptions, period: sp.Expr | None) -> bool:
+    """Whether positive parameters can meet the condition."""
+    if _is_sampled(inside) and (tried := list(trials(inside.free_symbols, known, period))):
+        return any(holds(inside, values) for values in tried)
+    return inside_when(polynomial, _with_positive(polynomial.parameters, known)) is not sp.false
+
+
+def _is_sampled(tree: sp.Basic) -> bool:
+    """Whether a parameter stands inside a function, as in e^(-aT)."""
+    return not shape_of(tree).is_numeric
+
+
+def _with_positive(symbols: Iterable[sp.Symbol], known: Assumptions) -> Assumptions:
+    return known.given(*(sp.Gt(x, 0) for x in sp.ordered(symbols) if not known.sign(x)))
+
+
+def _short_form(value: sp.Expr) -> sp.Expr:
+    """The value with its sealed constants written out, if signs may then be proved."""
+    plain = multiplied_out(value) if constants_in(value) else None
+    return plain if plain is not None and size(plain) <= _MAX_SIGNED_SIZE else value
+
+
+def _sign(value: sp.Expr, known: Assumptions) -> int | None:
+    sign = known.sign(value)
+    return known.sign(_short_form(value)) if sign is None and constants_in(value) else sign
+
+
+def _usual_sign(value: sp.Expr, known: Assumptions, period: sp.Expr | None) -> int | None:
+    """The sign for positive parameters and, if it depends on the period, for the shortest that is allowed."""
+    values = next(trials(value.free_symbols, known, period), None) if _is_sampled(value) else None
+    if values is None:
+        return _with_positive(value.free_symbols, known).sign(value)
+    return 1 if holds(sp.Gt(value, 0, evaluate=False), values) else -1
+
+
+def nonzero_when(value: sp.Expr, known: Assumptions) -> list[sp.Basic]:
+    """`nonzero`, in the names of sealed constants or in the parameters themselves, whichever is shorter."""
+    forms = {value, _short_form(value)} if value.free_symbols else {value}
+    return min((nonzero(form, known) for form in sp.ordered(forms)), key=lambda found: sum(map(size, found)))
+
+
+def ringing_zeros(outer: Chosen, assumptions: Assumptions) -> Chosen:
+    """Of the zeros inside the circle, those with a negative real part.
+
+    A factor in parameters counts as ringing, under a condition, unless their usual values rule that out.
+    """
+    found = Chosen(outer.system)
+    for factor in outer.other_zeros:
+        polynomial, degree = factor.polynomial, factor.polynomial.degree
+        if not polynomial.parameters:
+            sides = sp.sift(
+                real_factors(factor), lambda pair: constant_sign(parts_of(pair[1])[0]) == -1, True
+            )
+            found = found.adding(factor, *([part for part, _ in side] for side in sides))
+            continue
+        # If the sum of the roots is negative, or their product, then so is the real part of one of them.
+        signs = [settled(-polynomial[degree - 1] / polynomial.lead)]
+        if degree == 2 and _is_sampled(polynomial.expression):
+            signs.append(settled(polynomial[0] / polynomial.lead))
+        negative = next(
+            (x for x in signs if _usual_sign(x, assumptions, outer.system.period) in (-1, None)), None
+        )
+        if negative is not None:
+            needed = [sp.Lt(negative, 0, evaluate=False)] if _sign(negative, assumptions) is None else []
+            found = found.adding(factor, [factor], (), *needed)
+    return found
+
+
+def ringing_notes(ringing: Chosen, remedy: str) -> list[Text]:
+    """The warning for a controller that has the ringing factors as poles."""
+    proviso = Text(" if " + " and ".join(["{}"] * len(ringing.conditions)), *ringing.conditions)
+    places = Text(" and ".join(["{}"] * len(ringing.factors)), *map(_place, ringing.factors))
+    text = (
+        "Ringing{}: the controller has a pole at {}, so the control signal alternates, and the output "
+        "ripples between samples. {}"
+    )
+    return [Text(text, proviso if ringing.conditions else "", places, remedy)] if ringing.factors else []
+
+
+def _place(factor: Factor) -> Text | str:
+    polynomial = factor.polynomial
+    if polynomial.degree == 1 and (polynomial.parameters or polynomial[0].is_Rational):
+        return Text("{}", sp.Eq(z, root_of(polynomial), evaluate=False))
+    return Text("a root of {}", polynomial.expression) if polynomial.parameters else roots_in_words([factor])
+
+
+def roots_in_words(factors: Iterable[Factor]) -> str:
+    """The roots, as they can stand in a message."""
+    words = []
+    for polynomial, _ in factors:
+        if polynomial.degree == 1:
+            words.append(f"z = {in_words(opened(root_of(polynomial)))}")
+        elif polynomial.parameters:
+            words.append(f"a root of {in_words(opened(polynomial.expression))}")
+        else:
+            words += [f"z = {in_words(root)}" for _, root in real_factors(Factor(polynomial))]
+    return " and ".join(words)
