@@ -15,7 +15,7 @@ from flint import acb, acb_poly, arb, arb_poly, ctx
 from zderive.common.balls import Evaluator, enclose, with_rising_precision
 from zderive.common.errors import InputError, LimitError, NotApplicableError
 from zderive.common.limits import MAX_DEGREE
-from zderive.common.symbols import s, w, z
+from zderive.common.symbols import s, z
 from zderive.symbolic.algebra.isolation import INFINITY, number, positive_roots, snapped
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.rational import uncancelled
@@ -25,7 +25,6 @@ from zderive.symbolic.systems.transfer_function import TransferFunction
 _MAX_FOLDED_ORDER = 24  # a longer delay in z is kept apart, as a phase lag
 TIME_ADVANCE = "a positive exponent of s is a time advance, and the system is not causal"
 U = arb_poly([0, 1])  # u = v^2
-omega, nu = sp.symbols("omega nu")
 
 
 def ball_fraction(rational: sp.Expr, variable: sp.Symbol) -> tuple[arb_poly, arb_poly]:
@@ -76,11 +75,6 @@ def decibels(ratio: arb) -> arb:
 def degrees(angle: arb) -> arb:
     """An angle in radians, in degrees."""
     return angle * 180 / arb.pi()
-
-
-def origin_order(polynomial: arb_poly) -> int:
-    """The number of roots at zero."""
-    return next((i for i, c in enumerate(polynomial.coeffs()) if not c.is_zero()), 0)
 
 
 def on_axis(first: arb_poly, second: arb_poly) -> tuple[arb_poly, arb_poly]:
@@ -140,19 +134,14 @@ class Response:
                 raise LimitError(f"the order, apart from a pure delay, is above the limit of {MAX_DEGREE}")
             above_scale, below_scale = (arb_poly([1, -1]) ** max(0, n) for n in (excess, -excess))
         gain = enclose(system.gain, bits=ctx.prec).real
-        top = prod((_in_x(p) ** n for p, n in system.numerator), start=above_scale * gain)
-        bottom = prod((_in_x(p) ** n for p, n in below.items()), start=below_scale)
+        top = prod((factor_in_x(p) ** n for p, n in system.numerator), start=above_scale * gain)
+        bottom = prod((factor_in_x(p) ** n for p, n in below.items()), start=below_scale)
         return cls(system, snapped(top), snapped(bottom), delay, order)
 
     @property
     def variable(self) -> sp.Symbol:
         """z, s or w."""
         return self.system.variable
-
-    @property
-    def symbol(self) -> sp.Symbol:
-        """The name of the frequency."""
-        return nu if self.variable == w else omega
 
     def angle(self, v: arb) -> arb:
         """ωT in z; otherwise v itself."""
@@ -242,7 +231,7 @@ def _first_term(polynomial: acb_poly, point: acb) -> tuple[int, acb]:
     raise LimitError("the system cannot be told from zero at one of its frequencies")
 
 
-def _in_x(factor: Polynomial) -> arb_poly:
+def factor_in_x(factor: Polynomial) -> arb_poly:
     """In z, (1 - x)^n p((1 + x)/(1 - x)), on the way to which fast sampling cancels many digits."""
     bits = ctx.prec
     is_at_an_end = factor.coefficients in (((1, 1), (1, -1)) if factor.variable == z else ((1, 0),))

@@ -11,7 +11,7 @@ from fractions import Fraction
 from functools import cached_property, partial
 from itertools import pairwise
 
-from flint import acb, arb, arb_poly
+from flint import acb, arb
 
 from zderive.common.balls import floor_of
 from zderive.common.errors import LimitError
@@ -178,11 +178,3 @@ class Curve:
                     turn += Fraction(side_of(self.nodes[index + 1].before - node.after), 2)
                 found.append(Point(node.v, INFINITY, node.after, turn))
         return found
-
-
-def unstable_poles(response: Response) -> int:
-    """The poles strictly on the unstable side, from how far the denominator turns along the axis."""
-    nodes = Curve(response.with_fraction(response.bottom, arb_poly([1]))).nodes
-    # With detours that leave the roots on the axis on the stable side, each other root turns it by ±90°.
-    quarters = floor_of(2 * (nodes[-1].before - nodes[0].before) / arb.pi() + 0.5)
-    return (response.bottom.degree() - quarters) // 2

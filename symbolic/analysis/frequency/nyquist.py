@@ -6,10 +6,12 @@ from flint import ctx
 from zderive.common.errors import NotApplicableError
 from zderive.common.notation import Fields
 from zderive.common.symbols import s, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.isolation import INFINITY
 from zderive.symbolic.analysis.frequency.axis import Response, working_bits
-from zderive.symbolic.analysis.frequency.curve import Curve, unstable_poles
+from zderive.symbolic.analysis.frequency.curve import Curve
 from zderive.symbolic.analysis.frequency.wording import by_frequency, place
+from zderive.symbolic.analysis.stability.location import count_roots
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
@@ -34,7 +36,7 @@ class Count:
         self.crossings = sorted([*far, *(p for p in curve.detours() if p.turn)], key=lambda p: p.v.mid())
         self.critical = [point.v for point in curve.phase_crossings if point.magnitude.contains(1)]
         self.hidden = [node.v for node in curve.nodes if node.local.is_cancelled]
-        self.poles = unstable_poles(response)
+        self.poles = unstable_poles(loop)
         self.encirclements = int(2 * sum(point.turn for point in self.crossings))  # with the mirror images
         self.unstable = self.poles - self.encirclements
         self.is_stable = not (self.critical or self.hidden or self.unstable)
@@ -53,6 +55,12 @@ class Count:
             reason = "The closed loop is not stable: it keeps the cancelled pole on the {} at {}."
             return Text(reason, boundary, place(self.response, self.hidden[0]))
         return Text("The closed loop is stable.")
+
+
+def unstable_poles(system: TransferFunction) -> int:
+    """How many poles of a numeric system are strictly on the unstable side."""
+    counts = ((count_roots(factor, Assumptions()), n) for factor, n in system.denominator)
+    return sum(count.outside * n for count, n in counts if count)
 
 
 def _regions(variable: sp.Symbol) -> tuple[str, str]:

@@ -22,7 +22,8 @@ from zderive.symbolic.analysis.frequency.axis import (
     real_ball,
     working_bits,
 )
-from zderive.symbolic.analysis.frequency.curve import Curve, unstable_poles
+from zderive.symbolic.analysis.frequency.curve import Curve
+from zderive.symbolic.analysis.frequency.nyquist import unstable_poles
 from zderive.symbolic.analysis.frequency.peaks import first_fall
 from zderive.symbolic.analysis.frequency.wording import equation, substitution
 from zderive.symbolic.systems.transfer_function import TransferFunction
@@ -189,7 +190,7 @@ def system_bandwidth(system: TransferFunction, ratio: sp.Expr) -> Working:
             substitution(response, "H"),
             Step("level", Text(text, number(start.magnitude), number(level)), condition),
         ]
-        notes = ["The system is unstable, so it has no steady response."] if unstable_poles(response) else []
+        notes = ["The system is unstable, so it has no steady response."] if unstable_poles(system) else []
         if v is None:
             notes.append("The gain never falls that far.")
         else:

@@ -6,27 +6,30 @@ import sympy as sp
 from flint import arb, arb_poly
 
 from zderive.common.notation import label
-from zderive.common.symbols import z
+from zderive.common.symbols import w, z
 from zderive.symbolic.algebra.isolation import number
-from zderive.symbolic.analysis.frequency.axis import Response, omega
+from zderive.symbolic.analysis.frequency.axis import Response
 from zderive.symbolic.working import Step, Table, Text
 
 _MAX_SHOWN_DEGREE = 8
 _MAX_ROWS = 12
-_V = sp.Symbol("v")
+omega, nu, _V = sp.symbols("omega nu v")
+
+
+def frequency_name(variable: sp.Symbol) -> sp.Symbol:
+    """That of the w-plane is not the true frequency, so it has a name of its own."""
+    return nu if variable == w else omega
 
 
 def place(response: Response, v: arb) -> Text:
     """A frequency in a sentence."""
-    return Text("{} = {} rad/s", response.symbol, response.frequency(v))
+    return Text("{} = {} rad/s", frequency_name(response.variable), response.frequency(v))
 
 
 def substitution(response: Response, name: str) -> Step:
     """How the axis is traced."""
-    if response.variable != z:
-        return Step(
-            "frequency-axis", Text("Put {} = {} in {}.", response.variable, sp.I * response.symbol, name)
-        )
+    if (x := response.variable) != z:
+        return Step("frequency-axis", Text("Put {} = {} in {}.", x, sp.I * frequency_name(x), name))
     tangent = sp.Eq(_V, sp.tan(omega * response.system.period / 2, evaluate=False), evaluate=False)
     text = Text("On the unit circle put {}, which runs from 0 to ∞ at the Nyquist frequency.", tangent)
     return Step("frequency-axis", text, label("z"), (1 + sp.I * _V) / (1 - sp.I * _V))
@@ -36,7 +39,10 @@ def equation(response: Response, condition: arb_poly) -> sp.Basic | None:
     """A polynomial in u = v^2 set to zero, if it is short enough to read."""
     if not 0 < condition.degree() <= _MAX_SHOWN_DEGREE:
         return None
-    v, lead = _V if response.variable == z else response.symbol, condition[condition.degree()]
+    v, lead = (
+        _V if response.variable == z else frequency_name(response.variable),
+        condition[condition.degree()],
+    )
     terms = (number(c / lead) * v ** (2 * i) for i, c in enumerate(condition.coeffs()))
     return sp.Eq(sp.Add(*terms), 0, evaluate=False)
 
@@ -50,4 +56,4 @@ def by_frequency(response: Response, header: tuple[str, ...], rows: list[tuple[A
     ]
     if is_long:
         cells.insert(-1, (f"({len(rows) - _MAX_ROWS + 1} more)", *[None] * len(header)))
-    return Table((Text("{} (rad/s)", response.symbol), *header), tuple(cells))
+    return Table((Text("{} (rad/s)", frequency_name(response.variable)), *header), tuple(cells))

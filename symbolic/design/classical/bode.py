@@ -11,27 +11,29 @@ from zderive.common.expressions import product
 from zderive.common.notation import Fields, Formula, label
 from zderive.common.symbols import s, w, z
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.isolation import number
+from zderive.symbolic.algebra.isolation import number, snapped
 from zderive.symbolic.analysis.frequency.axis import (
+    Response,
     decibels,
     degrees,
-    nu,
-    omega,
+    factor_in_x,
     points_where,
     real_ball,
     working_bits,
 )
 from zderive.symbolic.analysis.frequency.curve import Point
-from zderive.symbolic.analysis.frequency.margins import Margins, MarginsWorking
+from zderive.symbolic.analysis.frequency.margins import Margins
+from zderive.symbolic.analysis.frequency.wording import nu, omega
 from zderive.symbolic.design.classical.lag import ErrorConstant, shortfall
-from zderive.symbolic.equivalents.mapping.w_plane import to_w_plane, w_of_z
+from zderive.symbolic.equivalents.mapping.w_plane import w_of_z
 from zderive.symbolic.reading.objects import exact
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
-_DEGREES_ALLOWED = (5, 8, 10, 12, 15, 20, 25, 30, 40)
+_DEGREES_AND_SEPARATIONS = tuple((angle, 10) for angle in (5, 8, 10, 12, 15, 20, 25, 30, 40))
 # A lag's own phase pulls a flat phase crossover far down, so its corners may have to retreat as well.
 _DECIBELS_AND_SEPARATIONS = ((1, 10), (3, 10), (3, 20), (3, 50), (3, 100), (6, 100), (6, 300), (10, 1000))
+_UNITS = {"phase_margin": "degrees", "gain_margin_db": "dB"}
 _MOST_LEAD = 20  # the rise in gain at high frequencies that comes with about 65 degrees
 _SHORT_OF = 1e-20  # a margin that is right to its 30 digits is met
 
@@ -46,13 +48,9 @@ class Specification:
 
     def missed(self, margins: Margins) -> list[str]:
         """The names of the margins that fall short."""
-        wanted = {"phase_margin": self.phase_margin, "gain_margin_db": self.gain_margin_db}
+        wanted = ((name, least) for name in _UNITS if (least := getattr(self, name)) is not None)
         # A conditionally stable loop has its nearest limit below its gain, at a negative margin.
-        return [
-            n
-            for n, least in wanted.items()
-            if least is not None and abs(getattr(margins, n)) < least - _SHORT_OF
-        ]
+        return [name for name, least in wanted if abs(getattr(margins, name)) < least - _SHORT_OF]
 
     def is_met(self, margins: Margins) -> bool:
         """Whether the loop is stable with both margins."""
@@ -86,11 +84,7 @@ def bode_compensator(
     """The compensator, all the margins that it gives, and whether they meet the specification."""
     with ctx.workprec(working_bits(plant.given, plant.period)):
         design = _best(_Plot(plant, wanted), choices)
-        return (
-            design.working,
-            MarginsWorking(design.margins).working().answer,
-            _verdict(design.margins, wanted),
-        )
+        return design.working, design.margins.working().answer, _verdict(design.margins, wanted)
 
 
 def _best(plot: "_Plot", choices: Choices) -> _Design:
@@ -122,10 +116,8 @@ def _trials(plot: "_Plot", choices: Choices) -> Iterator[tuple[bool, Choices]]:
         yield aims[0], choices
         return
     for for_phase in aims:
-        in_degrees = [(angle, choices.separation) for angle in _DEGREES_ALLOWED]
-        for allowance, apart in (
-            in_degrees if for_phase or choices.kind == "lead" else _DECIBELS_AND_SEPARATIONS
-        ):
+        is_in_degrees = for_phase or choices.kind == "lead"
+        for allowance, apart in _DEGREES_AND_SEPARATIONS if is_in_degrees else _DECIBELS_AND_SEPARATIONS:
             yield for_phase, replace(choices, allowance=sp.Integer(allowance), separation=apart)
 
 
@@ -146,9 +138,19 @@ def _phase_margin(margins: Margins) -> tuple[Point | None, sp.Expr]:
 def _merit(margins: Margins, wanted: Specification) -> tuple[bool, float]:
     if not margins.is_stable:
         return False, float(_phase_margin(margins)[1])
-    return True, min(
-        (float(getattr(margins, n) / getattr(wanted, n)) for n in wanted.missed(margins)), default=1.0
-    )
+    shares = (float(getattr(margins, name) / getattr(wanted, name)) for name in wanted.missed(margins))
+    return True, min(shares, default=1.0)
+
+
+def _bode_form(plant: TransferFunction, unit: arb) -> sp.Expr:
+    """G(w) from G(z), as a gain and a power of w times factors that are 1 at w = 0."""
+    start = Response.of(plant).local(arb(0))
+    factors = [number(start.coefficient.real / unit**start.order), (1 - w * plant.period / 2) ** plant.excess]
+    for factor, power in (*plant.numerator, *((factor, -n) for factor, n in plant.denominator)):
+        if not (row := snapped(factor_in_x(factor)))[0].is_zero():
+            terms = (number(c / (row[0] * unit**n)) * w**n for n, c in enumerate(row.coeffs()))
+            factors.append(sp.Add(*terms) ** power)
+    return product(*factors, w**start.order)
 
 
 class _Plot:
@@ -159,11 +161,10 @@ class _Plot:
         self.plane, self.nu = (s, omega) if plant.variable == s else (w, nu)
         self.steps: list[Step] = []
         self.gain = sp.S.One
+        self.unit = 2 / real_ball(plant.period) if self.is_sampled else arb(1)  # the frequency at v = 1
         if self.is_sampled:
-            mapped = to_w_plane(plant.shown, plant.period)
-            form = next((step.after for step in mapped.steps if step.rule == "bode-form"), mapped.answer)
             text = Text("Go to the w-plane, with {}.", Formula("z = (1 + wT/2)/(1 - wT/2)"))
-            self.steps.append(Step("w-plane", text, label("G", w), form, "≈" if form.has(sp.Float) else "="))
+            self.steps.append(Step("w-plane", text, label("G", w), _bode_form(plant, self.unit)))
         if wanted.constant is not None:
             factor, step = shortfall(plant, wanted.constant, Assumptions())
             self.steps.append(step)
@@ -171,7 +172,6 @@ class _Plot:
                 self.gain = factor
                 text = Text("Choose the gain for {}.", sp.Eq(wanted.constant.name, wanted.constant.value))
                 self.steps.append(Step("gain", text, label("K"), factor))
-        self.unit = 2 / real_ball(plant.period) if self.is_sampled else arb(1)  # the frequency at v = 1
         self.margins = Margins(plant * self.gain)
         self.curve, self.turns = self.margins.curve, _critical_phase(self.margins) + arb.pi()
         self.steps.append(self._margins_step("uncompensated", "Read the margins of K G.", self.margins))
@@ -187,9 +187,8 @@ class _Plot:
                 continue
             words = Text("At the {} crossover, {} = {}:", crossover, self.nu, number(point.v * self.unit))
             lines.append(Step("margin", words, name, value, unit=unit))
-        return Step(
-            rule, text + ("" if margins.is_stable else " That loop is not stable."), substeps=tuple(lines)
-        )
+        warning = "" if margins.is_stable else " That loop is not stable."
+        return Step(rule, text + warning, substeps=tuple(lines))
 
     def _magnitude(self, frequency: arb) -> arb:
         return self.curve.point(frequency / self.unit).magnitude
@@ -290,11 +289,7 @@ class _Plot:
                 Step("crossover", "The new crossover is where |K G| is beta.", self.nu, number(frequency))
             )
         else:
-            angle = (
-                real_ball(sp.Add(self.wanted.phase_margin, choices.allowance, -180))
-                if for_phase
-                else arb(-180)
-            )
+            angle = real_ball(sp.Add(self.wanted.phase_margin, choices.allowance) if for_phase else 0) - 180
             frequency = self._where_phase(angle)
             text = Text("Find where the phase is {} degrees", number(angle))
             more = Text(", which allows {} for the lag's own phase", choices.allowance) if for_phase else ""
@@ -353,13 +348,10 @@ def _verdict(margins: Margins, wanted: Specification) -> Text:
     """The margins that a design has, and plainly any that it misses."""
     if not margins.is_stable:
         return Text("The target is missed: the closed loop is not stable.")
-    phase, gain = (
-        Text("infinite") if value.is_infinite else Text("{} {}", value.evalf(4), unit)
-        for value, unit in ((margins.phase_margin, "degrees"), (margins.gain_margin_db, "dB"))
-    )
+    values = ((getattr(margins, name), unit) for name, unit in _UNITS.items())
+    phase, gain = ("infinite" if value.is_infinite else Text("{} {}", value, unit) for value, unit in values)
     found = Text("the phase margin is {} and the gain margin is {}", phase, gain)
-    units = {"phase_margin": "degrees", "gain_margin_db": "dB"}
-    asked = [Text("{} {}", getattr(wanted, name), units[name]) for name in wanted.missed(margins)]
+    asked = [Text("{} {}", getattr(wanted, name), _UNITS[name]) for name in wanted.missed(margins)]
     if not asked:
         return Text("The target is met: {}.", found)
     text = "The target is missed: {}, short of the " + " and ".join(["{}"] * len(asked)) + " asked for."
