@@ -22,7 +22,7 @@ napoleon_use_ivar = True
 default_role = "code"
 html_theme = "furo"
 html_math_renderer = "mathml"  # MathJax would need the network
-html_static_path = ["static"]
+html_static_path = ["static", "../interface/reports/font"]
 html_css_files = ["maths.css"]
 
 

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Any
+
+from sympy.core.function import AppliedUndef
 
 from zderive.calling import catalog
 from zderive.common.errors import InputError, ZDeriveError
 from zderive.common.notation import label
+from zderive.common.symbols import k, s, z
 from zderive.plots.plot import Plot
 from zderive.rendering.answers import Style
 from zderive.rendering.maths.nodes import Chain, Form, Node, Words
@@ -68,6 +71,37 @@ class _Expression:
     def value(self) -> Value:
         """Its value. The scope remembers every call, so nothing is derived twice."""
         return self.evaluator.value(self.node)
+
+    def earlier(self, fresh: list[tuple[Any, ...]]) -> Iterator[tuple[Any, Any]]:
+        """Those arguments of a call that rest on what the report has shown, as written and as values."""
+        call: Any = self.node
+        is_transform = isinstance(call, tree.Transform)
+        for node in [call.operand] if is_transform else [*call.arguments, *(x.value for x in call.keywords)]:
+            argument = replace(self, node=node)
+            if argument.calls or argument.uses_names:
+                with suppress(ZDeriveError):  # an equation has a meaning only to its call
+                    yield as_typed(argument._in_names(node, fresh)), argument.value().quantity.sealed_result
+
+    def _in_names(self, part: Any, fresh: list[tuple[Any, ...]]) -> Any:
+        """The tree with D(z) for D, and for a `fresh` derivation the name of its answer, such as Gcl(z)."""
+        inner = replace(self, node=part)
+        if isinstance(part, tuple):
+            return tuple(self._in_names(x, fresh) for x in part)
+        if isinstance(part, tree.Sum | tree.Product | tree.Signed | tree.Divisor | tree.Group):
+            return replace(
+                part, **{x.name: self._in_names(getattr(part, x.name), fresh) for x in fields(part)}
+            )
+        if isinstance(part, tree.Name) and inner.uses_names:
+            variables = getattr(inner.value().quantity.sealed_result, "free_symbols", set()) & {s, z, k}
+            return tree.Signal(part.name, tree.Name(str(*variables))) if len(variables) == 1 else part
+        if inner in self.calls and (inner == self or len(self.calls) == 1):  # two could share a name
+            found = inner.value().quantity
+            name = (
+                found.solution.label if isinstance(found, Derivation) and _identity(found) in fresh else None
+            )
+            if isinstance(name, AppliedUndef) and name.args in ((s,), (z,), (k,)):
+                return tree.Signal(name.name, tree.Name(str(*name.args)))
+        return part
 
 
 class Composer:
@@ -174,7 +208,7 @@ class Composer:
         if is_call and parts and self._shown[-1][1] == _identity(value.quantity):
             return
         if isinstance(value.quantity, Derivation) and (is_call or isinstance(expression.node, tree.Name)):
-            yield from results.derived(value.quantity, typed if name is None else name, "answers", self.style)
+            yield from results.derived(value, typed if name is None else name, "answers", self.style)
         elif name is not None and not calls and not expression.uses_names:
             yield Passage("working", (results.stated(name, typed),))
         else:
@@ -188,11 +222,12 @@ class Composer:
             derivation = call.value().quantity if is_whole or self.detail != "answers" else None
             if isinstance(derivation, Derivation) and self._is_new(_identity(derivation)):
                 yield Heading(derivation.solution.title, self._level + 1)
+                own = name if is_whole else None
                 if self.detail != "full":  # which lists what is given
-                    yield Passage(
-                        "working", (results.stated(name if is_whole else None, as_typed(call.node)),)
-                    )
-                yield from results.derived(derivation, name if is_whole else None, self.detail, self.style)
+                    yield Passage("working", (results.stated(own, as_typed(call.node)),))
+                fresh = [matter for line, matter in self._shown if line == self._line]
+                earlier = list(call.earlier(fresh)) if self.detail == "full" else []
+                yield from results.derived(call.value(), own, self.detail, self.style, earlier)
 
     def _is_new(self, matter: tuple[Any, ...]) -> bool:
         """Whether a derivation or a question has yet to be shown. From now on it counts as shown."""

@@ -16,12 +16,14 @@ from zderive.reports.parts import COLOURS, Document, Heading, Part
 from zderive.symbolic.working import Table, Text
 
 _BEFORE_STOP = re.compile(r"<math(?:(?!</math>).)*</math>[.,:;)]+")  # or the stop may start a line
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_INLINE_WIDTH = 50  # a window may be narrower than a page
+_POLICY = "default-src 'none'; img-src data:; font-src data:; style-src 'unsafe-inline'"
 
 
 def write(document: Document) -> str:
     """The whole page."""
-    style = files(__package__).joinpath("page.css").read_text("utf-8") + "".join(
+    font = b64encode((files(__package__) / "font/maths.woff2").read_bytes()).decode()
+    style = files(__package__).joinpath("page.css").read_text("utf-8").replace("FONT", font) + "".join(
         f".{kind} {{ --rule: #{rule}; --tint: #{tint}; }}\n" for kind, (rule, tint) in COLOURS.items()
     )
     title = escape(document.title)
@@ -83,7 +85,9 @@ def _sentence(text: Text | str, decimals: bool, display: bool = False) -> str:
     written = "".join(
         escape(piece)
         if isinstance(piece, str)
-        else "<wbr>".join(_maths(element, display) for element in mathml.inline(piece, decimals))
+        else "<wbr>".join(
+            _maths(element, display) for element in mathml.inline(piece, decimals, _INLINE_WIDTH)
+        )
         for piece in pieces(text)
     )
     return _BEFORE_STOP.sub(r'<span class="unbroken">\g<0></span>', written)

@@ -10,11 +10,11 @@ from latex2mathml.converter import convert_to_element
 
 from zderive.rendering.maths import escape_latex, latex_lines
 from zderive.rendering.pages.blocks import Equation
+from zderive.rendering.pages.fitting import LINE
 from zderive.rendering.pages.latex import equation_rows
 
 _ESCAPE = r"\\[a-z]+\{\}|\\\(\\[A-Za-z]+\\\)|\\."
 _WORDS = re.compile(rf"\\text\{{((?:{_ESCAPE}|[^{{}}\\])*)\}}")
-_INLINE_WIDTH = 50
 _TALL = ("mfrac", "mtable", "msqrt", "mroot")
 _TAGS = {"∞": "mi", **dict.fromkeys("⟺⇔⇒→", "mo")}  # which the converter would space wrongly
 
@@ -57,7 +57,7 @@ def _unescaped() -> dict[str, str]:
 
 def aligned(equation: Equation, decimals: bool) -> list[tuple[Element, Element]]:
     """Each row of an equation, as what stands before and after the point of alignment."""
-    halves = (_split(row) for row in equation_rows(equation, decimals))
+    halves = (_split(row) for row in equation_rows(equation, decimals, LINE))
     return [
         (mathml(left), mathml(right if equation.left is None else "{}" + right)) for left, right in halves
     ]
@@ -72,6 +72,6 @@ def _split(row: str) -> tuple[str, str]:
     return "", row
 
 
-def inline(value: Any, decimals: bool) -> list[Element]:
+def inline(value: Any, decimals: bool, room: float | None = None) -> list[Element]:
     """A formula within a sentence, in pieces between which the line may break."""
-    return [mathml(line) for line in latex_lines(value, _INLINE_WIDTH, decimals)]
+    return [mathml(line) for line in latex_lines(value, (room or LINE) - 1, decimals)]

@@ -61,8 +61,8 @@ def _questions(document: Document) -> Iterator[dict[str, Any]]:
 
 
 def _solutions(document: Document, detail: str, style: Style) -> Iterator[dict[str, Any]]:
-    options = {"detail": detail, "form": style.form, "digits": style.digits}
-    arguments = ", ".join(f"{name}={json.dumps(value)}" for name, value in options.items() if value)
+    options = {"detail": detail, "form": style.form, "digits": style.digits, "exact": style.exact}
+    arguments = ", ".join(f"{name}={value!r}" for name, value in options.items() if value).replace("'", '"')
     yield _code_cell(f"import zderive\n\nsheet = zderive.Worksheet({arguments})")
     for cell in document.cells:
         if cell.source:

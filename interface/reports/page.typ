@@ -1,6 +1,8 @@
-#set page(paper: "a4", margin: 2.2cm, numbering: "1")
-#set text(font: "New Computer Modern", size: 10.5pt)
-#set par(spacing: 0.95em)
+#set page(paper: "a4", margin: 2cm, numbering: "1")
+#set text(font: "New Computer Modern", size: 10pt)
+#show "≈": set text(font: "New Computer Modern Math")
+#show raw: set text(size: 8.5pt)
+#set par(spacing: 0.9em)
 #show heading: set block(above: 1.5em, below: 0.9em)
 #show heading.where(level: 1): set text(size: 13pt)
 #show heading.where(level: 2): set text(size: 11.5pt)
@@ -13,21 +15,16 @@
   text(size: 18pt, weight: "bold", words),
 )
 
-#let caption(words, colour: black) = block(
-  sticky: true, text(size: 9pt, weight: "bold", fill: colour, words),
+#let caption(words, colour: black, words-after: none) = block(
+  sticky: words-after == none, text(size: 9pt, weight: "bold", fill: colour, words) + h(0.8em) + words-after,
 )
 
 #let aside(body) = text(size: 8.5pt, fill: luma(80), body)
 
-// What is still too wide after its lines were broken is made smaller, rather than cut off.
-#let fitted(body) = layout(room => {
-  let width = measure(body).width
-  if width <= room.width { body } else {
-    scale(room.width / width * 100%, reflow: true, box(width: width, body))
-  }
-})
+// Scripts, and fractions within a line, are 8 pt at any depth. The font sets them at 70% of the text.
+#let legible(body) = text(size: 8.01pt / 0.7, math.script(body))
 
-#let formula(body) = pad(left: 1.5em, y: 0.1em, fitted(body))
+#let formula(body) = pad(left: 1.5em, y: 0.1em, body)
 
 #let panel(words, rule, tint, body) = layout(room => block(
   width: 100%, inset: 0.8em, fill: tint, stroke: (left: 2pt + rule),
@@ -35,14 +32,15 @@
   { caption(words, colour: rule); body },
 ))
 
-#let ruled(columns, header, cells) = pad(left: 1.5em, fitted(table(
-  columns: columns, stroke: none, inset: (x: 0.6em, y: 0.6em), align: left + horizon,
+#let ruled(columns, header, cells) = pad(left: 1.5em, table(
+  columns: columns, stroke: none, inset: (x: 0.6em, y: 0.4em), align: left + horizon,
   table.hline(), ..if header.len() > 0 { (table.header(..header), table.hline(stroke: 0.4pt)) },
   ..cells, table.hline(),
-)))
+))
 
+// One scale for all plots keeps their lettering alike.
 #let plot(svg, words) = layout(room => {
   let picture = image.with(bytes(svg), format: "svg", alt: words)
   let size = measure(picture())
-  align(center, picture(width: calc.min(0.85 * room.width, 10cm * (size.width / size.height))))
+  align(center, picture(width: calc.min(room.width, 0.7 * size.width)))
 })

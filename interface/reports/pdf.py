@@ -11,9 +11,10 @@ from zderive.common.errors import UnsupportedError
 from zderive.plots.plot import Plot
 from zderive.rendering.pages import text as plain
 from zderive.rendering.pages.blocks import Block, Equation, Items, Paragraph, as_text, pieces
+from zderive.rendering.pages.fitting import LINE, fitted
 from zderive.reports import mathml
 from zderive.reports.parts import COLOURS, Document, Heading, Part
-from zderive.reports.typst_maths import quoted, spell
+from zderive.reports.typst_maths import TEXT, quoted, spell
 from zderive.symbolic.working import Table, Text
 
 
@@ -50,6 +51,8 @@ def _part(part: Part) -> str:
         return f'#panel({quoted(part.label)}, rgb("{rule}"), rgb("{tint}"))[{body}]'
     if part.kind == "aside":
         return f"#aside[{body}]"
+    if part.label and len(part.blocks) == 1 and isinstance(part.blocks[0], Paragraph):
+        return f"#caption({quoted(part.label)}, words-after: [{body}])"
     return f"#caption({quoted(part.label)})\n{body}" if part.label else body
 
 
@@ -73,19 +76,26 @@ def _block(block: Block, decimals: bool) -> str:
             items = ", ".join(f"[{_blocks(item, decimals)}]" for item in block.items)
             return f"#{'enum' if block.numbered else 'list'}(tight: false, {items})"
         case Table():
-            size = max(map(len, (block.header, *block.rows)))
-            header, *rows = (
-                "".join(f"[{_sentence(as_text(x), decimals)}], " for x in (*row, *[None] * (size - len(row))))
-                for row in (block.header, *block.rows)
-            )
-            return f"#ruled({size}, ({header if block.header else ''}), ({''.join(rows)}))"
+            return "\n\n".join(_table(*part, decimals) for part in fitted(block, decimals, LINE))
     return f"#raw(block: true, {quoted(plain.write([block], decimals))})"
 
 
-def _sentence(text: Text | str, decimals: bool) -> str:
+def _table(table: Table, widths: list[float | None], decimals: bool) -> str:
+    header, *rows = (
+        "".join(f"[{_sentence(as_text(x), decimals, room)}], " for x, room in zip(row, widths, strict=False))
+        for row in (table.header, *table.rows)
+    )
+    columns = "".join(f"{room / 2 + 1.2:.1f}em, " if room else "auto, " for room in widths)
+    return f"#ruled(({columns}), ({header}), ({''.join(rows)}))"
+
+
+def _sentence(text: Text | str, decimals: bool, room: float | None = None) -> str:
+    piece_of_line = "#box(${}$)" if room else "${}$"  # a narrow cell would break inside a number
     return "".join(
         f"#{quoted(piece)};"
         if isinstance(piece, str)
-        else "#sym.zws;".join(f"${spell(element)}$" for element in mathml.inline(piece, decimals))
+        else "#sym.zws;".join(
+            piece_of_line.format(spell(x, TEXT)) for x in mathml.inline(piece, decimals, room)
+        )
         for piece in pieces(text)
     )

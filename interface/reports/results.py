@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from zderive.common.names import GREEK
-from zderive.common.notation import label
+from zderive.common.notation import Fields, label
 from zderive.common.symbols import k, s, w, z
 from zderive.proofs.certificate import Certificate
 from zderive.rendering.answers import Style
@@ -15,6 +15,9 @@ from zderive.rendering.layout import Layout
 from zderive.rendering.maths import to_text
 from zderive.rendering.pages.blocks import Block, Equation, Paragraph
 from zderive.rendering.solution import Solution
+from zderive.reports import inputs
+from zderive.reports.inputs import Earlier
+from zderive.reports.lesser import LESSER
 from zderive.reports.parts import Kind, Passage
 from zderive.results.derivation import Derivation
 from zderive.running.terminal import printable, shortened
@@ -26,9 +29,10 @@ from zderive.worksheets.scope import Value
 _KINDS: dict[Verdict, Kind] = {Verdict.WRONG: "mistake", Verdict.FOLLOWS: "doubt", Verdict.UNDECIDED: "doubt"}
 
 
-def derived(derivation: Derivation, name: Any, detail: str, style: Style) -> Iterator[Passage]:
+def derived(call: Value, name: Any, detail: str, style: Style, earlier: Earlier = ()) -> Iterator[Passage]:
     """A solution, whose answer goes by the worksheet's `name` for it. Conditions and notes always show."""
-    solution = _named(derivation.solution, name)
+    assert isinstance(call.quantity, Derivation)
+    solution = _named(call.quantity.solution, name)
     if detail != "full":
         steps = tuple(replace(step, substeps=()) for step in solution.working.steps)
         solution = replace(solution, working=replace(solution.working, steps=steps))
@@ -36,16 +40,20 @@ def derived(derivation: Derivation, name: Any, detail: str, style: Style) -> Ite
     facts = (fact for fact in solution.facts if any(x.name in names for x in fact.free_symbols))
     solution = replace(solution, facts=tuple(facts))  # a worksheet's assumptions go to every later call
     layout, decimals = Layout(solution, style), solution.decimals
-    if detail == "full" and (given := tuple(layout.given())):
+    if detail == "full" and (given := tuple(inputs.given(layout, earlier))):
         yield Passage("working", given, decimals, "Given")
     if detail != "answers" and (working := tuple(layout.steps())):
         yield Passage("working", working, decimals, "Working")
-    answer = list(layout.answer())
+    fields = solution.working.answer if isinstance(solution.working.answer, Fields) else ()
+    lesser = [field for field in LESSER.get(call.role, "").split() if field in fields]
+    answer = list(layout.answer(without=lesser))
     for block in layout.conditions():
         if isinstance(block, Paragraph) and isinstance(block.text, Text):  # not the word "where"
             block = Paragraph(Text("provided {}.", block.text))
         answer.append(block)
     yield Passage("answer", tuple(answer), decimals, "Answer")
+    if figures := tuple(layout.figures(lesser)):
+        yield Passage("working", figures, decimals)
     if notes := tuple(map(layout.paragraph, solution.working.notes)):
         yield Passage("working", notes, decimals, "Note" if len(notes) == 1 else "Notes")
     if detail == "full":

@@ -8,7 +8,6 @@ from zderive.symbolic.reading import tree
 _RELATIONS = {"!=": Sign(" ≠ ", r" \ne "), "<=": Sign(" ≤ ", r" \le "), ">=": Sign(" ≥ ", r" \ge ")}
 _SIGNS = {"±": r"\pm", "∓": r"\mp"}
 _FUNCTIONS = {"sqrt": r"\sqrt{@}", "abs": r"\left|@\right|"}
-_LONGEST_UNBROKEN = 60  # characters
 _LONGEST_RUN = 3  # of letters that are a product, not a word
 _BRACKETS = {"(": r"\left(@\right)", "[": r"\left[@\right]", "{": r"\left\{@\right\}"}
 
@@ -121,6 +120,4 @@ def _call(call: tree.Call) -> Node:
     if call.name in _FUNCTIONS:
         return Form(f"{call.name}(@)", _FUNCTIONS[call.name], (_bare(inside),))
     name = nodes.Name(call.name) if len(call.name) < 3 and call.name != "ln" else Words(call.name)
-    parts = (name, Group(inside))
-    is_long = call.span[1] - call.span[0] > _LONGEST_UNBROKEN
-    return nodes.Product(parts) if is_long else Form("@@", "@@", parts)  # only a product can be broken
+    return Form("@@", "@@", (name, Group(inside)))

@@ -2,6 +2,8 @@
 
 from xml.etree.ElementTree import Element
 
+DISPLAY, TEXT, SCRIPT = range(3)  # the styles of a formula, each smaller than the last
+
 _JOIN = "/**/"  # parts a name from the next, where a blank would be printed beside words
 _EMPTY = '""'
 _SCRIPTS = {
@@ -16,9 +18,16 @@ def quoted(words: str) -> str:
     )
 
 
-def spell(element: Element) -> str:
+def spell(element: Element, style: int = DISPLAY) -> str:
     """The element in Typst's maths mode."""
-    parts = [spell(child) or _EMPTY for child in element]
+    if element.tag == "mtable":
+        return _table(element)
+    parts = []
+    for place, child in enumerate(element):
+        is_script = place and (element.tag in _SCRIPTS or element.tag == "mroot")
+        inner = SCRIPT if is_script else style + (element.tag == "mfrac")
+        part = spell(child, min(inner, SCRIPT)) or _EMPTY
+        parts.append(f"legible({part})" if is_script or (inner >= SCRIPT and inner > style) else part)
     match element.tag:
         case "mi" | "mn" | "mo" | "mtext":
             return _token(element)
@@ -34,8 +43,6 @@ def spell(element: Element) -> str:
             return f"root({parts[1]}, {parts[0]})"
         case "mover" if element[1].get("accent"):
             return f"overline({parts[0]})"
-        case "mtable":
-            return _table(element)
         case tag if tag in _SCRIPTS:
             scripts = (f"{place}: {part}" for place, part in zip(_SCRIPTS[tag], parts[1:], strict=True))
             return f"attach({parts[0]}, {', '.join(scripts)})"
@@ -65,6 +72,6 @@ def _row(row: Element, parts: list[str]) -> str:
 
 
 def _table(table: Element) -> str:
-    rows = "; ".join(", ".join(f"inline({spell(cell) or _EMPTY})" for cell in row) for row in table)
+    rows = "; ".join(", ".join(f"inline({spell(cell, TEXT) or _EMPTY})" for cell in row) for row in table)
     side = "left" if table[0][0].get("columnalign") == "left" else "center"
     return f"mat(delim: #none, align: #{side}, column-gap: #1em, row-gap: #0.5em, {rows})"

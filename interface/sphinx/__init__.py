@@ -31,7 +31,11 @@ from zderive.worksheets.records import ACCEPTED, MISTAKE
 _LOGGER = logging.getLogger(__name__)
 _ADMONITIONS = {"answer": "note", "accepted": "tip", "mistake": "error", "doubt": "warning"}
 _NO_MATHS = ["mathjax_ignore", "tex2jax_ignore"]  # or MathJax would set \(x\) in a comment
-_STYLE_OPTIONS = {"form": lambda value: directives.choice(value, FORMS), "digits": directives.positive_int}
+_STYLE_OPTIONS = {
+    "form": lambda value: directives.choice(value, FORMS),
+    "digits": directives.positive_int,
+    "exact": directives.flag,
+}
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
@@ -48,7 +52,8 @@ class _Directive(SphinxDirective):
 
     def run(self) -> list[nodes.Node]:
         try:
-            found = list(self.content_nodes(Style(self.options.get("form"), self.options.get("digits"))))
+            style = Style(self.options.get("form"), self.options.get("digits"), "exact" in self.options)
+            found = list(self.content_nodes(style))
         except ZDeriveError as refusal:
             self.warn(str(refusal))
             return []

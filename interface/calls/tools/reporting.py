@@ -27,6 +27,7 @@ def report(
     form: str | None = None,
     digits: int | None = None,
     keep_going: bool = False,
+    exact: bool = False,
 ) -> Any:
     r"""A worksheet as a solution to hand out: text, or bytes for a PDF.
 
@@ -42,13 +43,14 @@ def report(
         form: The form of the answers: factored, expanded, z^-1 or partial-fractions.
         digits: The significant digits of the answers.
         keep_going: Show a line with an error in its place, instead of raising `InputError`.
+        exact: Keep long working exact, not in decimals.
 
     Example:
         >>> page = report("# A lag\nGd = c2d(1/(s+1), 0.1)", detail="answers")
         >>> page.splitlines()[0], "0.9048" in page
         ('# A lag', True)
     """
-    request = Request(path, format_of(path, format), detail, title, Style(form, digits), keep_going)
+    request = Request(path, format_of(path, format), detail, title, Style(form, digits, exact), keep_going)
     if path is not None:
         require_writable(path)
     publication = publish(text, request)
@@ -64,6 +66,7 @@ class Worksheet:
         detail: questions, answers, outline or full.
         form: The form of the answers, as for `report`.
         digits: The significant digits of the answers.
+        exact: Keep long working exact, not in decimals.
 
     Example:
         >>> sheet = Worksheet()
@@ -73,8 +76,10 @@ class Worksheet:
         (-1,)
     """
 
-    def __init__(self, *, detail: str = "full", form: str | None = None, digits: int | None = None) -> None:
-        self._composer = Composer(detail, Style(form, digits))
+    def __init__(
+        self, *, detail: str = "full", form: str | None = None, digits: int | None = None, exact: bool = False
+    ) -> None:
+        self._composer = Composer(detail, Style(form, digits, exact))
 
     def run(self, text: str, *, line: int = 1) -> object:
         """Run more lines, numbered from `line`, and return their part of the report for display."""

@@ -46,6 +46,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--title", help="Default: the worksheet's opening comment, if that reads as a title.")
     add("--form", help="The form of the answers: factored, expanded, z^-1 or partial-fractions.")
     add("--digits", metavar="N", type=int, help="The significant digits of the answers.")
+    add("--exact", action="store_true", help="Keep long working exact, not in decimals.")
     add("--keep-going", action="store_true", help="Show a line with an error in its place, and carry on.")
     add("--encoding", metavar="NAME", help="The code page of a file that is not Unicode, such as cp1253.")
 
@@ -66,7 +67,7 @@ def run(options: argparse.Namespace) -> int:
     from zderive.reports.publishing import Request
     from zderive.worksheets.output import summary
 
-    style = Style(options.form, options.digits)
+    style = Style(options.form, options.digits, options.exact)
     request = Request(path, format, options.detail, options.title, style, options.keep_going)
     publication = _in_worker(text, request, options)
     if path is None:

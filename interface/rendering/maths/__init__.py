@@ -10,8 +10,9 @@ import sympy as sp
 
 from zderive.rendering.maths import latex, text
 from zderive.rendering.maths.latex import escape_latex
+from zderive.rendering.maths.latex_breaking import LatexBreaker
 from zderive.rendering.maths.layout import Shown, layout
-from zderive.rendering.maths.lines import LatexBreaker, TextBreaker
+from zderive.rendering.maths.lines import TextBreaker
 
 __all__ = ["Shown", "as_inequalities", "escape_latex", "latex_lines", "text_lines", "to_latex", "to_text"]
 
@@ -41,8 +42,8 @@ def text_lines(value: Any, width: int, decimals: bool = False) -> list[str]:
     return TextBreaker(width).lines(layout(value, decimals))
 
 
-def latex_lines(value: Any, width: int, decimals: bool = False) -> list[str]:
-    """`to_latex` in balanced lines about `width` printed characters wide, for the rows of an align*.
+def latex_lines(value: Any, width: float, decimals: bool = False) -> list[str]:
+    """`to_latex` in balanced lines at most `width` printed digits wide, for the rows of an align*.
 
     A long fraction stays one line, with its numerator and denominator stacked inside it.
     """

@@ -71,7 +71,7 @@ def spell(node: Node) -> str:
         case Fraction(top, bottom):
             return rf"\frac{{{spell(top)}}}{{{spell(bottom)}}}"
         case Power(base, exponent):
-            return f"{spell(base)}^{{{spell(_on_one_line(exponent))}}}"
+            return f"{spell(base)}^{{{spell(on_one_line(exponent))}}}"
         case Group(inner):
             inside = spell(inner)
             return (
@@ -101,10 +101,10 @@ def gap(factor: Node) -> str:
     return r" \cdot " if isinstance(factor, Number | Fraction) else " "
 
 
-def _on_one_line(exponent: Node) -> Node:
+def on_one_line(exponent: Node) -> Node:
     """A stacked fraction is too small to read in an exponent: e^{-T/2}."""
     if isinstance(exponent, Sum):
-        return Sum(tuple(term._replace(size=_on_one_line(term.size)) for term in exponent.terms))
+        return Sum(tuple(term._replace(size=on_one_line(term.size)) for term in exponent.terms))
     return Form("@/@", "@/@", bracketed_sides(exponent)) if isinstance(exponent, Fraction) else exponent
 
 

@@ -1,73 +1,95 @@
 """Pages as LaTeX fragments, which need only amsmath and amssymb."""
 
 from collections.abc import Iterable, Iterator
+from math import inf
 
-from zderive.rendering.maths import escape_latex, latex_lines, to_latex
+from zderive.rendering.maths import escape_latex, latex_lines
+from zderive.rendering.maths.layout import layout
+from zderive.rendering.maths.widths import width, words_width
 from zderive.rendering.pages.blocks import Block, Code, Equation, Items, Paragraph, Section, as_text, pieces
+from zderive.rendering.pages.fitting import cell_width, fitted
 from zderive.symbolic.working import Table, Text
 
 _RELATIONS = {"=": "=", "≈": r"\approx", "⇔": r"\iff", "→": r"\to", "": ""}
 _HEADINGS = ("subsection*", "subsubsection*", "paragraph*")
-_WIDTH = 70  # printed characters that fit a line of an article
+_ARTICLE = 66  # digits that fit a line of LaTeX's article class
+_RELATION = 5  # digits wide, at most
+_MOST_ROWS = 24  # printed lines of a table, which cannot go on to the next page
 
 
-def write(blocks: Iterable[Block], decimals: bool = False) -> str:
+def write(blocks: Iterable[Block], decimals: bool = False, line: float = _ARTICLE) -> str:
     """The page, to go between \\begin{document} and \\end{document}."""
-    return "\n".join(_lines(blocks, decimals, 0))
+    return "\n".join(_lines(blocks, decimals, line, 0))
 
 
-def equation_rows(block: Equation, decimals: bool) -> list[str]:
-    """The rows of an alignment, each with one &."""
-    left = [""] if block.left is None else latex_lines(block.left, _WIDTH, decimals)
-    sides = [(_RELATIONS[relation], latex_lines(side, _WIDTH, decimals)) for relation, side in block.sides]
-    apart = len(left) > 1 or (len(left[0]) > _WIDTH and sum(len(x) for _, s in sides for x in s) > 2 * _WIDTH)
+def equation_rows(block: Equation, decimals: bool, line: float = _ARTICLE) -> list[str]:
+    """The rows of an alignment, each with one &. A wide left side has rows of its own."""
+    room = line - _RELATION - words_width(block.unit)
+    before = 0 if block.left is None else width(layout(block.left, decimals))
+    after = [width(layout(side, decimals)) for _, side in block.sides]
+    apart = before + max(after) > room and before > line / 6
+    left = [""] if block.left is None else latex_lines(block.left, room, decimals)
     rows = [f"& {line}" for line in left] if apart else []
-    for place, (relation, (first, *rest)) in enumerate(sides):
-        rows.append(f"{'' if place or apart else left[0]} &{relation} {first}".strip())
+    for place, (relation, side) in enumerate(block.sides):
+        first, *rest = latex_lines(side, room if apart else room - before, decimals)
+        rows.append(f"{'' if place or apart else left[0]} &{_RELATIONS[relation]} {first}".strip())
         rows += [rf"&\quad {line}" for line in rest]
+    if block.left is not None and before + sum(after) + _RELATION * len(after) <= room * 2 / 3:
+        rows = [" ".join([rows[0], *(row.removeprefix("&") for row in rows[1:])])]
     if block.unit:
         rows[-1] += r"{}^{\circ}" if block.unit == "°" else rf"\ \text{{{escape_latex(block.unit)}}}"
     return rows
 
 
-def _sentence(text: Text | str, decimals: bool) -> str:
+def _sentence(text: Text | str, decimals: bool, room: float) -> str:
     return "".join(
-        escape_latex(p) if isinstance(p, str) else f"${to_latex(p, decimals)}$" for p in pieces(text)
+        escape_latex(p)
+        if isinstance(p, str)
+        else " ".join(f"${x}$" for x in latex_lines(p, room - 1, decimals))
+        for p in pieces(text)
     )
 
 
-def _lines(blocks: Iterable[Block], decimals: bool, depth: int) -> Iterator[str]:
+def _lines(blocks: Iterable[Block], decimals: bool, line: float, depth: int) -> Iterator[str]:
     for block in blocks:
         match block:
             case Section():
                 yield rf"\{_HEADINGS[min(depth, 2)]}{{{escape_latex(block.title)}}}"
-                yield from _lines(block.blocks, decimals, depth + 1)
+                yield from _lines(block.blocks, decimals, line, depth + 1)
             case Items():
                 kind = "enumerate" if block.numbered else "itemize"
                 yield rf"\begin{{{kind}}}"
                 for item in block.items:
-                    yield from (r"\item{}", *_lines(item, decimals, depth + 1))
+                    yield from (r"\item{}", *_lines(item, decimals, line, depth + 1))
                 yield rf"\end{{{kind}}}\par"  # without it, the item after a nested list loses its number
             case Paragraph():
-                yield r"\par " + _sentence(block.text, decimals)
+                yield r"\par " + _sentence(block.text, decimals, line)
             case Equation():
                 yield from (
                     r"\begin{align*}",
-                    " \\\\\n".join(equation_rows(block, decimals)),
+                    " \\\\\n".join(equation_rows(block, decimals, line)),
                     r"\end{align*}",
                 )
             case Code():
                 yield from (r"\begin{verbatim}", *block.splitlines(), r"\end{verbatim}")
             case Table():
-                yield from _table(block, decimals)
+                for table, widths in fitted(block, decimals, line):
+                    yield from _table(table, widths, decimals)
 
 
-def _table(table: Table, decimals: bool) -> Iterator[str]:
-    header, *rows = (
-        "{}" + " & ".join(_sentence(as_text(cell), decimals) for cell in row) + r" \\"
-        for row in (table.header, *table.rows)
-    )
-    columns = "l" * max(map(len, (table.header, *table.rows)))
-    yield rf"\begin{{center}}\renewcommand{{\arraystretch}}{{1.4}}\begin{{tabular}}{{{columns}}}"
-    yield from (header + r" \hline", *rows) if table.header else rows
-    yield r"\end{tabular}\end{center}"
+def _table(table: Table, widths: list[float | None], decimals: bool) -> Iterator[str]:
+    def cell(value: object, room: float | None) -> str:
+        words = _sentence(as_text(value), decimals, room or inf)
+        return rf"\parbox[t]{{{room / 2:.1f}em}}{{\raggedright {words}\strut}}" if room else words
+
+    def line(row: tuple[object, ...]) -> str:
+        return "{}" + " & ".join(map(cell, row, widths)) + r" \\"
+
+    cells = (pair for row in table.rows for pair in zip(row, widths, strict=True))
+    tallest = max((cell_width(value, decimals) // room + 1 for value, room in cells if room), default=1)
+    count = max(1, int(_MOST_ROWS / tallest))
+    for start in range(0, len(table.rows) or 1, count):
+        yield r"\begin{center}\renewcommand{\arraystretch}{1.4}"
+        yield rf"\begin{{tabular}}{{{'l' * len(widths)}}}\hline"
+        yield from [line(table.header) + r" \hline"] if table.header else ()
+        yield from (*map(line, table.rows[start : start + count]), r"\hline\end{tabular}\end{center}")

@@ -7,6 +7,7 @@ import pytest
 import zderive
 from zderive import InputError, Worksheet, report
 from zderive.rendering.maths import to_latex
+from zderive.reports.lesser import LESSER
 from zderive.reports.typed import as_typed
 from zderive.symbolic.reading import parse_tree
 
@@ -108,6 +109,70 @@ def test_a_name_alone_repeats_its_answer_with_the_units():
     sheet = Worksheet()
     sheet.run("m = margins(1/(s(s+1)))")
     assert "phase margin ≈ 51.83 degrees" in repr(sheet.run("m", line=2))
+
+
+def given(sheet):
+    """The input of the last derivation."""
+    return " ".join(repr(Worksheet().run(sheet)).rpartition("Given")[2].partition("Working")[0].split())
+
+
+@pytest.mark.parametrize(
+    ("lines", "shown"),
+    [
+        ("", "G(s) as above, T = 0.1."),
+        ("margins(D Gd)", "L(z) = D(z) Gd(z), T = 0.1."),
+        ("L = D Gd\nmargins(L)", "L(z) as above, T = 0.1."),
+        ("step_response(feedback(D Gd))", "H(z) = Gcl(z), T = 0.1."),
+        ("H = feedback(Gd)\nfeedback(2 Gd)\nstep_response(feedback(Gd))", "H(z) = feedback(Gd), T = 0.1."),
+        ("L = 1/z\nfeedback(2 L)", "L(z) = 2z^-1"),
+        ("feedback(3/z)", "L(z) = 3z^-1"),
+        (
+            "S = ss_c2d([0, 1; 0, -1], [0; 1], [1, 0])\nstate_feedback(S, poles=[0.5, 0.6])",
+            "Phi, Gamma, C from S",
+        ),
+    ],
+)
+def test_an_input_that_was_shown_goes_by_its_name(lines, shown):
+    start = "T = 0.1\nG(s) = 10/(s(s+1)(s+4))\nGd = c2d(G)\nD = 2(z - 0.9)/(z - 0.6)\n"
+    assert shown in given(start + lines)
+
+
+def test_lesser_figures_follow_the_answer_in_a_table():
+    page = report("margins(1/(s(s+1)(s+2)))", detail="answers")
+    answer, _, table = page.partition("| --- |")
+    assert all(x in answer for x in ("gain margin", "phase margin", "gain crossover"))
+    assert "delay margin" not in answer
+    assert "| delay margin | $2.091$ s |" in table
+
+
+CALLS = {
+    "analytical_predictor": "1/(z(z - 0.5))",
+    "emulate": "1/(s(s + 1)), 1, 0.1",
+    "imc": "1/(z(z - 0.5))",
+    "intersample": "1/(s + 1), 1, 1",
+    "margins": "0.5/(z - 1)",
+    "pid": "2, T=0.1",
+    "quantize": "1/(z - 0.3), 8",
+    "realization": "1/(z - 0.3)",
+    "rst": "1/(z - 1), 0.5",
+    "s_to_z": "-1 + j, 0.1",
+    "smith_predictor": "1/(z^2 (z - 0.5)), 0.2",
+    "step_info": "1/(s(s + 1)), 1, controller=0.5",
+    "z_to_s": "0.5 + 0.2j, 0.1",
+}
+
+
+@pytest.mark.parametrize("call", LESSER)
+def test_the_lesser_fields_exist_and_leave_an_answer(call):
+    assert set(LESSER[call].split()) < set(Worksheet()[f"{call}({CALLS[call]})"].result)
+
+
+def test_exact_working_can_be_asked_for():
+    sheet = "c2d(1/((s+1)(s+2)(s+3)(s+4)), 0.1)"
+    rounded, exact = (report(sheet, exact=x).partition("**Answer**")[2] for x in (False, True))
+    assert ("e^{-0.4}" in rounded, "e^{-0.4}" in exact) == (False, True)
+    assert "e^(-0.4)" in repr(Worksheet(exact=True).run(sheet)).partition("Answer")[2]
+    assert "exact=True" in report(sheet, format="notebook", exact=True)
 
 
 def test_a_word_is_not_set_as_a_product():

@@ -5,11 +5,13 @@ import io
 import re
 import shutil
 import subprocess
+from base64 import b64decode
 from html.parser import HTMLParser
 
 import nbformat
 import pytest
 import sympy as sp
+from fontTools.ttLib import TTFont
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 from pypdf import PdfReader
@@ -63,6 +65,17 @@ def test_html_stands_alone_and_keeps_words_as_words():
     assert "http" not in re.sub(r'http-equiv|base64,[^"]*', "", source)
     assert "\\" not in page.text.replace(COMMENT, "")  # no LaTeX is left unconverted
     assert max(formula.count(".125") for formula in source.split("<math")) < 10
+
+
+def test_html_carries_a_font_that_stretches_its_brackets():
+    source = report(SHEET, format="html")
+    font = TTFont(io.BytesIO(b64decode(re.search(r'font/woff2;base64,([^"]*)', source)[1])))
+    names, stretchy = font.getBestCmap(), font["MATH"].table.MathVariants.VertGlyphCoverage.glyphs
+    assert all(names[ord(sign)] in stretchy for sign in "()[]{}|√")
+    signs = "".join(re.findall(r"<m[ino]\b[^>]*>([^<]*)", source))
+    assert {ord(sign) for sign in signs} <= names.keys()
+    assert "Open Font License" in font["name"].getDebugName(13)
+    assert "font-src data:" in source
 
 
 def test_every_function_of_our_latex_is_set():
