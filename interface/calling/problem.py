@@ -190,9 +190,9 @@ class Problem:
         found = self.function(value, "", *variables, sealed=True, called=name)
         variable = self.variable_of(found, *variables)
         earlier = self.source(value) if isinstance(value, Quantity) else None
-        system = (
-            earlier.typed_system if earlier is not None and exact(earlier.sealed_result) == found else None
-        )
+        system = None
+        if earlier is not None and isinstance(earlier.sealed_result, sp.Expr):
+            system = earlier.typed_system if exact(earlier.sealed_result) == found else None
         if isinstance(system, TransferFunction) and system.variable == variable:
             system = replace(system, source=found).compact()
         else:

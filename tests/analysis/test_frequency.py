@@ -100,6 +100,21 @@ def test_dead_time():
     assert_fields(margins("0.5(s+1)e^-s/(s+2)"), gain_margin=2, phase_crossover=oo, peak_sensitivity=2)
 
 
+def test_one_dead_time_may_stand_in_every_term():
+    assert margins("e^-s/(s+1) + e^-s/(s+2)").result == margins("(2s+3)e^-s/((s+1)(s+2))").result
+
+
+def test_a_state_space_model_stands_for_its_transfer_function():
+    model = zderive.ss_c2d("[0, 1; 0, -1]", "[0; 2]", "[1, 0]", T=0.2)
+    assert_fields(margins(model), phase_margin=31.56638)
+
+
+def test_a_held_plant_has_a_readable_response():
+    found = frequency_response(c2d("10/(s(s+1)(s+4))", 0.1))
+    assert "sqrt(0.009056 + 3.619sin(0.05omega)^2)" in found.answer()
+    assert float(found.result.magnitude.subs("omega", 2)) == pytest.approx(0.49916, rel=1e-4)
+
+
 def test_a_tangency_is_a_crossing_and_a_near_miss_is_not():
     counts = [
         len(margins(f"({gain})s/(s^2+s+1)").result.gain_crossings) for gain in ("1-1e-20", 1, "1+1e-20")
@@ -206,6 +221,7 @@ def test_robustness():
         (lambda: bandwidth("1/s"), NotApplicableError, "close the loop"),
         (lambda: bandwidth("1/(s+1)", drop=-3), InputError, "positive"),
         (lambda: frequency_response("1/(z-1)", 0, 1), NotApplicableError, "pole"),
+        (lambda: frequency_response("z^-N/(z-a)"), UnsupportedError, "delay a value"),
         (lambda: robustness("1/s"), InputError, "weight"),
         (lambda: robustness("1/(z-1)", 1, uncertainty=1, above=4), InputError, "Nyquist"),
     ],

@@ -142,6 +142,21 @@ def test_generated_plants_get_their_margin_and_constant(pole, Kv, margin, kind):
     assert float(zderive.error_constants(loop).result.Kv) == pytest.approx(Kv)
 
 
+def test_an_unstable_loop_may_fall_short_by_more_than_half_a_turn():
+    plant = zderive.c2d("0.68e^(-3s)/((s^2+0.69s+0.41)(s+1.8))", 1)
+    with pytest.raises(zderive.NotApplicableError, match=r"needs 252\.3 degrees"):
+        bode_design(plant, phase_margin=60, Kp=2.8)
+    lag = bode_design(plant, kind="lag", phase_margin=60, Kp=2.8)
+    assert measured(lag, "uncompensated")[0] == pytest.approx(-187.3, abs=0.05)
+
+
+def test_two_unstable_poles_raise_the_critical_phase_by_a_turn():
+    # |L| = 1 at ω = √5/2, where the phase has risen from 0 to 3 atan(ω).
+    lead = bode_design("(s + 1)/(s - 1)^2", phase_margin=30, Kp=1.5)
+    assert measured(lead, "uncompensated")[:1] == near(3 * math.degrees(math.atan(5**0.5 / 2)) - 180)
+    assert lead.answer().startswith("The target is met")
+
+
 def test_a_gain_alone_may_be_enough():
     assert bode_design(SERVO, Kv=0.5, phase_margin=45).result == sp.S.Half
 

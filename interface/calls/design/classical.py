@@ -5,12 +5,11 @@ import sympy as sp
 from zderive.calling.operation import Decibels, Degrees, Facts, Maths, choice, operation
 from zderive.calling.problem import Problem
 from zderive.calls.analysis.frequency import after, read_system
-from zderive.calls.design.desired_poles import Poles, is_sampled, listed_values
-from zderive.calls.equivalents.holding import held_system
+from zderive.calls.design.desired_poles import Poles, listed_values, placed_plant
 from zderive.calls.equivalents.mapping import inverse_w_transform
-from zderive.common.errors import InputError, PeriodError, UnsupportedError
+from zderive.common.errors import InputError, PeriodError
 from zderive.common.notation import label
-from zderive.common.symbols import VARIABLES, Root, s, w, z
+from zderive.common.symbols import VARIABLES, Root, w, z
 from zderive.proofs.analysis.frequency import certify_margins
 from zderive.proofs.design.classical import (
     certify_closed_loop,
@@ -31,8 +30,6 @@ from zderive.symbolic.design.classical.lag import CONSTANTS, ErrorConstant, lag_
 from zderive.symbolic.design.placement.targets import mirrored
 from zderive.symbolic.reading import uncancelled_product
 from zderive.symbolic.reading.objects import exact
-from zderive.symbolic.systems.transfer_function import TransferFunction
-from zderive.symbolic.working import Step
 
 __all__ = ["bode_design", "lag_design", "locus_design"]
 
@@ -73,7 +70,7 @@ def locus_design(
             zderive locus-design "1/s^2" "e^(0.1(-2 + 2j))" --T 0.1 --kind pd
     """
     problem, kind = Problem(assume), None if kind is None else choice(kind, locus.KINDS, "kind")
-    system, held = _rational_plant(problem, G, "G", T, point)
+    system, _, held = placed_plant(problem, G, T, point)
     plant, x = system.given, system.variable
     place = _point(problem, point, x)
     choices = locus.Choices(kind, _optional(problem, zero, "zero"), _optional(problem, pole, "pole"))
@@ -134,7 +131,7 @@ def lag_design(
             zderive lag-design "1.06/(s(s+1)(s+2))" --Kv 5
     """
     problem = Problem(assume)
-    loop, held = _rational_plant(problem, L, "L", T)
+    loop, period, held = placed_plant(problem, L, T, name="L")
     x, constant = loop.variable, _error_constant(problem, Kp, Kv, Ka)
     if (factor is None) == (constant is None):
         raise InputError("give either the factor or one of Kp, Kv and Ka")
@@ -143,7 +140,7 @@ def lag_design(
     working, beta, outcome = lag_compensator(loop, wanted, chosen, problem.assumptions)
     controller, facts = working.result, distinct((*problem.assumptions.facts, *working.conditions))
     parts = [certify_lag(controller, x, beta, facts)]
-    whole, period = uncancelled_product(controller, loop.given), loop.period
+    whole = uncancelled_product(controller, loop.given)
     if constant and sp.Tuple(whole, constant.value, (period or 1) ** constant.order).free_symbols <= {x}:
         parts.append(certify_constant(whole, x, period, constant.order, constant.value, True))
     return problem.solved(
@@ -287,23 +284,6 @@ def _point(problem: Problem, point: Poles, x: sp.Symbol) -> sp.Expr:
         )
         raise InputError(f"the point must be {hint}")
     return place
-
-
-def _rational_plant(
-    problem: Problem, G: Maths, name: str, T: Maths | None, *others: Poles
-) -> tuple[TransferFunction, tuple[Step, ...]]:
-    """In z, with the step that held it, if any argument has a period or holds z; otherwise in s."""
-    if is_sampled(problem, T, G, *others):
-        plant, steps = held_system(problem, G, name, problem.period(T, G, *others))
-    else:
-        plant, steps = problem.system(G, name, s), ()
-    if plant.parameters & VARIABLES:
-        raise InputError(f"{name} must be a function of s or z")
-    if plant.delay != 0:
-        raise UnsupportedError(
-            f"{name} must be a ratio of polynomials; with dead time, give numbers for it and for the period T"
-        )
-    return plant, steps
 
 
 def _bode_choices(problem: Problem, kind: str, *values: Maths | None) -> bode.Choices:

@@ -5,9 +5,8 @@ only scales the coefficients, and the Nyquist frequency is the point v = ∞.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property
 from math import prod
-from operator import add, mul
 
 import sympy as sp
 from flint import acb, acb_poly, arb, arb_poly, ctx
@@ -18,33 +17,12 @@ from zderive.common.limits import MAX_DEGREE
 from zderive.common.symbols import s, z
 from zderive.symbolic.algebra.isolation import INFINITY, number, positive_roots, snapped
 from zderive.symbolic.algebra.polynomials import Polynomial
-from zderive.symbolic.algebra.rational import uncancelled
 from zderive.symbolic.algebra.signs import constant_sign, side_of
 from zderive.symbolic.systems.transfer_function import TransferFunction
 
 _MAX_FOLDED_ORDER = 24  # a longer delay in z is kept apart, as a phase lag
 TIME_ADVANCE = "a positive exponent of s is a time advance, and the system is not causal"
 U = arb_poly([0, 1])  # u = v^2
-
-
-def ball_fraction(rational: sp.Expr, variable: sp.Symbol) -> tuple[arb_poly, arb_poly]:
-    """Numerator and denominator, with every typed factor kept."""
-    evaluator = Evaluator()
-
-    def read(tree: sp.Expr) -> acb_poly:
-        if not tree.has(variable):
-            return acb_poly([evaluator(tree)])
-        if tree.is_Pow:
-            return read(tree.base) ** int(tree.exp)
-        return reduce(add if tree.is_Add else mul, map(read, tree.args)) if tree.args else acb_poly([0, 1])
-
-    sides = [read(side).coeffs() for side in uncancelled(rational, variable)]
-    if not all(c.is_finite() and c.imag.contains(0) for side in sides for c in side):
-        raise InputError("the system must have real, finite coefficients")
-    top, bottom = (snapped(arb_poly([c.real for c in side])) for side in sides)
-    if bottom.degree() < 0:
-        raise NotApplicableError("division by zero: a denominator is identically 0")
-    return top, bottom
 
 
 def require_numbers(expression: sp.Expr, variable: sp.Symbol) -> None:

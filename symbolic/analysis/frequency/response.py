@@ -4,7 +4,7 @@ import sympy as sp
 from flint import arb, ctx
 
 from zderive.common.balls import Evaluator, cleaned
-from zderive.common.errors import InputError, NotApplicableError
+from zderive.common.errors import InputError, NotApplicableError, UnsupportedError
 from zderive.common.expressions import product
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import z
@@ -95,6 +95,8 @@ def response_at(system: TransferFunction, angle: sp.Expr, known: Assumptions) ->
     gain, variable, delay = system.cancelled().gain, system.variable, system.delay
     if gain == 0:
         raise InputError("the system must be non-zero, with real coefficients")
+    if variable == z and delay != 0:
+        raise UnsupportedError("expected a ratio of polynomials in z; give the delay a value")
     if not delay.free_symbols and constant_sign(delay) == -1:
         raise NotApplicableError(TIME_ADVANCE)
     conditions = nonzero(gain, known)
