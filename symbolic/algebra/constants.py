@@ -24,6 +24,7 @@ _MAX_NUMERIC_SIZE = 100  # nodes, of such a formula
 _MAX_SETTLED_SIZE = 30  # nodes, of a coefficient that arithmetic leaves in closed form
 _MAX_UNNAMED_SIZE = 8  # nodes, of a coefficient in parameters that is no longer than a name is worth
 _MAX_OPENED_SIZE = 20_000  # nodes
+_MAX_EVALUATED_SIZE = 2_000  # nodes, of a product that SymPy puts in order without delay
 _MAX_TERMS = 600
 _MAX_LOOSE_TERMS = 8  # of a sum in names that is left as it falls, with no number taken out
 
@@ -186,11 +187,13 @@ def _opened_ratio(ratio: sp.Expr, variable: sp.Symbol) -> sp.Expr:
             multiplied_out(product(*side), variable) if all(f.is_polynomial(variable) for f in side) else None
         )
         factors = map(_opened, side) if plain is None or constants_in(plain) else sp.Mul.make_args(plain)
-        parts += [factor**power for factor in factors]
+        # SymPy would evaluate each term of a sum, at great length, to see whether it is infinite.
+        parts += [sp.Pow(f, -1, evaluate=False) if f.is_Add and power < 0 else f**power for f in factors]
     is_shared = len({factor.as_base_exp()[0] for factor in parts if factor.has(variable)}) < sum(
         factor.has(variable) for factor in parts
     )
-    return sp.Mul(*(p for p in parts if p != 1), evaluate=False) if is_shared else product(*parts)
+    is_left_alone = is_shared or sum(map(size, parts)) > _MAX_EVALUATED_SIZE
+    return sp.Mul(*(p for p in parts if p != 1), evaluate=False) if is_left_alone else product(*parts)
 
 
 @lru_cache(maxsize=4096)

@@ -105,9 +105,10 @@ def rst_design(
         *nonzero_when(lead, known),
         *finite_when([gamma, *S1.coefficients, *R1.coefficients], known, plant),
     ]
-    steps = _steps(lines, gamma, plant.excess, integral)
+    steps = _steps(lines, answer, plant.excess, integral)
+    brief = dict.fromkeys(("feedback", "feedforward"))
     where = names_for(plant, phi.expression, Ao.expression, *known.facts).definitions
-    return Working(answer, steps, distinct(conditions), where, () if S1 else (_NO_FEEDBACK,))
+    return Working(answer, steps, distinct(conditions), where, () if S1 else (_NO_FEEDBACK,), brief=brief)
 
 
 def _required(plant: TransferFunction, targets: tuple[Polynomial, ...], known: Assumptions) -> list[sp.Basic]:
@@ -149,7 +150,7 @@ def _written(polynomial: Polynomial, delay: int = 0) -> sp.Expr:
     return sp.Add(*(c * z**-n for n, c in enumerate(polynomial.coefficients, delay)))
 
 
-def _steps(lines: dict[str, sp.Expr], gamma: sp.Expr, excess: int, integral: bool) -> tuple[Step, ...]:
+def _steps(lines: dict[str, sp.Expr], answer: Fields, excess: int, integral: bool) -> tuple[Step, ...]:
     def listed(rule: str, **words: str) -> tuple[Step, ...]:
         return tuple(Step(rule, text, label(name), lines[name]) for name, text in words.items())
 
@@ -176,5 +177,9 @@ def _steps(lines: dict[str, sp.Expr], gamma: sp.Expr, excess: int, integral: boo
         ),
         Step("diophantine", equation, substeps=listed("unknown", S1="Of least degree:", R1="And so:")),
         Step("controller", Text("Put the good factors back: {}, {} and {}.", *parts)),
-        Step("gain", "Make the steady gain 1.", Formula("gamma = phi(1)/Bb(1)"), gamma),
+        Step("gain", "Make the steady gain 1.", Formula("gamma = phi(1)/Bb(1)"), answer.gamma),
+        Step("feedback", "The output is fed back through this controller.", Formula("S/R"), answer.feedback),
+        Step(
+            "feedforward", "The reference enters through this one.", Formula("gamma T/R"), answer.feedforward
+        ),
     )

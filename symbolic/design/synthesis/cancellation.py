@@ -13,7 +13,7 @@ from zderive.common.expressions import product, size
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero, positive
-from zderive.symbolic.algebra.constants import opened, settled, shape_of
+from zderive.symbolic.algebra.constants import settled, shape_of
 from zderive.symbolic.algebra.factors import Factor, Factors, gathered, without
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.roots import parts_of, real_factors
@@ -255,10 +255,10 @@ def roots_in_words(factors: Iterable[Factor]) -> str:
     """The roots, as they can stand in a message."""
     words = []
     for polynomial, _ in factors:
-        if polynomial.degree == 1:
-            words.append(f"z = {in_words(opened(root_of(polynomial)))}")
-        elif polynomial.parameters:
-            words.append(f"a root of {in_words(opened(polynomial.expression))}")
-        else:
+        if not polynomial.parameters:
             words += [f"z = {in_words(root)}" for _, root in real_factors(Factor(polynomial))]
+        elif polynomial.degree == 1:
+            words.append(f"z = {in_words(_short_form(root_of(polynomial)))}")
+        else:
+            words.append(f"a root of {in_words(_short_form(polynomial.expression))}")
     return " and ".join(words)

@@ -90,7 +90,8 @@ def internal_model(
         closed_loop=closed.shown,
     )
     steps = (*plant_steps(parts.plant), *_imc_steps(answer, remove_ringing))
-    working = Working(answer, steps, parts.conditions, names.definitions, parts.notes)
+    brief = dict.fromkeys(("noninvertible", "invertible", "filter"))
+    working = Working(answer, steps, parts.conditions, names.definitions, parts.notes, brief=brief)
     return Design(working, answer.feedback, answer.closed_loop)
 
 
