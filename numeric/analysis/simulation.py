@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from flint import acb_mat, arb, arb_mat, ctx, fmpq
+from flint import arb, arb_mat, ctx, fmpq
 
 from zderive.common.balls import Evaluator, Tree, Values, precisions, symbol_names
 from zderive.common.errors import InputError, LimitError, NotApplicableError
@@ -87,12 +87,11 @@ class _Channel:
                 self._states.append(state)
         return self._states[index]
 
-    def reader(self, offset: Offset, before: bool = False, derivative: int = 0) -> Samples:
+    def reader(self, offset: Offset) -> Samples:
         position = _ball(offset) - self.lag
         instant = whole_number(position)
-        shift = nearest_integer(position.floor()) if instant is None else instant - before
-        row = self.reading * (self.rates * (position - shift if instant is None else int(before))).exp()
-        row *= self.rates**derivative
+        shift = nearest_integer(position.floor()) if instant is None else instant
+        row = self.reading * (self.rates * (position - shift if instant is None else 0)).exp()
         return lambda index: arb(0) if index + shift < 0 else (row * self._state(index + shift))[0, 0]
 
     def undriven(self, index: int) -> arb:
@@ -125,8 +124,8 @@ class _Filter:
         driven = sum((c * self.held(index - i) for i, c in self._forward.items() if i <= index), arb(0))
         return driven - sum(c * self.sample(index - i) for i, c in self._back.items() if i <= index)
 
-    def reader(self, offset: Offset, before: bool = False, derivative: int = 0) -> Samples:
-        if offset != 0 or before or derivative:
+    def reader(self, offset: Offset) -> Samples:
+        if offset != 0:
             raise NotApplicableError("a system given in z has no output between the samples")
         return self.sample
 
@@ -183,16 +182,6 @@ class Simulation:
         """Whether there is an output between the samples."""
         return all(isinstance(part, _Channel) for part in (*self._plant, *self._load))
 
-    @property
-    def lags(self) -> list[arb]:
-        """The dead times, in periods. Only these and the samples start a new smooth piece of the output."""
-        return [part.lag for part in (*self._plant, *self._load) if isinstance(part, _Channel)]
-
-    def poles(self) -> list[complex]:
-        """Roughly, the continuous poles of the plant and the load, times the period."""
-        parts = (part for part in (*self._plant, *self._load) if isinstance(part, _Channel))
-        return [complex(pole) for part in parts for pole in acb_mat(part.rates).eig(algorithm="approx")]
-
     def _path(self, tree: Tree, name: str, held: Samples) -> Sequence[_Channel | _Filter]:
         if "z" in symbol_names(tree):
             return [_Filter(read_ratio(tree, "z", self._evaluator), name, held, self._rounding)]
@@ -241,12 +230,12 @@ class Simulation:
             self._advance()
         return self._controls[index]
 
-    def outputs(self, offset: Offset = 0, *, before: bool = False, derivative: int = 0) -> Samples:
-        """The function k ↦ y((k + offset)T), or its limit from the left, or a derivative by t/T.
+    def outputs(self, offset: Offset = 0) -> Samples:
+        """The function k ↦ y((k + offset)T).
 
         Making it costs a matrix exponential; each value then costs a product of a row and a column.
         """
-        readers = [part.reader(offset, before, derivative) for part in (*self._plant, *self._load)]
+        readers = [part.reader(offset) for part in (*self._plant, *self._load)]
         return lambda index: sum((read(index) for read in readers), arb(0))
 
 

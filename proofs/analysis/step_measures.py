@@ -16,7 +16,8 @@ from zderive.numeric.systems import nearest_integer, read_ratio, read_system
 from zderive.numeric.transforms.series import step_sample
 from zderive.proofs.analysis.frequency import require
 from zderive.proofs.certificate import Certificate
-from zderive.symbolic.analysis.responses.step_measures import RESOLUTION, StepProblem
+from zderive.symbolic.analysis.responses.search import RESOLUTION
+from zderive.symbolic.analysis.responses.step_measures import StepProblem
 
 _BITS = 224
 _CLOSE = 1e-18

@@ -1,26 +1,31 @@
 """Checks of the modified transform against state space, and of a loop's against its simulation."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 
 import sympy as sp
 from flint import acb, arb, ctx
 
-from zderive.common.balls import Evaluator
+from zderive.common.balls import Evaluator, with_rising_precision
 from zderive.common.errors import CheckError
-from zderive.common.symbols import k, s, t, z
+from zderive.common.notation import Fields
+from zderive.common.symbols import k, m, s, t, z
 from zderive.numeric.analysis.responses import sampled_transform, time_response
-from zderive.numeric.analysis.simulation import Loop, Rounding, Samples, Simulation, signal_samples
-from zderive.numeric.systems import read_system
-from zderive.numeric.transforms.ripple import PRECISION, Point
+from zderive.numeric.analysis.simulation import Loop, Samples, Simulation, signal_samples
+from zderive.numeric.systems import read_ratio, read_system
+from zderive.numeric.transforms.series import step_sample
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.sampling import DIGITS, Route, agree
 from zderive.symbolic.algebra.rational import degrees
+from zderive.symbolic.analysis.responses.search import RESOLUTION
 from zderive.symbolic.systems.modes.delays import split_delays
 from zderive.symbolic.transforms.intersample.modified import cases_of
 from zderive.symbolic.working import Working
 
 _SIMULATION = "a simulation of the continuous plant under the hold"
 _EXTRA_SAMPLES = 8
+_BITS, _CLOSE, _SWEPT = 224, 1e-18, 8
+_BESIDE = sp.Rational(1, 10**26)
 
 
 def certify_laplace(signal: sp.Expr, transform: sp.Expr, period: sp.Expr, facts: Sequence[sp.Basic]) -> None:
@@ -107,9 +112,9 @@ def certify_between(
     return Certificate("checked", f"agrees to {DIGITS} digits with {_SIMULATION}, over {count} periods")
 
 
-def _series(transform: sp.Expr, period: sp.Expr, evaluator: Evaluator, rounding: Rounding = arb) -> Samples:
+def _series(transform: sp.Expr, period: sp.Expr, evaluator: Evaluator) -> Samples:
     if transform.has(z):
-        return signal_samples(transform, period, evaluator, rounding)
+        return signal_samples(transform, period, evaluator)
     return lambda index: evaluator(transform).real * int(index == 0)
 
 
@@ -124,20 +129,37 @@ def _summed(sequences: Callable[[Evaluator], list[Samples]], count: int) -> Rout
     return route
 
 
-def certify_peak(transform: sp.Expr, offset: sp.Symbol, period: sp.Expr, peak: Point, delayed: bool) -> None:
-    """Check a simulated peak against the series of Y(z, m)."""
-    with ctx.workprec(2 * PRECISION):
-        # Just inside the piece, so that the right case is taken at either end of it.
-        inside = peak.offset.mid() + arb(2) ** -150 * (-1 if peak.before else 1)
-        evaluator = Evaluator({offset.name: inside})
-        value = next(value for value, case in cases_of(transform) if _holds(case, evaluator))
-        found = _series(value, period, evaluator, arb.mid)(peak.sample + delayed)
-        if not abs(found - peak.value) <= (1 + abs(peak.value)) * arb(10) ** -DIGITS:
-            raise CheckError(
-                f"the simulated peak {peak.value.str(10)} is not the closed form's {found.str(10)}"
-            )
+def certify_peaks(answer: Fields, period: sp.Expr, periods: int, side: int, delayed: bool) -> None:
+    """The series of Y(z, m) takes the peaks at their times, and a sweep of `periods` passes neither."""
 
+    @cache
+    def output(offset: sp.Rational, precision: int) -> Samples:
+        value = next(value for value, case in cases_of(answer.transform) if case.xreplace({m: offset}))
+        ratio = read_ratio(sp.Mul(value, 1 - 1 / z, evaluate=False), "z", Evaluator({m.name: offset}))
+        return lambda index: side * step_sample(ratio, index + delayed)
 
-def _holds(case: sp.Basic, evaluator: Evaluator) -> bool:
-    bounds = (bound for bound in sp.And.make_args(case) if bound is not sp.true)
-    return all(evaluator(bound.gts).real > evaluator(bound.lts).real for bound in bounds)
+    def at(instant: sp.Rational) -> arb:
+        found = output(instant % 1, ctx.prec)(int(instant // 1))
+        if not found.rad() < _CLOSE**2 * (1 + abs(found)):
+            raise ZeroDivisionError("the precision is too low")
+        return found
+
+    def check(peak: sp.Expr, time: sp.Expr, swept: sp.Rational) -> None:
+        top = side * Evaluator()(peak).real
+        if time is not sp.oo:
+            # A time in decimals is probed on each side, since the output may jump there.
+            instant = sp.Rational((time / period).n(2 * DIGITS)) if time.is_Float else time / period
+            near = [instant * (1 + gap * _BESIDE) for gap in ((1, -1) if swept else (0,))]
+            if not any(abs(at(x) - top) < _CLOSE * (1 + abs(top)) for x in near):
+                raise CheckError(f"the peak {peak.n(10)} is not reached at its time")
+        if any(
+            at(n * periods // _SWEPT + swept) > top + 2 * RESOLUTION * (1 + abs(top)) for n in range(_SWEPT)
+        ):
+            raise CheckError(f"the output passes its peak {peak.n(10)}")
+
+    def both() -> None:
+        check(answer.peak, answer.peak_time, sp.Rational(53, 101))
+        check(answer.sampled_peak, answer.sampled_peak_time, sp.S.Zero)
+
+    if answer.peak is not None:
+        with_rising_precision(both, _BITS, "the output cannot be evaluated closely enough to check its peak")

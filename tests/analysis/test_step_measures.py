@@ -158,8 +158,11 @@ def test_refusals(system, options, error, words):
 @pytest.mark.parametrize("controller", [None, sp.S.One])
 def test_wrong_measures_are_rejected(controller):
     system, period = (1 / (s**2 + s), sp.S.Half) if controller else (1 / (s**2 + s + 1), None)
-    law, rise = controller and TransferFunction.read(controller, z), (sp.Rational(1, 10), sp.Rational(9, 10))
-    problem = StepProblem(TransferFunction.read(system, s), period, sp.Rational(1, 50), rise, law)
+    law, rise = (
+        controller and TransferFunction.read(controller, z, period),
+        (sp.Rational(1, 10), sp.Rational(9, 10)),
+    )
+    problem = StepProblem(TransferFunction.read(system, s), sp.Rational(1, 50), rise, law)
     measured = step_measures(problem)
     right = measured.working.answer
     certify_step(problem, right, measured.landmarks)

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import pytest
 import sympy as sp
-from flint import arb
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -16,8 +15,7 @@ from zderive.common.errors import CheckError, InputError, NotApplicableError, Un
 from zderive.common.notation import Fields
 from zderive.common.symbols import T, m, s, z
 from zderive.numeric.analysis.simulation import Loop
-from zderive.numeric.transforms.ripple import Point
-from zderive.proofs.transforms.intersample import certify_between, certify_modified, certify_peak
+from zderive.proofs.transforms.intersample import certify_between, certify_modified, certify_peaks
 from zderive.symbolic.algebra.field import is_zero
 
 SERVO = "1/(s(s+1))"
@@ -141,6 +139,9 @@ def test_radicals_do_not_make_a_factor_seem_hidden():
         ("(s+2)/(s+1)", "0.3z/(z-1)", "step"),
         ("400/(s^2+2s+400)", "0.5/(z-1)", "step"),
         (SERVO, 1, "1 + delta(k - 60)"),
+        ("(e^(-0.3s) + 0.5e^(-1.6s))/(s+1)", "0.4z/(z-1)", "step"),
+        ("(1 - e^(-0.5s))/s", "2.6z/(z-1)", "delta(k)"),
+        ("1/(s^2 + 0.2s + 0.01 + pi^2)", "2z/(z-1)", "step"),  # the pair folds onto the real axis
     ],
 )
 def test_the_peak_is_the_top_of_a_fine_simulation(G, D, reference):
@@ -154,9 +155,47 @@ def test_outputs_without_an_ordinary_peak():
     creeping = intersample("1/(s+1)", 1, 0.1).result
     assert (creeping.peak, creeping.peak_time) == (sp.Rational(1, 2), sp.oo)
     assert intersample(SERVO, 5, 1).result.peak is None
-    assert intersample(SERVO, 1, 1e-6).result.peak is None
     assert intersample(SERVO, 5, 1, duration=3).result.peak > 2
     assert intersample(SERVO, 1, 1, reference=-1).result.peak < -1.44
+
+
+def test_a_peak_after_millions_of_periods():
+    found = intersample(SERVO, 1, 1e-6).result
+    assert float(found.peak_time) == pytest.approx(math.pi / math.sqrt(0.75), rel=1e-5)
+    assert float(found.peak) == pytest.approx(1 + math.exp(-math.pi / math.sqrt(3)), rel=1e-5)
+
+
+def test_a_ripple_that_lasts_is_not_taken_for_a_settled_output():
+    found = intersample("1/(s+1) + 1/(s^2 + 4pi^2)", 1, 1)
+    assert found.result.peak is None and any("does not settle" in note for note in found.notes)
+
+
+@pytest.mark.parametrize(
+    ("G", "D", "period"),
+    [
+        ("1/(s+1)", "1.5(z-0.9)/(z-1)", 0.2),
+        ("2.061/(s+1.211)", "0.606(z-0.941)/(z-1)", 0.2),
+        ("17.3e^(-0.3s)/((s-0.455)(s^2+1.77s+7.29)(s+0.788)(s+3.46))", "4.37(z-0.923)/(z-0.55)", 0.2),
+        ("1/(s^3 + 2s^2 + 3s + 1)", "0.2z/(z-1)", 0.5),
+    ],
+)
+def test_a_numeric_answer_is_short_and_its_result_exact(G, D, period):
+    found = intersample(G, D, period)
+    assert len(found.answer()) <= 600 and len(found.text()) <= 8000
+    assert "root(" not in found.text() and "sqrt" not in found.answer()
+    assert not found.result.transform.has(sp.Float) and "U(z)" in found.answer(exact=True)
+
+
+def test_the_tabled_coefficients_give_the_modified_transform():
+    found = intersample("1/((s+1)(s+2))", "1.5(z-0.9)/(z-1)", 0.2)
+    table = next(
+        x.table for step in found.solution.working.steps for x in step.walk() if x.rule == "coefficients"
+    )
+    top = sum(row[0] * entry * z ** (2 - n) for row in table.rows for n, entry in enumerate(row[1:]))
+    wanted = modified_ztransform("1/((s+1)(s+2))", 0.2, 0.3, "zoh").evaluate(z=2)
+    assert float(top.subs({z: 2, m: 0.3})) == pytest.approx(
+        2 * (2 - math.exp(-0.2)) * (2 - math.exp(-0.4)) * wanted
+    )
 
 
 def test_a_cancelled_unstable_pole_is_reported():
@@ -181,5 +220,9 @@ def test_wrong_results_fail_their_checks():
         wrong = Fields(**{**working.answer, name: working.answer[name] * sp.Rational(1000001, 10**6)})
         with pytest.raises(CheckError):
             certify_between(loop, m, replace(working, answer=wrong))
-    with pytest.raises(CheckError):
-        certify_peak(working.answer.transform, m, one, Point(arb(1.4488), 3, arb(0.4587)), True)
+    right = working.result
+    certify_peaks(right, one, 12, 1, True)
+    lower = {"peak": one, "peak_time": sp.Integer(2)}  # y(2) = 1
+    for change in ({"peak": sp.Float(1.4488)}, {"sampled_peak_time": one}, lower):
+        with pytest.raises(CheckError):
+            certify_peaks(Fields(**{**right, **change}), one, 12, 1, True)

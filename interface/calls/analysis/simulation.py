@@ -6,22 +6,21 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
-from flint import arb
 
 from zderive.calling.operation import Maths, operation
 from zderive.calling.problem import Problem
 from zderive.calls.arguments.signals import STANDARD_INPUTS
 from zderive.common.errors import InputError, LimitError
-from zderive.common.notation import Fields, label
+from zderive.common.notation import label
 from zderive.common.symbols import k, s, t, z
-from zderive.numeric.analysis.simulation import Loop, Trace, trace
+from zderive.numeric.analysis.simulation import Loop, trace
 from zderive.proofs.analysis.simulation import certify_run
 from zderive.results.derivation import Derivation
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.algebra.signs import constant_sign
-from zderive.symbolic.systems.modes.delays import ceiling, split_delays
+from zderive.symbolic.analysis.responses.runs import default_periods, run_report
+from zderive.symbolic.systems.modes.delays import ceiling
 from zderive.symbolic.transforms.intersample.signals import laplace_of
-from zderive.symbolic.working import Step, Table, Text, Working
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -29,9 +28,7 @@ if TYPE_CHECKING:
 __all__ = ["simulate"]
 
 _SIGNALS = ("time", "reference", "output", "control")
-_DEFAULT_PERIODS = 20  # after the dead time
 _MAX_PERIODS, _MAX_POINTS = 20_000, 200_000
-_MAX_ROWS = 40
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -121,14 +118,19 @@ def simulate(
     # What the controller remembers at a limit depends on its realisation: take the least.
     controller = tidy(controller, z) if anti_windup else controller
     loop = Loop(plant, controller, period, wanted, disturbance, path, bounds, bool(anti_windup))
-    periods = _default_periods(loop) if duration is None else count_duration(problem, duration, period)
+    periods = (
+        default_periods(period, plant, disturbance)
+        if duration is None
+        else count_duration(problem, duration, period)
+    )
     if not isinstance(points, int) or points < 1:
         raise InputError("points must be a whole number, at least 1")
     if periods > _MAX_PERIODS or periods * points > _MAX_POINTS:
         raise LimitError(f"a simulation is limited to {_MAX_PERIODS} periods and {_MAX_POINTS} instants")
     run = trace(loop, periods, points)
     problem.decimals = True
-    solved = problem.solved("Simulation of the loop", _report(loop, run), certify_run(loop, run))
+    working = run_report(run.reference, run.control, run.output, run.points, period, bounds or ())
+    solved = problem.solved("Simulation of the loop", working, certify_run(loop, run))
     signals = tuple(tuple(map(float, getattr(run, name))) for name in _SIGNALS)
     return Run(solved.solution, solved.inputs, solved.symbols, signals=signals)
 
@@ -160,12 +162,6 @@ def count_duration(problem: Problem, duration: Maths, period: sp.Expr) -> int:
     return int(ceiling(time / period))
 
 
-def decimal(value: arb | float, digits: int = 15) -> sp.Expr:
-    """A simulated value as a number to print."""
-    centre = arb(value).mid()
-    return sp.S.Zero if centre.is_zero() else sp.Float(sp.Float(centre._mpf_, digits + 10), digits)
-
-
 def _limits(problem: Problem, limits: Any) -> tuple[sp.Expr, sp.Expr]:
     found = problem.value(limits)
     if isinstance(found, sp.Expr) and not found.is_Matrix:
@@ -180,44 +176,3 @@ def _limits(problem: Problem, limits: Any) -> tuple[sp.Expr, sp.Expr]:
         )
     problem.show("limits", bounds)
     return bounds[0], bounds[1]
-
-
-def _default_periods(loop: Loop) -> int:
-    delays = [d for part in (loop.plant, loop.load) if part is not None for d in split_delays(part)]
-    return _DEFAULT_PERIODS + sum(sorted(int(ceiling(d / loop.period)) for d in delays)[-2:])
-
-
-def _report(loop: Loop, run: Trace) -> Working:
-    stride = math.ceil((len(run.time) - 1) / run.points / _MAX_ROWS)
-    size = max(abs(value.mid()) for value in (*run.output, *run.control, *run.reference))
-
-    def cell(value: arb, digits: int = 4) -> sp.Expr:
-        # What is left of an exact cancellation is not a value.
-        return sp.S.Zero if abs(value) < min(size, arb(1)) * 1e-40 else decimal(value, digits)
-
-    half = run.points // 2
-    rows = tuple(
-        (
-            sp.Integer(i // run.points),
-            sp.Integer(i // run.points) * loop.period,
-            *(cell(signal[i]) for signal in (run.reference, run.control, run.output)),
-            *([cell(run.output[i + half]) if i + half < len(run.time) else None] if half else []),
-        )
-        for i in range(0, len(run.time), run.points * stride)
-    )
-    between = [label("y", t + sp.Rational(half, run.points) * loop.period)] if half else []
-    table = Table((k, t, *(label(name, t) for name in "ruy"), *between), rows)
-    thinned = Text(" One sample in {} is shown.", sp.Integer(stride)) if stride > 1 else ""
-    text = Text("Run the loop from rest.{}", thinned)
-    outputs, controls = ([value.mid() for value in signal] for signal in (run.output, run.control))
-    answer = Fields(
-        final_output=cell(outputs[-1], 15),
-        largest_output=cell(max(outputs), 15),
-        least_output=cell(min(outputs), 15),
-        largest_control=cell(max(controls), 15),
-        least_control=cell(min(controls), 15),
-    )
-    bounds = [float(x) for x in loop.limits or ()]
-    limited = sum(float(u) in bounds for u in run.control[:: run.points])
-    notes = [Text("The control is at a limit in {} of the samples.", sp.Integer(limited))] if limited else []
-    return Working(answer, (Step("simulate", text, table=table),), notes=tuple(notes))

@@ -7,22 +7,19 @@ import sympy as sp
 
 from zderive.calling.operation import Facts, Maths, operation
 from zderive.calling.problem import Problem
+from zderive.calls.analysis.frequency import after, read_system
 from zderive.calls.analysis.simulation import require_numbers
-from zderive.calls.arguments.systems import variable_in
-from zderive.calls.equivalents.discretization import c2d
-from zderive.calls.equivalents.holding import held_system
 from zderive.common.errors import InputError, PeriodError, UnsupportedError
 from zderive.common.notation import label
 from zderive.common.symbols import s, w, z
 from zderive.proofs.analysis.step_measures import certify_step
 from zderive.rendering.maths import Shown
 from zderive.results.derivation import Derivation
-from zderive.symbolic.algebra.factors import written
 from zderive.symbolic.algebra.signs import constant_sign
 from zderive.symbolic.analysis.loops.feedback import Loop
 from zderive.symbolic.analysis.responses.step_measures import UNITS, StepProblem, step_measures
-from zderive.symbolic.systems.modes.delays import split_delays
 from zderive.symbolic.systems.transfer_function import TransferFunction
+from zderive.symbolic.transforms.intersample.loop import closed_uncancelled
 from zderive.symbolic.working import Step, Text
 
 __all__ = ["step_info"]
@@ -63,22 +60,19 @@ def step_info(
             zderive step-info "1/(s(s+1))" --T 1 --controller 1 --band 0.05
     """
     problem = Problem(assume)
-    has_period = T is not None or any(getattr(part, "period", None) is not None for part in (G, controller))
-    period = problem.period(T, G, controller) if has_period else None
     if controller is None:
-        (system, steps), law = _closed_loop(problem, G, period), None
+        (system, steps), law = read_system(problem, G, "H", T), None
     else:
-        system, steps, law = _loop(problem, G, controller, period)
+        system, steps, law = _loop(problem, G, controller, T)
     if system.variable == w:
         raise InputError("a system in w has no step response of its own; take it back to z first")
     require_numbers(
-        "a step response", *system.parameters, *([] if law is None else [*law.parameters, period])
+        "a step response", *system.parameters, *(() if law is None else (*law.parameters, law.period))
     )
-    period = problem.period() if system.variable == z and period is None else period
-    task = StepProblem(system, period, *_fractions(problem, band, rise), law)
+    task = StepProblem(system, *_fractions(problem, band, rise), law)
     measured = step_measures(task)
     certificate = certify_step(task, measured.working.answer, measured.landmarks)
-    working = replace(measured.working, steps=(*steps, *measured.working.steps))
+    working = after(steps, measured.working)
     summary = Text(
         "Settling is to within {}% of the final value, and the rise is from {}% to {}%.",
         *(Shown(100 * fraction, decimals=True) for fraction in (task.band, *task.rise)),
@@ -86,25 +80,12 @@ def step_info(
     return problem.solved("Step measures", working, certificate, units=UNITS, summary=summary)
 
 
-def _closed_loop(
-    problem: Problem, G: Maths, period: sp.Expr | None
-) -> tuple[TransferFunction, tuple[Step, ...]]:
-    """The system, held if it is in s and has a period."""
-    variable = variable_in(problem, G)
-    if variable != s or period is None:
-        return problem.system(G, "H", variable), ()
-    held, steps = held_system(problem, G, "H", period)
-    for part in split_delays(problem.expression(G)).values():
-        if common := TransferFunction.read(part, s).common:  # a cancelled pole is still a mode
-            hidden = problem.system(c2d(1 / written(common), period), "", z).denominator
-            held = replace(held * TransferFunction(sp.S.One, hidden, hidden, z), source=held.given)
-    return held, steps
-
-
 def _loop(
-    problem: Problem, G: Maths, controller: Maths, period: sp.Expr | None
+    problem: Problem, G: Maths, controller: Maths, T: Maths | None
 ) -> tuple[TransferFunction, tuple[Step, ...], TransferFunction | None]:
     """The closed loop and the step that closed it; or a plant to be held, with its controller."""
+    has_period = T is not None or any(getattr(part, "period", None) is not None for part in (G, controller))
+    period = problem.period(T, G, controller) if has_period else None
     typed = [problem.expression(part, sealed=True) for part in (G, controller)]
     variable = z if period is not None or any(part.has(z) for part in typed) else s
     if variable == z and typed[1].has(s):
@@ -120,9 +101,8 @@ def _loop(
             "a continuous loop round a dead time has infinitely many poles; give a period T"
         )
     require_numbers("a step response", *loop.gain.parameters)
-    closed = replace(loop.gain, denominator=()) / replace(loop.return_difference, denominator=())
-    step = Step("close-loop", "Close the loop.", label("H", variable), closed.shown)
-    return closed, (step,), None
+    closed = replace(closed_uncancelled(loop), period=(period or problem.period()) if variable == z else None)
+    return closed, (Step("close-loop", "Close the loop.", label("H", variable), closed.shown),), None
 
 
 def _fractions(

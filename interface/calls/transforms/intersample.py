@@ -3,44 +3,36 @@
 from dataclasses import replace
 
 import sympy as sp
-from flint import arb, ctx
 
 from zderive.calling.operation import Facts, Maths, choice, operation
 from zderive.calling.problem import Problem
-from zderive.calls.analysis.simulation import count_duration, decimal, read_signal
-from zderive.common.balls import Evaluator
+from zderive.calls.analysis.simulation import count_duration, read_signal
 from zderive.common.errors import InputError, LimitError
 from zderive.common.notation import Fields, Laplace, label
 from zderive.common.symbols import k, m, s, t, z
-from zderive.numeric.analysis.simulation import Loop, trace
-from zderive.numeric.transforms.ripple import MAX_PERIODS, PRECISION, Point, Ripple, find_ripple
-from zderive.proofs.sampling import DIGITS
+from zderive.numeric.analysis.simulation import Loop
 from zderive.proofs.transforms.intersample import (
     certify_between,
     certify_laplace,
     certify_modified,
-    certify_peak,
+    certify_peaks,
 )
 from zderive.results.derivation import Derivation
 from zderive.symbolic.algebra.conditions import distinct
-from zderive.symbolic.algebra.rational import degrees
+from zderive.symbolic.analysis.responses.ripple import MAX_PERIODS, find_ripple
 from zderive.symbolic.naming import Names
 from zderive.symbolic.transforms.intersample.loop import (
-    Between,
-    cancellation_notes,
-    final_level,
-    loop_between_samples,
+    HeldLoop,
 )
-from zderive.symbolic.transforms.intersample.modified import cases_of, modified_transform
+from zderive.symbolic.transforms.intersample.modified import modified_transform
 from zderive.symbolic.transforms.intersample.signals import laplace_of, samples_transform
-from zderive.symbolic.working import Step, Table, Text, Working
+from zderive.symbolic.transforms.intersample.writing import transforms_between
+from zderive.symbolic.working import Step, Text
 
 __all__ = ["intersample", "modified_ztransform"]
 
 _OFFSET = m  # under a name that the argument m does not hide
 _CONVENTIONS = ("delay", "advance")
-_PEAK_FIELDS = ("peak", "peak_time", "sampled_peak", "sampled_peak_time")
-_TABLE_PERIODS, _TABLE_POINTS = 8, 4
 
 
 @operation
@@ -142,111 +134,38 @@ def intersample(
     plant = problem.expression(G)
     if plant.has(z):
         raise InputError("a plant in z has no output between the samples; give G in s")
-    plant, controller = problem.function(plant, "G", s), problem.function(D, "D", z)
+    plant, controller = problem.function(plant, "G", s), problem.system(D, "D", z)
     signal = read_signal(problem, reference, "reference")
-    parameters = sp.Tuple(plant, controller, period, signal).free_symbols - {s, z, t, k}
-    if m in parameters:
+    if m in sp.Tuple(plant, controller.given, period, signal).free_symbols:
         raise InputError("m is the offset within a period here; give the parameter another name")
     periods = None if duration is None else count_duration(problem, duration, period)
     if periods is not None and periods > MAX_PERIODS:
         raise LimitError(f"the search for a peak is limited to {MAX_PERIODS} periods")
     source, conditions = samples_transform(signal, period, problem.assumptions)
-    between = loop_between_samples(plant, controller, source, period, m, problem.assumptions, delayed)
-    loop = Loop(plant, controller, period, signal)
-    found = _exact_findings(between) if parameters else _findings(problem, between, loop, periods, delayed)
-    exact = between.working
-    answer = Fields(
-        transform=exact.answer,
-        samples=between.samples,
-        control=between.control,
-        output=between.output,
-        **found.answer,
+    loop = HeldLoop(plant, controller, source, period, problem.assumptions)
+    exact, ripple = transforms_between(loop, delayed), find_ripple(loop, periods)
+    working = replace(
+        exact,
+        answer=Fields(**exact.answer, **ripple.working.answer),
+        steps=(*exact.steps, *ripple.working.steps),
+        conditions=distinct((*conditions, *exact.conditions)),
+        notes=(*exact.notes, *ripple.working.notes),
     )
-    steps = (Step("reference", "Transform the reference.", label("R", z), source), *exact.steps, *found.steps)
-    notes = (*exact.notes, *cancellation_notes(between, problem.assumptions), *found.notes)
-    working = Working(answer, steps, distinct((*conditions, *exact.conditions)), exact.where, notes)
-    certificate = certify_between(loop, m, working, problem.assumptions.facts, delayed)
+    given = Loop(plant, controller.given, period, signal)
+    certificate = certify_between(given, m, working, problem.assumptions.facts, delayed)
+    certify_peaks(working.result, period, ripple.periods, ripple.side, delayed)
     labels = {
         "transform": label("Y", z, m),
         "samples": label("Y", z),
         "control": label("U", z),
         "output": label("y", (k + m) * period),
     }
-    return problem.solved("The output between the samples", working, certificate, labels, variable=z)
+    is_tabled = any(step.rule == "coefficients" for whole in exact.steps for step in whole.walk())
+    summary = Text("The coefficients in {} are tabled in step 2.", labels["transform"]) if is_tabled else None
+    return problem.solved(
+        "The output between the samples", working, certificate, labels, variable=z, summary=summary
+    )
 
 
 def _is_delayed(convention: str) -> bool:
     return choice(convention, _CONVENTIONS, "convention") == "delay"
-
-
-def _exact_findings(between: Between) -> Working:
-    """What can be said without numbers."""
-    is_hidden = between.hidden != 1
-    note = Text(
-        "Hidden oscillation: the factor {} is in the denominator of {} but not of {}, so its modes move the "
-        "output between the samples only.",
-        between.hidden, label("Y", z, m), label("Y", z),
-    )  # fmt: skip
-    answer = Fields(**dict.fromkeys(_PEAK_FIELDS), hidden_oscillation=True if is_hidden else None)
-    return Working(answer, (), notes=(note,) if is_hidden else ())
-
-
-def _findings(problem: Problem, between: Between, loop: Loop, periods: int | None, delayed: bool) -> Working:
-    exact, final = _exact_findings(between), final_level(between, problem.assumptions)
-    orders = [degrees(value, z)[1] for value, _ in cases_of(between.working.answer)]
-    with ctx.workprec(PRECISION):
-        level = None if final is None else Evaluator()(final).real
-        ripple = find_ripple(loop, level, periods, max(orders))
-        notes, fields = list(exact.notes), dict(exact.answer)
-        fields["hidden_oscillation"] = bool(fields["hidden_oscillation"] or ripple.hidden_swing)
-        if ripple.hidden_swing:
-            text = "Hidden oscillation: between the samples the output swings by about {}, unseen at them."
-            notes.append(Text(text, decimal(ripple.hidden_swing, 2)))
-        if periods is None and final is None:
-            notes.append("The output does not settle, so a peak is looked for only within a given duration.")
-        elif periods is None and not ripple.settled and ripple.peak.sample > ripple.periods // 2:
-            text = "No peak was found: the output is still growing after {} periods, where the search ends."
-            notes.append(Text(text, sp.Integer(ripple.periods)))
-        else:
-            certify_peak(between.working.result, m, loop.period, ripple.peak, delayed)
-            limit = final if ripple.settled and periods is None else None
-            peaks = (x for point in (ripple.peak, ripple.sampled_peak) for x in _peak(point, loop, limit))
-            fields |= dict(zip(_PEAK_FIELDS, peaks, strict=True))
-            notes += _peak_notes(ripple, fields, periods)
-        return Working(Fields(**fields), (_table(loop, ripple),), notes=tuple(notes))
-
-
-def _peak(point: Point, loop: Loop, final: sp.Expr | None) -> tuple[sp.Expr, sp.Expr]:
-    """A peak and its time. An output that only creeps up to its final value peaks there, at t = ∞."""
-    if final is not None:
-        level = Evaluator()(final).real
-        gap = (level - point.value.mid()) * (-1 if level < 0 else 1)
-        if gap > abs(level) * arb(2) ** (32 - PRECISION):
-            return final, sp.oo
-    time = point.sample * loop.period
-    if not point.offset.is_zero():
-        time = decimal((point.sample + point.offset) * Evaluator()(loop.period).real, DIGITS)
-    return decimal(point.value, DIGITS), time
-
-
-def _peak_notes(ripple: Ripple, fields: dict[str, sp.Expr], periods: int | None) -> list[Text | str]:
-    notes: list[Text | str] = []
-    if fields["peak_time"] is sp.oo:
-        notes.append("The output approaches its final value without passing it.")
-    if periods is None and not ripple.settled:
-        text = "The output has not settled after {} periods; the peaks are those up to then."
-        notes.append(Text(text, sp.Integer(ripple.periods)))
-    return notes
-
-
-def _table(loop: Loop, ripple: Ripple) -> Step:
-    """The output at each quarter of the first periods in which it moves."""
-    first = ripple.quiet_periods
-    outputs = trace(loop, first + _TABLE_PERIODS, _TABLE_POINTS).output
-    rows = tuple(
-        (sp.Integer(index), *(decimal(y, 4) for y in outputs[index * _TABLE_POINTS :][:_TABLE_POINTS]))
-        for index in range(first, first + _TABLE_PERIODS)
-    )
-    offsets = (sp.Eq(m, sp.Rational(n, _TABLE_POINTS)) for n in range(_TABLE_POINTS))
-    text = Text("The first values of {} are:", label("y", (k + m) * loop.period))
-    return Step("values", text, table=Table((k, *offsets), rows))

@@ -1,12 +1,12 @@
 """A signal as a sum of modes with ball coefficients: its turning points, and a bound on its tail."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
 
-from flint import acb, acb_poly, arb, arb_poly, ctx
+from flint import acb, acb_poly, arb, ctx
 
 from zderive.common.clusters import Cluster
 from zderive.symbolic.algebra.isolation import INFINITY, refine
@@ -21,6 +21,17 @@ class Modes:
     """The real part of Σ P(t) e^(rate·t), as pairs (rate, P)."""
 
     terms: tuple[tuple[acb, acb_poly], ...]
+
+    @classmethod
+    def combined(cls, parts: Iterable[tuple["Modes", arb]]) -> "Modes":
+        """A weighted sum. Modes whose rates cannot be told apart become one."""
+        terms: list[tuple[acb, acb_poly]] = []
+        for rate, weight in ((rate, p * scale) for modes, scale in parts for rate, p in modes.terms):
+            like = next((n for n, (other, _) in enumerate(terms) if other.overlaps(rate)), len(terms))
+            terms[like : like + 1] = [(rate.union(r), weight + p) for r, p in terms[like : like + 1]] or [
+                (rate, weight)
+            ]
+        return cls(tuple(terms))
 
     def __call__(self, time: arb) -> arb:
         return sum(((weight(acb(time)) * (rate * time).exp()).real for rate, weight in self.terms), arb(0))
@@ -45,9 +56,9 @@ class Modes:
                 total += size * worst**power * (decay * worst).exp()
             return total.upper()
 
-    def greatest(self, end: arb) -> arb:
-        """The greatest size of the signal from 0 to `end`. It costs far more than `bound`."""
-        times = (arb(0), *(time for time, _ in self.turning_points(arb(0), end, end)))
+    def greatest(self, start: arb, end: arb) -> arb:
+        """The greatest size of the signal from `start` to `end`. It costs far more than `bound`."""
+        times = (start, *(time for time, _ in self.turning_points(start, end, end)))
         return max(abs(self(time)).upper() for time in times) + _FLAT
 
     def swings(self, level: arb) -> float:
@@ -104,11 +115,11 @@ def _laurent(top: acb_poly, bottom: acb_poly, pole: Cluster) -> list[acb]:
     return series[::-1]
 
 
-def laplace_modes(top: arb_poly, bottom: arb_poly, poles: list[Cluster]) -> Modes:
+def laplace_modes(top: acb_poly, bottom: acb_poly, poles: list[Cluster]) -> Modes:
     """The part of the inverse Laplace transform of top/bottom that belongs to these poles."""
     terms = []
     for pole in poles:
-        series = _laurent(acb_poly(top), acb_poly(bottom), pole)
+        series = _laurent(top, bottom, pole)
         terms.append((pole.ball, acb_poly([c / math.factorial(n) for n, c in enumerate(series)])))
     return Modes(tuple(terms))
 

@@ -3,23 +3,39 @@
 from dataclasses import dataclass
 
 import sympy as sp
-from flint import acb, arb, arb_poly, ctx
+from flint import acb, arb
 
-from zderive.common.balls import Evaluator, with_rising_precision
+from zderive.common.balls import Evaluator, cleaned, with_rising_precision
 from zderive.common.clusters import Cluster
 from zderive.common.decimals import decimal
 from zderive.common.errors import LimitError, NotApplicableError
 from zderive.common.notation import Fields, label
-from zderive.common.symbols import s, t, z
-from zderive.symbolic.algebra.isolation import INFINITY, number, snapped
-from zderive.symbolic.algebra.signs import side_of
-from zderive.symbolic.analysis.responses.transients import Continuous, Held, Mark, Sampled, Transient
+from zderive.common.symbols import t, z
+from zderive.symbolic.algebra.assumptions import Assumptions
+from zderive.symbolic.algebra.isolation import INFINITY, number
+from zderive.symbolic.algebra.signs import constant_sign
+from zderive.symbolic.analysis.responses.held import Held
+from zderive.symbolic.analysis.responses.search import Search
+from zderive.symbolic.analysis.responses.transients import (
+    Continuous,
+    Sampled,
+    Transient,
+    poles_of,
+    unstable_pole,
+)
 from zderive.symbolic.systems.transfer_function import TransferFunction
+from zderive.symbolic.transforms.intersample.loop import HeldLoop
+from zderive.symbolic.transforms.intersample.shapes import ADVANCE, DIFFERENCE
 from zderive.symbolic.working import Step, Text, Working
 
-RESOLUTION = 1e-12  # an overshoot below this fraction of the final value may be reported as none
+_BITS = 352  # a time is found to a third of the working precision, and must show if it is a short fraction
 _MAX_MARKS = 20_000
+_MAX_SWINGS, _MAX_HELD_SWINGS = 20_000, 2_000  # half cycles outside the band; a held one costs more
 _MAX_SHOWN_POLES = 8
+_RINGING = (
+    "the response rings for too long to be followed until it settles; for so lightly damped a "
+    "system, damping gives the time constant of each pole"
+)
 _UNITS = {"overshoot": "%", "undershoot": "%", "peak_time": "s", "rise_time": "s", "settling_time": "s"}
 UNITS = {prefix + name: unit for name, unit in _UNITS.items() for prefix in ("", "sampled_")}
 
@@ -29,10 +45,14 @@ class StepProblem:
     """A system in s or z; or, with a `controller` in z, a held plant in s in a unity loop."""
 
     system: TransferFunction
-    period: sp.Expr | None
     band: sp.Expr
     rise: tuple[sp.Expr, sp.Expr]
     controller: TransferFunction | None = None
+
+    @property
+    def period(self) -> sp.Expr | None:
+        """None if the response is continuous throughout."""
+        return (self.controller or self.system).period
 
 
 @dataclass(frozen=True)
@@ -43,58 +63,17 @@ class Measured:
     landmarks: dict[str, tuple[sp.Expr, sp.Expr]]  # by the prefix of the fields
 
 
-class _Search:
-    """One pass over a response. Times are the response's own."""
-
-    def __init__(self, response: Transient, band: arb, rise: list[arb]) -> None:
-        self.response, self.band, self.levels = response, band, [fraction - 1 for fraction in rise]
-        marks = response.marks()
-        self.highest = self.lowest = self.last = next(marks)
-        self._entry: tuple[Mark, Mark] | None = None
-        self.reached = [arb(0) for level in self.levels if not self.last.error < level]
-        for _ in range(0 if response.is_too_long(band) else _MAX_MARKS):
-            self.tail = response.tail(self.last.time)
-            if self._is_done():
-                return
-            self._take(next(marks))
-        raise LimitError(
-            "the response rings for too long to be followed until it settles; for so lightly damped a "
-            "system, damping gives the time constant of each pole"
-        )
-
-    def _take(self, mark: Mark) -> None:
-        for level in self.levels[len(self.reached) :]:
-            if not mark.error < level:
-                self.reached.append(self.response.crossing(level, self.last, mark))
-        if abs(self.last.error) > self.band:
-            self._entry = self.last, mark
-        self.highest = mark if mark.error > self.highest.error else self.highest
-        self.lowest = mark if mark.error < self.lowest.error else self.lowest
-        self.last = mark
-
-    def _is_done(self) -> bool:
-        if abs(self.last.error) > self.band:  # a jump into the band is still to come
-            return False
-        waiting = [-level for level in self.levels[len(self.reached) :] if level < 0]
-        return all(self.tail < x for x in (self.band, self.highest.error.max(arb(RESOLUTION)), *waiting))
-
-    @property
-    def settled(self) -> arb:
-        """When the response enters the band for good."""
-        if self._entry is None:
-            return arb(0)
-        return self.response.crossing(self.band * side_of(self._entry[0].error), *self._entry)
-
-
 class _Report:
     """The fields and steps of one search, in seconds."""
 
-    def __init__(self, problem: StepProblem, response: Transient, lag: arb, prefix: str = "") -> None:
-        evaluator = Evaluator()
-        self.problem, self.lag, self.prefix, self.final = problem, lag, prefix, response.final
-        self.search = _Search(
-            response, evaluator(problem.band).real, [evaluator(x).real for x in problem.rise]
-        )
+    def __init__(
+        self, problem: StepProblem, response: Transient, final: arb, lag: arb, prefix: str = ""
+    ) -> None:
+        self.problem, self.lag, self.prefix, self.final = problem, lag, prefix, final
+        band, *levels = (Evaluator()(x).real for x in (problem.band, *(x - 1 for x in problem.rise)))
+        self.search = Search(response, _MAX_MARKS, band, levels)
+        if not self.search.is_complete:
+            raise LimitError(_RINGING)
         self.unit = sp.S.One if problem.period is None else problem.period
         # Until a dead time has passed the output is zero, which is outside the band and at the 0% level.
         times = [lag + time for time in self.search.reached] + [INFINITY] * 2
@@ -147,7 +126,7 @@ class _Report:
             "It stays within {}% from {} = {}. After {} = {} the sizes of its modes add up to at most {} "
             "of the final value, so nothing later can change these measures.",
             band, t, self.seconds(self.lag + search.settled, True),
-            t, self.seconds(self.lag + search.last.time, True), _rounded_up(search.tail),
+            t, self.seconds(self.lag + search.marks[-1].time, True), _rounded_up(search.tail),
         )  # fmt: skip
         parts = (Step("peak", peak), Step("rise", rise), Step("settling", settling))
         return Step(self.prefix.replace("_", "-") + "response", heading, substeps=parts)
@@ -156,11 +135,6 @@ class _Report:
 def _short(value: arb) -> sp.Expr:
     is_whole = abs(value) < 10**6 and value.contains_integer()
     return sp.Integer(round(float(value))) if is_whole else decimal(value, 5)
-
-
-def _balls(system: TransferFunction) -> tuple[arb_poly, arb_poly]:
-    top, bottom = (arb_poly([c.real for c in p.balls().coeffs()]) for p in (system.top, system.bottom))
-    return top, bottom
 
 
 def _rounded_up(bound: arb) -> sp.Expr:
@@ -179,47 +153,62 @@ def _poles_step(poles: list[Cluster], variable: sp.Symbol) -> Step:
     return Step("poles", Text(f"The response settles, since its modes have poles {side}: {places}.", *values))
 
 
-def _in_periods(polynomial: arb_poly, period: arb) -> arb_poly:
-    return polynomial(arb_poly([0, 1 / period]))
-
-
 def step_measures(problem: StepProblem) -> Measured:
     """The measures of the response to a unit step."""
-    return with_rising_precision(
-        lambda: _measured(problem), 352, "the poles of the system cannot be isolated"
+    system, loop, hidden = problem.system, None, problem.system.common
+    if system.excess < 0:
+        raise NotApplicableError("the system is improper: it has more zeros than poles")
+    if constant_sign(system.delay) == -1:
+        raise NotApplicableError("a positive exponent of s is a time advance, and the system is not causal")
+    if problem.controller is not None:
+        loop = HeldLoop(
+            system.expression, problem.controller, ADVANCE / DIFFERENCE, problem.period, Assumptions()
+        )
+        system = loop.closed
+
+    def attempt() -> Measured:
+        # A pole that cancels in a held plant is in none of its transforms.
+        if loop is not None and (pole := unstable_pole(hidden)) is not None:
+            raise _instability((pole * Evaluator()(problem.period)).exp())
+        if (pole := unstable_pole(system.factored.denominator)) is not None:
+            raise _instability(pole)
+        return _measured(problem, system.factored, loop)
+
+    return with_rising_precision(attempt, _BITS, "the poles of the system cannot be isolated")
+
+
+def _instability(pole: acb) -> NotApplicableError:
+    place = complex(cleaned(pole))
+    words = f"{place.real:.4g}" + (f" ± {abs(place.imag):.4g}j" if place.imag else "")
+    return NotApplicableError(
+        f"the system is not stable (it has a pole at {words}), so its step response does not settle"
     )
 
 
-def _measured(problem: StepProblem) -> Measured:
-    (top, bottom), lag = _balls(problem.system), Evaluator()(problem.system.delay).real
-    if lag < 0:
-        raise NotApplicableError("a positive exponent of s is a time advance, and the system is not causal")
-    response: Continuous | Sampled | Held
-    at_samples, everywhere = "Follow the response at the samples.", "Follow the response, turn by turn."
-    if problem.controller is None:
-        response = Sampled(top, bottom) if problem.system.variable == z else Continuous(top, bottom)
-        reports = [
-            (_Report(problem, response, lag), at_samples if problem.system.variable == z else everywhere)
-        ]
-    else:
-        with ctx.workprec(2 * ctx.prec):  # as `Held` needs for the plant's poles
-            period = Evaluator()(problem.period).real
-            top, bottom = _balls(problem.system)
-            plant = snapped(_in_periods(top, period)), snapped(_in_periods(bottom, period))
-        response = Held(plant, lag / period, _balls(problem.controller))
-        reports = [
-            (_Report(problem, response, lag / period), "Follow the plant's output between the samples too."),
-            (_Report(problem, response.samples, arb(0), "sampled_"), at_samples),
-        ]
-    variable = s if isinstance(response, Continuous) else z
-    final = number(response.final)
-    gain = label("H", sp.Integer(variable == z))
+def _measured(problem: StepProblem, system: TransferFunction, loop: HeldLoop | None) -> Measured:
+    is_sampled = system.variable == z
+    if (gain := system(int(is_sampled))) == 0:
+        raise NotApplicableError("the final value is zero, and the step measures are fractions of it")
+    final, lag = (Evaluator()(x).real for x in (gain, system.delay))
+    response = (
+        Sampled(system * ADVANCE / DIFFERENCE, final, settles=True)
+        if is_sampled
+        else Continuous(system, final)
+    )
+    if response.modes.swings(Evaluator()(problem.band).real) > (_MAX_HELD_SWINGS if loop else _MAX_SWINGS):
+        raise LimitError(_RINGING)
+    heading = "Follow the response at the samples." if is_sampled else "Follow the response, turn by turn."
+    reports = [(_Report(problem, response, final, lag, "sampled_" if loop else ""), heading)]
+    if loop is not None:
+        between = _Report(problem, Held(loop, final, settles=True), final, lag)
+        reports.insert(0, (between, "Follow the plant's output between the samples too."))
+    value = number(final)
     steps = (
-        _poles_step(response.poles, variable),
-        Step("final-value", "The final value is the closed loop's gain at zero frequency.", gain,
-             final if final.is_Rational else _short(response.final), "=" if final.is_Rational else "≈"),
+        _poles_step(poles_of(system.denominator), system.variable),
+        Step("final-value", "The final value is the closed loop's gain at zero frequency.", label("H", sp.Integer(is_sampled)),
+             value if value.is_Rational else _short(final), "=" if value.is_Rational else "≈"),
         *(report.step(heading) for report, heading in reversed(reports)),
     )  # fmt: skip
     fields = {name: value for report, _ in reports for name, value in report.fields().items()}
     times = {r.prefix: (r.seconds(r.start), r.seconds(r.lag + r.search.lowest.time)) for r, _ in reports}
-    return Measured(Working(Fields(final_value=final, **fields), steps), times)
+    return Measured(Working(Fields(final_value=value, **fields), steps), times)

@@ -1,6 +1,6 @@
 """The modified z-transform: the samples of a signal a part m of a period late."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cmp_to_key
 
@@ -15,17 +15,39 @@ from zderive.symbolic.algebra.conditions import distinct, positive
 from zderive.symbolic.algebra.rational import degrees, fraction_coefficients, tidy
 from zderive.symbolic.equivalents.discretization import holds
 from zderive.symbolic.naming import Names
-from zderive.symbolic.systems.modes.delays import count_periods, split_delays
+from zderive.symbolic.systems.modes.delays import Lag, count_periods, split_delays
 from zderive.symbolic.systems.modes.sampling import overruns, sample
 from zderive.symbolic.working import Step, Text, Working
 
 
 @dataclass(frozen=True)
-class _Case:
+class Case:
     """A range of the offset, and the advances of dead times that it makes into a whole period."""
 
     condition: sp.Basic
+    start: sp.Expr
     overrun: tuple[sp.Expr, ...]
+
+
+def offset_cases(lags: Iterable[Lag], offset: sp.Expr, assumptions: Assumptions) -> Iterator[Case]:
+    """The ranges into which the ends of the dead times part a period, in order."""
+
+    def order(first: sp.Expr, second: sp.Expr) -> int:
+        if (sign := assumptions.sign(second - first)) is None:
+            raise UnsupportedError(
+                "the cases in m depend on which dead time ends first within a period; "
+                "give the dead times values, or say which with assume"
+            )
+        return sign
+
+    verdicts = {lag.advance: overruns(lag.advance, offset, assumptions) for lag in lags}
+    certain = tuple(advance for advance, verdict in verdicts.items() if verdict)
+    doubtful = sorted((a for a, verdict in verdicts.items() if verdict is None), key=cmp_to_key(order))
+    for count, start in enumerate([sp.S.Zero, *(1 - advance for advance in doubtful)]):
+        upper = [sp.Lt(offset, 1 - advance) for advance in doubtful[count : count + 1]]
+        yield Case(
+            sp.And(sp.Ge(offset, start) if count else True, *upper), start, (*certain, *doubtful[:count])
+        )
 
 
 def cases_of(answer: sp.Expr) -> list[tuple[sp.Expr, sp.Basic]]:
@@ -36,13 +58,6 @@ def cases_of(answer: sp.Expr) -> list[tuple[sp.Expr, sp.Basic]]:
         found.append((value, sp.And(condition, *earlier)))
         earlier.append(sp.Not(condition))
     return found
-
-
-def in_each_case(answer: sp.Expr, change: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
-    """The answer with each of its formulas changed."""
-    if not isinstance(answer, sp.Piecewise):
-        return change(answer)
-    return sp.Piecewise(*((change(value), condition) for value, condition in answer.args), evaluate=False)
 
 
 def modified_transform(
@@ -113,7 +128,10 @@ class _Sampling:
 
     def in_cases(self, factor: sp.Expr) -> Working:
         """factor times the transform, with a case for each range of the offset."""
-        cases = list(self._cases())
+        lags = (
+            count_periods(d, self.period, self.assumptions, self.names) for d in split_delays(self.driven)
+        )
+        cases = list(offset_cases(lags, self.offset, self.assumptions))
         parts = [self._one_case(factor, case) for case in cases]
         if len(cases) == 1:
             return parts[0]
@@ -126,30 +144,7 @@ class _Sampling:
         answer = sp.Piecewise(*pairs, evaluate=False)
         return Working(answer, steps, parts[0].conditions)
 
-    def _cases(self) -> Iterator[_Case]:
-        lags = (
-            count_periods(d, self.period, self.assumptions, self.names) for d in split_delays(self.driven)
-        )
-        verdicts = {lag.advance: overruns(lag.advance, self.offset, self.assumptions) for lag in lags}
-        certain = tuple(advance for advance, verdict in verdicts.items() if verdict)
-        doubtful = sorted(
-            (a for a, verdict in verdicts.items() if verdict is None), key=cmp_to_key(self._order)
-        )
-        for count in range(len(doubtful) + 1):
-            lower = [sp.Ge(self.offset, 1 - advance) for advance in doubtful[:count][-1:]]
-            upper = [sp.Lt(self.offset, 1 - advance) for advance in doubtful[count:][:1]]
-            yield _Case(sp.And(*lower, *upper), (*certain, *doubtful[:count]))
-
-    def _order(self, first: sp.Expr, second: sp.Expr) -> int:
-        sign = self.assumptions.sign(second - first)
-        if sign is None:
-            raise UnsupportedError(
-                "the cases in m depend on which dead time ends first within a period; "
-                "give the dead times values, or say which with assume"
-            )
-        return sign
-
-    def _one_case(self, factor: sp.Expr, case: _Case) -> Working:
+    def _one_case(self, factor: sp.Expr, case: Case) -> Working:
         sampled = sample(self.driven, self.period, self.assumptions, self.names, self.offset, case.overrun)
         summed, answer = product(factor, sampled.total), sampled.combined(factor, self.names)
         return Working(answer, (*sampled.steps, *self._closing(summed, answer)), sampled.conditions)

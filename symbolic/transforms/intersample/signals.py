@@ -10,6 +10,7 @@ from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.systems.modes.expansion import Mode
 from zderive.symbolic.systems.modes.pairs import laplace_transform
 from zderive.symbolic.systems.modes.poles import Pole
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.transforms.sequences.forward import transform_laplace, transform_sequence
 from zderive.symbolic.transforms.sequences.terms import independent_terms
 
@@ -57,12 +58,14 @@ def _from_table(signal: sp.Expr, assumptions: Assumptions) -> sp.Expr:
 
 def samples_transform(
     signal: sp.Expr, period: sp.Expr, assumptions: Assumptions
-) -> tuple[sp.Expr, list[sp.Basic]]:
+) -> tuple[TransferFunction, list[sp.Basic]]:
     """R(z) of a signal in t or k, or of a transform in s or z, and the conditions on its parameters."""
     if signal.has(z):
-        return signal, []
+        return TransferFunction.read(signal, z), []
     if signal.has(s):
         working = transform_laplace(signal, period, assumptions).working
     else:
         working = transform_sequence(signal.xreplace({t: k * period}), assumptions).working
-    return working.result, [c for c in working.spelled_out(working.conditions) if not c.has(z)]
+    return TransferFunction.read(working.result, z), [
+        c for c in working.spelled_out(working.conditions) if not c.has(z)
+    ]

@@ -1,20 +1,25 @@
 import pytest
-from flint import arb, arb_poly, ctx
+import sympy as sp
+from flint import arb, ctx
 
-from zderive.symbolic.analysis.responses.transients import Held
+from zderive.common.symbols import s, z
+from zderive.symbolic.algebra.assumptions import Assumptions
+from zderive.symbolic.analysis.responses.held import Held
+from zderive.symbolic.systems.transfer_function import TransferFunction
+from zderive.symbolic.transforms.intersample.loop import HeldLoop
 
 
 @pytest.mark.parametrize(
     ("bottom", "controller"),
     [
-        ([0, 1, 1], ([2.25], [1])),  # a lightly damped pair
-        ([2, 3, 1], ([-0.5, 1], [0.875, 1])),
-        ([1, 2, 1], ([0.25], [-1, 1])),  # a repeated pole of the plant
+        (s**2 + s, sp.Rational(9, 4)),  # a lightly damped pair
+        (s**2 + 3 * s + 2, (8 * z - 4) / (8 * z + 7)),
+        ((s + 1) ** 2, 1 / (4 * z - 4)),  # a repeated pole of the plant
     ],
 )
 def test_the_tail_bounds_the_output_between_later_samples_closely(bottom, controller):
+    law, step = (TransferFunction.read(x, z) for x in (controller, z / (z - 1)))
     with ctx.workprec(768):
-        held = Held((arb_poly([1]), arb_poly(bottom)), arb(0), tuple(map(arb_poly, controller)))
-        pieces = map(held._error, range(100, 130))
-        greatest = max(abs(piece(arb(n) / 16)).mid() for piece in pieces for n in range(17))
+        held = Held(HeldLoop(1 / bottom, law, step, sp.S.One, Assumptions()), arb(1), settles=True)
+        greatest = max(abs(held.at(k, arb(n) / 16)).mid() for k in range(100, 130) for n in range(17))
         assert greatest < held.tail(arb(100)) < 4 * greatest

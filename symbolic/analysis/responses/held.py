@@ -1,0 +1,130 @@
+"""The output of a held loop between its samples, as an error that a search can follow."""
+
+import math
+from collections.abc import Iterable, Iterator
+from functools import cached_property, reduce
+from operator import attrgetter
+
+from flint import acb, acb_poly, arb
+
+from zderive.common.balls import Evaluator, floor_of
+from zderive.symbolic.algebra.isolation import INFINITY
+from zderive.symbolic.algebra.signs import side_of
+from zderive.symbolic.analysis.responses.modal import Modes
+from zderive.symbolic.analysis.responses.transients import Mark, Sampled, crossing_of
+from zderive.symbolic.systems.modes.expansion import Mode
+from zderive.symbolic.transforms.intersample.loop import HeldLoop
+
+_ROUGH_PERIODS = 64  # most searches end sooner, and are spared the costly tight bound
+
+
+class _Piece:
+    """The part of every period from offset `start` to `end`: shapes in m, each weighted by a sequence."""
+
+    def __init__(self, start: arb, end: arb, shapes: list[Modes], weights: list[Sampled]) -> None:
+        self.start, self.end, self.shapes, self.weights = start, end, shapes, weights
+        self.first = max((weight.start for weight in weights), default=0)  # the same for them all
+        self._sizes = [shape.bound(start, end) for shape in shapes]
+        self._bends = [shape.slope.slope.bound(start, end) for shape in shapes]
+        self._slopes = Modes.combined((w.modes, x.slope(start)) for x, w in zip(shapes, weights, strict=True))
+
+    def weighted(self, weights: Iterable[arb]) -> Modes:
+        return Modes.combined(zip(self.shapes, weights, strict=True))
+
+    def error(self, k: int) -> Modes:
+        return self.weighted(weight.at(k) for weight in self.weights)
+
+    def _bound(self, scales: list[arb], start: arb, end: arb = INFINITY) -> arb:
+        return sum((x * w.modes.bound(start, end) for x, w in zip(scales, self.weights, strict=True)), arb(0))
+
+    def heading(self, k: int, periods: int) -> int:
+        """The sign of the slopes in these periods, if they outweigh all that the output can bend in one."""
+        if k < self.first:
+            return 0
+        at = arb(k - self.first)
+        first, *rest = self._slopes.series(at, arb(periods))
+        return side_of(first) * (
+            abs(first) > sum(map(abs, rest)) + self._bound(self._bends, at, at + periods)
+        )
+
+    def tail(self, k: int) -> arb:
+        if k < self.first:
+            return INFINITY
+        at = arb(k - self.first)
+        return self._bound(self._sizes, at) if at < _ROUGH_PERIODS else self._envelope.bound(at)
+
+    @cached_property
+    def _envelope(self) -> Modes:
+        """Each closed-loop mode, with the greatest size that it gives the output within the piece.
+
+        The shapes may all but cancel there, as under a control that alternates in sign.
+        """
+        terms = []
+        for like in zip(*(weight.modes.terms for weight in self.weights), strict=True):
+            powers = range(max(len(polynomial) for _, polynomial in like))
+            sizes = [self._greatest([polynomial[n] for _, polynomial in like]) for n in powers]
+            terms.append((like[0][0], acb_poly(sizes)))
+        return Modes(tuple(terms))
+
+    def _greatest(self, weights: list[acb]) -> arb:
+        parts = (self.weighted(map(attrgetter(part), weights)) for part in ("real", "imag"))
+        return sum((part.greatest(self.start, self.end) ** 2 for part in parts), arb(0)).sqrt().upper()
+
+
+def _shape(mode: Mode) -> Modes:
+    rate = acb(*(Evaluator()(part).real for part in (mode.pole.real, mode.pole.imag)))
+    return Modes(((rate, acb_poly([0] * mode.power + [1 if mode.wave == "cos" else -1j])),))
+
+
+class Held:
+    """The plant's output up to `end` periods. A dead time that ends inside a period parts it into pieces."""
+
+    def __init__(self, loop: HeldLoop, scale: arb, settles: bool, end: float = math.inf) -> None:
+        self._jumps, self._end, self.pieces = loop.plant.jumps, end, list[_Piece]()
+        edges = [*(Evaluator()(shaped.case.start).real for shaped in loop.plant.cases), arb(1)]
+        for n, shaped in enumerate(loop.plant.cases):
+            weights = [Sampled(loop.drive, scale, settles, times=top) for top in shaped.tops.values()]
+            self.pieces.append(_Piece(edges[n], edges[n + 1], list(map(_shape, shaped.tops)), weights))
+
+    def at(self, k: int, offset: arb) -> arb:
+        """The error at a part of a period after a sample."""
+        return next(piece for piece in self.pieces[::-1] if not offset < piece.start).error(k)(offset)
+
+    def _opening(self, place: int) -> tuple[Mark, Modes]:
+        k, index = divmod(place, len(self.pieces))
+        start, error = self.pieces[index].start, self.pieces[index].error(k)
+        return Mark(k + start, error(start), place), error
+
+    def _is_monotonic(self, k: int, periods: int) -> bool:
+        headings = (piece.heading(k, periods) for piece in self.pieces)
+        return not self._jumps and bool(first := next(headings)) and all(x == first for x in headings)
+
+    def marks(self) -> Iterator[Mark]:
+        k, stride, count = 0, 2, len(self.pieces)
+        while k < self._end:
+            while stride > 1 and (k + stride > self._end or not self._is_monotonic(k, stride)):
+                stride //= 2
+            for place, piece in enumerate(self.pieces if stride == 1 else self.pieces[:1], k * count):
+                mark, error = self._opening(place)
+                yield mark
+                for time, turns in (
+                    error.turning_points(piece.start, arb(1), piece.end) if stride == 1 else ()
+                ):
+                    if turns:
+                        yield Mark(k + time, error(time), place)
+                if self._jumps:
+                    yield Mark(k + piece.end, error(piece.end), place)
+            k, stride = k + stride, 2 * stride
+        yield self._opening(k * count)[0]
+
+    def crossing(self, level: arb, before: Mark, after: Mark) -> arb:
+        while after.place - before.place > 1:
+            middle = self._opening((before.place + after.place) // 2)[0]
+            is_past = side_of(middle.error - level) != side_of(before.error - level)
+            before, after = (before, middle) if is_past else (middle, after)
+        return crossing_of(
+            self._opening(before.place)[1], level, before, after, before.place // len(self.pieces)
+        )
+
+    def tail(self, time: arb) -> arb:
+        return reduce(arb.max, (piece.tail(floor_of(time)) for piece in self.pieces))

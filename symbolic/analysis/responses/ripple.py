@@ -1,0 +1,142 @@
+"""The peak of a held loop's output between the samples, and swings that the samples do not show."""
+
+import math
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+import sympy as sp
+from flint import arb
+
+from zderive.common.balls import Evaluator, floor_of, with_rising_precision
+from zderive.common.decimals import decimal
+from zderive.common.notation import Fields, label
+from zderive.common.symbols import k, m
+from zderive.symbolic.algebra.digits import SHOWN_DIGITS
+from zderive.symbolic.algebra.factors import without
+from zderive.symbolic.algebra.isolation import DIGITS
+from zderive.symbolic.analysis.responses.held import Held
+from zderive.symbolic.analysis.responses.search import Search
+from zderive.symbolic.analysis.responses.transients import Mark, Sampled, unstable_pole
+from zderive.symbolic.transforms.intersample.loop import HeldLoop
+from zderive.symbolic.transforms.intersample.shapes import DIFFERENCE
+from zderive.symbolic.working import Step, Table, Text, Working
+
+MAX_PERIODS = 4096
+_BITS = 224
+_VISIBLE = 0.005  # of the output's size; a smaller swing is not worth a warning
+_WATCHED = 12  # periods, past the loop's order, in which swings are always looked for
+_TABLE_PERIODS, _TABLE_POINTS = 8, 4
+_PEAKS = ("peak", "peak_time", "sampled_peak", "sampled_peak_time")
+
+
+class Ripple(NamedTuple):
+    """The peaks and hidden_oscillation, with what their check needs."""
+
+    working: Working
+    periods: int = 0  # that were searched
+    side: int = 1  # -1 if the peaks are the lowest values
+
+
+def find_ripple(loop: HeldLoop, periods: int | None) -> Ripple:
+    """Search so many periods or, by default, for ever. With parameters, only the poles can be compared."""
+    if loop.parameters:
+        return Ripple(
+            Working(Fields(**dict.fromkeys(_PEAKS), hidden_oscillation=bool(loop.hidden) or None), ())
+        )
+    return with_rising_precision(
+        lambda: _ripple(loop, periods), _BITS, "the poles of the loop cannot be isolated"
+    )
+
+
+def _final_value(loop: HeldLoop) -> sp.Expr | None:
+    """The value at which the output settles, if every mode but a constant one dies away."""
+    if (
+        unstable_pole(without(loop.drive.denominator, DIFFERENCE.numerator)) is not None
+        or loop.has_lasting_ripple
+    ):
+        return None
+    return (loop.samples * DIFFERENCE).cancelled()(1)
+
+
+def _ripple(loop: HeldLoop, periods: int | None) -> Ripple:
+    final, period = _final_value(loop), loop.plant.period
+    level = Evaluator()(final or 0).real
+    scale, watched = level if final else arb(1), _WATCHED + 2 * loop.samples.order
+    end = periods or (watched if final is None else math.inf)
+    held, samples = (
+        Held(loop, scale, final is not None, end),
+        Sampled(loop.samples, scale, final is not None, end),
+    )
+    limit = MAX_PERIODS * (8 if periods else 1)
+    searches = Search(held, limit, least=watched), Search(samples, limit)
+    searched = min((floor_of(x.marks[-1].time) for x in searches if not x.is_complete), default=0)
+
+    def peak(mark: Mark) -> tuple[sp.Expr, sp.Expr]:
+        if mark.error < 0 and not (periods or searched):  # it only creeps up to its final value
+            return final, sp.oo
+        is_sample = mark.time.contains_integer()
+        time = (
+            floor_of(mark.time + 0.5) * period
+            if is_sample
+            else decimal(mark.time * Evaluator()(period).real, DIGITS)
+        )
+        return decimal(level + scale * mark.error, DIGITS), time
+
+    notes: list[Text | str] = []
+    if swing := _hidden_swing(searches[0].marks, samples, len(held.pieces), float(level / scale)):
+        text = "Hidden oscillation: between the samples the output swings by about {}, unseen at them."
+        notes.append(Text(text, decimal(abs(scale) * swing, 2)))
+    values = (
+        [None] * 4
+        if final is None and not periods
+        else [x for search in searches for x in peak(search.highest)]
+    )
+    if values[0] is None:
+        notes.append("The output does not settle, so a peak is looked for only within a given duration.")
+    elif values[1] is sp.oo:
+        notes.append("The output approaches its final value without passing it.")
+    elif searched:
+        notes.append(
+            Text(
+                "The output has not settled after {} periods; the peaks are those up to then.",
+                sp.Integer(searched),
+            )
+        )
+    answer = Fields(**dict(zip(_PEAKS, values, strict=True)), hidden_oscillation=bool(loop.hidden or swing))
+    working = Working(answer, (_table(loop, held, level, scale),), notes=tuple(notes))
+    return Ripple(
+        working, searched or periods or floor_of(searches[0].marks[-1].time), -1 if scale < 0 else 1
+    )
+
+
+def _hidden_swing(marks: list[Mark], samples: Sampled, pieces: int, level: float) -> float:
+    """A smooth curve passes its samples by an eighth of their second difference, and turns only once."""
+    largest = size = 0.0
+    for index, within in groupby(marks, key=lambda mark: mark.place // pieces):
+        found = list(within)
+        row = [float(mark.error) for mark in found]
+        size = max(size, *(abs(level + error) for error in row))
+        if len(row) > 1 and found[-1] is not marks[-1]:
+            near = [float(samples.at(n)) if n >= 0 else -level for n in range(index - 1, index + 3)]
+            row += [near[2]] if found[-1].time < index + 1 else []
+            bend = max(abs(a - 2 * b + c) for a, b, c in (near[:3], near[1:]))
+            beyond = max(max(row) - max(row[0], row[-1]), min(row[0], row[-1]) - min(row))
+            turns = [b for a, b, c in zip(row, row[1:], row[2:], strict=False) if (b - a) * (c - b) < 0]
+            swing = max([beyond if beyond > bend else 0.0, *(abs(a - b) for a, b in pairwise(turns))])
+            largest = max(largest, swing if swing > _VISIBLE * size else 0.0)
+    return largest
+
+
+def _table(loop: HeldLoop, held: Held, level: arb, scale: arb) -> Step:
+    """The output at each quarter of the first periods in which it moves."""
+    first = max(0, loop.samples.excess - 1)
+    offsets = [sp.Rational(n, _TABLE_POINTS) for n in range(_TABLE_POINTS)]
+    rows = tuple(
+        (
+            sp.Integer(n),
+            *(decimal(level + scale * held.at(n, Evaluator()(x).real), SHOWN_DIGITS) for x in offsets),
+        )
+        for n in range(first, first + _TABLE_PERIODS)
+    )
+    text = Text("The first values of {} are:", label("y", (k + m) * loop.plant.period))
+    return Step("values", text, table=Table((k, *(sp.Eq(m, x) for x in offsets)), rows))
