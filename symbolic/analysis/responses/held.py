@@ -26,6 +26,10 @@ class _Piece:
         self.first = max((weight.start for weight in weights), default=0)  # the same for them all
         self._sizes = [shape.bound(start, end) for shape in shapes]
         self._bends = [shape.slope.slope.bound(start, end) for shape in shapes]
+        self._spans = [
+            x.slope.bound(start, end).min(2 * size) for x, size in zip(shapes, self._sizes, strict=True)
+        ]
+        self._values = Modes.combined((w.modes, x(start)) for x, w in zip(shapes, weights, strict=True))
         self._slopes = Modes.combined((w.modes, x.slope(start)) for x, w in zip(shapes, weights, strict=True))
 
     def weighted(self, weights: Iterable[arb]) -> Modes:
@@ -39,13 +43,17 @@ class _Piece:
 
     def heading(self, k: int, periods: int) -> int:
         """The sign of the slopes in these periods, if they outweigh all that the output can bend in one."""
-        if k < self.first:
-            return 0
         at = arb(k - self.first)
         first, *rest = self._slopes.series(at, arb(periods))
         return side_of(first) * (
             abs(first) > sum(map(abs, rest)) + self._bound(self._bends, at, at + periods)
         )
+
+    def ceiling(self, k: int, periods: int) -> arb:
+        """Above the error in these periods."""
+        at = arb(k - self.first)
+        first, *rest = self._values.series(at, arb(periods))
+        return first + sum(map(abs, rest)) + self._bound(self._spans, at, at + periods)
 
     def tail(self, k: int) -> arb:
         if k < self.first:
@@ -77,10 +85,22 @@ def _shape(mode: Mode) -> Modes:
 
 
 class Held:
-    """The plant's output up to `end` periods. A dead time that ends inside a period parts it into pieces."""
+    """The plant's output up to `end` periods. A dead time that ends inside a period parts it into pieces.
 
-    def __init__(self, loop: HeldLoop, scale: arb, settles: bool, end: float = math.inf) -> None:
-        self._jumps, self._end, self.pieces = loop.plant.jumps, end, list[_Piece]()
+    From period `watched` on, the marks pass over whatever stays below `floor`, monotonic or not.
+    """
+
+    def __init__(
+        self,
+        loop: HeldLoop,
+        scale: arb,
+        settles: bool,
+        end: float = math.inf,
+        watched: float = math.inf,
+        floor: arb = INFINITY,
+    ) -> None:
+        self._jumps, self._end, self._watched, self._floor = loop.plant.jumps, end, watched, floor
+        self.pieces: list[_Piece] = []
         edges = [*(Evaluator()(shaped.case.start).real for shaped in loop.plant.cases), arb(1)]
         for n, shaped in enumerate(loop.plant.cases):
             weights = [Sampled(loop.drive, scale, settles, times=top) for top in shaped.tops.values()]
@@ -95,14 +115,18 @@ class Held:
         start, error = self.pieces[index].start, self.pieces[index].error(k)
         return Mark(k + start, error(start), place), error
 
-    def _is_monotonic(self, k: int, periods: int) -> bool:
+    def _is_passable(self, k: int, periods: int) -> bool:
+        if k < self.pieces[0].first or k + periods > self._end:
+            return False
+        if k >= self._watched and all(piece.ceiling(k, periods) < self._floor for piece in self.pieces):
+            return True
         headings = (piece.heading(k, periods) for piece in self.pieces)
         return not self._jumps and bool(first := next(headings)) and all(x == first for x in headings)
 
     def marks(self) -> Iterator[Mark]:
         k, stride, count = 0, 2, len(self.pieces)
         while k < self._end:
-            while stride > 1 and (k + stride > self._end or not self._is_monotonic(k, stride)):
+            while stride > 1 and not self._is_passable(k, stride):
                 stride //= 2
             for place, piece in enumerate(self.pieces if stride == 1 else self.pieces[:1], k * count):
                 mark, error = self._opening(place)
@@ -112,7 +136,7 @@ class Held:
                 ):
                     if turns:
                         yield Mark(k + time, error(time), place)
-                if self._jumps:
+                if self._jumps and stride == 1:
                     yield Mark(k + piece.end, error(piece.end), place)
             k, stride = k + stride, 2 * stride
         yield self._opening(k * count)[0]

@@ -63,12 +63,12 @@ def _ripple(loop: HeldLoop, periods: int | None) -> Ripple:
     level = Evaluator()(final or 0).real
     scale, watched = level if final else arb(1), _WATCHED + 2 * loop.samples.order
     end = periods or (watched if final is None else math.inf)
-    held, samples = (
-        Held(loop, scale, final is not None, end),
-        Sampled(loop.samples, scale, final is not None, end),
-    )
-    limit = MAX_PERIODS * (8 if periods else 1)
-    searches = Search(held, limit, least=watched), Search(samples, limit)
+    limit, samples = MAX_PERIODS * (8 if periods else 1), Sampled(loop.samples, scale, final is not None, end)
+    sampled = Search(samples, limit)
+    # The peak is no lower than that of the samples, nor in the long run than the final value.
+    floor = sampled.highest.error if periods else sampled.highest.error.max(arb(0))
+    held = Held(loop, scale, final is not None, end, watched, floor)
+    searches = Search(held, limit, least=watched), sampled
     searched = min((floor_of(x.marks[-1].time) for x in searches if not x.is_complete), default=0)
 
     def peak(mark: Mark) -> tuple[sp.Expr, sp.Expr]:

@@ -202,13 +202,13 @@ def _measured(problem: StepProblem, system: TransferFunction, loop: HeldLoop | N
     if loop is not None:
         between = _Report(problem, Held(loop, final, settles=True), final, lag)
         reports.insert(0, (between, "Follow the plant's output between the samples too."))
-    value = number(final)
+    value, text = number(final), "The final value is the closed loop's gain at zero frequency."
+    shown, relation = (value, "=") if value.is_Rational else (_short(final), "≈")
     steps = (
         _poles_step(poles_of(system.denominator), system.variable),
-        Step("final-value", "The final value is the closed loop's gain at zero frequency.", label("H", sp.Integer(is_sampled)),
-             value if value.is_Rational else _short(final), "=" if value.is_Rational else "≈"),
+        Step("final-value", text, label("H", sp.Integer(is_sampled)), shown, relation),
         *(report.step(heading) for report, heading in reversed(reports)),
-    )  # fmt: skip
+    )
     fields = {name: value for report, _ in reports for name, value in report.fields().items()}
     times = {r.prefix: (r.seconds(r.start), r.seconds(r.lag + r.search.lowest.time)) for r, _ in reports}
     return Measured(Working(Fields(final_value=value, **fields), steps), times)

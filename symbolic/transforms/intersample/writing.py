@@ -95,7 +95,7 @@ class _Writer:
             text = Text("Look up the response to a step{}.", late)
             steps.append(Step("transform-pairs", text, label("h", t), sp.Add(*map(time_signal, term.modes))))
         text = Text(
-            "At {} each term is a function of {} times a sequence in {}. Transform those, and multiply by {}.",
+            "At {} each term is a function of {} times a sequence in {}. Transform, and multiply by {}.",
             sp.Eq(t, product(k + m, plant.period)), m, k, product(self.lag.expression, 1 - 1 / z),
         )  # fmt: skip
         for shaped in self.cases:
@@ -200,13 +200,13 @@ def _in_cases(cases: list[Shaped], values: list[sp.Expr]) -> sp.Expr:
 def _notes(loop: HeldLoop) -> Iterator[Text]:
     if stable_when(loop.cancelled, loop.assumptions) is sp.false:
         text = (
-            "The loop is not internally stable: its characteristic polynomial has the factor {}, which cancels "
-            "in {}. The least disturbance would start a mode that does not die away."
+            "The loop is not internally stable: its characteristic polynomial has the factor {}, which "
+            "cancels in {}. The least disturbance would start a mode that does not die away."
         )
         yield Text(text, written(loop.cancelled), label("Y", z))
     if loop.hidden:
         text = (
-            "Hidden oscillation: the factor {} is in the denominator of {} but not of {}, so its modes move the "
-            "output between the samples only."
+            "Hidden oscillation: the factor {} is in the denominator of {} but not of {}, so its modes "
+            "move the output between the samples only."
         )
         yield Text(text, written(loop.hidden), label("Y", z, m), label("Y", z))
