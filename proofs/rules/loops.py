@@ -13,7 +13,6 @@ from zderive.proofs.rules.transforms import by_induction, first_case
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.analysis.loops import constants
 from zderive.symbolic.design.realization import sensitivity
-from zderive.symbolic.design.realization.sections import Controller
 from zderive.symbolic.design.synthesis import synthesis
 from zderive.symbolic.systems.transfer_function import TransferFunction
 
@@ -93,7 +92,7 @@ def pole_sensitivity() -> Iterator[Theorem]:
 
 def _own_sensitivities(order: int) -> Iterator[Theorem]:
     polynomial = sp.Mul(*(z - root for root in sp.symbols(f"p_1:{order + 1}")))
-    controller = Controller.read(z**order / polynomial, Assumptions())
+    controller = TransferFunction.read(z**order / polynomial, z)
     found = sensitivity.root_sensitivities(controller, Assumptions()).result
     for lag in range(1, order + 1):
         moved = kernel.assume(Claim(sp.Symbol("epsilon"), -polynomial / z ** (order - lag)))

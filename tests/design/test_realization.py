@@ -59,7 +59,9 @@ def test_parallel_sections_and_their_degenerate_case():
 @pytest.mark.parametrize("structure", ["series", "parallel"])
 def test_a_factor_without_radicals_splits_in_decimals(structure):
     found = zderive.realization("0.2z^5/(z^5 - 0.7z^4 - 0.2)", structure)
-    below = [f for x in sections(found) for f in sp.Mul.make_args(x) if f.is_Pow and f.base.is_Add]
+    below = [
+        f for x in sections(found) for f in sp.Mul.make_args(x) if f.is_Pow and f.base.is_Add and f.has(z)
+    ]
     assert sorted(map(order, below)) == [1, 2, 2]
     assert found.result.delays == 5
 

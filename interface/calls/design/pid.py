@@ -4,7 +4,7 @@ import sympy as sp
 
 from zderive.calling.operation import Facts, Maths, choice, operation
 from zderive.calling.problem import Problem
-from zderive.calls.equivalents.holding import held_plant
+from zderive.calls.equivalents.holding import held_system
 from zderive.common.errors import InputError
 from zderive.common.symbols import k, z
 from zderive.proofs.analysis.loops import certify_characteristic
@@ -12,6 +12,7 @@ from zderive.proofs.analysis.stability import certify_condition
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.design.realization import certify_pid
 from zderive.results.derivation import Derivation
+from zderive.symbolic.algebra.factors import written
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.design.realization.pid import LABELS, LIMIT, Law, loop_round, pid_forms, with_loop
 
@@ -69,7 +70,7 @@ def pid(
     given = {"Kc": Kc, "Kp": Kp, "Ki": Ki, "Kd": Kd, "Ti": Ti, "Td": Td}
     scale, *terms = _read_gains(problem, {name: x for name, x in given.items() if x is not None})
     law = Law(scale, terms[0], terms[1], terms[2], period, is_trapezoidal, on_measurement)
-    plant, plant_steps = (None, ()) if G is None else held_plant(problem, G, "G", period)
+    plant, plant_steps = (None, ()) if G is None else held_system(problem, G, "G", period)
     working, facts = pid_forms(law, problem.assumptions), problem.assumptions.facts
     conditions = (*facts, *working.conditions)
     gains = [scale * term for term in terms]
@@ -78,7 +79,7 @@ def pid(
         loop = loop_round(plant, law)
         working = with_loop(working, loop, plant_steps, problem.assumptions)
         certify_characteristic(
-            loop.equation, law.transfer * plant, loop.gain.bottom.expression / loop.scale, z, facts
+            loop.equation, law.transfer * plant.given, written(loop.gain.denominator) / loop.scale, z, facts
         )
         if working.result.stable is not None and not loop.is_ill_posed:
             certify_condition(loop.equation, z, working.result.stable, facts)

@@ -7,6 +7,7 @@ import sympy as sp
 from zderive.calling.operation import Facts, Maths, choice, operation
 from zderive.calling.problem import Problem
 from zderive.calls.analysis.simulation import require_numbers
+from zderive.calls.arguments.models import is_model
 from zderive.calls.arguments.systems import inherit_period
 from zderive.common.errors import InputError
 from zderive.common.notation import Fields, label
@@ -18,9 +19,10 @@ from zderive.rendering.programs import LANGUAGES, double, program
 from zderive.results.derivation import Derivation
 from zderive.results.quantity import Known, Quantity
 from zderive.symbolic.design.realization import words
-from zderive.symbolic.design.realization.sections import Controller, dense
+from zderive.symbolic.design.realization.sections import Section, polynomial_of, programmable
 from zderive.symbolic.design.realization.sensitivity import root_sensitivities
 from zderive.symbolic.design.realization.structures import STRUCTURES, Network, realised
+from zderive.symbolic.systems.transfer_function import TransferFunction
 
 __all__ = ["emit_code", "quantize", "realization", "root_sensitivity"]
 
@@ -50,11 +52,11 @@ def realization(D: Maths, structure: str = "standard", *, assume: Facts = None) 
             zderive realization "(z^3 + 0.5z^2 - 0.25z + 0.25)/(z^4 - 2.6z^3 + 2.4z^2 - 0.8z)" series
     """
     problem = Problem(assume)
-    controller = _read_controller(problem, D)
+    system, controller = _read_controller(problem, D)
     network = Network.of(controller, choice(structure, STRUCTURES, "structure"))
-    working = realised(controller, network, problem.assumptions)
+    working = realised(system, network, problem.assumptions)
     conditions = (*problem.assumptions.facts, *working.conditions)
-    certificate = proofs.certify_realization(working.result, controller.typed, conditions)
+    certificate = proofs.certify_realization(working.result, system.given, conditions)
     return problem.solved(f"{network.structure.capitalize()} structure", working, certificate, _LABELS)
 
 
@@ -82,12 +84,13 @@ def root_sensitivity(D: Maths, *, assume: Facts = None) -> Derivation:
             zderive root-sensitivity "K(z - c)/((z - a)(z - b))"
     """
     problem = Problem(assume)
-    controller = _read_controller(problem, D)
-    working = root_sensitivities(controller, problem.assumptions)
+    system, controller = _read_controller(problem, D)
+    working = root_sensitivities(system, problem.assumptions)
     found, conditions = working.result, (*problem.assumptions.facts, *working.conditions)
-    proofs.certify_equations(Network.of(controller, "direct").equations, {"e": controller.typed}, conditions)
-    proofs.certify_sensitivity(found.zeros, found.zero_sensitivity, dense(controller.exact.b), conditions)
-    below = dense(controller.exact.a)
+    proofs.certify_equations(Network.of(controller, "direct").equations, {"e": system.given}, conditions)
+    whole = Section.of(controller)
+    above, below = (polynomial_of(taps).coefficients for taps in (whole.b, whole.a))
+    proofs.certify_sensitivity(found.zeros, found.zero_sensitivity, above, conditions)
     certificate = proofs.certify_sensitivity(found.poles, found.pole_sensitivity, below, conditions)
     return problem.solved(
         "Sensitivity of poles and zeros", working, certificate, kinds={"poles": "roots", "zeros": "roots"}
@@ -129,15 +132,15 @@ def quantize(
     if fraction_bits is not None and not (isinstance(fraction_bits, int) and 0 <= fraction_bits <= _MAX_BITS):
         raise InputError(f"fraction_bits must be a whole number from 0 to {_MAX_BITS}")
     problem, structure = Problem(), choice(structure, STRUCTURES, "structure")
-    controller = _read_controller(problem, D)
-    require_numbers("quantization", controller.typed)
+    system, controller = _read_controller(problem, D)
+    require_numbers("quantization", system.given)
     word = words.Word(bits, fraction_bits, bool(truncate))
     outcomes = words.compare_structures(controller, word, structure)
-    working = words.quantization(controller, word, outcomes, structure)
+    working = words.quantization(system, word, outcomes, structure)
     for outcome in outcomes.values():
-        _certify_outcome(outcome, controller, word)
+        _certify_outcome(outcome, system.given, word)
     proofs.certify_equations(working.result.equations, {"e": working.result.D}, ())
-    proofs.certify_poles(working.result.poles, words.denominator(outcomes[structure].stored))
+    proofs.certify_poles(working.result.poles, words.denominator(outcomes[structure].stored).expression)
     detail = "each stored coefficient is within its bound, and root finding confirms the poles and verdicts"
     problem.decimals = True
     title = f"{structure.capitalize()} structure in {bits} bits"
@@ -175,11 +178,11 @@ def emit_code(
             zderive emit-code "2(z - 0.9)/(z - 0.5)" c --name lead
     """
     problem, language = Problem(), choice(language, LANGUAGES, "language")
-    controller = _read_controller(problem, D)
-    require_numbers("code", controller.typed)
+    system, controller = _read_controller(problem, D)
+    require_numbers("code", system.given)
     network = Network.of(controller, choice(structure, STRUCTURES, "structure"))
-    working = realised(controller, network, problem.assumptions)
-    checked = proofs.certify_realization(working.result, controller.typed, ())
+    working = realised(system, network, problem.assumptions)
+    checked = proofs.certify_realization(working.result, system.given, ())
     doubles = words.with_coefficients(
         network, lambda taps: {n: sp.Rational(double(c)) for n, c in taps.items()}
     )
@@ -191,22 +194,24 @@ def emit_code(
     return problem.solved(f"The controller in {language.capitalize()}", working, certificate)
 
 
-def _read_controller(problem: Problem, D: Maths) -> Controller:
-    """A transfer function, or the field D of an earlier result."""
-    if isinstance(D, Quantity) and isinstance(D.result, Fields) and "D" in D.result:
+def _read_controller(problem: Problem, D: Maths) -> tuple[TransferFunction, TransferFunction]:
+    """A transfer function, or the field D of an earlier result: as it was given, and in lowest terms."""
+    if isinstance(D, Quantity) and isinstance(D.sealed_result, Fields) and "D" in D.sealed_result:
         design = problem.source(D)
-        if design.result.get("Dr") is not None:
+        if design.sealed_result.get("Dr") is not None:
             raise InputError("this controller has two inputs; realise its fields Dr and D one at a time")
-        D = Known(design.result.D, design.period, design.conditions, design.decimals)
+        if not is_model(D):
+            D = Known(design.sealed_result.D, design.period, design.sealed_conditions, design.decimals)
     inherit_period(problem, D)
-    return Controller.read(problem.function(D, "D", z), problem.assumptions)
+    system = problem.system(D, "D", z)
+    return system, programmable(system)
 
 
-def _certify_outcome(outcome: words.Quantized, controller: Controller, word: words.Word) -> None:
-    proofs.certify_equations(outcome.designed.equations, {"e": controller.typed}, ())
+def _certify_outcome(outcome: words.Quantized, given: sp.Expr, word: words.Word) -> None:
+    proofs.certify_equations(outcome.designed.equations, {"e": given}, ())
     designed, stored = ((x.front, *x.sections) for x in (outcome.designed, outcome.stored))
     for old, new in zip(designed, stored, strict=True):
         for taps, kept in ((old.b, new.b), (old.a, new.a)):
             proofs.certify_stored(taps.values(), kept.values(), word.bits, word.point(taps), word.truncate)
     if outcome.moves:
-        certify_count(words.denominator(outcome.stored), z, astuple(outcome.count), ())
+        certify_count(words.denominator(outcome.stored).expression, z, astuple(outcome.count), ())

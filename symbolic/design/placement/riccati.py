@@ -15,6 +15,7 @@ from zderive.symbolic.design.placement.poles import are_stable, numeric_roots
 from zderive.symbolic.systems.state_space import StateSpace
 from zderive.symbolic.working import Step, Text, Working
 
+_MAX_REPEATED_ORDER = 4  # of a P that the answer gives again
 _MAX_ITERATIONS = 200
 _NOT_STABILISABLE = "no gain makes the loop stable: the input does not reach a mode that is not stable"
 _ON_BOUNDARY = (
@@ -66,7 +67,7 @@ def optimal_gain(model: StateSpace, Q: sp.ImmutableMatrix, R: sp.ImmutableMatrix
         Step("gain", "Form the gain.", Formula(gain), answer.K),
         Step("poles", Text("The poles are the eigenvalues of {}.", Formula(loop)), "poles", answer.poles),
     )
-    return Working(answer, steps)
+    return Working(answer, steps, brief={"P": None} if model.order > _MAX_REPEATED_ORDER else None)
 
 
 def _written(matrix: arb_mat) -> sp.ImmutableMatrix:

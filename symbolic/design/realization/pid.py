@@ -15,7 +15,7 @@ from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.analysis.loops.closing import characteristic_polynomial
 from zderive.symbolic.analysis.loops.feedback import Loop
 from zderive.symbolic.analysis.loops.verdicts import loop_stable_when
-from zderive.symbolic.design.realization.sections import UNIT, Section, weights
+from zderive.symbolic.design.realization.sections import Section, weights
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
@@ -70,7 +70,7 @@ class Law:
         d = self.differencing
         section = Section(weights(self.increments), weights([sp.S.One, sp.S.NegativeOne]))
         if self.summing == 0:
-            section = Section(weights([self.proportional + d, -d]), UNIT)
+            section = Section(weights([self.proportional + d, -d]))
         return product(self.scale, section.transfer)
 
     @property
@@ -116,12 +116,11 @@ def pid_forms(law: Law, assumptions: Assumptions) -> Working:
     return Working(answer, steps, distinct((*divisors, *windup.conditions)), notes=tuple(notes))
 
 
-def loop_round(plant: sp.Expr, law: Law) -> Loop:
+def loop_round(plant: TransferFunction, law: Law) -> Loop:
     """Unit feedback, with nothing cancelled between the controller and the plant."""
-    block = TransferFunction.read(plant, z)
-    if block.delay == 0 and block.excess < 0:
+    if plant.delay == 0 and plant.excess < 0:
         raise NotApplicableError("the plant is not causal: it has more zeros than poles")
-    return Loop.unity(TransferFunction.read(law.transfer, z) * block)
+    return Loop.unity((TransferFunction.read(law.transfer, z) * plant).compact())
 
 
 def with_loop(

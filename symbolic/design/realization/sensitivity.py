@@ -1,66 +1,78 @@
 """How far the poles and zeros move when a coefficient does."""
 
-from collections import Counter
+from collections.abc import Sequence
 from itertools import combinations
 
 import sympy as sp
-from flint import acb_poly, ctx
 
-from zderive.common.decimals import decimal
+from zderive.common.constants import Constant
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import Root, z
 from zderive.symbolic.algebra.assumptions import Assumptions
+from zderive.symbolic.algebra.budget import resultant
 from zderive.symbolic.algebra.conditions import distinct, nonzero
-from zderive.symbolic.algebra.fractions import divide, inverse_modulo
-from zderive.symbolic.algebra.rational import from_coefficients, read_rational, tidy
+from zderive.symbolic.algebra.constants import sealed, settled
+from zderive.symbolic.algebra.factors import Factors
+from zderive.symbolic.algebra.matrices import finite_when
+from zderive.symbolic.algebra.polynomials import Polynomial
+from zderive.symbolic.algebra.rational import read_rational
+from zderive.symbolic.algebra.roots import roots_of
 from zderive.symbolic.algebra.textbook import Writer
-from zderive.symbolic.analysis.loops.decimals import BITS, Constants
-from zderive.symbolic.analysis.loops.roots import Factor, split
-from zderive.symbolic.design.realization.sections import Controller, Weights, dense, root_balls
+from zderive.symbolic.design.realization.sections import (
+    Section,
+    Weights,
+    away_from_origin,
+    cancellation_notes,
+    general_form,
+    polynomial_of,
+)
+from zderive.symbolic.design.realization.splitting import divided_modulo
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Table, Text, Working
 
 
-def root_sensitivities(controller: Controller, assumptions: Assumptions) -> Working:
+def root_sensitivities(system: TransferFunction, assumptions: Assumptions) -> Working:
     """For each distinct pole its derivatives by a1 to an, and for each zero those by b0 to bm."""
-    poles = _side(controller.exact.a, "pole", assumptions)
-    zeros = _side(controller.exact.b, "zero", assumptions)
+    controller = system.cancelled()
+    whole = Section.of(controller)
+    poles = _side(whole.a, whole.poles, "pole", assumptions)
+    zeros = _side(whole.b, away_from_origin(controller.numerator), "zero", assumptions)
     answer = Fields(
         poles=poles.answer[0],
         pole_sensitivity=poles.answer[1],
         zeros=zeros.answer[0],
         zero_sensitivity=zeros.answer[1],
     )
+    finite = finite_when([*whole.b.values(), *whole.a.values()], system.expression, assumptions)
     return Working(
         answer,
-        (controller.first_step, *poles.steps, *zeros.steps),
-        distinct((*controller.conditions, *poles.conditions, *zeros.conditions)),
-        notes=(*controller.notes, *poles.notes, *zeros.notes),
+        (general_form(whole), *poles.steps, *zeros.steps),
+        distinct((*finite, *poles.conditions, *zeros.conditions)),
+        notes=(*cancellation_notes(system), *poles.notes, *zeros.notes),
     )
 
 
-def _side(taps: Weights, kind: str, assumptions: Assumptions) -> Working:
-    values, letter = dense(taps), "a" if kind == "pole" else "b"
-    if len(values) == 1:
+def _side(taps: Weights, factors: Factors, kind: str, assumptions: Assumptions) -> Working:
+    polynomial, letter = polynomial_of(taps), "a" if kind == "pole" else "b"
+    if not factors:
         return Working(((), None), (Step("no-roots", f"No {kind} depends on a coefficient."),))
     lags = range(1 if kind == "pole" else min(taps), max(taps) + 1)  # the leading 1 below is not stored
-    powers = [max(taps) - lag for lag in lags]
-    polynomial, constants = from_coefficients(values, z), Constants()
-    is_nested = polynomial.has(Root) and polynomial.free_symbols == {z}
-    factors = _enclosed_factors(values, constants) if is_nested else split(polynomial, z, assumptions)
-    roots, rows, notes = [], [], []
-    for factor in factors:
-        for root in factor.roots:
-            roots.append(constants.readable(root))
-            if factor.multiplicity > 1:
-                rows.append([sp.oo] * len(powers))
-                text = (
-                    "The {} {} is repeated, so it is infinitely sensitive: an error {} in a coefficient "
-                    "moves it in proportion to {}."
-                )
-                error = sp.Symbol("epsilon")
-                notes.append(Text(text, kind, roots[-1], error, error ** sp.Rational(1, factor.multiplicity)))
-            else:
-                rows.append(_derivatives(values, factor, root, powers, constants))
+    powers, slope = [max(taps) - lag for lag in lags], polynomial.derivative()
+    roots, rows, notes, conditions = [], [], [], nonzero(polynomial.lead, assumptions)
+    for factor, multiplicity in factors:
+        found = roots_of(factor, assumptions)
+        roots += found.values
+        conditions += found.conditions
+        if multiplicity == 1:
+            rows += _derivatives(slope, factor, found.values, powers)
+            continue
+        rows += [[sp.oo] * len(powers)] * factor.degree
+        text = (
+            "The {} {} is repeated, so it is infinitely sensitive: an error {} in a coefficient "
+            "moves it in proportion to {}."
+        )
+        error = sp.Symbol("epsilon")
+        notes += [Text(text, kind, x, error, error ** sp.Rational(1, multiplicity)) for x in found.values]
     name, n, j = letter.upper(), sp.Integer(max(taps)), sp.Symbol("j")
     p = sp.Symbol("p" if kind == "pole" else "q")
     rule = Text(
@@ -72,54 +84,36 @@ def _side(taps: Weights, kind: str, assumptions: Assumptions) -> Working:
     )
     header = (kind, *(sp.Symbol(f"{letter}{lag}") for lag in lags))
     table = Table(header, tuple((root, *row) for root, row in zip(roots, rows, strict=True)))
-    shown = from_coefficients([constants.readable(c) for c in values], z)
+    shown = polynomial.expression
     steps = (
         Step("polynomial", f"The {kind}s away from the origin are the roots of:", label(name, z), shown),
         Step("differentiate", rule, table=table),
     )
-    conditions = (*nonzero(values[0], assumptions), *_apart(factors, assumptions))
-    return Working((tuple(roots), sp.ImmutableMatrix(rows)), steps, conditions, notes=tuple(notes))
-
-
-def _enclosed_factors(values: list[sp.Expr], constants: Constants) -> list[Factor]:
-    """Roots in decimals. Where the coefficients hold named roots, exact ones are slow and unreadable."""
-    repeats = Counter(map(decimal, root_balls(values, constants)))
-    return [Factor(z - root, count, (root,), ()) for root, count in repeats.items()]
+    conditions += _apart([factor for factor, _ in factors], assumptions)
+    return Working((tuple(roots), sp.ImmutableMatrix(rows)), steps, tuple(conditions), notes=tuple(notes))
 
 
 def _derivatives(
-    values: list[sp.Expr], factor: Factor, root: sp.Expr, powers: list[int], constants: Constants
-) -> list[sp.Expr]:
-    """-root^power/P'(root)."""
-    polynomial = from_coefficients(values, z)
-    is_numeric = polynomial.free_symbols == {z}
-    if is_numeric and any(x.has(sp.Float) or constants.readable(x) != x for x in (root, *values)):
-        with ctx.workprec(BITS):
-            point = constants.ball(root)
-            slope = acb_poly([constants.ball(c) for c in reversed(values)]).derivative()(point)
-            return [decimal(-(point**power) / slope) for power in powers]
-    derivative = from_coefficients([c * n for n, c in enumerate(reversed(values))][:0:-1], z)
-    if isinstance(root, Root):
-        return [-(root**power) / derivative.xreplace({z: root}) for power in powers]
+    slope: Polynomial, factor: Polynomial, roots: Sequence[sp.Expr], powers: list[int]
+) -> list[list[sp.Expr]]:
+    """-root^power/P'(root) for each root of a factor."""
+    is_long = any(root.has(Constant, Root) for root in roots) or slope.is_sealed
+    if is_long and factor.degree > 1:
+        rows = [[-(root**n) / slope.expression.xreplace({z: root}) for n in powers] for root in roots]
+        return [[x if x.free_symbols else sealed(x) for x in row] for row in rows]
     # Modulo the root's own factor the quotient is linear in the root, which clears radicals from below.
-    ring, modulus = read_rational(factor.polynomial, z, derivative)
-    index, write = ring.index(z), Writer(ring)
-    inverse = inverse_modulo(ring.read(derivative), modulus, index)
-    linear = (write(divide(-inverse * ring.read(z) ** power, modulus, index)[1]) for power in powers)
-    found = (line.xreplace({z: root}) for line in linear)
-    return [constants.readable(sp.expand(x)) if is_numeric and root.has(sp.I) else tidy(x) for x in found]
+    lines = [divided_modulo(Polynomial.of([-1], z).shifted(n), slope, factor) for n in powers]
+    rows = [[line[1] * root + line[0] for line in lines] for root in roots]
+    return [[settled(x) if x.free_symbols or not x.has(sp.I) else sp.expand(x) for x in row] for row in rows]
 
 
-def _apart(factors: list[Factor], assumptions: Assumptions) -> list[sp.Basic]:
+def _apart(factors: list[Polynomial], assumptions: Assumptions) -> list[sp.Basic]:
     """The conditions under which no two roots meet."""
-    pairs = [(f.polynomial, g.polynomial) for f, g in combinations(factors, 2)]
-    pairs += [(f.polynomial, f.polynomial.diff(z)) for f in factors if len(f.roots) > 2]
-    conditions = [c for factor in factors for c in factor.conditions]
+    pairs = [*combinations(factors, 2), *((f, f.derivative()) for f in factors if f.degree > 2)]
+    conditions = []
     for first, second in pairs:
-        if (first.free_symbols | second.free_symbols) - {z}:
-            ring, element = read_rational(first, z, second)
-            resultant = element.numerator.resultant(
-                ring.read(second).numerator, ring.ring.names()[ring.index(z)]
-            )
-            conditions += nonzero(Writer(ring).polynomial(resultant), assumptions)
+        if first.parameters or second.parameters:
+            field, element = read_rational(first.expression, z, second.expression)
+            meeting = resultant(element.numerator, field.read(second.expression).numerator, field.index(z))
+            conditions += nonzero(Writer(field).polynomial(meeting), assumptions)
     return conditions

@@ -11,14 +11,23 @@ from zderive.common.expressions import product
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import k, z
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.conditions import distinct, nonzero
-from zderive.symbolic.design.realization.sections import UNIT, Controller, Section, Weights
+from zderive.symbolic.algebra.conditions import distinct
+from zderive.symbolic.algebra.matrices import finite_when
+from zderive.symbolic.design.realization.sections import (
+    UNIT,
+    Section,
+    Weights,
+    cancellation_notes,
+    general_form,
+)
 from zderive.symbolic.design.realization.splitting import parallel_sections, series_sections
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
 STRUCTURES = ("direct", "standard", "series", "parallel")
 INPUT, OUTPUT = "e", "u"
-_WIRE = Section(UNIT, UNIT)
+_MAX_REPEATED = 9  # coefficients
+_WIRE = Section(UNIT)
 
 
 class Term(NamedTuple):
@@ -36,7 +45,7 @@ class Assignment:
     signal: str
     terms: tuple[Term, ...]
 
-    @property
+    @cached_property
     def equation(self) -> sp.Eq:
         """As a difference equation."""
         total = sp.Add(*(product(weight, label(name, k - lag)) for weight, name, lag in self.terms))
@@ -52,11 +61,14 @@ class Network:
     sections: tuple[Section, ...]
 
     @classmethod
-    def of(cls, controller: Controller, structure: str) -> "Network":
-        """The controller in one of `STRUCTURES`."""
+    def of(cls, controller: TransferFunction, structure: str) -> "Network":
+        """A `programmable` controller in one of `STRUCTURES`."""
         if structure in ("direct", "standard"):
-            return cls(structure, _WIRE, (controller.section,))
-        front, sections = (series_sections if structure == "series" else parallel_sections)(controller.exact)
+            return cls(structure, _WIRE, (Section.of(controller),))
+        is_series = structure == "series"
+        front, sections = (
+            series_sections(controller) if is_series else parallel_sections(Section.of(controller))
+        )
         return cls(structure, front, tuple(sections))
 
     @property
@@ -102,15 +114,18 @@ class Network:
             depths[signal] = max(lag, depths.get(signal, 0))
         return depths
 
+    def lines(self) -> tuple[Step, ...]:
+        """The equations, each with its part in the structure."""
+        return tuple(Step("shift", _role(x), *x.equation.args) for x in self.assignments)
+
     def steps(self) -> list[Step]:
         """From the general form to the equations."""
         if self.structure == "direct":
             text = Text("Multiply across; each factor {} is a delay of one sample.", 1 / z)
             return [Step("shift", text, *self.equations[0].args)]
-        lines = tuple(Step("shift", _role(x), *x.equation.args) for x in self.assignments)
         if self.structure == "standard":
             text = Text("Let the poles act first, so that the zeros can use the same delayed values.")
-            return [Step("standard", text, substeps=lines)]
+            return [Step("standard", text, substeps=self.lines())]
         names = [label(f"D{n}", z) for n in range(1, len(self.sections) + 1)]
         parts = tuple(
             Step("section", f"Section {n}:", name, section.transfer)
@@ -121,11 +136,11 @@ class Network:
             how = Text("Factor into real sections of first and second order, each zero with nearby poles.")
         return [
             Step(self.structure, how, label("D", z), self._joined(names), substeps=parts),
-            Step("standard", "Program each section in the standard structure.", substeps=lines),
+            Step("standard", "Program each section in the standard structure.", substeps=self.lines()),
         ]
 
 
-def realised(controller: Controller, network: Network, assumptions: Assumptions) -> Working:
+def realised(system: TransferFunction, network: Network, assumptions: Assumptions) -> Working:
     """The equations, and what they cost in each sample. A weight of ±1 needs no multiplication."""
     terms = [term for assignment in network.assignments for term in assignment.terms]
     answer = Fields(
@@ -137,12 +152,17 @@ def realised(controller: Controller, network: Network, assumptions: Assumptions)
     )
     kept = ", ".join(f"{depth} of {signal}" for signal, depth in network.memory.items()) or "none"
     count = Step("count", f"Count the past values that are kept: {kept}.", "delays", answer.delays)
-    notes: list[Text | str] = [*controller.notes]
+    notes: list[Text | str] = [*cancellation_notes(system)]
     if network.structure == "parallel" and any(section.order > 2 for section in network.sections):
         notes.append("A repeated pole cannot be split among parallel sections, so its section is longer.")
-    divisors = sp.ordered({sp.denom(term.weight) for term in terms})
-    conditions = distinct((*controller.conditions, *(c for x in divisors for c in nonzero(x, assumptions))))
-    return Working(answer, (controller.first_step, *network.steps(), count), conditions, notes=tuple(notes))
+    whole = Section.of(system.cancelled())
+    values = [*whole.b.values(), *whole.a.values(), *(term.weight for term in terms)]
+    conditions = distinct(finite_when(values, system.expression, assumptions))
+    # D and the equations hold the same coefficients, so a long answer prints only the shorter.
+    longer = "equations" if len(network.sections) > 1 else "D"
+    brief = {longer: None} if answer.multiplications > _MAX_REPEATED else None
+    steps = (general_form(whole), *network.steps(), count)
+    return Working(answer, steps, conditions, notes=tuple(notes), brief=brief)
 
 
 def _terms(taps: Weights, signal: str) -> tuple[Term, ...]:

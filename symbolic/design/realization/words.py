@@ -9,29 +9,41 @@ from itertools import product
 import sympy as sp
 from flint import acb, arb, ctx
 
-from zderive.common.decimals import decimal
+from zderive.common.balls import FIRST_BITS, by_position, cleaned, enclose
+from zderive.common.decimals import decimal, digits_of
 from zderive.common.errors import NotApplicableError
 from zderive.common.limits import MAX_DEGREE
 from zderive.common.notation import Fields
 from zderive.common.symbols import z
-from zderive.symbolic.algebra.assumptions import Assumptions
+from zderive.symbolic.algebra.digits import digits_for
+from zderive.symbolic.algebra.factors import Factor, Factors, degree_of, expanded
 from zderive.symbolic.algebra.polynomials import Polynomial
-from zderive.symbolic.algebra.rational import coefficients, from_coefficients, tidy, uncancelled
-from zderive.symbolic.analysis.loops.decimals import BITS, Constants
-from zderive.symbolic.analysis.stability.location import RootCount, count_roots
-from zderive.symbolic.design.realization.sections import Controller, Section, Weights, dense, root_balls
+from zderive.symbolic.algebra.roots import roots_of, square_free
+from zderive.symbolic.algebra.signs import sample_ball
+from zderive.symbolic.analysis.stability.counting import count_numeric
+from zderive.symbolic.analysis.stability.location import RootCount
+from zderive.symbolic.design.realization.sections import (
+    Section,
+    Weights,
+    away_from_origin,
+    cancellation_notes,
+    general_form,
+    polynomial_of,
+)
 from zderive.symbolic.design.realization.structures import STRUCTURES, Network
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Table, Text, Working
 
 _HARMLESS_RADIUS = 1 + sp.Rational(1, 2**36)  # rounding moves an integrator's pole by far less
+_MAX_LISTED = 6  # poles that an answer repeats from their table
+_EXACT_DIGITS = 54  # enough to tell a long formula that comes to a whole word
 
 
 def as_fraction(constant: sp.Expr) -> Fraction:
     """A real constant: exactly if it is rational, and else to far more bits than any word holds."""
     if constant.is_Rational:
         return Fraction(int(constant.p), int(constant.q))
-    mantissa, exponent = Constants().ball(constant).real.mid().man_exp()
-    return int(mantissa) * Fraction(2) ** int(exponent)
+    return Fraction(digits_of(enclose(constant, bits=4 * _EXACT_DIGITS).real, _EXACT_DIGITS))
 
 
 @dataclass(frozen=True)
@@ -41,6 +53,11 @@ class Word:
     bits: int
     fraction_bits: int | None = None
     truncate: bool = False
+
+    @property
+    def digits(self) -> int:
+        """The decimal digits that tell neighbouring words apart."""
+        return digits_for([sp.S.One], [sp.Rational(2**self.bits, 1000)])
 
     def point(self, taps: Weights) -> int:
         """The bits after the binary point: the most that leave room for every coefficient."""
@@ -82,27 +99,25 @@ def with_coefficients(network: Network, change: Callable[[Weights], Weights]) ->
     return replace(network, front=front, sections=tuple(sections))
 
 
-def denominator(network: Network) -> sp.Expr:
+def denominator(network: Network) -> Polynomial:
     """The polynomial in z whose roots are the poles that the coefficients place."""
-    return sp.Mul(*(from_coefficients(dense(section.a), z) for section in network.sections))
+    return expanded((Factor(polynomial_of(section.a)) for section in network.sections), z)
 
 
-def pole_count(polynomial: sp.Expr) -> RootCount:
-    """Decided exactly, for a polynomial in numbers."""
-    count = count_roots(Polynomial.read(polynomial, z), Assumptions()) if polynomial.has(z) else RootCount()
-    if count is None:
-        raise NotApplicableError("the stability of the poles cannot be decided")
-    return count
+def pole_count(factors: Iterable[Factor]) -> RootCount:
+    """Decided exactly, for factors in numbers."""
+    return sum((count for polynomial, n in factors for count in [count_numeric(polynomial)] * n), RootCount())
 
 
-def loses_stability(controller: Controller, stored: Network) -> bool:
+def loses_stability(controller: TransferFunction, stored: Network) -> bool:
     """Whether a stable design stops being so, or a pole leaves the unit circle by enough to matter."""
-    if controller.exact.order > MAX_DEGREE:
+    poles, rows = away_from_origin(controller.denominator), [polynomial_of(x.a) for x in stored.sections]
+    if degree_of(poles) > MAX_DEGREE:
         return False
-    before, after = pole_count(from_coefficients(dense(controller.exact.a), z)), denominator(stored)
-    if before.is_stable:
-        return not pole_count(after).is_stable
-    return pole_count(after.xreplace({z: z * _HARMLESS_RADIUS})).outside > before.outside
+    if (before := pole_count(poles)).is_stable:
+        return not pole_count(map(Factor, rows)).is_stable
+    shrunk = (Polynomial.of((c / _HARMLESS_RADIUS**n for n, c in enumerate(p.coefficients)), z) for p in rows)
+    return pole_count(map(Factor, shrunk)).outside > before.outside
 
 
 @dataclass(frozen=True)
@@ -114,37 +129,35 @@ class Quantized:
     moves: tuple[tuple[acb, acb], ...]  # each pole as designed and as stored
 
     @classmethod
-    def of(cls, controller: Controller, structure: str, word: Word) -> "Quantized":
+    def of(cls, controller: TransferFunction, structure: str, word: Word) -> "Quantized":
         """Store the coefficients, and follow the poles section by section."""
-        designed, constants = Network.of(controller, structure), Constants()
+        designed = Network.of(controller, structure)
         stored = with_coefficients(designed, word.stored)
-        # In decimals, a repeated pole of the whole denominator would already have split.
-        exact = designed.sections if structure in ("series", "parallel") else (controller.exact,)
         moves = (
-            _paired(*(root_balls(dense(section.a), constants) for section in pair))
-            for pair in zip(exact, stored.sections, strict=True)
+            _paired(_root_balls(old.poles), _root_balls(square_free(polynomial_of(new.a))))
+            for old, new in zip(designed.sections, stored.sections, strict=True)
         )
         return cls(designed, stored, tuple(move for part in moves for move in part))
 
     @cached_property
     def count(self) -> RootCount:
         """The stored poles inside, on and outside the unit circle."""
-        return pole_count(denominator(self.stored))
+        return pole_count(Factor(polynomial_of(section.a)) for section in self.stored.sections)
 
     @property
     def shift(self) -> sp.Expr:
         """The farthest that a pole moves."""
-        with ctx.workprec(BITS):
+        with ctx.workprec(FIRST_BITS):
             return _largest(abs(new - old) for old, new in self.moves)
 
     @property
     def radius(self) -> sp.Expr:
         """The size of the largest stored pole."""
-        with ctx.workprec(BITS):
+        with ctx.workprec(FIRST_BITS):
             return _largest(abs(new) for _, new in self.moves)
 
 
-def compare_structures(controller: Controller, word: Word, chosen: str) -> dict[str, Quantized]:
+def compare_structures(controller: TransferFunction, word: Word, chosen: str) -> dict[str, Quantized]:
     """Every structure whose coefficients fit the word; the chosen one must."""
     found = {}
     for structure in STRUCTURES:
@@ -156,9 +169,11 @@ def compare_structures(controller: Controller, word: Word, chosen: str) -> dict[
     return found
 
 
-def quantization(controller: Controller, word: Word, outcomes: dict[str, Quantized], chosen: str) -> Working:
+def quantization(
+    system: TransferFunction, word: Word, outcomes: dict[str, Quantized], chosen: str
+) -> Working:
     """The chosen structure in full, and all of them side by side."""
-    outcome = outcomes[chosen]
+    outcome, whole = outcomes[chosen], Section.of(system.cancelled())
     transfer = outcome.stored.transfer
     moves = tuple((decimal(old), decimal(new)) for old, new in outcome.moves)
     answer = Fields(
@@ -174,23 +189,32 @@ def quantization(controller: Controller, word: Word, outcomes: dict[str, Quantiz
         for name in STRUCTURES
     )
     header = ("structure", "largest move", "largest radius", "verdict")
-    moved = Table(("designed", "stored"), moves)
+    find, moved = "Find the poles of the stored coefficients.", Table(("designed", "stored"), moves)
     steps = (
-        controller.first_step,
+        general_form(whole),
         *(outcome.designed.steps()[:1] if chosen in ("series", "parallel") else ()),
-        _storing_step(outcome, word),
-        *([Step("poles", "Find the poles of the stored coefficients.", table=moved)] if moves else []),
+        _storing_step(outcome, word).to_digits(word.digits),
+        Step("program", "The stored coefficients give these equations.", substeps=outcome.stored.lines()),
+        *([Step("poles", find, table=moved, digits=word.digits)] if moves else []),
         Step("compare", "Do so for each structure, and test stability exactly.", table=Table(header, rows)),
     )
-    notes: list[Text | str] = [*controller.notes]
-    before = pole_count(from_coefficients(dense(controller.exact.a), z))
+    notes: list[Text | str] = [*cancellation_notes(system)]
+    before = pole_count(whole.poles)
     if before != outcome.count:
         notes.append(f"Warning: as designed it is {_verdict(before)}; as stored, {_verdict(outcome.count)}.")
     elif not before.is_stable:
         notes.append(f"Rounding is not the cause: as designed it is already {_verdict(before)}.")
     if any(not any(x.b.values()) for x in (outcome.stored.front, *outcome.stored.sections)):
         notes.append("Warning: a numerator is stored as zero, so no signal passes through its section.")
-    return Working(answer, steps, notes=tuple(notes))
+    decimals = with_coefficients(outcome.stored, lambda taps: {n: _decimal(c) for n, c in taps.items()})
+    brief = {"D": decimals.transfer, "equations": None} | (
+        {"poles": None} if len(moves) > _MAX_LISTED else {}
+    )
+    return Working(answer, steps, notes=tuple(notes), brief=brief)
+
+
+def _decimal(constant: sp.Expr) -> sp.Expr:
+    return constant if constant.is_Integer else decimal(sample_ball(constant))
 
 
 def _storing_step(outcome: Quantized, word: Word) -> Step:
@@ -202,7 +226,7 @@ def _storing_step(outcome: Quantized, word: Word) -> Step:
             unit = sp.Integer(2) ** -word.point(taps)
             for lag in (lag for lag, c in taps.items() if c not in (1, -1)):
                 name = Text("{}{}", sp.Symbol(f"{letter}{lag}"), place) if n else "gain"
-                value, error = (decimal(Constants().ball(x)) for x in (kept[lag], kept[lag] - taps[lag]))
+                value, error = (decimal(sample_ball(x)) for x in (kept[lag], kept[lag] - taps[lag]))
                 rows.append((name, taps[lag], f"{kept[lag] / unit} × 2^{-word.point(taps)}", value, error))
     how = "Truncate each coefficient towards zero" if word.truncate else "Round each coefficient"
     table = Table(("coefficient", "designed", "stored", "value", "error"), tuple(rows)) if rows else None
@@ -211,11 +235,16 @@ def _storing_step(outcome: Quantized, word: Word) -> Step:
 
 def _zeros(network: Network) -> list[acb]:
     """Away from the origin. In a parallel structure every coefficient has a part in them."""
-    rows = [dense({n: c for n, c in section.b.items() if c != 0}) for section in network.sections]
+    tops = [polynomial_of(section.b) for section in network.sections]
     if network.structure == "parallel":
-        top = coefficients(uncancelled(tidy(network.transfer, z), z)[0], z)
-        rows = [dense({n: c for n, c in enumerate(top) if c != 0})]
-    return [root for row in rows for root in root_balls(row, Constants())]
+        tops = [TransferFunction.read(network.transfer, z).cancelled().top]
+    return [root for top in tops for root in _root_balls(away_from_origin(square_free(top)))]
+
+
+def _root_balls(factors: Factors) -> list[acb]:
+    """Each root as often as it occurs, from left to right."""
+    balls = (cleaned(sample_ball(root)) for p, n in factors for root in roots_of(p).values * n)
+    return sorted(balls, key=by_position)
 
 
 def _paired(old: list[acb], new: list[acb]) -> list[tuple[acb, acb]]:

@@ -34,6 +34,7 @@ _RULES = {
     ),
 }
 _ROLES = ("transition", "input", "output", "direct")
+_MAX_REPEATED_ORDER = 5  # of a delayed model whose Phi the answer gives again in full
 _STEP_INTEGRAL = "∫[{}..{}] e^(At) B dt"
 
 Held = tuple[StateSpace, list[Step], dict[str, sp.ImmutableMatrix]]  # with the fields beside the model's own
@@ -74,7 +75,16 @@ def discretized(
         shorten = partial(mapped, function=lambda entry: short.get(entry, entry))
         steps = [x if x.rule == "exponential" else replace(x, after=shorten(x.after)) for x in steps]
         working = replace(working, answer=shorten(working.answer), steps=tuple(steps))
+    if "Gamma1" in more and system.is_sealed and system.order > _MAX_REPEATED_ORDER:
+        working = replace(working, brief={"Phi": _in_blocks(int(lag.whole), lag.advance != 0)})
     return replace(working, system=system)
+
+
+def _in_blocks(periods: int, is_split: bool) -> Formula:
+    """The Phi of a delayed model by its blocks, which spares the answer its many zeros."""
+    plant = ["e^(AT)", "Gamma1", "Gamma2" if is_split else "0", *["0"] * periods][: periods + 1]
+    chain = (["I" if j == i + 2 else "0" for j in range(periods + 1)] for i in range(periods))
+    return Formula(f"[{'; '.join(', '.join(row) for row in (plant, *chain))}]")
 
 
 def _rates(model: StateSpace, size: int) -> sp.ImmutableMatrix:
