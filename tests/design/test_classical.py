@@ -72,6 +72,11 @@ def test_designs_in_parameters_and_their_special_cases():
     assert_same(lag_design("K/(s(s + 1))", "beta", zero=-0.1), "(s + 0.1)/(s + 0.1/beta)")
 
 
+def test_the_error_constant_of_a_held_plant_stays_short():
+    lag = lag_design("K/(s(s + a))", T="T", Kv=5, zero=0.99)
+    assert_same(lag.steps[1].after, "K/a")
+
+
 def test_the_bisector_rule_and_the_default_lag():
     lead = locus_design("4/(s(s + 2))", "-2 + 2sqrt(3)j")
     assert gain_zero_pole(lead.result, s) == pytest.approx([4.732, -2.928, -5.464], abs=1e-3)

@@ -167,7 +167,7 @@ class Margins(Count):
         one = arb_poly([1])
         peak = Weighted(self.curve, self.response.with_fraction(one, one)).peak()
         text = Text(
-            "|S| = 1/|1 + L| peaks at {}, at {}. The vector margin is 1/|S| there, "
+            "|S| = 1/|1 + L| has its peak of {} at {}. The vector margin is 1/|S| there, "
             "and the vector gain margin |S|/(|S| - 1).",
             number(peak.value),
             place(self.response, peak.v),

@@ -5,17 +5,20 @@ from dataclasses import dataclass
 import sympy as sp
 
 from zderive.common.errors import InputError, NotApplicableError
+from zderive.common.expressions import size
 from zderive.common.notation import Formula, label
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero, positive
 from zderive.symbolic.algebra.constants import opened, settled
+from zderive.symbolic.algebra.signs import multiplied_out
 from zderive.symbolic.analysis.loops.asymptote import asymptote, rest_point
 from zderive.symbolic.design.classical.outcome import Outcome, first_order, outcome_of
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
 CONSTANTS = ("Kp", "Kv", "Ka")
+_MAX_PLAIN_SIZE = 20  # nodes
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,9 @@ def shortfall(
     if found.order > wanted.order:
         return None, Step("constant", Text("The loop's type makes {} infinite already.", wanted.name))
     present = settled(found.gain / (loop.period if loop.variable == z else 1) ** found.order)
+    # The hold's constants cancel at zero frequency, as in Kv = K/a, but only once they are opened.
+    if (plain := multiplied_out(present)) is not None and size(plain) <= _MAX_PLAIN_SIZE:
+        present = plain
     return settled(wanted.value / present), Step("constant", "Without the compensator:", wanted.name, present)
 
 
