@@ -10,8 +10,11 @@ from zderive.calling.problem import Problem
 from zderive.common.errors import InputError, ParseError
 from zderive.common.notation import label
 from zderive.common.symbols import T, k, s, t, z
+from zderive.results.quantity import Quantity
 from zderive.symbolic.reading import read, read_expression
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.transforms.sequences.pieces import from_samples
+from zderive.symbolic.transforms.sequences.summands import is_one_fraction
 
 Signal: TypeAlias = Maths | Sequence[Maths]
 
@@ -74,4 +77,14 @@ def read_formula(problem: Problem, value: Signal, name: str, *others: sp.Symbol)
         raise InputError(f"{name} must be a function of one of {allowed}, but it holds {held}")
     variable = problem.variable_of(found, k, t, *others)
     problem.show(label(name.upper() if variable in others else name, variable), found)
+    return found
+
+
+def read_transform(problem: Problem, value: Maths, name: str) -> sp.Expr | TransferFunction:
+    """A z-transform to invert: the typed value of an earlier result, if that is one fraction."""
+    found = problem.function(value, "", z, real=False, sealed=True, called=name or "H")
+    if isinstance(value, Quantity) and is_one_fraction(found):
+        return problem.system(value, name, z)
+    if name:
+        problem.show(label(name, z), found)
     return found

@@ -17,18 +17,29 @@ def held_plant(problem: Problem, G: Maths, name: str, period: sp.Expr) -> tuple[
     plant = problem.function(G, name, z, s)
     if not plant.has(s):
         return with_true_delay(plant), ()
-    held = problem.expression(c2d(plant, period, assume=problem.assumptions.facts or None))
-    text = "Take the plant's zero-order-hold equivalent."
-    return with_true_delay(held), (Step("zoh", text, label(name, z), held, decimals=True),)
+    equivalent = problem.expression(c2d(plant, period, assume=problem.assumptions.facts or None))
+    return with_true_delay(equivalent), hold_steps(name, equivalent)
 
 
 def held_system(
     problem: Problem, G: Maths, name: str, period: sp.Expr
 ) -> tuple[TransferFunction, tuple[Step, ...]]:
     """A plant in z, with the step that got it there if it was given in s, behind a zero-order hold."""
-    if not problem.expression(G, sealed=True).has(s):
+    plant = held(problem, G, name, period)
+    if plant is G:
         return problem.system(G, name, z, s), ()
-    plant = problem.function(G, name, z, s)
-    held = problem.system(c2d(plant, period, assume=problem.assumptions.facts or None), "", z)
+    system = problem.system(plant, "", z)
+    return system, hold_steps(name, system.shown)
+
+
+def held(problem: Problem, G: Maths, name: str, period: sp.Expr) -> Maths:
+    """The argument itself, unless it is in s: then it is shown, and its equivalent takes its place."""
+    if not problem.expression(G, sealed=True).has(s):
+        return G
+    return c2d(problem.function(G, name, z, s), period, assume=problem.assumptions.facts or None)
+
+
+def hold_steps(name: str, equivalent: sp.Expr) -> tuple[Step, ...]:
+    """The step from a plant in s to its equivalent."""
     text = "Take the plant's zero-order-hold equivalent."
-    return held, (Step("zoh", text, label(name, z), held.shown, decimals=True),)
+    return (Step("zoh", text, label(name, z), equivalent, decimals=True),)

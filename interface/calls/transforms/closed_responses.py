@@ -6,18 +6,17 @@ import sympy as sp
 
 from zderive.calling.operation import Facts, Maths, choice, operation
 from zderive.calling.problem import Problem
-from zderive.calls.arguments.signals import period_if_needed
-from zderive.calls.equivalents.holding import held_plant
+from zderive.calls.arguments.signals import period_if_needed, read_transform
+from zderive.calls.equivalents.holding import held, held_plant, hold_steps
 from zderive.common.errors import InputError
 from zderive.common.expressions import product
 from zderive.common.notation import label
-from zderive.common.symbols import delta, k, step
+from zderive.common.symbols import delta, k, step, z
 from zderive.proofs.transforms.sequences import certify_pair, certify_steady, conditions_of
 from zderive.results.derivation import Derivation
-from zderive.symbolic.transforms.sequences.forward import has_early_edge, transform_sequence
+from zderive.symbolic.systems.sequence import WAVES
+from zderive.symbolic.transforms.sequences.forward import transform_sequence
 from zderive.symbolic.transforms.sequences.responses import response, steady_sinusoid
-from zderive.symbolic.transforms.sequences.terms import WAVES
-from zderive.symbolic.working import Step
 
 __all__ = ["pulse_response", "ramp_response", "sinusoidal_response", "step_response"]
 
@@ -95,20 +94,25 @@ def ramp_response(H: Maths, T: Maths | None = None, *, assume: Facts = None) -> 
     return _response(problem, "Ramp response", H, period, k * period)
 
 
-def _system(problem: Problem, H: Maths, period: sp.Expr) -> tuple[sp.Expr, tuple[Step, ...]]:
-    system, steps = held_plant(problem, H, "H", period)
+def _response(problem: Problem, title: str, H: Maths, period: sp.Expr, signal: sp.Expr) -> Derivation:
+    plant = held(problem, H, "H", period)
+    system = read_transform(problem, plant, "H" if plant is H else "")
+    given, shown = (system, system) if isinstance(system, sp.Expr) else (system.given, system.shown)
+    _require_system(problem, given)
+    driving = transform_sequence(signal, problem.assumptions).working.answer
+    working = response(system, signal, driving, problem.assumptions)
+    conditions = conditions_of(working, problem.assumptions.facts)
+    certificate = certify_pair(working.result, product(given, driving), conditions)
+    working = replace(working, steps=(*(() if plant is H else hold_steps("H", shown)), *working.steps))
+    one_sided = not working.system.is_two_sided
+    return problem.solved(title, working, certificate, label("y", k), variable=k, one_sided=one_sided)
+
+
+def _require_system(problem: Problem, system: sp.Expr) -> None:
     if system.has(problem.variable_of(k, k)):
         raise InputError("H must be a transfer function, but it holds k")
-    return system, steps
-
-
-def _response(problem: Problem, title: str, H: Maths, period: sp.Expr, signal: sp.Expr) -> Derivation:
-    system, steps = _system(problem, H, period)
-    working, output = response(system, signal, problem.assumptions)
-    certificate = certify_pair(working.result, output, conditions_of(working, problem.assumptions.facts))
-    working = replace(working, steps=(*steps, *working.steps))
-    one_sided = not has_early_edge(working.result, problem.assumptions)
-    return problem.solved(title, working, certificate, label("y", k), variable=k, one_sided=one_sided)
+    if system.has(sp.I):
+        problem.function(system, "", z)  # refuses coefficients that are not real
 
 
 @operation
@@ -146,7 +150,8 @@ def sinusoidal_response(
     """
     problem, wave = Problem(assume), choice(wave, ("sin", "cos"), "wave")
     period = problem.period(T, H)
-    system, steps = _system(problem, H, period)
+    system, steps = held_plant(problem, H, "H", period)
+    _require_system(problem, system)
     given = (("omega", omega), ("amplitude", amplitude), ("phase", phase))
     frequency, size, offset = (problem.constant(value, name, show=False) for name, value in given)
     if any(value.has(k) for value in (frequency, size, offset)):

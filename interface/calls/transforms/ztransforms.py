@@ -6,7 +6,13 @@ import sympy as sp
 
 from zderive.calling.operation import Facts, Maths, choice, operation
 from zderive.calling.problem import Problem
-from zderive.calls.arguments.signals import Signal, period_if_needed, read_formula, read_signal
+from zderive.calls.arguments.signals import (
+    Signal,
+    period_if_needed,
+    read_formula,
+    read_signal,
+    read_transform,
+)
 from zderive.common.errors import InputError, NotApplicableError
 from zderive.common.notation import label
 from zderive.common.symbols import k, s, t, w, z
@@ -123,7 +129,8 @@ def inverse_ztransform(
             zderive inverse-ztransform "z/((z-1/2)(z-2))" --roc "1/2<|z|<2" --method residues
     """
     problem, method = Problem(assume), choice(str(method).replace(" ", "_"), METHODS, "method")
-    transform = _transform(problem, F, z)
+    transform = read_transform(problem, F, "F")
+    given = _require_transform(problem, F, transform if isinstance(transform, sp.Expr) else transform.given)
     region = _inherited_region(problem, F) if roc is None else _given_region(problem, roc)
     width = region.width_conditions(problem.assumptions) if region else ()
     for condition in region.conditions if region else ():
@@ -131,15 +138,14 @@ def inverse_ztransform(
     working = inverse_transform(transform, problem.assumptions.given(*width), region, method)
     working = replace(working, conditions=(*width, *working.conditions))
     conditions = proofs.conditions_of(working, problem.assumptions.facts)
-    certificate = proofs.certify_pair(working.result, transform, conditions, region, region is not None)
+    certificate = proofs.certify_pair(working.result, given, conditions, region, region is not None)
     is_series = any(step.rule == "power-series" for step in working.steps)
     title = f"Inverse z-transform by {'power series' if is_series else METHODS[method]}"
-    one_sided = region is None and not has_early_edge(working.result, problem.assumptions)
+    one_sided = not working.system.is_two_sided
     return problem.solved(title, working, certificate, label("f", k), variable=k, one_sided=one_sided)
 
 
-def _transform(problem: Problem, F: Maths, *variables: sp.Symbol) -> sp.Expr:
-    transform = problem.function(F, "F", *variables, real=False)
+def _require_transform(problem: Problem, F: Maths, transform: sp.Expr) -> sp.Expr:
     if transform.has(k):
         raise InputError("F must be a transform, but it holds k; take the ztransform of a sequence first")
     is_sampled = isinstance(F, Quantity) and F.period is not None
@@ -151,7 +157,7 @@ def _transform(problem: Problem, F: Maths, *variables: sp.Symbol) -> sp.Expr:
 
 def _inherited_region(problem: Problem, F: Signal) -> Region | None:
     """The region of an earlier result; None if it reaches infinity, as that of a causal sequence does."""
-    conditions = problem.source(F).conditions if isinstance(F, Quantity) else ()
+    conditions = problem.source(F).sealed_conditions if isinstance(F, Quantity) else ()
     region = read_region((exact(c) for c in conditions if exact(c).has(z)), problem.assumptions)
     return None if region.outer == sp.oo else region
 
@@ -164,7 +170,7 @@ def _given_region(problem: Problem, roc: str | sp.Basic) -> Region | None:
 
 
 def _causal(problem: Problem, F: Maths) -> tuple[sp.Expr, sp.Symbol]:
-    transform = _transform(problem, F, z, s)
+    transform = _require_transform(problem, F, problem.function(F, "F", z, s, real=False))
     if _inherited_region(problem, F) is not None:
         raise NotApplicableError(
             "the theorem is for sequences that start at k = 0, and this one is two-sided"
@@ -272,7 +278,7 @@ def convolve(f: Signal, g: Signal, *, assume: Facts = None) -> Derivation:
         for (sequence, sided), found in zip(meant, (first, second), strict=True):
             proofs.certify_pair(sequence, found.working.answer, conditions, found.region, sided)
         certificate = proofs.certify_pair(working.result, both, conditions, region, two_sided=True)
-    one_sided = region is None and not has_early_edge(working.result, assumptions)
+    one_sided = not working.system.is_two_sided
     return problem.solved("Convolution", working, certificate, label("y", k), variable=k, one_sided=one_sided)
 
 

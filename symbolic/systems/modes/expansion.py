@@ -1,26 +1,51 @@
-"""Split a rational transform into modes, by its Laurent coefficients at each pole."""
+"""Split a transfer function into modes, by the cover-up rule on its factors."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import combinations
+from operator import add
 from typing import Any, Literal
 
 import sympy as sp
-from flint import fmpq, fmpz
+from flint import fmpz
 
-from zderive.common.expressions import product
-from zderive.common.symbols import im, re, z
+from zderive.common.constants import constants_in
+from zderive.common.errors import LimitError, SizeError, UnsupportedError
+from zderive.common.expressions import product, size
+from zderive.common.limits import MAX_DEGREE
+from zderive.common.symbols import Root, im, re, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.budget import resultant
 from zderive.symbolic.algebra.conditions import distinct, nonzero
-from zderive.symbolic.algebra.quadratics import solve_quadratic
-from zderive.symbolic.algebra.ratio import Multivariate, Ratio, evaluated
+from zderive.symbolic.algebra.constants import opened_size, sealed, settled
+from zderive.symbolic.algebra.factors import Factor, gathered
+from zderive.symbolic.algebra.field import Field
+from zderive.symbolic.algebra.polynomials import Polynomial
+from zderive.symbolic.algebra.quadratics import Surd
+from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.rational import tidy
+from zderive.symbolic.algebra.signs import vanishes
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.naming import Names
-from zderive.symbolic.systems.modes.poles import Pole, named_roots, pole_factors, quadratic_poles, read_real
+from zderive.symbolic.systems.modes.poles import (
+    Pole,
+    closed_form,
+    hyperbolic_pair,
+    poles_of,
+    sealed_poles,
+    written_out,
+)
+from zderive.symbolic.systems.transfer_function import TransferFunction
 
 Wave = Literal["cos", "sin"]
+
+_WAVES: tuple[Wave, ...] = ("cos", "sin")
+_ORIGIN = Polynomial((sp.S.One, sp.S.Zero), z)
+_MAX_OPENED_SIZE = 1_500  # nodes, of all the coefficients
+_MAX_NAMED_DEGREE = 4  # of a factor whose coefficients are themselves names for formulas in parameters
+_MAX_UNNAMED_SIZE = 24  # nodes, of a weight in such names
 
 
 @dataclass(frozen=True)
@@ -51,112 +76,237 @@ class Expansion:
 
 
 def expand(transform: sp.Expr, variable: sp.Symbol, assumptions: Assumptions, names: Names) -> Expansion:
-    """The modes of a strictly proper transform in s, or of a proper one in z.
+    """The modes of an expression with real coefficients, in closed form however long it is."""
+    if transform.has(sp.I) and (transform := tidy(transform, variable)).has(sp.I):
+        raise UnsupportedError("the coefficients are complex; give each complex pole with its conjugate")
+    transform = transform.xreplace({f: f.rewrite(sp.exp) for f in transform.atoms(sp.cosh) if variable == z})
+    return modes_of(TransferFunction.read(transform, variable), assumptions, names, exact=True)
 
-    A polynomial part has no poles and is not reported, so check the degrees first.
+
+def modes_of(
+    system: TransferFunction, assumptions: Assumptions, names: Names, *, exact: bool = False
+) -> Expansion:
+    """The modes of a strictly proper transform in s, or of a proper one in z, leaving out its delay.
+
+    A long system has sealed weights, or named ones if it holds parameters, unless they must be `exact`.
     """
-    return _Expander(transform, variable, assumptions, names).run()
+    if system.gain == 0:
+        return Expansion((), ())
+    if system.variable == z:  # every entry of a z-transform table has z in its numerator
+        system = replace(system, denominator=gathered((*system.denominator, Factor(_ORIGIN))))
+    system = system.cancelled()
+    if system.order - max(0, system.poles_at(0)) * (system.variable == z) > MAX_DEGREE + 2:
+        raise LimitError(f"the order is more than {MAX_DEGREE}, which is the limit")  # a ramp adds two
+    is_open = exact or _is_worth_opening(system)
+    is_long = not is_open and (system.is_sealed or any(p.degree > 2 for p, _ in system.denominator))
+    below = (Factor(written_out(p) if is_open else closed_form(p) or p, n) for p, n in system.denominator)
+    in_names = system.is_sealed and not exact
+    system = replace(system, denominator=tuple(below))
+    if is_long and not any(c.free_symbols or c.has(sp.I) for c in _coefficients(system)):
+        modes, conditions = _sealed_modes(system, assumptions, names)
+    else:
+        modes, conditions = _Written(system, assumptions, names, is_open).run()
+        modes = [_shortened(mode, names) if in_names else mode for mode in modes]
+    return Expansion(tuple(mode for mode in modes if mode.weight != 0), distinct(conditions))
 
 
-class _Expander:
-    def __init__(
-        self, transform: sp.Expr, variable: sp.Symbol, assumptions: Assumptions, names: Names
-    ) -> None:
-        self.variable, self.assumptions, self.names = variable, assumptions, names
-        self.field, element = read_real(transform, variable)
-        self.index = self.field.index(variable)
-        # Every entry of a z-transform table has z in its numerator.
-        self.element = element / self.field.read(z) if variable == z else element
-        self.write = Writer(self.field)
-        self.conditions: list[sp.Basic] = []
-        self.complex_pairs: list[Multivariate] = []
+def _coefficients(system: TransferFunction) -> list[sp.Expr]:
+    return [c for p, _ in (*system.numerator, *system.denominator) for c in p.coefficients]
 
-    def run(self) -> Expansion:
-        factors = pole_factors(self.field, self.element.denominator, self.variable)
-        modes: list[Mode] = []
-        for factor, multiplicity in factors:
-            coefficients = self.field.coefficients(factor, self.variable)
-            self._require_nonzero(coefficients[0].numerator)
-            if len(coefficients) == 2:
-                modes += self._linear(factor, coefficients, multiplicity)
-            elif len(coefficients) == 3:
-                modes += self._quadratic(factor, coefficients, multiplicity)
-            else:
-                self._require_apart(factor, factor.derivative(self.index))
-                modes += self._irreducible(factor, coefficients, multiplicity)
-        for (first, _), (second, _) in combinations(factors, 2):
-            if first.degrees()[self.index] > 1 or second not in self.complex_pairs:  # else they cannot meet
-                self._require_apart(first, second)
-        lead = self.field.coefficients(self.element.denominator, self.variable)[0]
-        self._require_nonzero(lead.numerator)
-        return Expansion(tuple(mode for mode in modes if mode.weight != 0), distinct(self.conditions))
 
-    def _require_apart(self, first: Multivariate, second: Multivariate) -> None:
-        """Factors with no parameter are already known to share no root."""
-        generators = {*self.field.involves(first), *self.field.involves(second)} - {self.variable}
-        if any(generator.free_symbols for generator in generators):
-            self._require_nonzero(resultant(first, second, self.index))
+def _is_worth_opening(system: TransferFunction) -> bool:
+    """Whether much would cancel: a sampled plant has the weights of its original, which are short."""
+    values = (system.gain, *_coefficients(system))
+    if not system.is_sealed or sum(map(opened_size, values)) > _MAX_OPENED_SIZE:
+        return False
+    has_gain_alone = system.parameters and all(c.is_number for value in values for c in constants_in(value))
+    return all(p.degree < 3 if has_gain_alone else closed_form(p) for p, _ in system.denominator)
 
-    def _require_nonzero(self, polynomial: Multivariate) -> None:
-        if not polynomial.is_constant():
-            reduced = self.field.reduced(Ratio(polynomial)).numerator
-            self.conditions += nonzero(self.write.polynomial(reduced), self.assumptions)
 
-    def _weights(self, factor: Multivariate, root: Any, multiplicity: int) -> list[Any]:
-        """The weights of the powers 0, 1, ... of t or k at one root, in the root's own arithmetic."""
-        top = self._taylor(self.element.numerator, root, 0, multiplicity)
-        bottom = self._taylor(self.element.denominator, root, multiplicity, multiplicity)
-        # Equal to bottom[0] at a root, but in the factors of the cover-up rule.
-        covered = (
-            self.element.denominator / factor**multiplicity * factor.derivative(self.index) ** multiplicity
+def _plain(weight: sp.Expr) -> sp.Expr:
+    """0 or ±1 where sealed coefficients hide that, as they hide the final value of a loop of type 1."""
+    known = (sp.Integer(n) for n in (0, 1, -1) if vanishes(sp.Add(weight, -n, evaluate=False)))
+    return next(known, weight) if constants_in(weight) else weight
+
+
+def _shortened(mode: Mode, names: Names) -> Mode:
+    """The mode of a long system, with a weight that is short, sealed or named."""
+    weight = _plain(mode.weight)
+    if not weight.free_symbols:
+        weight = settled(weight)
+    elif size(weight) > _MAX_UNNAMED_SIZE:
+        stem = "B" if mode.wave == "sin" else "A" if mode.pole.is_pair else "C"
+        weight = names.define(stem, weight, numbered=True)
+    return replace(mode, weight=weight)
+
+
+def _weights(system: TransferFunction, own: Factor, root: Any, lift: Callable[[sp.Expr], Any]) -> list[Any]:
+    """The weights of the powers 0, 1, ... of t or k at one root, in the arithmetic that `lift` leads to."""
+    count = own.multiplicity
+    series = [root * 0 + lift(system.gain), *[root * 0] * (count - 1)]
+    for side, sign in ((system.numerator, 1), (system.denominator, -1)):
+        for factor in side:
+            near = [_taylor(factor.polynomial, root, n + (factor is own), lift) for n in range(count)]
+            power = _raised(near, sign * factor.multiplicity, lift)
+            series = [reduce(add, (series[j] * power[i - j] for j in range(i + 1))) for i in range(count)]
+            series = [c.sealed() if count > 2 and isinstance(c, _Formula) else c for c in series]
+    laurent = series[::-1]  # entry n multiplies 1/(x - root)^(n + 1)
+    if count == 1 or own.polynomial == _ORIGIN:
+        return laurent
+    scaled = [c * lift(sp.Rational(1, math.factorial(n))) for n, c in enumerate(laurent)]
+    if system.variable != z:
+        return scaled
+    # z/(z - p)^(n + 1) is binomial(k, n) p^(k - n); Stirling numbers turn that into powers of k.
+    scaled = [c * root**-n if n else c for n, c in enumerate(scaled)]
+    return [
+        reduce(add, (scaled[n] * int(fmpz.stirling_s1(n, i)) for n in range(i, count))) for i in range(count)
+    ]
+
+
+def _taylor(polynomial: Polynomial, root: Any, order: int, lift: Callable[[sp.Expr], Any]) -> Any:
+    """The coefficient of (x - root)^order."""
+    total = root * 0
+    for n in range(order, polynomial.degree + 1):
+        if polynomial[n] is not sp.S.Zero:
+            scale = lift(polynomial[n]) * math.comb(n, order)
+            total = total + (root ** (n - order) * scale if n > order else scale)
+    return total
+
+
+def _raised(series: list[Any], power: int, lift: Callable[[sp.Expr], Any]) -> list[Any]:
+    """A power of a series that does not start with 0, from f g' = n f' g."""
+    if power == 1:
+        return series
+    found = [series[0] ** power]
+    for i in range(1, len(series)):
+        terms = (series[j] * found[i - j] * lift(sp.Rational(power * j - i + j, i)) for j in range(1, i + 1))
+        found.append(reduce(add, terms) * series[0] ** -1)
+    return found
+
+
+@dataclass(frozen=True)
+class _Formula:
+    """Arithmetic that is only written down, for a constant to seal."""
+
+    tree: sp.Expr
+
+    def __add__(self, other: "_Formula") -> "_Formula":
+        if self.tree is sp.S.Zero or other.tree is sp.S.Zero:
+            return other if self.tree is sp.S.Zero else self
+        return _Formula(sp.Add(self.tree, other.tree, evaluate=self._is_rational_with(other.tree)))
+
+    def __mul__(self, other: "_Formula | int") -> "_Formula":
+        tree = other.tree if isinstance(other, _Formula) else sp.Integer(other)
+        if self.tree is sp.S.Zero or tree is sp.S.Zero:
+            return _Formula(sp.S.Zero)
+        if self.tree is sp.S.One or tree is sp.S.One:
+            return self if tree is sp.S.One else _Formula(tree)
+        return _Formula(sp.Mul(self.tree, tree, evaluate=self._is_rational_with(tree)))
+
+    def __pow__(self, power: int) -> "_Formula":
+        return self if power == 1 else _Formula(sp.Pow(self.tree, power, evaluate=self.tree.is_Rational))
+
+    def _is_rational_with(self, other: sp.Expr) -> bool:
+        return bool(self.tree.is_Rational and other.is_Rational)
+
+    def sealed(self) -> "_Formula":
+        return _Formula(sealed(self.tree))
+
+
+def _sealed_modes(
+    system: TransferFunction, assumptions: Assumptions, names: Names
+) -> tuple[list[Mode], list[sp.Basic]]:
+    """The modes of a long numeric system. Only its gain may hold a parameter."""
+    fixed, gain = system.gain.as_independent(*system.parameters, z, as_Add=False)
+    system, modes = replace(system, gain=fixed), []
+    for factor in system.denominator:
+        polynomial = factor.polynomial
+        found = (
+            poles_of(polynomial, assumptions, names)[0]
+            if closed_form(polynomial)
+            else sealed_poles(polynomial)
         )
-        inverse = evaluated(covered, self.index, root) ** -1
-        series: list[Any] = []
-        for i in range(multiplicity):
-            series.append(sum((series[j] * bottom[i - j] * -1 for j in range(i)), top[i]) * inverse)
-        laurent = series[::-1]  # entry n multiplies 1/(x - root)^(n + 1)
-        if self.variable == z and isinstance(root, Ratio) and not root:
-            return laurent
-        scaled = [c * fmpq(1, math.factorial(n)) for n, c in enumerate(laurent)]
-        if self.variable != z:
-            return scaled
-        # z/(z - p)^(n + 1) is binomial(k, n) p^(k - n); Stirling numbers turn that into powers of k.
-        scaled = [c * root**-n if n else c for n, c in enumerate(scaled)]
-        return [
-            sum((scaled[n] * int(fmpz.stirling_s1(n, i)) for n in range(i, multiplicity)), root * 0)
-            for i in range(multiplicity)
-        ]
+        for pole, root in found:
+            weights = _weights(system, factor, _Formula(root), _Formula)
+            # c e^(jwt) and its conjugate make 2 Re(c) cos(wt) - 2 Im(c) sin(wt).
+            if not pole.is_pair:
+                waves = [(c,) for c in weights]
+            elif isinstance(root, Root):
+                waves = [(_Formula(re(c.tree)) * 2, _Formula(im(c.tree)) * -2) for c in weights]
+            else:  # so that, once opened, it has no j left
+                mirrored = _weights(system, factor, _Formula(pole.values[1]), _Formula)
+                waves = [
+                    (c + d, (c + d * -1) * _Formula(sp.I)) for c, d in zip(weights, mirrored, strict=True)
+                ]
+            modes += [
+                Mode(product(gain, _plain(sealed(c.tree))), n, pole, wave)
+                for n, parts in enumerate(waves)
+                for c, wave in zip(parts, _WAVES, strict=False)
+            ]
+    return modes, nonzero(gain.as_numer_denom()[1], assumptions)
 
-    def _taylor(self, polynomial: Multivariate, root: Any, first: int, count: int) -> list[Any]:
-        values = []
-        for n in range(first + count):
-            if n >= first:
-                values.append(evaluated(polynomial, self.index, root))
-            polynomial = polynomial.derivative(self.index) / (n + 1)
-        return values
 
-    def _linear(self, factor: Multivariate, coefficients: list[Ratio], multiplicity: int) -> list[Mode]:
-        root = -coefficients[1] / coefficients[0]
-        pole = Pole(self.write(root))
-        return [Mode(self.write(c), n, pole) for n, c in enumerate(self._weights(factor, root, multiplicity))]
+class _Written:
+    """The modes as formulas: in the parameters, or in the names of sealed coefficients."""
 
-    def _quadratic(self, factor: Multivariate, coefficients: list[Ratio], multiplicity: int) -> list[Mode]:
-        quadratic = solve_quadratic(self.field, coefficients, self.assumptions)
-        self.conditions += quadratic.conditions
-        self.complex_pairs += [factor] if quadratic.is_complex else []
-        poles = quadratic_poles(quadratic, self.variable, self.names)
+    def __init__(
+        self, system: TransferFunction, assumptions: Assumptions, names: Names, is_open: bool
+    ) -> None:
+        self.system, self.assumptions, self.names = system, assumptions, names
+        self.in_names = not is_open and system.is_sealed
+        values = (system.gain, system.variable, *_coefficients(system))
+        self.field = Field(*values, opening="all" if is_open else "none")
+        self.write, self.unknown = Writer(self.field), self.field.read(system.variable)
+        self.conditions: list[sp.Basic] = []
+
+    def run(self) -> tuple[list[Mode], list[sp.Basic]]:
+        factors = self.system.denominator
+        if self.in_names and any(p.parameters and p.degree > _MAX_NAMED_DEGREE for p, _ in factors):
+            raise SizeError("the poles have no formula in the parameters, and naming them would be too long")
+        modes: list[Mode] = []
+        pairs = []
+        for factor in factors:
+            hyperbolic = hyperbolic_pair(factor.polynomial, self.assumptions)
+            poles, conditions = hyperbolic or poles_of(factor.polynomial, self.assumptions, self.names)
+            self.conditions += conditions
+            if factor.polynomial.degree > 2:
+                modes += self._at_named_roots(factor, poles)
+            else:
+                modes += self._in_radicals(factor, [pole for pole, _ in poles])
+                pairs += [factor] if poles[0][0].is_pair and not hyperbolic else []
+        for first, second in combinations(factors, 2):
+            if first.polynomial.degree > 1 or second not in pairs:  # else they cannot meet
+                self._require_apart(first.polynomial, second.polynomial)
+        self._require_nonzero(Ratio(self.field.read(self.system.gain).denominator))
+        return modes, self.conditions
+
+    def _require_apart(self, *pair: Polynomial) -> None:
+        """Factors with no parameter are already known to share no root."""
+        if any(polynomial.parameters for polynomial in pair):
+            first, second = (_taylor(p, self.unknown, 0, self.field.read).numerator for p in pair)
+            self._require_nonzero(Ratio(resultant(first, second, self.field.index(self.system.variable))))
+
+    def _require_nonzero(self, element: Ratio) -> None:
+        if not element.numerator.is_constant():
+            value = self.write.polynomial(self.field.reduced(element).numerator)
+            self.conditions += nonzero(settled(value) if self.in_names else value, self.assumptions)
+
+    def _in_radicals(self, factor: Factor, poles: list[Pole]) -> list[Mode]:
+        lead, *rest = map(self.field.read, factor.polynomial.coefficients)
+        centre = -rest[0] / (lead * len(rest))
+        if len(rest) == 1:
+            weights = _weights(self.system, factor, centre, self.field.read)
+            return [Mode(self.write(weight), n, poles[0]) for n, weight in enumerate(weights)]
+        root = Surd(centre, self.field.constant(1), centre * centre - rest[1] / lead)
         modes = []
-        for n, weight in enumerate(self._weights(factor, quadratic.root, multiplicity)):
-            if quadratic.is_complex:
-                # c e^(j wt) and its conjugate make 2 Re(c) cos(wt) - 2 Im(c) sin(wt).
+        for n, weight in enumerate(_weights(self.system, factor, root, self.field.read)):
+            if poles[0].is_pair:
                 sine = self._times_spread(-2 * weight.v, -weight.square, poles[0].imag)
                 modes += [Mode(self.write(2 * weight.u), n, poles[0]), Mode(sine, n, poles[0], "sin")]
             else:
-                odd = self._times_spread(weight.v, weight.square, quadratic.spread)
-                modes += [
-                    Mode(tidy(self.write(weight.u) + sign * odd), n, p)
-                    for sign, p in zip((1, -1), poles, strict=True)
-                ]
+                spread = tidy(self.names.spelled_out(poles[0].real) - self.write(centre))
+                even, odd = self.write(weight.u), self._times_spread(weight.v, weight.square, spread)
+                modes += [Mode(tidy(even + odd), n, poles[0]), Mode(tidy(even - odd), n, poles[1])]
         return modes
 
     def _times_spread(self, factor: Ratio, square: Ratio, spread: sp.Expr) -> sp.Expr:
@@ -169,15 +319,19 @@ class _Expander:
             return tidy(self.write(below) / spread)
         return tidy(self.write(above) * spread)
 
-    def _irreducible(self, factor: Multivariate, coefficients: list[Ratio], multiplicity: int) -> list[Mode]:
+    def _at_named_roots(self, factor: Factor, poles: list[tuple[Pole, sp.Expr]]) -> list[Mode]:
+        if self.in_names and factor.polynomial.parameters:  # its discriminant would fill a page
+            self.conditions += [sp.Ne(p, q, evaluate=False) for (_, p), (_, q) in combinations(poles, 2)]
+        elif factor.polynomial.parameters:
+            self._require_apart(factor.polynomial, factor.polynomial.derivative())
         # The variable stands for any one root, so this is the cover-up rule N(p)/D'(p) and its kin.
-        weights = [self.write(c) for c in self._weights(factor, self.field.read(self.variable), multiplicity)]
-        modes = []
-        for pole, root in named_roots([self.write(c) for c in coefficients], self.names):
+        x, modes = self.system.variable, []
+        weights = [self.write(c) for c in _weights(self.system, factor, self.unknown, self.field.read)]
+        for pole, root in poles:
             for n, weight in enumerate(weights):
                 number, rest = weight.as_coeff_Mul()
-                gain, rest = rest.as_independent(self.variable, as_Add=False) if number else (number, rest)
-                rest = product(number, rest.xreplace({self.variable: root}))
+                gain, rest = rest.as_independent(x, as_Add=False) if number else (number, rest)
+                rest = product(number, rest.xreplace({x: root}))
                 if pole.is_pair and gain != 0:
                     cosine = self.names.define("A", 2 * re(rest), numbered=True)
                     sine = self.names.define("B", -2 * im(rest), numbered=True)

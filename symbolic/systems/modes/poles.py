@@ -1,16 +1,19 @@
 """The poles of an irreducible factor, in the most readable exact form."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import sympy as sp
 
 from zderive.common.balls import enclose
+from zderive.common.constants import Constant, constants_in
 from zderive.common.errors import LimitError, UnsupportedError
 from zderive.common.expressions import product
 from zderive.common.limits import MAX_DEGREE
 from zderive.common.symbols import Abs, Root, arg, im, re, s, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import nonzero
+from zderive.symbolic.algebra.constants import opened, sealed
 from zderive.symbolic.algebra.factors import greatest_divisor
 from zderive.symbolic.algebra.field import Field, is_zero
 from zderive.symbolic.algebra.polynomials import Polynomial
@@ -18,6 +21,8 @@ from zderive.symbolic.algebra.quadratics import Quadratic, solve_quadratic
 from zderive.symbolic.algebra.radicals import square_root
 from zderive.symbolic.algebra.ratio import Multivariate, Ratio
 from zderive.symbolic.algebra.rational import tidy
+from zderive.symbolic.algebra.roots import parts_of, roots_of
+from zderive.symbolic.algebra.signs import side_of
 from zderive.symbolic.algebra.textbook import Factors, Writer, factorise
 from zderive.symbolic.naming import Names
 
@@ -49,6 +54,9 @@ class Pole:
     def factor(self, variable: sp.Expr) -> sp.Expr:
         """The monic real factor with these roots."""
         return (variable - self.real) ** 2 + self.imag**2 if self.is_pair else variable - self.real
+
+
+Poles = tuple[list[tuple[Pole, sp.Expr]], list[sp.Basic]]
 
 
 def pole_factors(field: Field, denominator: Multivariate, variable: sp.Symbol) -> Factors:
@@ -94,8 +102,41 @@ def _hides_repeated_root(field: Field, denominator: Multivariate, variable: sp.S
     return any(greatest_divisor(*pair).degree for pair in pairs)
 
 
-def quadratic_poles(quadratic: Quadratic, variable: sp.Symbol, names: Names) -> list[Pole]:
-    """One pair, or two real poles, the larger first. In s, radicals get names, to keep exponents short."""
+def written_out(factor: Polynomial) -> Polynomial:
+    """A factor with its sealed coefficients opened."""
+    return Polynomial(opened(factor.coefficients), factor.variable) if factor.is_sealed else factor
+
+
+def closed_form(factor: Polynomial) -> Polynomial | None:
+    """A line or a quadratic with no sum in its coefficients, as a sampled plant has them; else None."""
+    formulas = [c.formula for value in factor.coefficients for c in constants_in(value)]
+    parts = (part for value in (*formulas, *factor.coefficients) for part in sp.Mul.make_args(value))
+    if factor.degree > 2 or any(map(constants_in, formulas)) or any(p.as_base_exp()[0].is_Add for p in parts):
+        return None
+    return written_out(factor)
+
+
+def poles_of(factor: Polynomial, assumptions: Assumptions, names: Names) -> Poles:
+    """The poles of a square-free factor, each with its (upper) root, and the conditions for writing them so.
+
+    Of two real ones the larger comes first. In s, radicals get names, to keep exponents short.
+    """
+    conditions = nonzero(factor.lead, assumptions)
+    if factor.degree > 1 and any(c.has(sp.I) for c in factor.coefficients):
+        raise UnsupportedError("the coefficients are complex; give each complex pole with its conjugate")
+    if factor.degree > 2:
+        return _named_roots(factor, names), conditions
+    if factor.degree == 1:
+        poles = [Pole(tidy(-factor[0] / factor.lead))]
+    else:
+        field = Field(*factor.coefficients)
+        quadratic = solve_quadratic(field, [field.read(c) for c in factor.coefficients], assumptions)
+        poles = _quadratic_poles(quadratic, factor.variable, names)
+        conditions += quadratic.conditions
+    return [(pole, pole.values[0]) for pole in poles], conditions
+
+
+def _quadratic_poles(quadratic: Quadratic, variable: sp.Symbol, names: Names) -> list[Pole]:
     centre, spread = quadratic.centre, quadratic.spread
     if quadratic.is_complex:
         cluttered = spread.has(sp.Add, sp.Function) or any(
@@ -109,44 +150,55 @@ def quadratic_poles(quadratic: Quadratic, variable: sp.Symbol, names: Names) -> 
     return [Pole(names.define("p", value, numbered=True) if variable == s else value) for value in values]
 
 
-def named_roots(coefficients: list[sp.Expr], names: Names) -> list[tuple[Pole, sp.Expr]]:
-    """The poles of a factor with no readable radicals, each with the name of its root."""
+def _named_roots(factor: Polynomial, names: Names) -> list[tuple[Pole, sp.Expr]]:
+    scale = 1 / factor.expression.as_content_primitive()[0]  # whole coefficients, as an equation is written
+    row = [tidy(scale * c) for c in factor.coefficients]
     found = []
-    for index in range(1, len(coefficients)):
-        root = Root(index, *coefficients)
-        imaginary = None if root.free_symbols else enclose(root).imag
-        if imaginary is not None and imaginary < 0:
-            continue
-        name = names.define("p", root, numbered=True)
-        if imaginary is not None and imaginary > 0:
-            suffix = name.name[1:]
-            parts = (
-                names.define(f"{stem}{suffix}", part(name)) for stem, part in (("sigma", re), ("omega", im))
-            )
-            found.append((Pole(*parts), name))
-        else:
-            found.append((Pole(name), name))
+    for root in _numbered(row):
+        side = 0 if factor.parameters else side_of(enclose(root).imag)
+        if side >= 0:
+            name = names.define("p", root, numbered=True)
+            stems = (("sigma", re), ("omega", im)) if side else ()
+            parts = [names.define(f"{stem}{name.name[1:]}", part(name)) for stem, part in stems]
+            found.append((Pole(*parts or [name]), name))
     return found
+
+
+def sealed_poles(factor: Polynomial) -> list[tuple[Pole, sp.Expr]]:
+    """The poles of a long numeric factor, each with its (upper) root. They need no names, being rounded."""
+    values = _numbered(factor.coefficients) if factor.degree > 2 else roots_of(factor).values
+    upper = (root for root in values if not enclose(root).imag < 0)
+    return [(Pole(*parts_of(root)), root) for root in upper]
+
+
+def _numbered(row: Sequence[sp.Expr]) -> list[sp.Expr]:
+    """Every root, up to the limit on the order of a system, which is above that of `roots_of`."""
+    return [Root(n, *row) for n in range(1, len(row))]
+
+
+def hyperbolic_pair(factor: Polynomial, assumptions: Assumptions) -> Poles | None:
+    """z^2 - 2rz cosh(a) + r^2 is the factor of a pair at the angle ja, whose `imag` is jr sinh(a)."""
+    for wave in (
+        factor[1].atoms(sp.cosh) if factor.degree == 2 and factor.lead == 1 and factor.variable == z else ()
+    ):
+        radius = tidy(-factor[1] / (2 * wave))
+        if not radius.has(wave) and is_zero(radius**2 - factor[0]):
+            spread = product(radius, sp.sinh(*wave.args))
+            pole = Pole(product(radius, wave), sp.I * spread)
+            return [(pole, pole.values[1])], nonzero(spread, assumptions)
+    return None
 
 
 def roots(
     field: Field, polynomial: Multivariate, variable: sp.Symbol, assumptions: Assumptions, names: Names
 ) -> tuple[list[tuple[Pole, int]], list[sp.Basic]]:
     """Every root of a polynomial with its multiplicity, and the conditions for writing them so."""
-    write = Writer(field)
     found, conditions = [], []
-    for factor, multiplicity in pole_factors(field, polynomial, variable):
-        coefficients = field.coefficients(factor, variable)
-        conditions += nonzero(write(coefficients[0]), assumptions)
-        if len(coefficients) == 2:
-            poles = [Pole(write(-coefficients[1] / coefficients[0]))]
-        elif len(coefficients) == 3:
-            quadratic = solve_quadratic(field, coefficients, assumptions)
-            poles = quadratic_poles(quadratic, variable, names)
-            conditions += quadratic.conditions
-        else:
-            poles = [pole for pole, _ in named_roots([write(c) for c in coefficients], names)]
-        found += [(pole, multiplicity) for pole in poles]
+    for factor, n in pole_factors(field, polynomial, variable):
+        row = tuple(map(Writer(field), field.coefficients(factor, variable)))
+        poles, needed = poles_of(Polynomial(row, variable), assumptions, names)
+        found += [(pole, n) for pole, _ in poles]
+        conditions += needed
     return found, conditions
 
 
@@ -159,6 +211,8 @@ def _surd_square(value: sp.Expr) -> sp.Rational | None:
 
 def polar(pole: Pole, assumptions: Assumptions, names: Names) -> tuple[sp.Expr, sp.Expr]:
     """r and theta with real + j imag = r e^(j theta). With parameters, r is not forced to be positive."""
+    if constants_in(pole.imag) and not pole.real.free_symbols | pole.imag.free_symbols:
+        return _sealed_polar(pole)
     if pole.imag.is_Symbol and names.spelled_out(pole.imag).has(Root):
         root = next(d.value.args[0] for d in names.definitions if d.symbol == pole.imag)
         return Abs(root), arg(root)
@@ -176,6 +230,14 @@ def polar(pole: Pole, assumptions: Assumptions, names: Names) -> tuple[sp.Expr, 
     radicals = sp.Mul.make_args(sine)
     upper = all((f.is_Pow and abs(f.exp) == sp.S.Half) or assumptions.sign(f) == 1 for f in radicals)
     return radius, arccosine(cosine) if upper or assumptions.sign(sine) == 1 else sp.atan2(sine, cosine)
+
+
+def _sealed_polar(pole: Pole) -> tuple[sp.Expr, sp.Expr]:
+    is_named = isinstance(pole.imag, Constant) and isinstance(pole.imag.formula, im)
+    if is_named:
+        return sealed(Abs(*pole.imag.formula.args)), sealed(arg(*pole.imag.formula.args))
+    radius = sealed(sp.Pow(pole.real**2 + pole.imag**2, sp.S.Half, evaluate=False))
+    return radius, sealed(sp.acos(pole.real / radius, evaluate=False))
 
 
 def arccosine(cosine: sp.Expr) -> sp.Expr:

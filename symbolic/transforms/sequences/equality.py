@@ -10,8 +10,9 @@ from zderive.common.symbols import k
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.textbook import typical_values
+from zderive.symbolic.systems.sequence import Term
 from zderive.symbolic.transforms.sequences.pieces import Piece, disjoint, edges, split
-from zderive.symbolic.transforms.sequences.terms import Term, independent_terms
+from zderive.symbolic.transforms.sequences.terms import independent_terms
 
 _SEARCH = 40  # samples to try, beyond the order, on a range where the formulas are not shown equal
 

@@ -16,10 +16,12 @@ from zderive.symbolic.algebra.rational import substituted, tidy
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.modes.pairs import sequence_transform
 from zderive.symbolic.systems.modes.sampling import sample
+from zderive.symbolic.systems.sequence import Term
 from zderive.symbolic.transforms.sequences.pieces import Piece, disjoint, edges, gates, split, whole_shifts
 from zderive.symbolic.transforms.sequences.regions import Region, extreme, magnitude
 from zderive.symbolic.transforms.sequences.series import over_factorial, separate_series, series_terms
-from zderive.symbolic.transforms.sequences.terms import Term, independent_terms, terms_of
+from zderive.symbolic.transforms.sequences.summands import reaches_far
+from zderive.symbolic.transforms.sequences.terms import independent_terms, terms_of
 from zderive.symbolic.working import Step, Text, Working
 
 SHORT_SHIFT = 8  # samples; a longer shift stays a factor, and a longer window a difference of two steps
@@ -264,19 +266,13 @@ def _combined(parts: list[_Part]) -> sp.Expr:
     for part in parts:
         near = part.shift.is_Integer and abs(part.shift) <= SHORT_SHIFT and not has_waves
         for entry in part.entries:
-            is_far = not part.poles and (len(entry.args) > SHORT_SHIFT or _reaches_far(entry))
+            is_far = not part.poles and (len(entry.args) > SHORT_SHIFT or reaches_far(entry))
             if not poles or not is_short or is_far or not entry.is_rational_function(z):
                 loose.append(product(z**-part.shift, entry))
             else:
                 key = sp.S.Zero if near else part.shift
                 groups.setdefault(key, []).append(product(z ** (key - part.shift), entry))
     return sp.Add(*loose, *(product(z**-shift, tidy(sp.Add(*group), z)) for shift, group in groups.items()))
-
-
-def _reaches_far(entry: sp.Expr) -> bool:
-    return any(
-        p.base == z and not (p.exp.is_Integer and abs(p.exp) <= SHORT_SHIFT) for p in entry.atoms(sp.Pow)
-    )
 
 
 def _region(pieces: list[Piece], parts: list[_Part], assumptions: Assumptions) -> Region:

@@ -9,8 +9,8 @@ from zderive.common.errors import UnsupportedError
 from zderive.common.expressions import product
 from zderive.common.symbols import k, step, z
 from zderive.symbolic.algebra.rational import factor_powers, substituted, tidy
+from zderive.symbolic.systems.sequence import geometric
 from zderive.symbolic.transforms.sequences.regions import in_words
-from zderive.symbolic.transforms.sequences.terms import geometric
 from zderive.symbolic.working import Text
 
 _WAVES = (sp.sin, sp.cos, sp.sinh, sp.cosh)

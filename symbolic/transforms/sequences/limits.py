@@ -26,7 +26,7 @@ from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.modes.delays import split_delays
 from zderive.symbolic.systems.modes.poles import Pole, roots
 from zderive.symbolic.transforms.sequences.functions import separate_functions
-from zderive.symbolic.transforms.sequences.inverse import invert
+from zderive.symbolic.transforms.sequences.inverse import Inversion
 from zderive.symbolic.transforms.sequences.pieces import whole_shifts
 from zderive.symbolic.transforms.sequences.regions import in_words
 from zderive.symbolic.transforms.sequences.summands import Summand, summands
@@ -231,12 +231,12 @@ def initial_value(transform: sp.Expr, variable: sp.Symbol, assumptions: Assumpti
 
 
 def _first_coefficient(transform: sp.Expr, assumptions: Assumptions) -> Working:
-    inverse = invert(transform, assumptions, names := Names(transform))
-    if inverse.starts_early:
+    inverse = Inversion(transform, assumptions, names := Names(transform))
+    if inverse.sequence.starts_early:
         raise NotApplicableError(
             "the initial value theorem does not apply: the transform is improper, so the signal is not causal"
         )
-    value = tidy(names.spelled_out(inverse.sequence).subs(k, 0))
+    value = tidy(names.spelled_out(inverse.sequence.expression).subs(k, 0))
     text = Text(
         "Initial value theorem: as {} grows, only the constant term of the series in {} is left.", z, 1 / z
     )

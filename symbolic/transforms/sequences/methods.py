@@ -1,188 +1,229 @@
 """The working of an inverse z-transform: by partial fractions, long division or residues."""
 
-import sympy as sp
+import math
+from collections.abc import Mapping
+from dataclasses import replace
 
-from zderive.common.expressions import product
+import sympy as sp
+from flint import fmpz
+
+from zderive.common.constants import constants_in
+from zderive.common.expressions import product, size
 from zderive.common.notation import InverseZTransform, label
-from zderive.common.symbols import Root, k, z
+from zderive.common.symbols import k, z
 from zderive.symbolic.algebra.assumptions import Assumptions
+from zderive.symbolic.algebra.constants import settled
 from zderive.symbolic.algebra.fractions import partial_fractions
-from zderive.symbolic.algebra.ratio import Ratio
-from zderive.symbolic.algebra.rational import read_rational
-from zderive.symbolic.algebra.textbook import Writer
+from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.naming import Names
-from zderive.symbolic.transforms.sequences.families import Family
-from zderive.symbolic.transforms.sequences.inverse import Fraction, Inverse, invert
+from zderive.symbolic.systems.modes.poles import Pole
+from zderive.symbolic.systems.sequence import Sequence, Term, formula
+from zderive.symbolic.systems.transfer_function import TransferFunction
+from zderive.symbolic.transforms.sequences.forward import table_entry
+from zderive.symbolic.transforms.sequences.inverse import Inversion
 from zderive.symbolic.transforms.sequences.regions import Region
 from zderive.symbolic.working import Step, Table, Text, Working
 
 METHODS = {"partial_fractions": "partial fractions", "long_division": "long division", "residues": "residues"}
 _QUOTIENT_TERMS = 5
+_MAX_REPEATED_SIZE = 60  # nodes; a longer transform is referred to by its name
+_ORIGIN = Pole(sp.S.Zero)
 
 
 def inverse_transform(
-    transform: sp.Expr,
+    transform: sp.Expr | TransferFunction,
     assumptions: Assumptions,
     region: Region | None = None,
     method: str = "partial_fractions",
     name: str = "f",
 ) -> Working:
-    """The closed form of the sequence `name`: for k ≥ 0, or with a region for every integer."""
-    names = Names(transform, *assumptions.facts, *(region.conditions if region else ()))
-    inverse = invert(transform, assumptions, names, region)
-    steps = _separation(transform, inverse)
-    for fraction in inverse.fractions:
-        steps += _fraction_steps(fraction, inverse, method, names)
-    if inverse.pulses:
-        text = Text("The coefficient of {} is the sample at {}.", z**-k, k)
-        steps.append(Step("definition", text, _pulse_transform(inverse), inverse.pulse_train, "→"))
-    for summand, tail, text in inverse.series:
-        steps.append(Step("power-series", text, summand.transform, tail, "→"))
-    answer = inverse.sequence
+    """The `Sequence` called `name`, and its closed form: for k ≥ 0, or with a region for every integer."""
+    shown = transform.shown if isinstance(transform, TransferFunction) else transform
+    names = Names(shown, *assumptions.facts, *(region.conditions if region else ()))
+    inversion = Inversion(transform, assumptions, names, region)
+    pulses, answer = _pulse_transform(inversion.pulses), inversion.sequence.expression
+    parts = [product(z**-delay, rational) for delay, (rational, _) in inversion.fractions.items()]
+    steps = []
+    is_split = len(parts) + bool(inversion.pulses) > 1
+    if is_split and not inversion.series_steps and sp.Add(pulses, *parts) != shown:
+        text = "Split it into parts, to be inverted one by one."
+        steps.append(Step("separate", text, shown, sp.Add(pulses, *parts)))
+    for delay, (rational, sequence) in inversion.fractions.items():
+        is_whole = delay == 0 and not is_split and not inversion.series_steps
+        is_long = bool(constants_in(rational)) or size(rational) > _MAX_REPEATED_SIZE
+        subject = label(name.upper(), z) if is_whole and is_long else rational
+        steps += _fraction_steps(rational, subject, sequence, delay, method)
+    if inversion.pulses:
+        reason = Text("The coefficient of {} is the sample at {}.", z**-k, k)
+        steps.append(Step("definition", reason, pulses, Sequence(pulses=inversion.pulses).expression, "→"))
+    steps += inversion.series_steps
     if not steps or steps[-1].after != answer:
         steps.append(Step("linearity", "Add the parts, by linearity.", label(name, k), answer))
     notes = []
-    if inverse.starts_early and region is None:
+    if inversion.sequence.starts_early and region is None:
         notes.append("The transform is improper, so the sequence is not causal: it starts before k = 0.")
-    return Working(answer, tuple(steps), inverse.conditions, names.definitions, tuple(notes))
+    return Working(
+        answer, tuple(steps), inversion.conditions, names.definitions, tuple(notes), inversion.sequence
+    )
 
 
-def _pulse_transform(inverse: Inverse) -> sp.Expr:
-    return sp.Add(*(value * z**-place for place, value in inverse.pulses.items()))
+def _pulse_transform(pulses: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
+    return sp.Add(*(product(value, z**-place) for place, value in pulses.items()))
 
 
-def _separation(transform: sp.Expr, inverse: Inverse) -> list[Step]:
-    if inverse.series or len(inverse.fractions) + bool(inverse.pulses) < 2:
-        return []
-    parts = sp.Add(_pulse_transform(inverse), *(fraction.summand.transform for fraction in inverse.fractions))
-    if parts == transform:
-        return []
-    return [Step("separate", "Split it into parts, to be inverted one by one.", transform, parts)]
-
-
-def _fraction_steps(fraction: Fraction, inverse: Inverse, method: str, names: Names) -> list[Step]:
-    rational, delay = fraction.summand.rational, fraction.summand.delay
+def _fraction_steps(
+    rational: sp.Expr, subject: sp.Expr, sequence: Sequence, delay: sp.Expr, method: str
+) -> list[Step]:
+    """The inverse of z^-delay times a proper fraction, which the steps call `subject`."""
+    entries = {_ORIGIN: _pulse_transform(sequence.pulses)} if sequence.pulses else {}
+    entries |= {pole: sp.Add(*(_entry(pole, t) for t in terms)) for pole, terms in sequence.modes.items()}
     steps = []
     if delay != 0:
         steps.append(Step("delay", Text("Set the delay {} aside, and invert the rest.", z**-delay), rational))
-    steps += _division_steps(fraction) if method == "long_division" else []
-    undelayed = fraction.sequence(inverse.everywhere, delayed=False)
+    if method == "long_division" and not sequence.outside:
+        steps.append(_long_division(rational))
+    elif method == "long_division":
+        for is_left in (False, True):
+            side = sp.Add(
+                *(entry for pole, entry in entries.items() if (pole in sequence.outside) == is_left)
+            )
+            steps += [_long_division(side, is_left)] if side != 0 else []
     if method == "residues":
-        text = Text(
-            "With {}, sum the residues of {}.", sp.Eq(label("R", z), rational), label("R", z) * z ** (k - 1)
-        )
-        substeps = tuple(_residue_step(family) for family in fraction.families)
+        rule, named = "residues", label("R", z)
+        text = Text("With {}, sum the residues of {}.", sp.Eq(named, subject), named * z ** (k - 1))
+        substeps = tuple(_residue_step(pole, sequence) for pole in entries)
     else:
-        steps += _expansion_steps(fraction, names)
-        text = Text("Look up each term in the table.")
-        substeps = tuple(_pair_step(Fraction(fraction.summand, (f,)), inverse) for f in fraction.families)
-    is_left = any(family.is_left for family in fraction.families)
-    before, relation = (rational, "→") if is_left else (InverseZTransform(rational), "=")
+        steps += _expansion_steps(rational, subject, sequence, sp.Add(*entries.values()))
+        rule, text = "transform-pairs", Text("Look up each term in the table.")
+        substeps = tuple(_pair_step(pole, entry, sequence) for pole, entry in entries.items())
+    before, relation = (subject, "→") if sequence.outside else (InverseZTransform(subject), "=")
     if len(substeps) == 1 and method != "residues":
-        steps.append(Step("transform-pairs", substeps[0].text, before, undelayed, relation))
+        steps.append(Step(rule, substeps[0].text, before, sequence.expression, relation))
     else:
-        rule = "residues" if method == "residues" else "transform-pairs"
         steps.append(Step(rule, text, substeps=substeps))
-        steps += [Step("linearity", "Add them.", before, undelayed, relation)] if len(substeps) > 1 else []
+        steps += [Step("linearity", "Add them.", before, sequence.expression, relation)] * (len(substeps) > 1)
     if delay != 0:
         text = Text("Shift theorem: the factor {} puts {} for {}.", z**-delay, k - delay, k)
-        whole = fraction.summand.transform
-        before = whole if is_left else InverseZTransform(whole)
-        steps.append(Step("shift", text, before, fraction.sequence(inverse.everywhere), relation))
+        whole = product(z**-delay, rational)
+        before = whole if sequence.outside else InverseZTransform(whole)
+        steps.append(Step("shift", text, before, sequence.delayed(delay), relation))
     return steps
 
 
-def _expansion_steps(fraction: Fraction, names: Names) -> list[Step]:
-    rational = fraction.summand.rational
-    entries = [entry for family in fraction.families for entry in family.entries]
-    in_entries = sp.Add(*entries)
-    if in_entries == rational:
+def _is_in_numbers(pole: Pole, term: Term) -> bool:
+    """Whether a simple pair is better written by its real and imaginary parts than by radius and angle."""
+    is_plain = not (pole.real.free_symbols or pole.imag.free_symbols or term.is_hyperbolic)
+    return pole.is_pair and is_plain and not term.power
+
+
+def _quadratic(pole: Pole) -> sp.Expr:
+    return sp.Add(z**2, product(-2, pole.real, z), settled(pole.real**2 + pole.imag**2))
+
+
+def _entry(pole: Pole, term: Term) -> sp.Expr:
+    if _is_in_numbers(pole, term):
+        return product(
+            term.weight, z, pole.imag if term.wave == "sin" else z - pole.real, 1 / _quadratic(pole)
+        )
+    return product(term.weight, table_entry(term.unit()))
+
+
+def _partial_fractions(pole: Pole, terms: tuple[Term, ...]) -> list[sp.Expr] | None:
+    """The part of F(z)/z that the terms of one pole come from; None where the table's form says as much."""
+    if not pole.is_pair:
+        # k^i is the sum over n of S(i, n) n! binomial(k, n), with Stirling's numbers of the second kind.
+        fractions = []
+        for n in range(max(term.power for term in terms) + 1):
+            shares = (t.weight * int(fmpz.stirling_s2(t.power, n)) * math.factorial(n) for t in terms)
+            top = settled(sp.Add(*shares) * pole.real**n) if n else sp.Add(*shares)
+            fractions.append(product(top, (z - pole.real) ** -(n + 1)))
+        return fractions
+    if not all(_is_in_numbers(pole, term) for term in terms):
+        return None
+    cosine, sine = (sp.Add(*(term.weight for term in terms if term.wave == wave)) for wave in ("cos", "sin"))
+    top = product(cosine, z) + settled(sine * pole.imag - cosine * pole.real)
+    return [product(top, 1 / _quadratic(pole))]
+
+
+def _expansion_steps(rational: sp.Expr, subject: sp.Expr, sequence: Sequence, entries: sp.Expr) -> list[Step]:
+    if entries == rational:
         return []
-    direct = Step("partial-fractions", "Write it in terms of the table's entries.", rational, in_entries)
-    is_numbered = any(names.spelled_out(family.pole.real).has(Root) for family in fraction.families)
-    if is_numbered or rational.is_Add or len(entries) == 1:
-        return [direct]
-    quotient = product(rational, z**-1)
-    fractions = partial_fractions(quotient, z)
-    if fractions == quotient or not fractions.is_Add:
-        return [direct]
+    parts = [_partial_fractions(pole, terms) for pole, terms in sequence.modes.items()]
+    at_origin = (product(value, z ** -(place + 1)) for place, value in sequence.pulses.items())
+    fractions = sp.Add(*at_origin, *(fraction for part in parts for fraction in part or ()))
+    if None in parts:
+        is_short = len(parts) + len(sequence.pulses) > 1 and subject == rational and not constants_in(entries)
+        fractions = partial_fractions(product(rational, z**-1), z) if is_short else sp.S.Zero
+    if rational.is_Add or not fractions.is_Add:
+        return [Step("partial-fractions", "Write it in terms of the table's entries.", subject, entries)]
     text = Text("Every table entry has a factor {}, so divide by it and expand in partial fractions.", z)
     return [
-        Step("partial-fractions", text, quotient, fractions),
-        Step("table-form", Text("Multiply by {}, and match the table's entries.", z), rational, in_entries),
+        Step("partial-fractions", text, product(subject, z**-1), fractions),
+        Step("table-form", Text("Multiply by {}, and match the table's entries.", z), subject, entries),
     ]
 
 
-def _pair_step(alone: Fraction, inverse: Inverse) -> Step:
-    (family,) = alone.families
-    transform, sequence = sp.Add(*family.entries), alone.sequence(inverse.everywhere, delayed=False)
-    if family.is_left:
-        text = Text("{} lies outside the region, so its sequence is left-sided:", _named(family))
-        return Step("transform-pair", text, transform, sequence, "→")
-    text = Text("{} gives:", _named(family))
-    return Step("transform-pair", text, InverseZTransform(transform), sequence)
+def _pair_step(pole: Pole, transform: sp.Expr, sequence: Sequence) -> Step:
+    if pole == _ORIGIN:
+        alone = Sequence(pulses=sequence.pulses)
+    else:
+        alone = replace(
+            sequence, modes={pole: sequence.modes[pole]}, pulses={}, outside=sequence.outside & {pole}
+        )
+    if alone.outside:
+        text = Text("{} lies outside the region, so its sequence is left-sided:", _named(pole, sequence))
+        return Step("transform-pair", text, transform, alone.expression, "→")
+    text = Text("{} gives:", _named(pole, sequence))
+    return Step("transform-pair", text, InverseZTransform(transform), alone.expression)
 
 
-def _named(family: Family) -> Text:
-    term = family.terms[0]
+def _named(pole: Pole, sequence: Sequence) -> Text:
+    if not pole.is_pair:
+        return Text("The pole at {}", sp.Eq(z, pole.real, evaluate=False))
+    term = sequence.modes[pole][0]
     if term.is_hyperbolic:
         return Text("The pair at {} and {}", *(term.ratio * sp.exp(sign * term.angle) for sign in (1, -1)))
-    if family.pole.is_pair:
-        words = "The pair at {} ± {}, of radius {} and angle {},"
-        return Text(words, family.pole.real, product(sp.I, family.pole.imag), term.ratio, term.angle)
-    return Text("The pole at {}", sp.Eq(z, family.pole.real, evaluate=False))
+    words = "The pair at {} ± {}, of radius {} and angle {},"
+    return Text(words, pole.real, product(sp.I, pole.imag), term.ratio, term.angle)
 
 
-def _residue_step(family: Family) -> Step:
-    order = max(term.power for term in family.terms) + 1
-    if family.is_pulses:
-        text = Text("The origin is a pole only for {}, and gives:", k < order)
-        return Step("residue", text, after=family.formula())
-    pole = family.pole.values[0]
-    covered = product((z - pole) ** order, label("R", z), z ** (k - 1))
+def _residue_step(pole: Pole, sequence: Sequence) -> Step:
+    if pole == _ORIGIN:
+        text = Text("The origin is a pole only for {}, and gives:", k < max(sequence.pulses) + 1)
+        return Step("residue", text, after=Sequence(pulses=sequence.pulses).expression)
+    terms, is_left, point = sequence.modes[pole], pole in sequence.outside, pole.values[0]
+    order = max(term.power for term in terms) + 1
+    covered = product((z - point) ** order, label("R", z), z ** (k - 1))
     inside = covered if order == 1 else sp.Derivative(covered, (z, order - 1)) / sp.factorial(order - 1)
-    share = "twice the real part of {}" if family.pole.is_pair else "{}"
-    words = "{} gives " + ("{}, plus the same at the other pole" if family.terms[0].is_hyperbolic else share)
+    share = "twice the real part of {}" if pole.is_pair else "{}"
+    words = "{} gives " + ("{}, plus the same at the other pole" if terms[0].is_hyperbolic else share)
     words += (
-        "; it lies outside the contour, so it counts for k < 0 with its sign changed:"
-        if family.is_left
-        else ":"
+        "; it lies outside the contour, so it counts for k < 0 with its sign changed:" if is_left else ":"
     )
-    return Step("residue", Text(words, _named(family), sp.Limit(inside, z, pole)), after=family.formula())
+    text = Text(words, _named(pole, sequence), sp.Limit(inside, z, point))
+    return Step("residue", text, after=formula(terms, k, is_left))
 
 
-def _division_steps(fraction: Fraction) -> list[Step]:
-    if not any(family.is_left for family in fraction.families):
-        return [long_division(fraction.summand.rational)]
-    sides = (
-        (sp.Add(*(entry for f in fraction.families if f.is_left == is_left for entry in f.entries)), is_left)
-        for is_left in (False, True)
-    )
-    return [long_division(side, is_left) for side, is_left in sides if side != 0]
-
-
-def long_division(rational: sp.Expr, is_left: bool = False) -> Step:
+def _long_division(rational: sp.Expr, is_left: bool = False) -> Step:
     """The first terms of a proper fraction's series in 1/z, or for a left-sided sequence in z."""
-    direction = 1 if is_left else -1
-    field, element = read_rational(rational, z)
-    top, bottom = (field.coefficients(p, z) for p in (element.numerator, element.denominator))
-    top = [field.constant(0)] * (len(bottom) - len(top)) + top
-    top, bottom = (top[::-1], bottom[::-1]) if is_left else (top, bottom)
-    remainder, divisor, write = [c / bottom[0] for c in top], [c / bottom[0] for c in bottom], Writer(field)
-
-    def series(values: list[Ratio], first: int) -> sp.Expr:
-        return sp.Add(*(product(write(c), z ** (direction * n)) for n, c in enumerate(values, first)))
-
-    text = Text(
-        "Divide {} by {}. Each term of the quotient gives one sample; the general term needs the poles.",
-        *(series(remainder, 0), series(divisor, 0)),
+    system, direction = TransferFunction.read(rational, z).cancelled(), 1 if is_left else -1
+    powers = range(system.order + 1)[::direction]
+    remainder, divisor = (
+        Polynomial.of([side[n] for n in reversed(powers)], z) / system.bottom[powers[0]]
+        for side in (system.top, system.bottom)
     )
+
+    def series(polynomial: Polynomial, first: int = 0) -> sp.Expr:
+        terms = enumerate(reversed(polynomial.coefficients), first)
+        return sp.Add(*(product(c, z ** (direction * n)) for n, c in terms))
+
+    words = "Divide {} by {}. Each term of the quotient gives one sample; the general term needs the poles."
+    text, index = Text(words, series(remainder), series(divisor)), 0
     rows: list[tuple[sp.Expr, ...]] = []
-    index = 0
-    while len(rows) < _QUOTIENT_TERMS and any(remainder):
+    while len(rows) < _QUOTIENT_TERMS and remainder:
         sample = remainder[0]
-        remainder = [*(r - sample * d for r, d in zip(remainder[1:], divisor[1:], strict=True)), sample * 0]
-        if sample or rows:
-            rows.append((sp.Integer(-direction * index), write(sample), series(remainder, index + 1)))
+        remainder = remainder.shifted(-1) - divisor.shifted(-1) * sample
+        if sample != 0 or rows:
+            rows.append((sp.Integer(-direction * index), sample, series(remainder, index + 1)))
         index += 1
     return Step("long-division", text, table=Table((k, "sample", "remainder"), tuple(rows)))

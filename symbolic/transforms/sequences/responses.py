@@ -10,30 +10,39 @@ from zderive.common.notation import ZTransform, label
 from zderive.common.symbols import k, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct
+from zderive.symbolic.algebra.factors import written
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import fraction_coefficients, tidy
 from zderive.symbolic.naming import Names
-from zderive.symbolic.transforms.sequences.forward import Transformed, transform_sequence
+from zderive.symbolic.systems.sequence import WAVES
+from zderive.symbolic.systems.transfer_function import TransferFunction
+from zderive.symbolic.transforms.sequences.forward import Transformed
 from zderive.symbolic.transforms.sequences.limits import hidden_factor_notes, require_stable
 from zderive.symbolic.transforms.sequences.methods import inverse_transform
 from zderive.symbolic.transforms.sequences.pieces import whole_shifts
 from zderive.symbolic.transforms.sequences.regions import Region, read_region
 from zderive.symbolic.transforms.sequences.summands import summands
-from zderive.symbolic.transforms.sequences.terms import WAVES
 from zderive.symbolic.working import Step, Text, Working
 
 
-def response(system: sp.Expr, signal: sp.Expr, assumptions: Assumptions) -> tuple[Working, sp.Expr]:
-    """y(k) for an input that starts at k = 0, and its transform."""
-    driving = transform_sequence(signal, assumptions).working.answer
-    output = product(system, driving)
+def response(
+    system: sp.Expr | TransferFunction, signal: sp.Expr, driving: sp.Expr, assumptions: Assumptions
+) -> Working:
+    """y(k) for an input that starts at k = 0, and whose transform is `driving`."""
+    if isinstance(system, TransferFunction):
+        shown = product(system.shown, driving)
+        output = replace(system * TransferFunction.read(driving, z), source=shown)
+        common = written(f for f in system.common if f.polynomial.expression != z)
+        notes = () if common == 1 else (Text("The factor {} cancels, so it gives no pole.", common),)
+    else:
+        output = shown = product(system, driving)
+        notes = hidden_factor_notes(system, z)
     inverse = inverse_transform(output, assumptions, name="y")
     steps = (
         Step("input", "Transform the input.", ZTransform(signal), driving),
-        Step("output", "From rest, the output's transform is H(z) times the input's.", label("Y", z), output),
+        Step("output", "From rest, the output's transform is H(z) times the input's.", label("Y", z), shown),
     )
-    notes = (*inverse.notes, *hidden_factor_notes(system, z))
-    return replace(inverse, steps=(*steps, *inverse.steps), notes=notes), output
+    return replace(inverse, steps=(*steps, *inverse.steps), notes=(*inverse.notes, *notes))
 
 
 def convolution(f: Transformed, g: Transformed, assumptions: Assumptions) -> tuple[Working, Region | None]:

@@ -10,13 +10,9 @@ from zderive.common.limits import MAX_DEGREE
 from zderive.common.notation import ZTransform
 from zderive.common.symbols import k, z
 from zderive.symbolic.algebra.rational import tidy
+from zderive.symbolic.systems.sequence import Term
 from zderive.symbolic.transforms.sequences.pieces import line, whole_shifts
-from zderive.symbolic.transforms.sequences.terms import (
-    Term,
-    is_polynomial_binomial,
-    outside_the_table,
-    terms_of,
-)
+from zderive.symbolic.transforms.sequences.terms import is_polynomial_binomial, outside_the_table, terms_of
 from zderive.symbolic.working import Step, Text
 
 _X = sp.Dummy("x")

@@ -1,22 +1,33 @@
 """Split a z-transform into delayed rational parts, so that no delay is ever multiplied out."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import sympy as sp
 
+from zderive.common.constants import constants_in
 from zderive.common.errors import LimitError, UnsupportedError
 from zderive.common.expressions import product
 from zderive.common.limits import MAX_DEGREE
 from zderive.common.symbols import Root, z
+from zderive.symbolic.algebra.constants import settled
+from zderive.symbolic.algebra.factors import Factor
 from zderive.symbolic.algebra.fractions import is_sum_of_fractions
+from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.ratio import Ratio, powers_of
-from zderive.symbolic.algebra.rational import read_rational, tidy, uncancelled
+from zderive.symbolic.algebra.rational import factor_powers, read_rational, tidy, uncancelled
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.reading import uncancelled_product
+from zderive.symbolic.systems.transfer_function import TransferFunction
 
 _MAX_COMBINED_TERMS = 4  # one fraction of n modes has about 2^n terms
 _MAX_GAP = 8  # powers of z further apart in a numerator belong to different delays
-_MAX_PULSES = 3  # a pole at 0 of higher order is taken out as a delay
+_MAX_PULSES = 3  # a mode that would need more to correct its first samples is shifted instead
+
+
+_Z = TransferFunction(sp.S.One, (Factor(Polynomial((sp.S.One, sp.S.Zero), z)),), (), z)
+
+Separated = tuple[dict[int, sp.Expr], list[tuple[int, TransferFunction]]]
 
 
 @dataclass(frozen=True)
@@ -35,7 +46,7 @@ class Summand:
 
 
 def summands(transform: sp.Expr) -> list[Summand]:
-    """Separate the delays in parameters, the factors e^(a/z), and the modes of a long sum."""
+    """Separate the delays in parameters, the factors e^(a/z), and the terms of a long or delayed sum."""
     groups: dict[tuple[sp.Expr, sp.Expr, int], list[sp.Expr]] = {}
     for place, (term, is_mode) in enumerate(_distributed(transform)):
         delay, rate, rest = sp.S.Zero, sp.S.Zero, []
@@ -56,7 +67,9 @@ def _distributed(transform: sp.Expr, is_mode: bool = False) -> list[tuple[sp.Exp
     factors = sp.Mul.make_args(transform)
     for place, factor in enumerate(factors):
         is_long = is_sum_of_fractions(factor, z) and (
-            len(factor.args) > _MAX_COMBINED_TERMS or factor.has(Root, sp.sin, sp.cos)
+            len(factor.args) > _MAX_COMBINED_TERMS
+            or factor.has(Root, sp.sin, sp.cos)
+            or len({min(0, dict(factor_powers(term, z)[1]).get(z, 0)) for term in factor.args}) > 1
         )
         if factor.is_Add and (is_long or not factor.is_rational_function(z)):
             others = factors[:place] + factors[place + 1 :]
@@ -65,37 +78,89 @@ def _distributed(transform: sp.Expr, is_mode: bool = False) -> list[tuple[sp.Exp
     return [(transform, is_mode)]
 
 
-def separated(rational: sp.Expr, may_shift: bool = True) -> tuple[dict[int, sp.Expr], list[Summand]]:
-    """A rational function as pulses, by their k, and as delayed proper fractions."""
-    top, bottom = uncancelled(rational, z)
-    top = _in_one_angle(top, bottom)
-    field, numerator = read_rational(top, z, bottom)
-    index, write, denominator = field.index(z), Writer(field, z), field.read(bottom)
-    unit = field.read(z)
-    powers = {n: Ratio(c, numerator.denominator) for n, c in powers_of(numerator.numerator, index).items()}
-    pulses: dict[int, Ratio] = {}
-    fractions = []
-    for cluster in _clusters(sorted(powers)):
-        part = sum((powers[n] * unit**n for n in cluster), unit * 0) / denominator
-        if field.vanishes(part):
+def separated(rational: sp.Expr | TransferFunction, may_shift: bool = True) -> Separated:
+    """A rational function as pulses, by their k, and as proper fractions, each with its delay."""
+    pulses: dict[int, sp.Expr] = {}
+    fractions: list[tuple[int, TransferFunction]] = []
+    pending = [(0, rational)] if isinstance(rational, TransferFunction) else _far_apart(rational)
+    while pending:
+        delay, system = pending.pop(0)
+        if system.gain == 0:
             continue
-        above, below = powers_of(part.numerator, index), powers_of(part.denominator, index)
-        at_origin, order = min(below) - min(above), max(below) - min(below)
+        system = system.cancelled()
+        at_origin = system.poles_at(0)
+        order = system.order - max(0, at_origin)
         if order > MAX_DEGREE:
             raise LimitError(f"the order is more than {MAX_DEGREE}, which is the limit")
-        if not order:
-            for n, c in above.items():
-                pulses[min(below) - n] = Ratio(c, below[min(below)]) + pulses.get(min(below) - n, 0)
+        if not order or system.excess < 0:
+            top, bottom = system.top, system.bottom.shifted(-system.order) if not order else system.bottom
+            early = (top // bottom).shifted(-1).shifted(1) if order else top
+            for n, c in enumerate(reversed(early.coefficients)):
+                place = delay - n + (0 if order else system.order)
+                pulses[place] = settled(pulses.get(place, 0) + c)
+            pending += [(delay, _with_top(system, top - early * bottom))] if order else []
             continue
-        while (excess := _excess(part, index)) > 0:
-            lead = [powers_of(p, index)[int(p.degrees()[index])] for p in (part.numerator, part.denominator)]
-            pulses[-excess] = Ratio(*lead) + pulses.get(-excess, 0)
-            part -= Ratio(*lead) * unit**excess
-        delay = max(0, min(at_origin + 1, -excess))
-        leaves_no_pulse = may_shift and delay == at_origin + 1 and (at_origin > 0 or order == 1)
-        delay = delay if leaves_no_pulse or at_origin > _MAX_PULSES else 0
-        fractions.append(Summand(write(part * unit**delay), sp.Integer(delay)))
-    return {n: write(c) for n, c in pulses.items()}, fractions
+        shift = max(0, min(at_origin + 1, system.excess))
+        corrections = at_origin + 1 - shift
+        if may_shift and corrections > 1 and (parts := _delayed_parts(system.top, order, corrections)):
+            pending[:0] = [(delay, _with_top(system, part)) for part in parts]
+            continue
+        if not (may_shift and not corrections and (at_origin > 0 or order == 1)) and at_origin <= _MAX_PULSES:
+            shift = 0
+        fractions.append((delay + shift, (system * _Z**shift).cancelled() if shift else system))
+    return {place: value for place, value in pulses.items() if value != 0}, fractions
+
+
+def _with_top(system: TransferFunction, top: Polynomial) -> TransferFunction:
+    return TransferFunction.of(top) * TransferFunction(sp.S.One, (), system.denominator, z)
+
+
+def _delayed_parts(top: Polynomial, order: int, corrections: int) -> list[Polynomial]:
+    """A numerator cut at its widest gap. One with no gap is cut into terms, if each gives a single mode."""
+    powers = [n for n in range(top.degree + 1) if top[n] != 0]
+    gap, cut = max((high - low, high) for low, high in pairwise(powers))
+    if gap > 1:
+        return [high := top.shifted(-cut).shifted(cut), top - high]
+    is_worth_it = order == 1 and corrections > _MAX_PULSES
+    return [Polynomial((top[n],), z).shifted(n) for n in reversed(powers) if is_worth_it]
+
+
+def _far_apart(rational: sp.Expr) -> list[tuple[int, TransferFunction]]:
+    """The parts of a fraction with their delays, where its powers of z are too far apart to multiply out."""
+    top, bottom = uncancelled(rational, z)
+    unified = _in_one_angle(top, bottom)
+    if unified == top and not reaches_far(rational):
+        return [(0, TransferFunction.read(rational, z))]
+    field, numerator = read_rational(unified, z, bottom)
+    write, unit, denominator = Writer(field, z), field.read(z), field.read(bottom)
+    powers = powers_of(numerator.numerator, field.index(z))
+    lag = min(powers_of(denominator.numerator, field.index(z)))
+    clusters: list[list[int]] = []
+    for power in sorted(powers, reverse=True):
+        if not clusters or clusters[-1][-1] - power > _MAX_GAP:
+            clusters.append([])
+        clusters[-1].append(power)
+    parts = []
+    for cluster in clusters:
+        delay = max(0, lag - cluster[0] - _MAX_GAP)
+        terms = (Ratio(powers[n], numerator.denominator) * unit ** (n + delay) for n in cluster)
+        parts.append((delay, TransferFunction.read(write(sum(terms, unit * 0) / denominator), z)))
+    return parts
+
+
+def is_one_fraction(transform: sp.Expr) -> bool:
+    """Whether it is a real ratio of polynomials that is no sum of modes, nor of long delays."""
+    factors = sp.Mul.make_args(transform)
+    if transform.has(sp.I) or not all(f.is_rational_function(z) for f in factors):
+        return False
+    is_near = bool(constants_in(transform)) or not reaches_far(transform)
+    return is_near and not any(is_sum_of_fractions(factor, z) for factor in factors)
+
+
+def reaches_far(transform: sp.Expr) -> bool:
+    """Whether it holds a long delay, or one in parameters."""
+    powers = (p.exp for p in transform.atoms(sp.Pow) if p.base == z)
+    return any(not (n.is_Integer and abs(n) <= _MAX_GAP) for n in powers)
 
 
 def _in_one_angle(top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
@@ -113,16 +178,3 @@ def _in_one_angle(top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
             rest = sp.expand(wave.args[0] - n * angle)
             changes[wave] = sp.expand_trig(wave.func(n * x + y)).xreplace({x: angle, y: rest})
     return top.xreplace(changes)
-
-
-def _excess(part: Ratio, index: int) -> int:
-    return int(part.numerator.degrees()[index] - part.denominator.degrees()[index])
-
-
-def _clusters(powers: list[int]) -> list[list[int]]:
-    found: list[list[int]] = []
-    for power in powers:
-        if not found or power - found[-1][-1] > _MAX_GAP:
-            found.append([])
-        found[-1].append(power)
-    return found[::-1]

@@ -1,75 +1,18 @@
 """Read a formula in k as a sum of table entries: polynomials times exponentials times waves."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import reduce
 
 import sympy as sp
 
 from zderive.common.errors import LimitError, UnsupportedError
-from zderive.common.expressions import product
 from zderive.common.limits import MAX_DEGREE
-from zderive.common.symbols import is_shifted_index, k
+from zderive.common.symbols import k
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import tidy
+from zderive.symbolic.systems.sequence import WAVES, Term
 from zderive.symbolic.transforms.sequences.pieces import line
 from zderive.symbolic.transforms.sequences.regions import in_words
-
-WAVES = {"cos": sp.cos, "sin": sp.sin, "cosh": sp.cosh, "sinh": sp.sinh}
-
-
-def geometric(ratio: sp.Expr, index: sp.Expr) -> sp.Expr:
-    """ratio^index, with (e^x)^k written e^(xk)."""
-    growth, rest = sp.sift(sp.Mul.make_args(ratio), lambda f: isinstance(f, sp.exp), binary=True)
-    base = sp.Mul(*rest)
-    base, exponent = (base.base, -index) if base.is_Pow and base.exp == -1 else (base, index)
-    # SymPy would search the exponent for a logarithm.
-    is_plain = (base.is_Symbol or base.is_Rational) and base not in (0, 1) and is_shifted_index(exponent)
-    power = sp.Pow(base, exponent, evaluate=not is_plain)
-    return sp.Mul(*(sp.exp(product(f.args[0], index)) for f in growth), power)
-
-
-@dataclass(frozen=True)
-class Term:
-    """weight · k^power · ratio^k · wave(angle·k + phase), over (k + factorial)! if that is not None."""
-
-    weight: sp.Expr = sp.S.One
-    power: int = 0
-    ratio: sp.Expr = sp.S.One
-    wave: str = "cos"
-    angle: sp.Expr = sp.S.Zero
-    phase: sp.Expr = sp.S.Zero
-    factorial: int | None = None
-
-    @property
-    def is_hyperbolic(self) -> bool:
-        """Whether the wave is cosh or sinh."""
-        return self.wave.endswith("h")
-
-    @property
-    def sequence(self) -> sp.Expr:
-        """The term as an expression."""
-        divisor = sp.S.One if self.factorial is None else sp.factorial(k + self.factorial)
-        wave = WAVES[self.wave](product(self.angle, k) + self.phase)
-        return product(self.weight, k**self.power, geometric(self.ratio, k), wave, 1 / divisor)
-
-    def unit(self) -> "Term":
-        """The same term with weight 1."""
-        return replace(self, weight=sp.S.One)
-
-    def exponentials(self) -> list["Term"]:
-        """The term with any cosh or sinh written as two exponentials."""
-        if not self.is_hyperbolic:
-            return [self]
-        signs = ((1, 1), (-1, 1 if self.wave == "cosh" else -1))
-        return [
-            Term(
-                self.weight * sign * sp.exp(turn * self.phase) / 2,
-                self.power,
-                self.ratio * sp.exp(turn * self.angle),
-                factorial=self.factorial,
-            )
-            for turn, sign in signs
-        ]
 
 
 def terms_of(body: sp.Expr) -> list[Term]:

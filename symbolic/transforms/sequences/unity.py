@@ -1,90 +1,60 @@
 """Poles that are evenly spaced round a circle, as those of z^n - c are: their angles are multiples of π."""
 
-from dataclasses import dataclass
-
 import sympy as sp
 from flint import ctx
 
 from zderive.common.balls import Evaluator, enclose
+from zderive.common.expressions import size
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.fractions import partial_fractions
-from zderive.symbolic.algebra.ratio import Ratio
-from zderive.symbolic.algebra.rational import read_rational, tidy
-from zderive.symbolic.algebra.textbook import Writer, typical_values
-from zderive.symbolic.systems.modes.poles import pole_factors
-from zderive.symbolic.transforms.sequences.terms import Term
+from zderive.symbolic.algebra.polynomials import Polynomial
+from zderive.symbolic.algebra.rational import tidy
+from zderive.symbolic.algebra.textbook import typical_values
+from zderive.symbolic.systems.sequence import Term
+from zderive.symbolic.systems.transfer_function import TransferFunction
 
 _TURNS = 6  # n is sought up to this multiple of the degree, enough for any cyclotomic factor in reach
-_MAX_TERMS = 3  # in a coefficient of a power of z; with more it will never come down to a constant
+_MAX_SIZE = 20  # nodes, of a coefficient of a power of z; a longer one will never come down to a constant
 _BITS = 256
 
-Row = list[Ratio]
 
-
-@dataclass(frozen=True)
-class _Cycle:
-    """A monic factor that divides z^n - constant, with the quotient. Rows start at the highest power."""
-
-    factor: Row
-    quotient: Row
-    constant: Ratio
-
-    @property
-    def length(self) -> int:
-        """n."""
-        return len(self.factor) + len(self.quotient) - 2
-
-
-def _times_z(row: Row, factor: Row) -> Row:
-    """z times a remainder, modulo a monic factor."""
-    return [a - row[0] * b if b else a for a, b in zip([*row[1:], row[0] * 0], factor[1:], strict=True)]
-
-
-def _cycle(coefficients: Row) -> _Cycle | None:
-    factor, degree = [c / coefficients[0] for c in coefficients], len(coefficients) - 1
-    # Roots of one size make the coefficients vanish symmetrically.
-    if degree < 3 or list(map(bool, factor)) != list(map(bool, factor[::-1])):
+def _cycle(factor: Polynomial) -> tuple[int, sp.Expr] | None:
+    """n and c, for a factor of z^n - c that is more than a quadratic."""
+    present = [c != 0 for c in factor.coefficients]  # roots of one size make them vanish symmetrically
+    if factor.degree < 3 or present != present[::-1] or (factor.is_sealed and sum(present) > 2):
         return None
-    row, quotient = [factor[0], *[factor[0] * 0] * (degree - 1)], []
-    for _ in range(_TURNS * degree):
-        quotient.append(row[0])
-        row = _times_z(row, factor)
-        if not any(row[:-1]):
-            return _Cycle(factor, quotient, row[-1])
-        if any(len(c.numerator) > _MAX_TERMS for c in row):
+    rest = Polynomial.of([1], z).shifted(factor.degree - 1)
+    for length in range(factor.degree, (_TURNS + 1) * factor.degree):
+        rest = rest.shifted(1) % factor
+        if not rest.degree:
+            return length, rest.lead
+        if rest.is_sealed or any(size(c) > _MAX_SIZE for c in rest.coefficients):
             break
     return None
 
 
-def spaced_modes(rational: sp.Expr) -> tuple[list[tuple[Term, ...]], sp.Expr]:
+def spaced_modes(system: TransferFunction) -> tuple[list[tuple[Term, ...]], TransferFunction]:
     """The terms of each such simple pole or pair that has no plainer form, and the rest of the fraction."""
-    field, element = read_rational(rational, z)
-    factors = pole_factors(field, element.denominator, z) if not rational.has(sp.I) else []
-    if not any(n == 1 and _cycle(field.coefficients(factor, z)) for factor, n in factors):
-        return [], rational
+    if not any(n == 1 and _cycle(p) for p, n in system.denominator) or system.expression.has(sp.I):
+        return [], system
     found: list[tuple[Term, ...]] = []
     rest = []
-    fractions = sp.Add.make_args(partial_fractions(tidy(rational / z, z), z))
-    repeated = {int(factor.degrees()[field.index(z)]) for factor, n in factors if n > 1}
-    for fraction in fractions:
-        modes = _modes(fraction, repeated)
+    repeated = {p.degree for p, n in system.denominator if n > 1}
+    for fraction in sp.Add.make_args(partial_fractions(tidy(system.expression / z, z), z)):
+        part = TransferFunction.read(fraction, z)
+        is_simple = [n for _, n in part.denominator] == [1] and part.order not in repeated
+        modes = _modes(part.top / part.bottom.lead, part.bottom.monic()) if is_simple else []
         found += modes
         rest += [] if modes else [fraction]
-    return found, tidy(z * sp.Add(*rest), z)
+    return found, TransferFunction.read(tidy(z * sp.Add(*rest), z), z)
 
 
-def _modes(fraction: sp.Expr, repeated_degrees: set[int]) -> list[tuple[Term, ...]]:
-    field, element = read_rational(fraction, z)
-    write, factors = Writer(field), pole_factors(field, element.denominator, z)
-    top, bottom = (field.coefficients(p, z) for p in (element.numerator, element.denominator))
-    is_simple = [n for _, n in factors] == [1] and len(bottom) - 1 not in repeated_degrees
-    cycle = _cycle(bottom) if is_simple else None
-    if cycle is None:
+def _modes(top: Polynomial, factor: Polynomial) -> list[tuple[Term, ...]]:
+    cycle = _cycle(factor)
+    radius, angles = _places(*cycle, list(factor.coefficients)) if cycle else (sp.S.One, [])
+    if cycle is None or sum(1 if angle in (0, sp.pi) else 2 for angle in angles) != factor.degree:
         return []
-    radius, angles = _places(cycle.length, write(cycle.constant), [write(c) for c in cycle.factor])
-    if sum(1 if angle in (0, sp.pi) else 2 for angle in angles) != len(bottom) - 1:
-        return []
-    residue = {power: write(c) for power, c in _residue([c / bottom[0] for c in top], cycle).items()}
+    residue = _residue(top, factor, *cycle)
     modes: list[tuple[Term, ...]] = []
     for angle in angles:
         real, imaginary = (
@@ -118,15 +88,11 @@ def _places(length: int, constant: sp.Expr, factor: list[sp.Expr]) -> tuple[sp.E
         return radius, angles if len(factor) == length + 1 else list(filter(is_root, angles))
 
 
-def _residue(top: Row, cycle: _Cycle) -> dict[int, Ratio]:
-    """top(p)/factor'(p) = top(p) quotient(p) p/(n constant), in as few powers of the root p as may be."""
-    zero = top[0] * 0
-    top = [zero] * (len(cycle.factor) - 1 - len(top)) + top
-    row = [zero] * len(top)
-    for c in cycle.quotient:
-        row = [a + c * b for a, b in zip(_times_z(row, cycle.factor), top, strict=True)]
-    forms = []
-    for turns in range(cycle.length):
-        row = _times_z(row, cycle.factor)
-        forms.append({n - turns: c / cycle.constant / cycle.length for n, c in enumerate(row[::-1]) if c})
+def _residue(top: Polynomial, factor: Polynomial, length: int, constant: sp.Expr) -> dict[int, sp.Expr]:
+    """top(p)/factor'(p) = top(p) quotient(p) p/(n c), in as few powers of the root p as may be."""
+    quotient = Polynomial.of([1], z).shifted(length) // factor
+    row, forms = top * quotient / (constant * length), []
+    for turns in range(length):
+        row = row.shifted(1) % factor
+        forms.append({n - turns: row[n] for n in range(factor.degree) if row[n] != 0})
     return min(forms, key=len)
