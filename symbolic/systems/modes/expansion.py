@@ -149,7 +149,7 @@ def _weights(system: TransferFunction, own: Factor, root: Any, lift: Callable[[s
             near = [_taylor(factor.polynomial, root, n + (factor is own), lift) for n in range(count)]
             power = _raised(near, sign * factor.multiplicity, lift)
             series = [reduce(add, (series[j] * power[i - j] for j in range(i + 1))) for i in range(count)]
-            series = [c.sealed() if count > 2 and isinstance(c, _Formula) else c for c in series]
+            series = [sealed(c) if count > 2 and isinstance(c, sp.Expr) else c for c in series]
     laurent = series[::-1]  # entry n multiplies 1/(x - root)^(n + 1)
     if count == 1 or own.polynomial == _ORIGIN:
         return laurent
@@ -184,35 +184,6 @@ def _raised(series: list[Any], power: int, lift: Callable[[sp.Expr], Any]) -> li
     return found
 
 
-@dataclass(frozen=True)
-class _Formula:
-    """Arithmetic that is only written down, for a constant to seal."""
-
-    tree: sp.Expr
-
-    def __add__(self, other: "_Formula") -> "_Formula":
-        if self.tree is sp.S.Zero or other.tree is sp.S.Zero:
-            return other if self.tree is sp.S.Zero else self
-        return _Formula(sp.Add(self.tree, other.tree, evaluate=self._is_rational_with(other.tree)))
-
-    def __mul__(self, other: "_Formula | int") -> "_Formula":
-        tree = other.tree if isinstance(other, _Formula) else sp.Integer(other)
-        if self.tree is sp.S.Zero or tree is sp.S.Zero:
-            return _Formula(sp.S.Zero)
-        if self.tree is sp.S.One or tree is sp.S.One:
-            return self if tree is sp.S.One else _Formula(tree)
-        return _Formula(sp.Mul(self.tree, tree, evaluate=self._is_rational_with(tree)))
-
-    def __pow__(self, power: int) -> "_Formula":
-        return self if power == 1 else _Formula(sp.Pow(self.tree, power, evaluate=self.tree.is_Rational))
-
-    def _is_rational_with(self, other: sp.Expr) -> bool:
-        return bool(self.tree.is_Rational and other.is_Rational)
-
-    def sealed(self) -> "_Formula":
-        return _Formula(sealed(self.tree))
-
-
 def _sealed_modes(
     system: TransferFunction, assumptions: Assumptions, names: Names
 ) -> tuple[list[Mode], list[sp.Basic]]:
@@ -227,19 +198,17 @@ def _sealed_modes(
             else sealed_poles(polynomial)
         )
         for pole, root in found:
-            weights = _weights(system, factor, _Formula(root), _Formula)
+            weights = _weights(system, factor, root, sp.S)
             # c e^(jwt) and its conjugate make 2 Re(c) cos(wt) - 2 Im(c) sin(wt).
             if not pole.is_pair:
-                waves = [(c,) for c in weights]
+                waves: list[tuple[sp.Expr, ...]] = [(c,) for c in weights]
             elif isinstance(root, Root):
-                waves = [(_Formula(re(c.tree)) * 2, _Formula(im(c.tree)) * -2) for c in weights]
+                waves = [(2 * re(c), -2 * im(c)) for c in weights]
             else:  # so that, once opened, it has no j left
-                mirrored = _weights(system, factor, _Formula(pole.values[1]), _Formula)
-                waves = [
-                    (c + d, (c + d * -1) * _Formula(sp.I)) for c, d in zip(weights, mirrored, strict=True)
-                ]
+                mirrored = _weights(system, factor, pole.values[1], sp.S)
+                waves = [(c + d, (c - d) * sp.I) for c, d in zip(weights, mirrored, strict=True)]
             modes += [
-                Mode(product(gain, _plain(sealed(c.tree))), n, pole, wave)
+                Mode(product(gain, _plain(sealed(c))), n, pole, wave)
                 for n, parts in enumerate(waves)
                 for c, wave in zip(parts, _WAVES, strict=False)
             ]

@@ -13,7 +13,7 @@ from zderive.common.limits import MAX_DEGREE
 from zderive.common.symbols import Abs, Root, arg, im, re, s, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import nonzero
-from zderive.symbolic.algebra.constants import opened, sealed
+from zderive.symbolic.algebra.constants import opened, opened_size, sealed
 from zderive.symbolic.algebra.factors import greatest_divisor
 from zderive.symbolic.algebra.field import Field, is_zero
 from zderive.symbolic.algebra.polynomials import Polynomial
@@ -26,6 +26,7 @@ from zderive.symbolic.algebra.signs import side_of
 from zderive.symbolic.algebra.textbook import Factors, Writer, factorise
 from zderive.symbolic.naming import Names
 
+_MAX_CLOSED_SIZE = 120  # nodes
 _MAX_PLAIN_RADICAND = 100
 _ROUND_ANGLES = {0: 90, 1: 60, 2: 45, 3: 30, 4: 0}  # in degrees, by 4cos^2
 
@@ -109,11 +110,11 @@ def written_out(factor: Polynomial) -> Polynomial:
 
 def closed_form(factor: Polynomial) -> Polynomial | None:
     """A line or a quadratic with no sum in its coefficients, as a sampled plant has them; else None."""
-    formulas = [c.formula for value in factor.coefficients for c in constants_in(value)]
-    parts = (part for value in (*formulas, *factor.coefficients) for part in sp.Mul.make_args(value))
-    if factor.degree > 2 or any(map(constants_in, formulas)) or any(p.as_base_exp()[0].is_Add for p in parts):
+    if factor.degree > 2 or sum(map(opened_size, factor.coefficients)) > _MAX_CLOSED_SIZE:
         return None
-    return written_out(factor)
+    plain = written_out(factor)
+    parts = (part for value in plain.coefficients for part in sp.Mul.make_args(value))
+    return None if any(part.as_base_exp()[0].is_Add for part in parts) else plain
 
 
 def poles_of(factor: Polynomial, assumptions: Assumptions, names: Names) -> Poles:

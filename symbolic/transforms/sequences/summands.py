@@ -149,9 +149,11 @@ def _far_apart(rational: sp.Expr) -> list[tuple[int, TransferFunction]]:
 
 
 def is_one_fraction(transform: sp.Expr) -> bool:
-    """Whether it is a real ratio of polynomials that is no sum of modes, nor of long delays."""
+    """Whether it is a real ratio of polynomials that can be inverted as it stands, and not in parts."""
     factors = sp.Mul.make_args(transform)
     if transform.has(sp.I) or not all(f.is_rational_function(z) for f in factors):
+        return False
+    if transform.has(sp.cos) and _in_one_angle(*(sides := uncancelled(transform, z))) != sides[0]:
         return False
     is_near = bool(constants_in(transform)) or not reaches_far(transform)
     return is_near and not any(is_sum_of_fractions(factor, z) for factor in factors)
