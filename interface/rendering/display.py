@@ -100,6 +100,8 @@ class Display:
 
     def rounded(self, value: Any, digits: int | None = None) -> Any:
         """In decimals, with the digits that working needs."""
+        if isinstance(value, Root) and value.free_symbols:  # the definition of a name for it
+            return Root(*self.rounded(value.args, digits))
         count = max(digits or DEFAULT_DIGITS, self.style.digits or 0) if digits else self.style.digits
         return rounded(self.named(value), count or DEFAULT_DIGITS, WORKING_TOLERANCE)
 

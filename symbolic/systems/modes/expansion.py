@@ -19,7 +19,7 @@ from zderive.common.symbols import Root, im, re, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.budget import resultant
 from zderive.symbolic.algebra.conditions import distinct, nonzero
-from zderive.symbolic.algebra.constants import opened_size, sealed, settled
+from zderive.symbolic.algebra.constants import opened_size, sealed, settled, shape_of
 from zderive.symbolic.algebra.factors import Factor, gathered
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.polynomials import Polynomial
@@ -132,7 +132,7 @@ def _plain(weight: sp.Expr) -> sp.Expr:
 def _shortened(mode: Mode, names: Names) -> Mode:
     """The mode of a long system, with a weight that is short, sealed or named."""
     weight = _plain(mode.weight)
-    if not weight.free_symbols:
+    if shape_of(weight).is_numeric and not mode.pole.real.free_symbols:
         weight = settled(weight)
     elif size(weight) > _MAX_UNNAMED_SIZE:
         stem = "B" if mode.wave == "sin" else "A" if mode.pole.is_pair else "C"

@@ -25,7 +25,7 @@ from zderive.symbolic.transforms.intersample.shapes import (
     has_long_number,
     named,
 )
-from zderive.symbolic.transforms.sequences.inverse import invert
+from zderive.symbolic.transforms.sequences.inverse import Inversion
 from zderive.symbolic.working import Step, Table, Text, Working
 
 _MAX_INVERTED_ORDER = 4
@@ -135,10 +135,10 @@ class _Writer:
         shapes = {sp.Symbol(f"shape{n}"): shape for n, shape in enumerate(shaped.tops)}
         row = [sp.Add(*(x * shaped.tops[shape][n] for x, shape in shapes.items())) for n in _powers([shaped])]
         transform = _times(drive, tuple(row)) if self.is_long else self.times_numerator(drive, shaped)
-        found = invert(transform, self.loop.assumptions, self.loop.names)
+        found = Inversion(transform, self.loop.assumptions, self.loop.names)
         if found.conditions:
             return None
-        return replaced(found.sequence, {x: self._function(shape) for x, shape in shapes.items()})
+        return replaced(found.sequence.expression, {x: self._function(shape) for x, shape in shapes.items()})
 
 
 def transforms_between(loop: HeldLoop, delayed: bool) -> Working:
