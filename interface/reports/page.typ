@@ -16,7 +16,7 @@
 )
 
 #let caption(words, colour: black, words-after: none) = block(
-  sticky: words-after == none, text(size: 9pt, weight: "bold", fill: colour, words) + h(0.8em) + words-after,
+  sticky: true, text(size: 9pt, weight: "bold", fill: colour, words) + h(0.8em) + words-after,
 )
 
 #let aside(body) = text(size: 8.5pt, fill: luma(80), body)
@@ -32,15 +32,25 @@
   { caption(words, colour: rule); body },
 ))
 
-#let ruled(columns, header, cells) = pad(left: 1.5em, table(
+#let lined(columns, header, cells) = pad(left: 1.5em, table(
   columns: columns, stroke: none, inset: (x: 0.6em, y: 0.4em), align: left + horizon,
   table.hline(), ..if header.len() > 0 { (table.header(..header), table.hline(stroke: 0.4pt)) },
   ..cells, table.hline(),
 ))
 
+// A long list of names and values is set in two halves, if they fit side by side.
+#let ruled(columns, header, cells) = layout(room => {
+  if columns == (auto, auto) and header == () and cells.len() > 8 {
+    let halves = cells.chunks(2 * calc.ceil(cells.len() / 4)).map(lined.with(columns, header))
+    let row = grid(columns: 2, ..halves)
+    if measure(row).width <= room.width { return block(breakable: false, row) }
+  }
+  lined(columns, header, cells)
+})
+
 // One scale for all plots keeps their lettering alike.
 #let plot(svg, words) = layout(room => {
   let picture = image.with(bytes(svg), format: "svg", alt: words)
   let size = measure(picture())
-  align(center, picture(width: calc.min(room.width, 0.7 * size.width)))
+  align(center, picture(width: calc.min(room.width, 0.65 * size.width)))
 })

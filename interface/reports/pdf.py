@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from importlib.resources import files
 from importlib.util import find_spec
-from itertools import zip_longest
+from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -57,11 +57,21 @@ def _part(part: Part) -> str:
 
 
 def _blocks(blocks: Sequence[Block], decimals: bool) -> str:
-    """A sentence stays on the page of the formula or table that it leads to."""
-    written = []
-    for block, following in zip_longest(blocks, blocks[1:]):
-        leads = isinstance(block, Paragraph) and isinstance(following, Equation | Table)
-        written.append(("#block(sticky: true)[{}]" if leads else "{}").format(_block(block, decimals)))
+    """A sentence stays on the page of what it leads to. After a colon, a formula of one row runs on."""
+    written = [_block(block, decimals) for block in blocks]
+    for place, (block, following) in enumerate(pairwise(blocks)):
+        if not isinstance(block, Paragraph) or isinstance(following, Paragraph):
+            continue
+        has_colon = plain.sentence(block.text).endswith(":")
+        if (
+            has_colon
+            and isinstance(following, Equation)
+            and len(rows := mathml.aligned(following, decimals)) == 1
+        ):
+            formula = f"#h(1em)#box($display({' '.join(map(spell, rows[0]))})$)"
+            written[place : place + 2] = written[place] + formula, ""
+        else:
+            written[place] = f"#block(sticky: true)[{written[place]}]"
     return "\n\n".join(written)
 
 
