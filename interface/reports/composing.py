@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Any
 
+from sympy import Expr
 from sympy.core.function import AppliedUndef
 
 from zderive.calling import catalog
@@ -92,7 +93,8 @@ class _Expression:
                 part, **{x.name: self._in_names(getattr(part, x.name), fresh) for x in fields(part)}
             )
         if isinstance(part, tree.Name) and inner.uses_names:
-            variables = getattr(inner.value().quantity.sealed_result, "free_symbols", set()) & {s, z, k}
+            value = inner.value().quantity.sealed_result
+            variables = value.free_symbols & {s, z, k} if isinstance(value, Expr) else ()
             return tree.Signal(part.name, tree.Name(str(*variables))) if len(variables) == 1 else part
         if inner in self.calls and (inner == self or len(self.calls) == 1):  # two could share a name
             found = inner.value().quantity

@@ -96,3 +96,9 @@ def warnings(tmp_path_factory):
 @pytest.mark.parametrize("directive", FAULTS)
 def test_a_fault_is_a_warning(warnings, directive):
     assert FAULTS[directive] in warnings[directive]
+
+
+def test_the_exact_option_keeps_a_long_answer_exact(tmp_path):
+    page = ".. zderive::\n   :detail: answers\n   :exact:\n\n   c2d(1/((s+1)(s+2)(s+3)(s+4)), 0.1)"
+    assert build(tmp_path, {"index.rst": page}) == ""
+    assert "e^{-0.4}" in (tmp_path / "out/index.html").read_text("utf-8")

@@ -40,6 +40,12 @@ def test_without_a_file_it_is_printed_and_a_mistake_is_noted():
     assert "z - 0.905}" in out
 
 
+def test_exact_keeps_long_working_exact():
+    Path("sheet.zd").write_text("c2d(1/((s+1)(s+2)(s+3)(s+4)), 0.1)")
+    answers = [run(f"zderive report sheet.zd --detail answers {x}").out for x in ("", "--exact")]
+    assert ["e^{-0.4}" in answer for answer in answers] == [False, True]
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [

@@ -92,3 +92,20 @@ def test_latex_fits_its_pages(name, exact, tmp_path):
     assert log.returncode == 0, log.stdout
     assert "Overfull" not in log.stdout
     assert faults((tmp_path / "out.pdf").read_bytes()) == []
+
+
+def test_a_whole_problem_takes_six_pages():
+    homework = """T = 0.1
+G(s) = 10/(s(s+1)(s+4))
+Gd = c2d(G, T)
+r = stable_range(K Gd, K)
+plot_root_locus(Gd)
+D = 2(z-0.9)/(z-0.6)
+m = margins(D Gd)
+plot_bode(D Gd)
+plot_nyquist(D Gd)
+y = step_response(feedback(D Gd))
+plot_response(G, D, T)"""
+    content = report(homework, format="pdf", title="Position servo")
+    assert len(list(extract_pages(io.BytesIO(content)))) <= 6
+    assert faults(content) == []

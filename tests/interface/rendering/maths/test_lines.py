@@ -46,10 +46,20 @@ def test_text_fits_and_loses_nothing(value, width):
     assert re.sub("[ *]", "", "".join(lines)) == to_text(value).replace(" ", "")
 
 
-@pytest.mark.parametrize("value", LONG)
+NOTATION = [
+    sp.Piecewise((MODES, a > 0), (SERVO, True)),
+    sp.Matrix([[MODES, 1], [0, SERVO]]),
+    sp.Abs(MODES),
+    sp.sqrt(MODES),
+    sp.exp(MODES),
+    sp.Interval(MODES, 2 * MODES),
+]
+
+
+@pytest.mark.parametrize("value", LONG + NOTATION)
 def test_each_line_of_latex_is_balanced(value):
     lines = latex_lines(value, 25)
     assert lines != [to_latex(value)]
-    for line in lines:
+    for line in (re.sub(r"\\[{}]", "", line) for line in lines):
         for opening, closing in [("{", "}"), (r"\left", r"\right"), (r"\begin", r"\end")]:
             assert line.count(opening) == line.count(closing)
