@@ -52,7 +52,7 @@ def derived(call: Value, name: Any, detail: str, style: Style, earlier: Earlier 
             block = Paragraph(Text("provided {}.", block.text))
         answer.append(block)
     yield Passage("answer", tuple(answer), decimals, "Answer")
-    if figures := tuple(layout.figures(lesser)):
+    if lesser and (figures := tuple(layout.figures(lesser))):
         yield Passage("working", figures, decimals)
     if notes := tuple(map(layout.paragraph, solution.working.notes)):
         yield Passage("working", notes, decimals, "Note" if len(notes) == 1 else "Notes")

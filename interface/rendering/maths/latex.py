@@ -88,6 +88,7 @@ def spell(node: Node) -> str:
 def spell_formula(text: str) -> str:
     """The text of a `Formula` as LaTeX."""
     latex = re.sub(r"\^(?:\(([^()]*)\)|(-?\w+))", lambda m: f"^{{{m[1] or m[2]}}}", text)
+    latex = re.sub(r"(?<=\d) (?=\d)", r"\\;", latex)  # the entries of a row, as in [0 0 1]
     latex = re.sub(r"(?<=[A-Za-z])(\d+)", r"_{\1}", latex)
     latex = re.sub(r"[A-Za-z]{2,}", lambda m: "\\" * (m[0] in GREEK or m[0] == "det") + m[0], latex)
     latex = re.sub(r"∫\[(.*?)\.\.(.*?)\]", r"\\int_{\1}^{\2}", latex)
