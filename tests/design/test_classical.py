@@ -162,6 +162,12 @@ def test_two_unstable_poles_raise_the_critical_phase_by_a_turn():
     assert lead.answer().startswith("The target is met")
 
 
+def test_a_stable_loop_that_no_lead_can_help_keeps_its_gain():
+    design = bode_design("0.69/(0.384s+1)", 0.2, phase_margin=50, Kp=3.3)
+    assert design.result == sp.Rational(110, 23) and design.answer().startswith("The target is missed")
+    assert "try a lag" in str(design)
+
+
 def test_a_gain_alone_may_be_enough():
     assert bode_design(SERVO, Kv=0.5, phase_margin=45).result == sp.S.Half
 

@@ -100,6 +100,9 @@ def _best(plot: "_Plot", choices: Choices) -> _Design:
             continue
         if plot.wanted.is_met(tried[-1].margins):
             return tried[-1]
+    if not tried and choices == Choices(choices.kind) and plot.margins.is_stable:
+        text = Text("Keep the gain alone, since no {} can be placed: {}.", choices.kind, str(refusals[0]))
+        return plot.finished(None, [Step("gain-alone", text)])
     if not tried:
         raise refusals[0]
     return max(tried, key=lambda design: _merit(design.margins, plot.wanted))
