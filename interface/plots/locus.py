@@ -17,7 +17,7 @@ from zderive.numeric.analysis.locus import Family
 from zderive.plots.panels import Layer, Note, Panel, Role
 from zderive.plots.planes import View, arrow_along, damping_grid, figures
 from zderive.plots.roots import Roots, measured, views_of
-from zderive.symbolic.analysis.locus.open_loop import OpenLoop
+from zderive.symbolic.analysis.locus.branches import Locus
 
 _BITS = 512
 _STEP = 0.012  # the longest move of a root, as a part of the view's width
@@ -35,11 +35,11 @@ class Landmark(NamedTuple):
 
 
 def locus_panels(
-    loop: OpenLoop, facts: Fields, period: float | None, marked: sp.Expr | None
+    loop: Locus, facts: Fields, period: float | None, marked: sp.Expr | None
 ) -> tuple[Panel, ...]:
     """The locus with the break points and crossings of `facts`, and the poles at a marked gain."""
-    roots = Roots.of_ratio(loop.typed.top, loop.typed.bottom, loop.variable)
-    variable, landmarks = loop.variable.name, _landmarks(loop, facts, marked)
+    roots = Roots.of(loop.typed)
+    variable, landmarks = loop.system.variable.name, _landmarks(loop, facts, marked)
     panels = []
     with ctx.workprec(_BITS):
         tracer = _Tracer(loop, [mark.gain for mark in landmarks])
@@ -61,7 +61,7 @@ def locus_panels(
     return tuple(panels)
 
 
-def _landmarks(loop: OpenLoop, facts: Fields, marked: sp.Expr | None) -> list[Landmark]:
+def _landmarks(loop: Locus, facts: Fields, marked: sp.Expr | None) -> list[Landmark]:
     kinds: dict[Role, Any] = {"break": facts["break_points"], "crossing": facts["crossings"]}
     found = [
         Landmark(role, enclose(point, bits=200), abs(float(enclose(gain).real)))
@@ -69,12 +69,14 @@ def _landmarks(loop: OpenLoop, facts: Fields, marked: sp.Expr | None) -> list[La
         for point, gain in pairs
     ]
     if marked is not None:
-        closed = Roots.of_ratio(sp.S.One, loop.typed.bottom + marked * loop.typed.top, loop.variable)
+        closed = Roots.of_ratio(
+            sp.S.One, (loop.typed.bottom + loop.typed.top * marked).expression, loop.typed.variable
+        )
         found += [Landmark("closed", ball, abs(float(marked))) for ball, _ in closed.poles]
     return found
 
 
-def _spots(loop: OpenLoop, landmarks: Sequence[Landmark], view: View) -> tuple[list[Layer], list[Note]]:
+def _spots(loop: Locus, landmarks: Sequence[Landmark], view: View) -> tuple[list[Layer], list[Note]]:
     def equation(mark: Landmark) -> str:
         return f"{loop.gain} = {figures(loop.sign * mark.gain, 4)}"
 
@@ -115,9 +117,13 @@ class _Tracer:
     Distance is taken on a sphere that rests on the view, so that infinity is a point like any other.
     """
 
-    def __init__(self, loop: OpenLoop, gains: Sequence[float]) -> None:
-        self.family, self.sign = Family(loop.top, loop.bottom, loop.variable.name, Evaluator()), loop.sign
-        self.ends = Roots.of_ratio(loop.top, loop.bottom, loop.variable)
+    def __init__(self, loop: Locus, gains: Sequence[float]) -> None:
+        top, bottom, x = loop.system.top.expression, loop.system.bottom.expression, loop.system.variable
+        self.family, self.sign, self.ends = (
+            Family(top, bottom, x.name, Evaluator()),
+            loop.sign,
+            Roots.of(loop.system),
+        )
         self.order = max(self.family.top.degree(), self.family.bottom.degree())
         beside = {gain * (1 + side) for gain in gains if gain for side in (-_BESIDE, _BESIDE)}
         self.seeds = sorted(beside or {1.0})

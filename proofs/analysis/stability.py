@@ -8,6 +8,7 @@ import sympy as sp
 from flint import ctx
 
 from zderive.common.balls import Evaluator, enclose
+from zderive.common.constants import Constant
 from zderive.common.errors import CheckError
 from zderive.numeric.analysis.location import is_stable, root_counts
 from zderive.proofs.certificate import Certificate
@@ -108,6 +109,10 @@ def certify_range(
     probes: Sequence[sp.Expr] = (),
 ) -> Certificate:
     """Certify a stable set: inside each interval, just beside each end, and at `probes` or along the line."""
+    if isinstance(values, sp.ConditionSet) and values.has(
+        Constant
+    ):  # in names, so it has no ends to stand beside
+        return certify_condition(polynomial, variable, values.condition, conditions)
     own = [c for c in conditions if c.free_symbols == {unknown}]
     allowed = sp.And(*own, *([unknown > 0] if unknown.name == "T" else []))
     others = [sp.Symbol(x.name) for x in polynomial.free_symbols - {variable, unknown}]

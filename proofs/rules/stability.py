@@ -10,16 +10,16 @@ from zderive.proofs.rules.kernel.theorems import Claim, Stable, Theorem
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.rational import coefficients, from_coefficients, tidy
 from zderive.symbolic.analysis.stability import criteria
-from zderive.symbolic.analysis.stability.polynomials import Characteristic
+from zderive.symbolic.analysis.stability.characteristic import InField
 
 JURY_ORDER = 8  # the highest for which the engine's row is proved
 
 
-def _general(order: int) -> tuple[Sequence[sp.Symbol], sp.Expr, Characteristic]:
+def _general(order: int) -> tuple[Sequence[sp.Symbol], sp.Expr, InField]:
     """The coefficients from z^0 up, their polynomial, and the engine's view of it."""
     a = sp.symbols(f"a_0:{order + 1}")
     q = from_coefficients(a[::-1], z)
-    return a, q, Characteristic(q, z, Assumptions([sp.Gt(a[-1], 0)]))
+    return a, q, InField(q, z, Assumptions([sp.Gt(a[-1], 0)]))
 
 
 def _smaller(small: sp.Expr, large: sp.Expr) -> sp.Basic:
@@ -38,7 +38,7 @@ def jury_step() -> Iterator[Theorem]:
     """The engine's second row, read from the highest power down, is the reduced polynomial."""
     for order in range(3, JURY_ORDER + 1):
         _, q, p = _general(order)
-        rows = criteria.jury_rows(p.coefficients)
+        rows = criteria.jury_rows(p, p.coefficients)
         next(rows)
         b = sp.symbols(f"b_0:{order}")
         named = (kernel.assume(Claim(x, p.write(entry))) for x, entry in zip(b, next(rows), strict=True))

@@ -4,10 +4,12 @@ from zderive.calling.operation import Maths, operation
 from zderive.calling.problem import Problem
 from zderive.calls.arguments.systems import gain_name, inherit_period, variable_in
 from zderive.common.errors import InputError
+from zderive.common.notation import label
 from zderive.common.symbols import s
 from zderive.proofs.analysis.locus import certify_form, certify_locus, certify_point
 from zderive.results.derivation import Derivation
-from zderive.symbolic.analysis.locus.open_loop import OpenLoop
+from zderive.symbolic.algebra.rational import uncancelled
+from zderive.symbolic.analysis.locus.branches import Locus
 from zderive.symbolic.analysis.locus.point import conditions_at
 from zderive.symbolic.analysis.locus.rules import locus_facts
 
@@ -44,15 +46,15 @@ def root_locus(L: Maths, *, gain: Maths = "K", negative: bool = False) -> Deriva
             zderive root-locus "4/(s(s + a))" --gain a --negative
     """
     problem = Problem()
-    loop = _open_loop(problem, L, gain, negative)
-    working = locus_facts(loop)
-    certificate = certify_locus(working.result, loop.top, loop.bottom, loop.variable, loop.sign)
+    loop = _locus(problem, L, gain, negative)
+    working, x = locus_facts(loop), loop.system.variable
+    certificate = certify_locus(working.result, *uncancelled(loop.system.expression, x), x, loop.sign)
     units = {name: unit for name, unit in _UNITS.items() if working.answer[name]}
     return problem.solved(
         "Root locus",
         working,
         certificate,
-        discrete=loop.variable != s,
+        discrete=x != s,
         units=units,
         kinds=dict.fromkeys(working.answer, "set"),
     )
@@ -80,24 +82,22 @@ def gain_at(L: Maths, point: Maths, *, gain: Maths = "K", negative: bool = False
             zderive gain-at "(z + 0.2)/((z - 0.2)(z - 1))" "0.15 + 0.3j"
     """
     problem = Problem()
-    loop = _open_loop(problem, L, gain, negative)
+    loop = _locus(problem, L, gain, negative)
     place = problem.expression(point, "point")
     if place.free_symbols:
         raise InputError("the point must be a number, such as 0.15 + 0.3j")
-    working = conditions_at(loop, place)
-    certificate = certify_point(working.result, loop.function, loop.variable, place, loop.sign)
+    working, x = conditions_at(loop, place), loop.system.variable
+    certificate = certify_point(working.result, loop.system.expression, x, place, loop.sign)
     units = dict.fromkeys(("angle", "residual"), "deg")
-    return problem.solved("Gain at a point", working, certificate, discrete=loop.variable != s, units=units)
+    return problem.solved("Gain at a point", working, certificate, discrete=x != s, units=units)
 
 
-def _open_loop(problem: Problem, L: Maths, gain: Maths, negative: bool) -> OpenLoop:
+def _locus(problem: Problem, L: Maths, gain: Maths, negative: bool) -> Locus:
     unknown = gain_name(problem, gain)
     inherit_period(problem, L)
     x = variable_in(problem, L)
-    system = problem.expression(L)
-    problem.function(L, "" if system.has(unknown) else "L", x)
-    if system.has(unknown):
-        problem.show("loop gain", system)
-    loop = OpenLoop(system, x, unknown, -1 if negative else 1)
-    certify_form(system, loop.function, unknown, x)
+    system = problem.system(L, "", x)
+    problem.show("loop gain" if unknown in system.parameters else label("L", x), system.shown)
+    loop = Locus.of(system, unknown, -1 if negative else 1)
+    certify_form(system.given, loop.system.expression, unknown, x)
     return loop

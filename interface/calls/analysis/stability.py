@@ -8,7 +8,7 @@ import sympy as sp
 
 from zderive.calling.operation import Facts, Maths, operation
 from zderive.calling.problem import Problem
-from zderive.calls.equivalents.holding import held_plant
+from zderive.calls.equivalents.holding import held_system
 from zderive.common.errors import InputError, UnsupportedError
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import T as PERIOD
@@ -16,17 +16,18 @@ from zderive.common.symbols import s, w, z
 from zderive.proofs.analysis.stability import certify_condition, certify_count, certify_range
 from zderive.results.derivation import Derivation
 from zderive.symbolic.analysis.stability.equations import (
+    Equation,
     closed_loop,
     denominator,
     is_transfer_function,
     left_side,
 )
-from zderive.symbolic.analysis.stability.jury import jury_steps
+from zderive.symbolic.analysis.stability.jury import jury_lines
 from zderive.symbolic.analysis.stability.ranges import stable_values
 from zderive.symbolic.analysis.stability.regions import stable_area
-from zderive.symbolic.analysis.stability.routh import routh_steps
+from zderive.symbolic.analysis.stability.routh import routh_lines
 from zderive.symbolic.analysis.stability.verdicts import Test, places, tested
-from zderive.symbolic.working import Step, Text, Working
+from zderive.symbolic.working import Text, Working
 
 __all__ = ["jury", "root_count", "routh", "stable_range", "stable_region"]
 
@@ -52,7 +53,7 @@ def jury(p: Maths, *, assume: Facts = None) -> Derivation:
             zderive jury "z^4 - 1.2z^3 + 0.07z^2 + 0.3z - 0.08"
             zderive jury "z^2 + a z + b"
     """
-    return _verdict(Problem(assume), p, "Jury's stability test", jury_steps, z)
+    return _verdict(Problem(assume), p, "Jury's stability test", jury_lines, z)
 
 
 @operation
@@ -76,7 +77,7 @@ def routh(p: Maths, *, assume: Facts = None) -> Derivation:
             zderive routh "s^4 + s^3 + 2s^2 + 2s + 3"
             zderive routh "z^2 - z + K"
     """
-    return _verdict(Problem(assume), p, "Routh's stability test", routh_steps, s, z, w)
+    return _verdict(Problem(assume), p, "Routh's stability test", routh_lines, s, z, w)
 
 
 @operation
@@ -99,21 +100,15 @@ def root_count(p: Maths, *, assume: Facts = None) -> Derivation:
             zderive root-count "s^4 + s^3 + 2s^2 + 2s + 3"
     """
     problem = Problem(assume)
-    polynomial, variable, step = _polynomial(problem, p, z, s, w)
-    test = jury_steps if variable == z else routh_steps
-    working, count = tested(polynomial, variable, problem.assumptions, test)
+    equation = _poles_of(problem, p, z, s, w)
+    polynomial, variable = equation.given, equation.variable
+    working, count = tested(equation, problem.assumptions, None)
     if count is None:
         raise UnsupportedError("the count depends on the parameters; give them values, or use assume")
     conditions = (*problem.assumptions.facts, *working.conditions)
     certificate = certify_count(polynomial, variable, astuple(count), conditions)
     answer = Fields(**{place: sp.Integer(n) for place, n in asdict(count).items()})
-    working = replace(working, answer=answer, steps=(step, *working.steps))
-    places = (
-        ("inside the unit circle", "on it", "outside it")
-        if variable == z
-        else ("in the left half-plane", "on the imaginary axis", "in the right half-plane")
-    )
-    names = dict(zip(answer, places, strict=True))
+    working, names = replace(working, answer=answer), dict(zip(answer, places(variable), strict=True))
     return problem.solved("Count of the roots", working, certificate, names, discrete=variable != s)
 
 
@@ -146,11 +141,11 @@ def stable_range(
     """
     problem = Problem(assume)
     gain = problem.unknown(unknown, "the unknown")
-    polynomial, variable, period, steps = _loop(problem, p, T, gain)
-    found = stable_values(polynomial, variable, gain, period, problem.assumptions)
-    working = replace(found.working, steps=(*steps, *found.working.steps))
+    equation, period = _loop(problem, p, T, gain)
+    polynomial, variable = equation.given, equation.variable
+    working, probes = stable_values(equation, gain, period, problem.assumptions)
     conditions = (*problem.assumptions.facts, *working.conditions)
-    certificate = certify_range(polynomial, variable, gain, working.answer, conditions, found.probes)
+    certificate = certify_range(polynomial, variable, gain, working.answer, conditions, probes)
     is_empty = working.answer is sp.S.EmptySet
     name, summary = (None, Text("No value of {} makes it stable.", gain)) if is_empty else (gain, None)
     return problem.solved(
@@ -184,9 +179,9 @@ def stable_region(
     """
     problem = Problem(assume)
     gains = problem.unknown(first, "the first gain"), problem.unknown(second, "the second gain")
-    polynomial, variable, _, steps = _loop(problem, p, T, *gains)
-    working = stable_area(polynomial, variable, *gains, problem.assumptions)
-    working = replace(working, steps=(*steps, *working.steps))
+    equation, _ = _loop(problem, p, T, *gains)
+    polynomial, variable = equation.given, equation.variable
+    working = stable_area(equation, *gains, problem.assumptions)
     certificate = certify_condition(polynomial, variable, working.answer, problem.assumptions.facts)
     return problem.solved(
         "Region of stability", working, certificate, discrete=variable != s, summary=_when(working)
@@ -197,9 +192,9 @@ def _read(
     problem: Problem, given: Any, *variables: sp.Symbol, gains: Sequence[sp.Symbol] = ()
 ) -> tuple[sp.Expr, sp.Symbol, bool]:
     """The expression or the left side of the equation, its variable, and whether it is a ratio."""
-    found = problem.value(given)
+    found = problem.value(given, sealed=True)
     if isinstance(found, tuple | sp.MatrixBase | Mapping):
-        found = problem.expression(given, lists_in=variables[0])
+        found = problem.expression(given, lists_in=variables[0], sealed=True)
     is_equation = isinstance(found, sp.Eq)
     if is_equation:
         found = found.lhs if found.rhs == 0 else found.lhs - found.rhs
@@ -207,7 +202,7 @@ def _read(
         raise InputError("expected a polynomial, an equation or a transfer function")
     if variables == (z,) and found.has(s, w) and not found.has(z):
         raise InputError("Jury's test is for a polynomial in z; use routh for one in s or w")
-    expression = problem.function(found, "", *variables)
+    expression = problem.function(found, "", *variables, sealed=True)
     variable = problem.variable_of(expression, *variables)
     # 1 + G(z) is a characteristic equation only if it holds the gain; without it, it is a loop gain.
     is_system = isinstance(given, Derivation) or bool(gains and not expression.has(*gains))
@@ -217,18 +212,18 @@ def _read(
     return expression, variable, is_ratio
 
 
-def _polynomial(problem: Problem, given: Maths, *variables: sp.Symbol) -> tuple[sp.Expr, sp.Symbol, Step]:
+def _poles_of(problem: Problem, given: Maths, *variables: sp.Symbol) -> Equation:
     expression, variable, is_ratio = _read(problem, given, *variables)
-    if is_ratio:
-        problem.show(label("H", variable), expression)
-    polynomial, step = (denominator if is_ratio else left_side)(expression, variable)
-    return polynomial, variable, step
+    if not is_ratio:
+        return left_side(expression, variable)
+    problem.show(label("H", variable), expression)
+    return denominator(expression, variable)
 
 
 def _verdict(problem: Problem, given: Maths, title: str, test: Test, *variables: sp.Symbol) -> Derivation:
-    polynomial, variable, step = _polynomial(problem, given, *variables)
-    working, count = tested(polynomial, variable, problem.assumptions, test)
-    working = replace(working, steps=(step, *working.steps))
+    equation = _poles_of(problem, given, *variables)
+    polynomial, variable = equation.given, equation.variable
+    working, count = tested(equation, problem.assumptions, test)
     conditions = (*problem.assumptions.facts, *working.conditions)
     if count is None:
         certificate, summary = (
@@ -252,10 +247,8 @@ def _when(working: Working) -> str:
     return f"Stable for {'all' if working.answer else 'no'} allowed values of the parameters."
 
 
-def _loop(
-    problem: Problem, given: Maths, T: Maths | None, *unknowns: sp.Symbol
-) -> tuple[sp.Expr, sp.Symbol, sp.Expr, tuple[Step, ...]]:
-    """The characteristic polynomial, its variable, the period, and the steps that led there."""
+def _loop(problem: Problem, given: Maths, T: Maths | None, *unknowns: sp.Symbol) -> tuple[Equation, sp.Expr]:
+    """The characteristic equation, and the period."""
     period = problem.period(T, given)
     if PERIOD in unknowns and period != PERIOD:
         raise InputError("T is the unknown, so it cannot also have a value")
@@ -263,14 +256,10 @@ def _loop(
     if variable in unknowns:
         raise InputError(f"{variable} is the variable of the polynomial; name a parameter as the unknown")
     if not is_ratio:
-        polynomial, step = left_side(expression, variable)
-        return polynomial, variable, period, (step,)
-    problem.show(label("L", variable), expression)
-    steps: tuple[Step, ...] = ()
-    is_held = variable == s and (T is not None or (PERIOD in unknowns and not expression.has(PERIOD)))
+        return left_side(expression, variable), period
     is_open = len(unknowns) == 1 and unknowns[0] != PERIOD and not expression.has(*unknowns)
-    if is_held:
-        expression, (held,) = held_plant(problem, expression, "", period)
-        variable, steps = z, (replace(held, before=label("L", z)),)
-    polynomial, step = closed_loop(expression, variable, unknowns[0] if is_open else sp.S.One)
-    return polynomial, variable, period, (*steps, step)
+    gain = unknowns[0] if is_open else sp.S.One
+    if variable == s and (T is not None or (PERIOD in unknowns and not expression.has(PERIOD))):
+        held, steps = held_system(problem, expression, "L", period)
+        return closed_loop(held, gain, steps), period
+    return closed_loop(problem.system(expression, "L", variable), gain), period

@@ -36,8 +36,7 @@ from zderive.plots.regions import region_panel
 from zderive.plots.responses import MOST_PERIODS, points_for, response_panels, system_panels
 from zderive.plots.roots import pole_zero_panels
 from zderive.plots.sweep import Series, seconds_of
-from zderive.symbolic.algebra.constants import opened
-from zderive.symbolic.analysis.locus.open_loop import OpenLoop
+from zderive.symbolic.analysis.locus.branches import Locus
 from zderive.symbolic.equivalents.discretization.substitution import RULE_NAMES
 from zderive.symbolic.reading.objects import exact
 from zderive.symbolic.working import leaves
@@ -115,8 +114,8 @@ def plot_root_locus(
     """
     problem = Problem(assume)
     unknown, system = gain_name(problem, gain), frequency.read_system(problem, L, "L", T)[0]
-    facts = root_locus(opened(system.given), gain=unknown, negative=negative).result
-    loop = OpenLoop(opened(system.given), system.variable, unknown, -1 if negative else 1)
+    facts = root_locus(system.given, gain=unknown, negative=negative).result
+    loop = Locus.of(system, unknown, -1 if negative else 1)
     marked = None if mark is None else problem.constant(mark, "mark")
     if marked is not None and (marked.free_symbols or not marked * loop.sign > 0):
         raise InputError(f"mark must be a {'negative' if negative else 'positive'} value of {unknown}")

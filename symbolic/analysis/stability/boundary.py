@@ -1,79 +1,98 @@
 """Where roots reach the stability boundary as one unknown varies, and the stable pieces between."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import sympy as sp
-from flint import fmpq
 
 from zderive.common.symbols import z
+from zderive.symbolic.algebra.budget import resultant
+from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.ratio import Multivariate
-from zderive.symbolic.analysis.stability.counting import RootCount, count_row
-from zderive.symbolic.analysis.stability.crossings import circle_crossings, remainder
-from zderive.symbolic.analysis.stability.line import Point, Span, between, cuts, merged, pieces
-from zderive.symbolic.analysis.stability.polynomials import Characteristic, value_at
+from zderive.symbolic.analysis.stability.characteristic import InField
+from zderive.symbolic.analysis.stability.counting import RootCount, count_at
+from zderive.symbolic.analysis.stability.criteria import value_at
+from zderive.symbolic.analysis.stability.crossings import Crossing, complex_crossings, real_gain_polynomial
+from zderive.symbolic.analysis.stability.line import (
+    Span,
+    between,
+    compare,
+    ends_of,
+    lies_in,
+    pieces,
+    signed_zeros,
+)
+
+MAX_UNSTABLE = 12  # roots, in a piece that is worth counting
 
 
-class Boundary(NamedTuple):
-    """Polynomials in the parameters. Stability changes only where one of them is zero, and fails there."""
+class Edge(NamedTuple):
+    """A value of the unknown at which an event of `boundary_of` happens."""
 
-    lead: Multivariate  # a root is at infinity
-    steady: Multivariate  # a root is at z = 1, or s = 0
-    alternating: Multivariate  # a root is at z = -1
-    paired: Multivariate  # two roots are each other's mirror image in the boundary
+    value: sp.Expr
+    event: str
+    crossing: Crossing | None = None
 
 
-@dataclass(frozen=True)
-class Piece:
-    """An interval between cuts, with the roots counted at one value in it."""
+class Piece(NamedTuple):
+    """An interval between edges, with the roots counted at one value in it."""
 
     span: Span
-    probe: fmpq
-    count: RootCount
+    probe: sp.Rational
+    roots: RootCount
 
 
-def boundary_of(p: Characteristic, paired: Multivariate | None = None) -> Boundary:
-    """The boundary of the whole polynomial. A `paired` that is given saves the costly elimination."""
-    row, one = p.split(p.element.numerator)[-p.order - 1 :], p.field.constant(1)
-    steady, alternating = (value_at(row, 1), value_at(row, -1)) if p.variable == z else (row[-1], one)
-    if paired is None and p.order > 1:
-        x = p.field.read(p.variable)
-        u, v = remainder(row, x) if p.variable == z else (value_at(row[::2], x), value_at(row[1::2], x))
-        paired = u.numerator.resultant(v.numerator, p.field.ring.names()[p.field.index(p.variable)])
-    lead = row[0].numerator * p.element.denominator
-    return Boundary(
-        lead, steady.numerator, alternating.numerator, one.numerator if paired is None else paired
-    )
+def boundary_of(p: InField, with_pairs: bool = True) -> dict[str, Multivariate]:
+    """Polynomials in the parameters. Stability changes only where one of them is zero, and fails there.
+
+    A root is then "infinite", "steady" (z = 1 or s = 0), "alternating" (z = -1), or "paired" with its
+    mirror image in the boundary.
+    """
+    row, x = p.split(p.element.numerator)[-p.order - 1 :], p.field.read(p.variable)
+    found = {"infinite": row[0] * p.element.denominator, "steady": value_at(row, int(p.variable == z))}
+    found |= {"alternating": value_at(row, -1)} if p.variable == z else {}
+    boundary = {event: element.numerator for event, element in found.items()}
+    if with_pairs and p.order > 1:
+        u, v = (x * 0, x * 0) if p.variable == z else (value_at(row[::2], x), value_at(row[1::2], x))
+        for c in row if p.variable == z else ():
+            u, v = u * x + v, c - u  # the remainder is uz + v on division by z^2 - xz + 1
+        boundary["paired"] = resultant(u.numerator, v.numerator, p.field.index(p.variable))
+    return boundary
 
 
-def boundary_points(
-    p: Characteristic, unknown: sp.Symbol, *others: Multivariate
-) -> tuple[Boundary, list[Point]]:
-    """The boundary, and its real roots with those of `others`, in the only parameter."""
-    crossings = circle_crossings(p, unknown)
-    if crossings is None:
-        boundary = boundary_of(p)
-        return boundary, cuts(p, [*boundary, *others], unknown)
-    # The crossings have no polynomial in the unknown, so a spare generator marks them.
-    mark = p.field.read(p.small).numerator
-    boundary = boundary_of(p, mark)
-    for point in crossings:
-        point.factors.append(mark)
-    origin = [p.field.read(unknown).numerator] if any(x.ball.contains(0) for x in crossings) else []
-    return boundary, merged([*cuts(p, [*boundary[:3], *others, *origin], unknown), *crossings])
+def by_powers(p: InField, unknown: sp.Symbol) -> list[Polynomial]:
+    """The polynomial that multiplies each power of the only parameter, lowest first."""
+    return [p.collected(part.numerator, p.variable) for part in p.split(p.element.numerator, unknown)][::-1]
 
 
-def is_only_parameter(p: Characteristic, unknown: sp.Symbol) -> bool:
-    """Whether the coefficients are ratios of polynomials in the unknown, and hold no other parameter."""
-    return all(g == unknown or not g.free_symbols for g in p.generators(*p.coefficients))
+def edges_of(p: InField, unknown: sp.Symbol) -> list[Edge]:
+    """The edges of the only parameter. If the table is worked, they are the roots of its conditions."""
+    parts = by_powers(p, unknown) if p.is_intricate else []
+    condition = real_gain_polynomial(*parts) if len(parts) == 2 else None
+    boundary = boundary_of(p, with_pairs=not condition).items()
+    found = [Edge(x, event) for event, part in boundary for x, _ in signed_zeros(p, part, unknown)[1]]
+    crossings = complex_crossings(parts[0], parts[1], condition) if condition else []
+    return [*found, *(Edge(crossing.gain, "paired", crossing) for crossing in crossings)]
 
 
-def counted(p: Characteristic, unknown: sp.Symbol, span: Span, probe: fmpq) -> Piece:
-    """The count in a span, which must hold the probe and no root of the boundary."""
-    return Piece(span, probe, count_row(p.at(unknown, probe), p.coefficients))
+def edges_at(edges: Iterable[Edge], value: sp.Expr) -> list[Edge]:
+    """All that happens at one value."""
+    return [edge for edge in edges if not compare(edge.value, value)]
 
 
-def stable_spans(p: Characteristic, unknown: sp.Symbol) -> list[Span]:
-    """Where the polynomial is stable."""
-    spans = pieces(boundary_points(p, unknown)[1])
-    return [span for span in spans if counted(p, unknown, span, between(span)).count.is_stable]
+def counted_pieces(
+    p: InField, unknown: sp.Symbol, edges: Sequence[Edge], allowed: Sequence[Sequence[Span]] = ()
+) -> list[Piece]:
+    """The pieces in the allowed spans, without those that the last count shows to be far from stable."""
+    found = []
+    unstable = 0  # at least
+    for span in pieces([*(edge.value for edge in edges), *ends_of(allowed)]):
+        if unstable:
+            unstable -= sum(
+                2 * x.crossing.branches if x.crossing else p.order for x in edges_at(edges, span[0])
+            )
+        if unstable <= MAX_UNSTABLE and lies_in(span, allowed):
+            probe = between(span)
+            found.append(Piece(span, probe, count_at(p.polynomial, {unknown: probe})))
+            unstable = p.order - found[-1].roots.inside
+    return found

@@ -1,119 +1,98 @@
-"""The gains at which the root locus of A + K·B crosses the unit circle, for long or intricate polynomials.
+"""Where the roots of A + K·B cross the stability boundary, for the root locus and for stable ranges.
 
-Eliminating the angle would give one polynomial in K, but with exponentials it has thousands of terms.
-Here the angle is found first, and each gain keeps the short equation that defines it.
+Eliminating the frequency would give one polynomial in K, but with exponentials it has thousands of terms.
+Here the frequency is found first, from the condition that K = -A/B is real.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import sympy as sp
-from flint import acb, arb, arb_poly, ctx
+from flint import fmpz_poly
 
-from zderive.common.balls import UNDEFINED, Evaluator
-from zderive.common.symbols import to_float, z
-from zderive.symbolic.algebra.ratio import Ratio, as_sympy
-from zderive.symbolic.analysis.stability.display import is_intricate
-from zderive.symbolic.analysis.stability.line import Point, cuts
-from zderive.symbolic.analysis.stability.polynomials import Characteristic, Row, rational
+from zderive.common.decimals import decimal
+from zderive.common.expressions import replaced, size
+from zderive.common.symbols import z
+from zderive.symbolic.algebra.constants import sealed, settled, shape_of
+from zderive.symbolic.algebra.digits import digits_for
+from zderive.symbolic.algebra.polynomials import Polynomial
+from zderive.symbolic.algebra.rational import from_coefficients, substituted, tidy
+from zderive.symbolic.algebra.signs import vanishes
+from zderive.symbolic.analysis.stability.line import compare, position, real_zeros
+from zderive.symbolic.working import Step, Text
 
-_PRECISION = 1536
-_NEWTON_STEPS = 12
-
-
-class EnclosedReal(sp.Function):  # type: ignore[misc]
-    """An exact real number that has no formula to show, and finds its own digits."""
-
-    def enclosure(self, evaluate: Evaluator) -> acb:
-        """A ball round the value, at the working precision."""
-        raise NotImplementedError
-
-    def _eval_evalf(self, prec: int) -> Any:
-        return to_float(self, prec)
-
-    def _eval_is_extended_real(self) -> bool:
-        return True
+MAX_READABLE_SIZE = 40  # nodes
 
 
-class Crossing(EnclosedReal):
-    """`Crossing(x, a_n, ..., a_0, b_n, ..., b_0)` is the real K at which A + K·B has the roots e^(±jθ).
+class Crossing(NamedTuple):
+    """The upper of two points of the boundary, at which at most `branches` roots lie for this gain."""
 
-    Of the angles at which that is possible, θ is the one with 2cos(θ) next to the rational number x.
-    """
-
-    def enclosure(self, evaluate: Evaluator) -> acb:
-        """The value at the working precision."""
-        near, *both = (evaluate(argument).real for argument in self.args)
-        found = _crossing(near, both[: len(both) // 2], both[len(both) // 2 :])
-        return UNDEFINED if found is None else acb(found[1])
+    point: sp.Expr
+    level: sp.Expr  # cos θ, or in s ω²
+    gain: sp.Expr
+    branches: int
 
 
-@dataclass
-class CrossingPoint(Point):
-    """A gain at which a pair of roots lies on the circle, with 2cos(θ) in `trace`."""
-
-    p: Characteristic
-    trace: arb
-    rows: tuple[Row, Row]
-
-    @cached_property
-    def exact(self) -> sp.Expr:
-        """The gain, by its defining equation."""
-        with ctx.workprec(192):
-            near = rational(+self.trace)
-        coefficients = (self.p.expression(c) for row in self.rows for c in row)
-        return Crossing(as_sympy(near), *coefficients)
+def cross_sums(
+    fixed: Polynomial, moving: Polynomial, place: Callable[[int, int], tuple[int, int]]
+) -> dict[int, sp.Expr]:
+    """Sums of the products a_i b_k. `place(i, k)` says to which sum each goes, and with what weight."""
+    terms = defaultdict(list)
+    above, below = ([(n, p[n]) for n in range(p.degree + 1) if p[n] != 0] for p in (fixed, moving))
+    for i, a in above:
+        for k, b in below:
+            index, weight = place(i, k)
+            terms[index] += [sp.Mul(weight, a, b)] if weight else []
+    return defaultdict(lambda: sp.S.Zero, {n: settled(sp.Add(*parts)) for n, parts in terms.items()})
 
 
-def remainder(row: Sequence[Any], x: Any, y: Any = 1) -> tuple[Any, Any]:
-    """u and v in the remainder uz + v on division by z^2 - xz + y. By default its roots are reciprocal."""
-    u = v = x * 0
-    for c in row:
-        u, v = u * x + v, -u * y + c
-    return u, v
+def real_gain_polynomial(fixed: Polynomial, moving: Polynomial) -> Polynomial:
+    """Im(A conj B)/sin θ in cos θ, or in s Im(A conj B)/ω in ω², written in the variable."""
+    x, powers = fixed.variable, range(max(fixed.degree, moving.degree), -1, -1)
+    if x != z:
+        sums = cross_sums(fixed, moving, lambda i, k: ((i + k) // 2, (0, 1, 0, -1)[(i - k) % 4]))
+        return Polynomial.of((sums[n] for n in powers), x)
+    sums = cross_sums(fixed, moving, lambda i, k: (abs(i - k), (i > k) - (i < k)))
+    sines = [(c, fmpz_poly.chebyshev_u(n - 1)) for n, c in sums.items() if c != 0]
+    return Polynomial.of((sp.Add(*(c * int(sine[n]) for c, sine in sines)) for n in powers), x)
 
 
-def real_gain_condition(fixed: Row, moving: Row, x: Ratio, y: Ratio | int = 1) -> Ratio:
-    """Zero where A/B is real at the complex roots of z^2 - xz + y: Im(A conj B)/Im z."""
-    (a, b), (c, d) = (remainder(row, x, y) for row in (fixed, moving))
-    condition: Ratio = a * d - b * c
-    return condition
+def real_gain_step(condition: Polynomial, crossings: Sequence[Crossing]) -> Step:
+    """The equation that a `real_gain_polynomial` stands for, with the digits that its roots need."""
+    x, (theta, omega, u), monic = condition.variable, sp.symbols("theta omega u"), condition.monic()
+    point, level = (sp.exp(sp.I * theta), sp.cos(theta)) if x == z else (sp.I * omega, omega**2)
+    words = "Off the real axis, put {} and {}, and set the imaginary part to zero."
+    text = Text(words, sp.Eq(x, point, evaluate=False), sp.Eq(u, level, evaluate=False))
+    slope, levels = monic.balls().derivative(), [position(crossing.level) for crossing in crossings]
+    changes = [decimal(slope(ball).real * (1 - abs(ball)), 3) for ball in levels] if x == z else []
+    equation = sp.Eq(from_coefficients(monic.coefficients, u), 0, evaluate=False)
+    return Step("real-gain", text, after=equation, digits=digits_for(changes, [sp.S.One]))
 
 
-def _crossing(near: arb, fixed: list[arb], moving: list[arb]) -> tuple[arb, arb] | None:
-    """2cos(θ) and K, by Newton's method; the last step, on a ball, proves the enclosure."""
-    (a, b), (c, d) = (remainder(row, arb_poly([0, 1])) for row in (fixed, moving))
-    condition, x = a * d - b * c, near.mid()
-    slope = condition.derivative()
-    for _ in range(_NEWTON_STEPS):
-        x = (x - condition(x) / slope(x)).mid()
-    around = x + arb(0, 4 * (condition(x) / slope(x)).abs_upper() + arb(2) ** -ctx.prec)
-    x = x - condition(x) / slope(around)
-    if not x.is_finite() or not around.contains(x):
+def complex_crossings(fixed: Polynomial, moving: Polynomial, condition: Polynomial) -> list[Crossing]:
+    """Those at the roots of their `real_gain_polynomial`, but for the zeros of B."""
+    low, high = (sp.S.NegativeOne, sp.S.One) if fixed.variable == z else (sp.S.Zero, sp.oo)
+    found = []
+    for level, n in real_zeros(condition):
+        if compare(low, level) < 0 < compare(high, level):
+            real, square = (level, 1 - level**2) if fixed.variable == z else (sp.S.Zero, level)
+            spread = sp.sqrt(tidy(square)) if _is_short(level) else sealed(sp.sqrt(square, evaluate=False))
+            if (gain := gain_for(fixed, moving, point := real + sp.I * spread)) is not None:
+                found.append(Crossing(point, level, gain, n))
+    return found
+
+
+def gain_for(fixed: Polynomial, moving: Polynomial, point: sp.Expr) -> sp.Expr | None:
+    """The K, real or not, that puts a root at a point; None at a zero of B."""
+    x = fixed.variable
+    top, bottom = (replaced(p.expression, {x: point}) for p in (fixed, moving))
+    if vanishes(bottom):
         return None
-    return x, -(a(x) * c(x) + b(x) * d(x)) / (c(x) * c(x) + d(x) * d(x))
+    if _is_short(point) and not fixed.is_sealed and not moving.is_sealed and not point.is_Rational:
+        return substituted(-fixed.expression / moving.expression, x, point)
+    return (settled if point.is_Rational else sealed)(-top / bottom)
 
 
-def circle_crossings(p: Characteristic, unknown: sp.Symbol) -> list[Point] | None:
-    """The gains that put a complex pair on the circle; None where the general method is needed."""
-    parts = p.split(p.element.numerator, unknown)
-    if p.variable != z or len(parts) != 2 or p.is_written_complex or not is_intricate(p):
-        return None
-    zero, x = p.field.constant(0), p.field.read(z)
-    moving, fixed = ([*[zero] * p.order, zero, *p.split(part.numerator)][-p.order - 1 :] for part in parts)
-    condition = real_gain_condition(fixed, moving, x)
-    if not p.trimmed(p.split(condition.numerator)):
-        return None
-    traces = cuts(p, [(x - 2).numerator, (x + 2).numerator, condition.numerator], z)
-    points: list[Point] = []
-    with ctx.workprec(_PRECISION):
-        balls = [[p.ball(entry) for entry in row] for row in (fixed, moving)]
-        for trace in (point.ball for point in traces if abs(point.ball) < 2):
-            found = _crossing(trace, *balls)
-            if found is None:
-                return None  # the locus touches the circle
-            if found[1].is_finite():  # at a zero of B the gain is infinite
-                points.append(CrossingPoint(found[1], [], p, found[0], (fixed, moving)))
-    return points
+def _is_short(value: sp.Expr) -> bool:
+    return not shape_of(value).is_opaque and size(value) <= MAX_READABLE_SIZE

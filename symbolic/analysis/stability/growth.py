@@ -5,14 +5,14 @@ import sympy as sp
 from zderive.common.symbols import T
 from zderive.symbolic.algebra.ratio import Multivariate, Ratio, powers_of
 from zderive.symbolic.algebra.textbook import factorise
-from zderive.symbolic.analysis.stability.polynomials import Characteristic
+from zderive.symbolic.analysis.stability.characteristic import InField
 
 _MAX_DERIVATIVES = 30
 _MAX_TERMS = 40
 
 
-def lasting_sign(p: Characteristic, element: Ratio) -> int | None:
-    """The sign for all allowed parameters, or None. It decides more than `Characteristic.sign`."""
+def lasting_sign(p: InField, element: Ratio) -> int | None:
+    """The sign for all allowed parameters, or None. It decides more than `InField.sign`."""
     polynomial = element.numerator * element.denominator
     if not p.symbols(element) or polynomial.is_zero():
         return p.sign(element)
@@ -27,7 +27,7 @@ def lasting_sign(p: Characteristic, element: Ratio) -> int | None:
     return sign * last if last else None
 
 
-def _sign(p: Characteristic, f: Multivariate) -> int | None:
+def _sign(p: InField, f: Multivariate) -> int | None:
     key = str(f)
     if key not in p.lasting_signs:
         is_hopeless = p.symbols(Ratio(f)) and (len(f) > _MAX_TERMS or _is_odd_in_free_symbol(p, f))
@@ -37,14 +37,14 @@ def _sign(p: Characteristic, f: Multivariate) -> int | None:
     return p.lasting_signs[key]
 
 
-def _is_odd_in_free_symbol(p: Characteristic, f: Multivariate) -> bool:
+def _is_odd_in_free_symbol(p: InField, f: Multivariate) -> bool:
     """A polynomial of odd degree in a parameter that may be any real number takes both signs."""
     generators = p.field.involves(f)
     bound = {T}.union(*(x.free_symbols for x in (*p.assumptions.facts, *generators) if not x.is_Symbol))
     return any(g.is_Symbol and g not in bound and f.degrees()[p.field.index(g)] % 2 for g in generators)
 
 
-def _rates(p: Characteristic, timed: list[sp.Expr]) -> dict[sp.Expr, sp.Expr]:
+def _rates(p: InField, timed: list[sp.Expr]) -> dict[sp.Expr, sp.Expr]:
     """The a of each e^(aT); nothing if T appears in any other way, or an a is not in the field."""
     rates = {g: g.args[0] / T if isinstance(g, sp.exp) else T for g in timed if g != T}
     parts = (part for rate in rates.values() for part in sp.Mul.make_args(rate))
@@ -55,7 +55,7 @@ def _rates(p: Characteristic, timed: list[sp.Expr]) -> dict[sp.Expr, sp.Expr]:
     )
 
 
-def _by_derivatives(p: Characteristic, f: Multivariate, budget: int) -> int | None:
+def _by_derivatives(p: InField, f: Multivariate, budget: int) -> int | None:
     """A function that starts at or above zero and rises stays above zero."""
     timed = [g for g in p.field.involves(f) if g.has(T)]
     rates = _rates(p, timed)
@@ -76,7 +76,7 @@ def _by_derivatives(p: Characteristic, f: Multivariate, budget: int) -> int | No
     return None
 
 
-def _derivative(p: Characteristic, f: Multivariate, rates: dict[sp.Expr, sp.Expr]) -> Ratio:
+def _derivative(p: InField, f: Multivariate, rates: dict[sp.Expr, sp.Expr]) -> Ratio:
     total = Ratio(f.derivative(p.field.index(T))) if T in p.field.generators else p.field.constant(0)
     for unit, rate in rates.items():
         index = p.field.index(unit)

@@ -6,13 +6,22 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from zderive.common.constants import constants_in
+from zderive.common.expressions import replaced
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import positive
 from zderive.symbolic.algebra.ratio import Multivariate, Ratio
 from zderive.symbolic.algebra.textbook import factorise
+from zderive.symbolic.analysis.stability.characteristic import InField
 from zderive.symbolic.analysis.stability.growth import lasting_sign
-from zderive.symbolic.analysis.stability.line import as_set, open_interval, positive_spans
-from zderive.symbolic.analysis.stability.polynomials import Characteristic, Row
+from zderive.symbolic.analysis.stability.line import (
+    as_set,
+    ends_of,
+    lies_in,
+    open_interval,
+    pieces,
+    positive_spans,
+)
 from zderive.symbolic.working import Step, Text
 
 _MAX_REDUCED_TERMS = 40
@@ -26,13 +35,28 @@ class StableSet(sp.ConditionSet):  # type: ignore[misc]
             return base if condition else sp.S.EmptySet
         if condition.free_symbols != {unknown}:
             return sp.Basic.__new__(cls, unknown, condition, base)
-        parts = sp.And.make_args(condition)
-        gaps = [(c.lhs - c.rhs) ** 2 if isinstance(c, sp.Ne) else c.gts - c.lts for c in parts]
-        p = Characteristic(sp.S.One, unknown, Assumptions(), *gaps)
-        return as_set(positive_spans(p, [p.field.read(gap) for gap in gaps], unknown))
+        gaps = list(map(_gap, sp.And.make_args(condition)))
+        p = InField(sp.S.One, unknown, Assumptions(), *gaps)
+        groups = [positive_spans(p, p.field.read(gap), unknown) for gap in gaps]
+        return as_set([span for span in pieces(ends_of(groups)) if lies_in(span, groups)])
 
     def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Set:
         return self if old == self.sym else StableSet(self.sym, self.condition.subs(old, new))
+
+
+def _gap(condition: sp.Basic) -> sp.Expr:
+    """What a condition makes positive, with the unknown outside every seal."""
+    if isinstance(condition, sp.Ne):
+        gap = (condition.lhs - condition.rhs) ** 2
+    else:
+        sides = (condition.gts, condition.lts)
+        large, small = (x.args[0] if isinstance(x, sp.Abs) else x for x in sides)
+        gap = (
+            (large - small) * (large + small) if any(isinstance(x, sp.Abs) for x in sides) else large - small
+        )
+    while holding := {c: c.formula for c in constants_in(gap) if c.free_symbols}:
+        gap = replaced(gap, holding)
+    return gap
 
 
 @dataclass(frozen=True)
@@ -49,7 +73,7 @@ class Bound:
         return (sp.Gt if self.is_lower else sp.Lt)(unknown, self.value, evaluate=False)
 
 
-def essential(p: Characteristic, quantity: Ratio) -> Ratio:
+def essential(p: InField, quantity: Ratio) -> Ratio:
     """A polynomial with the sign of the quantity, without the factors whose sign is known."""
     if not quantity:
         return quantity
@@ -61,17 +85,17 @@ def essential(p: Characteristic, quantity: Ratio) -> Ratio:
     return rest
 
 
-def above_zero(p: Characteristic, quantity: Ratio) -> sp.Basic:
+def above_zero(p: InField, quantity: Ratio) -> sp.Basic:
     """The condition that a quantity is positive, reduced."""
     rest = essential(p, quantity)
     if not p.symbols(rest):
         return sp.S(p.sign(rest) == 1)
-    if len(rest.numerator) > _MAX_REDUCED_TERMS:
-        return sp.Gt(p.expression(rest), 0, evaluate=False)
+    if len(rest.numerator) > _MAX_REDUCED_TERMS or p.polynomial.is_sealed:
+        return sp.Gt(p.shown(rest), 0, evaluate=False)
     return sp.And(*positive(p.expression(rest), p.assumptions))
 
 
-def bounds_from(p: Characteristic, quantity: Ratio, unknown: sp.Symbol) -> list[Bound] | None:
+def bounds_from(p: InField, quantity: Ratio, unknown: sp.Symbol) -> list[Bound] | None:
     """The limits that a positive quantity puts on the unknown; None if they are not the same in all cases."""
     rest = essential(p, quantity)
     if not rest:
@@ -95,14 +119,14 @@ def bounds_from(p: Characteristic, quantity: Ratio, unknown: sp.Symbol) -> list[
     return [Bound(True, low, factors[0][0]), Bound(False, high, factors[0][0])]
 
 
-def _quadratic_roots(p: Characteristic, row: Row) -> tuple[sp.Expr, sp.Expr]:
+def _quadratic_roots(p: InField, row: list[Ratio]) -> tuple[sp.Expr, sp.Expr]:
     """The lower root and the higher."""
     centre = -row[1] / row[0] / 2
     middle, spread = p.write(centre), sp.sqrt(p.write(centre * centre - row[2] / row[0]), evaluate=False)
     return middle - spread, middle + spread
 
 
-def cases(p: Characteristic, quantity: Ratio, unknown: sp.Symbol) -> Step | None:
+def cases(p: InField, quantity: Ratio, unknown: sp.Symbol) -> Step | None:
     """A linear or quadratic inequality, solved for each sign of its leading term."""
     rest = essential(p, quantity)
     row = p.split(rest.numerator, unknown)
@@ -133,12 +157,12 @@ def cases(p: Characteristic, quantity: Ratio, unknown: sp.Symbol) -> Step | None
     return Step("cases", text, stated, substeps=tuple(parts))
 
 
-def _linear_bound(p: Characteristic, factor: Multivariate, unknown: sp.Symbol, is_lower: bool) -> Bound:
+def _linear_bound(p: InField, factor: Multivariate, unknown: sp.Symbol, is_lower: bool) -> Bound:
     slope, offset = p.split(factor, unknown)
     return Bound(is_lower, p.write(-offset / slope), factor, -offset / slope)
 
 
-def tightest(p: Characteristic, bounds: Sequence[Bound]) -> list[Bound]:
+def tightest(p: InField, bounds: Sequence[Bound]) -> list[Bound]:
     """The bounds without those that another is known to imply."""
     kept: list[Bound] = []
     for bound in bounds:
@@ -147,13 +171,13 @@ def tightest(p: Characteristic, bounds: Sequence[Bound]) -> list[Bound]:
     return kept
 
 
-def _implies(p: Characteristic, strong: Bound, weak: Bound) -> bool:
+def _implies(p: InField, strong: Bound, weak: Bound) -> bool:
     if strong.is_lower != weak.is_lower or strong.ratio is None or weak.ratio is None:
         return False
     return lasting_sign(p, strong.ratio - weak.ratio) in (0, 1 if weak.is_lower else -1)
 
 
-def interval_within(p: Characteristic, bounds: Sequence[Bound]) -> sp.Set:
+def interval_within(p: InField, bounds: Sequence[Bound]) -> sp.Set:
     """The interval from the greatest lower bound to the least upper one."""
     lower, upper = ([b for b in bounds if b.is_lower == side] for side in (True, False))
     gaps = (b.ratio - a.ratio for a in lower for b in upper if a.ratio is not None and b.ratio is not None)

@@ -1,22 +1,21 @@
 """What the roots do at an end of a stable range, and at what frequency the loop then oscillates."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import sympy as sp
-from flint import acb, arb, ctx
 
-from zderive.common.balls import Evaluator, ordered_roots
+from zderive.common.balls import Evaluator, with_rising_precision
+from zderive.common.clusters import root_clusters, trimmed
+from zderive.common.decimals import decimal
 from zderive.common.errors import LimitError
-from zderive.common.expressions import product
+from zderive.common.expressions import product, replaced
 from zderive.common.symbols import z
-from zderive.symbolic.algebra.ratio import Multivariate, Ratio, evaluated
-from zderive.symbolic.algebra.textbook import factorise
-from zderive.symbolic.analysis.stability.boundary import Boundary, is_only_parameter
+from zderive.symbolic.algebra.constants import is_long, settled
+from zderive.symbolic.algebra.signs import vanishes
+from zderive.symbolic.analysis.stability.boundary import Edge
+from zderive.symbolic.analysis.stability.characteristic import InField
 from zderive.symbolic.analysis.stability.criteria import jury_rows, routh_row
-from zderive.symbolic.analysis.stability.crossings import CrossingPoint
-from zderive.symbolic.analysis.stability.display import is_short, short_decimal
-from zderive.symbolic.analysis.stability.line import AlgebraicPoint, Point
-from zderive.symbolic.analysis.stability.polynomials import Characteristic, rational
 from zderive.symbolic.systems.modes.poles import arccosine
 from zderive.symbolic.working import Step, Text
 
@@ -25,123 +24,80 @@ _MAX_EXACT_ORDER = 5
 _NEAR = 2.0**-70  # far more than the error of an end, and far less than any other root's distance
 
 
-def end_step(
-    p: Characteristic, boundary: Boundary, unknown: sp.Symbol, point: Point, period: sp.Expr
-) -> Step | None:
-    """The roots on the boundary at a numeric end; None for an end that was only assumed."""
-    row = point.row if isinstance(point, AlgebraicPoint) and is_only_parameter(p, unknown) else []
-    value = -row[1] / row[0] if len(row) == 2 and is_short(*row) else None
-    if isinstance(point, CrossingPoint) and len(point.factors) == 1:
-        with ctx.workprec(512):
-            found = [(point.trace / 2).acos()]
-    else:
-        found = _enclosed_frequencies(p, unknown, point.ball) if point.annuls(boundary.paired) else []
-    exact = pair_frequency(p, unknown, value) if len(found) == 1 else None
-    period = point.shown if period == unknown else period
-    return described(
-        p,
-        boundary,
-        point.annuls,
-        sp.Eq(unknown, point.shown, evaluate=False),
-        [(exact, x) for x in found],
-        period,
-    )
+def end_steps(p: InField, unknown: sp.Symbol, edges: Sequence[Edge], period: sp.Expr) -> Iterator[Step]:
+    """A step for each root or pair on the boundary, given all the edges at one end."""
+    if not edges or (period == unknown and edges[0].value == 0):
+        return
+    value, events, x = edges[0].value, {edge.event for edge in edges}, p.variable
+    period = sp.S.One if x != z else value if period == unknown else period
 
+    def step(words: str, *values: sp.Basic, angle: sp.Expr | None = None) -> Step:
+        text = Text("At {}, " + words, sp.Eq(unknown, value, evaluate=False), *values)
+        if angle is None:
+            return Step("oscillation", text)
+        return Step("oscillation", text, _OMEGA, product(angle, 1 / period), decimals=True, unit="rad/s")
 
-def described(
-    p: Characteristic,
-    boundary: Boundary,
-    annuls: Callable[[Multivariate], bool],
-    place: sp.Basic,
-    pairs: Sequence[tuple[sp.Expr | None, arb | None]],
-    period: sp.Expr,
-) -> Step | None:
-    """The step for one end. `pairs` holds ωT (in s, ω) of each complex pair, exact or enclosed or both."""
-    events = list(_real_events(p, boundary, annuls, period))
-    for exact, ball in pairs:
-        where = "unit circle" if p.variable == z else "imaginary axis"
-        events.append(
-            Text(
-                "a complex pair lies on the " + where + ", and oscillates at {}",
-                _frequency(p, exact, ball, period),
+    if "infinite" in events:
+        yield step("the degree drops, and a root passes through infinity.")
+    if "steady" in events:
+        yield step("a root lies at {}, and does not oscillate.", sp.Eq(x, int(x == z), evaluate=False))
+    if "alternating" in events:
+        yield step("a root lies at {}, and alternates in sign at", sp.Eq(x, -1, evaluate=False), angle=sp.pi)
+    levels = [edge.crossing.level for edge in edges if edge.crossing]
+    if "paired" in events and not levels and "infinite" not in events:
+        levels = (_from_table(p, unknown, value) if len(events) == 1 else []) or _from_roots(
+            p, unknown, value
+        )
+    for level in levels:
+        is_plain = level.is_Rational or not (
+            level.free_symbols or is_long(level) or level.has(sp.Float, sp.exp)
+        )
+        angle = (arccosine if x == z else sp.sqrt)(level) if is_plain else _inverse(x, level)
+        if x != z:
+            yield step("a complex pair lies on the imaginary axis, and oscillates at", angle=angle)
+        elif is_long(level) or level.has(sp.Float):
+            cosine = sp.Eq(sp.cos(_OMEGA * sp.Symbol("T")), level, evaluate=False)
+            yield step(
+                "a complex pair lies on the unit circle, with {}. It oscillates at", cosine, angle=angle
             )
-        )
-    if not events:
-        return None
-    return Step("oscillation", Text("At {}, " + "; ".join(["{}"] * len(events)) + ".", place, *events))
-
-
-def _real_events(
-    p: Characteristic, boundary: Boundary, annuls: Callable[[Multivariate], bool], period: sp.Expr
-) -> Iterator[Text]:
-    def at(value: int) -> sp.Basic:
-        return sp.Eq(p.variable, value, evaluate=False)
-
-    if annuls(boundary.lead):
-        yield Text("the degree drops, and a root passes through infinity")
-    if annuls(boundary.steady):
-        yield Text(
-            "a root lies at {}, and does not oscillate ({})",
-            at(int(p.variable == z)),
-            sp.Eq(_OMEGA, 0, evaluate=False),
-        )
-    if annuls(boundary.alternating):
-        yield Text(
-            "a root lies at {}, and alternates in sign at {}", at(-1), _frequency(p, sp.pi, arb.pi(), period)
-        )
-
-
-def _frequency(p: Characteristic, exact: sp.Expr | None, ball: arb | None, period: sp.Expr) -> Text:
-    period = period if p.variable == z else sp.S.One
-    sides = [] if exact is None or period.is_Float else [("=", product(exact, 1 / period))]
-    if ball is not None and not (sides and sides[0][1].is_Rational):
-        if not period.free_symbols:
-            sides.append(("≈", short_decimal(ball / Evaluator()(period).real)))
-        elif exact != sp.pi:
-            sides.append(("≈", short_decimal(ball) / period))
-    return Text(
-        "{}" + "".join(f" {sign} {{}}" for sign, _ in sides) + " rad/s", _OMEGA, *(x for _, x in sides)
-    )
-
-
-def pair_frequency(p: Characteristic, unknown: sp.Symbol, value: Ratio | None) -> sp.Expr | None:
-    """ωT (in s, ω) in closed form, from the quadratic that the table comes down to at an end."""
-    if value is None or not 2 <= p.order <= _MAX_EXACT_ORDER:
-        return None
-    index = p.field.index(unknown)
-    try:
-        row = [
-            evaluated(c.numerator, index, value) / evaluated(c.denominator, index, value)
-            for c in p.coefficients
-        ]
-        if p.variable == z:
-            *_, last = jury_rows(row)
-            inner = -last[1] / last[0] / 2
         else:
-            above, last = row[::2], row[1::2]
+            yield step("a complex pair lies on the unit circle, and oscillates at", angle=angle)
+
+
+def _inverse(variable: sp.Symbol, level: sp.Expr) -> sp.Expr:
+    return (sp.acos if variable == z else sp.sqrt)(level, evaluate=False)
+
+
+def _from_table(p: InField, unknown: sp.Symbol, value: sp.Expr) -> list[sp.Expr]:
+    """cos ωT (in s, ω²), from the quadratic that the table comes down to if there is one pair."""
+    if p.order > _MAX_EXACT_ORDER or p.is_intricate or value.has(sp.Float):
+        return []
+    try:
+        if p.variable == z:
+            *_, (first, middle, _) = jury_rows(p, p.coefficients)
+            first = first * -2
+        else:
+            above, last = p.coefficients[::2], p.coefficients[1::2]
             for _ in range(p.order - 2):
-                above, last = last, routh_row(above, last)
-            inner = above[1] / above[0]
-    except (ZeroDivisionError, LimitError):
-        return None
-    if not is_short(inner) and not p.symbols(inner):
-        return None
-    if p.generators(inner):
-        return (sp.acos if p.variable == z else sp.sqrt)(p.write(inner), evaluate=False)
-    return (arccosine if p.variable == z else sp.sqrt)(p.write(inner))
+                above, last = last, routh_row(p, above, last)
+            first, middle = above
+    except (ZeroDivisionError, LimitError, ValueError):  # the table is singular for every value
+        return []
+    bottom, top = (replaced(p.shown(entry), {unknown: value}) for entry in (first, middle))
+    return [] if bottom.has(sp.zoo, sp.nan) or vanishes(bottom) else [settled(top / bottom)]
 
 
-def _enclosed_frequencies(p: Characteristic, unknown: sp.Symbol, end: arb) -> list[arb]:
-    """From the roots a hair's breadth from the end, where a repeated root has split."""
-    found: list[arb] = []
-    with ctx.workprec(512):
-        near = p.at(unknown, rational(end * (1 + arb(2) ** -165) + arb(2) ** -300))
-        for factor, _ in factorise(p.element.numerator)[1]:
-            row = [near.ball(c) for c in p.split(factor)]
-            for root in ordered_roots([acb(c) for c in row]) if len(row) > 2 else []:
-                gap, speed = (
-                    (abs(root) - 1, root.arg()) if p.variable == z else (root.real / abs(root), root.imag)
-                )
-                if root.imag > _NEAR and abs(gap) < _NEAR and not any(abs(speed - x) < _NEAR for x in found):
-                    found.append(speed)
-    return sorted(found, key=arb.mid)
+def _from_roots(p: InField, unknown: sp.Symbol, value: sp.Expr) -> list[sp.Expr]:
+    """The same for each pair, in decimals."""
+
+    def attempt() -> list[sp.Expr]:
+        clusters = root_clusters(trimmed(p.polynomial.balls(Evaluator({unknown.name: value}))))
+        upper = [root for root, _ in clusters if root.imag > _NEAR]
+        if p.variable == z:
+            return [decimal(root.real, 20) for root in reversed(upper) if abs(abs(root) - 1) < _NEAR]
+        return [decimal(root.imag**2, 20) for root in upper if abs(root.real / abs(root)) < _NEAR]
+
+    with suppress(LimitError):
+        if p.polynomial.parameters == {unknown}:
+            return with_rising_precision(attempt, 128, "")
+    return []

@@ -7,8 +7,10 @@ import sympy as sp
 
 from zderive.common.errors import InputError, UnsupportedError
 from zderive.symbolic.algebra.assumptions import Assumptions
+from zderive.symbolic.algebra.constants import opened, shape_of
 from zderive.symbolic.algebra.ratio import Ratio
-from zderive.symbolic.analysis.stability.display import shown
+from zderive.symbolic.analysis.stability.characteristic import InField
+from zderive.symbolic.analysis.stability.equations import Equation
 from zderive.symbolic.analysis.stability.inequalities import (
     Bound,
     above_zero,
@@ -17,16 +19,22 @@ from zderive.symbolic.analysis.stability.inequalities import (
     tightest,
 )
 from zderive.symbolic.analysis.stability.location import open_requirements
-from zderive.symbolic.analysis.stability.polynomials import Characteristic, Row
-from zderive.symbolic.analysis.stability.verdicts import condition_steps
+from zderive.symbolic.analysis.stability.verdicts import intersection, lines_of, worked_steps
 from zderive.symbolic.working import Step, Table, Working
 
 
-def stable_area(
-    polynomial: sp.Expr, variable: sp.Symbol, first: sp.Symbol, second: sp.Symbol, assumptions: Assumptions
-) -> Working:
+def stable_area(equation: Equation, first: sp.Symbol, second: sp.Symbol, assumptions: Assumptions) -> Working:
     """The condition on both gains, solved for the second wherever that needs no cases."""
-    p = Characteristic(polynomial, variable, assumptions)
+    p = equation.read(assumptions)
+    if not isinstance(p, InField):  # the region is solved for, so names will not do
+        whole = equation.collected
+        p = InField(
+            whole if shape_of(whole).is_numeric else opened(whole),
+            equation.variable,
+            assumptions,
+            first,
+            second,
+        )
     if first == second:
         raise InputError("the two gains must have different names")
     for gain, other in ((first, second), (second, first)):
@@ -50,10 +58,7 @@ def stable_area(
             bounds[gain] += found
     conditions += [bound.on(gain) for gain, found in bounds.items() for bound in tightest(p, found)]
     answer = sp.And(*conditions)
-    steps = [
-        *condition_steps(p, second),
-        Step("intersect", "All the conditions must hold together.", after=answer),
-    ]
+    steps = [*worked_steps(equation, p, lines_of(p), second), intersection(answer)]
     if corners := tuple(dict.fromkeys(_corners(p, quantities, first, second))):
         text = "The region is bounded by straight lines, which meet at these corners."
         steps.append(Step("corners", text, table=Table((first, second), corners)))
@@ -61,9 +66,9 @@ def stable_area(
 
 
 def _corners(
-    p: Characteristic, quantities: list[Ratio], first: sp.Symbol, second: sp.Symbol
+    p: InField, quantities: list[Ratio], first: sp.Symbol, second: sp.Symbol
 ) -> Iterator[tuple[sp.Expr, sp.Expr]]:
-    lines: list[Row] = []
+    lines: list[list[Ratio]] = []
     for quantity in quantities:
         a, b = (Ratio(quantity.numerator.derivative(p.field.index(gain))) for gain in (first, second))
         lines.append([a, b, quantity - a * p.field.read(first) - b * p.field.read(second)])
@@ -73,4 +78,4 @@ def _corners(
         if p.sign(determinant := a * e - b * d):
             x, y = (b * f - c * e) / determinant, (c * d - a * f) / determinant
             if all(p.sign(u * x + v * y + offset) != -1 for u, v, offset in lines):
-                yield shown(p, x), shown(p, y)
+                yield p.shown(x), p.shown(y)

@@ -4,68 +4,56 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import sympy as sp
-from flint import arb, ctx
 
 from zderive.common.notation import label
 from zderive.common.symbols import w, z
-from zderive.symbolic.algebra.ratio import Ratio
-from zderive.symbolic.analysis.stability.counting import count_row
-from zderive.symbolic.analysis.stability.criteria import routh_row
-from zderive.symbolic.analysis.stability.display import is_short, short_decimal, shown, working_row, written
-from zderive.symbolic.analysis.stability.jury import Reducer
-from zderive.symbolic.analysis.stability.polynomials import PRECISIONS, Characteristic, Row, bilinear
+from zderive.symbolic.algebra.assumptions import Assumptions
+from zderive.symbolic.analysis.stability.characteristic import Characteristic, Entry, InField
+from zderive.symbolic.analysis.stability.counting import count_at
+from zderive.symbolic.analysis.stability.criteria import bilinear, routh_row
+from zderive.symbolic.analysis.stability.jury import LONG_TABLE, Line
 from zderive.symbolic.working import Step, Table, Text
 
 
-def routh_steps(p: Characteristic, reduce: Reducer) -> list[Step]:
+def routh_lines(p: Characteristic) -> Iterator[Line]:
     """The array, and what its first column shows."""
-    row, variable, steps = working_row(p), p.variable, []
+    row, variable = p.coefficients, p.variable
     if variable == z:
-        row, variable = p.trimmed(bilinear(row)), w
-        text = Text(
-            "Put {}, which maps the unit disc to the left half-plane, and clear the fractions.",
-            sp.Eq(z, (1 + w) / (1 - w), evaluate=False),
-        )
-        steps.append(Step("w-transform", text, label("Q", w), written(p, row, w)))
-        if len(row) <= p.order:
-            steps.append(
-                Step(
-                    "degree-drop",
-                    Text(
-                        "The degree has dropped by {}: so many roots lie at {}.",
-                        p.order + 1 - len(row),
-                        sp.Eq(z, -1, evaluate=False),
-                    ),
-                )
-            )
-    if not p.symbols(*row) and p.generators(*row) and not (len(row) < 5 and is_short(*row)):
-        enclosed = _enclosed_array(p, row)
-        if enclosed:
-            signs = [1 if entries[0] > 0 else -1 for entries in enclosed]
-            cells = [[short_decimal(x) for x in entries] for entries in enclosed]
-            return [*steps, _array_step(cells, variable, ()), _changes_step(signs)]
-    return [*steps, *_exact_array(p, row, variable, reduce)]
+        row, variable = p.trimmed(list(map(p.kept, bilinear(row)))), w
+        text = "Put {}, which maps the unit disc to the left half-plane, and clear the fractions."
+        mapping = sp.Eq(z, (1 + w) / (1 - w), evaluate=False)
+        yield Line(Step("w-transform", Text(text, mapping), label("Q", w), p.written(row, w)))
+        if drop := p.order + 1 - len(row):
+            text = "The degree has dropped by {}: so many roots lie at {}."
+            yield Line(Step("degree-drop", Text(text, drop, sp.Eq(z, -1, evaluate=False))))
+    if isinstance(p, InField) and p.is_intricate:
+        yield LONG_TABLE
+        return
+    rows, repairs = _array(p, row, variable)
+    yield Line(_array_step([[p.shown(entry) for entry in entries] for entries in rows], variable, repairs))
+    column = [entries[0] for entries in rows]
+    if not p.polynomial.parameters:
+        signs = [_limit_sign(p.expression(entry)) for entry in column]
+        yield Line(_changes_step(signs, count_at(p.polynomial, {}).outside))
+    elif repairs:
+        yield Line(Step("routh-singular", "A zero in the first column rules out stability."))
+    else:
+        sign = p.sign(column[0])
+        for power, entry in zip(range(len(column) - 2, -1, -1), column[1:], strict=True):
+            if p.sign(quantity := entry * (sign or column[0])) != 1:
+                name = sp.Pow(variable, power, evaluate=False)
+                lead = Text("The row {} must start with the same sign as the top row.", name)
+                yield Line(Step("routh-row", lead, sp.Gt(p.shown(quantity), 0, evaluate=False)), quantity)
 
 
-def _enclosed_array(p: Characteristic, row: Row) -> list[list[arb]] | None:
-    with ctx.workprec(PRECISIONS[2]):
-        balls = [p.ball(c) for c in row]
-        rows = [part for part in (balls[::2], balls[1::2]) if part]
-        while len(rows) < len(row):
-            above, last = rows[-2:]
-            rows.append(
-                [a - above[0] * b / last[0] for a, b in zip(above[1:], [*last[1:], arb(0)], strict=False)]
-            )
-    return rows if all(entries[0] > 0 or entries[0] < 0 for entries in rows) else None
-
-
-def _exact_array(p: Characteristic, row: Row, variable: sp.Symbol, reduce: Reducer) -> Iterator[Step]:
+def _array(p: Characteristic, row: list[Entry], variable: sp.Symbol) -> tuple[list[list[Entry]], list[Step]]:
+    """The rows, and the steps that mend the singular ones."""
     rows, repairs, last = [row[::2]], [], row[1::2]
     for power in range(len(row) - 2, -1, -1):
         name = sp.Pow(variable, power, evaluate=False)
-        if all(map(p.is_zero, last)):
+        if not p.trimmed(last):
             auxiliary = sp.Add(
-                *(shown(p, c) * variable ** (power + 1 - 2 * i) for i, c in enumerate(rows[-1]))
+                *(p.shown(c) * variable ** (power + 1 - 2 * i) for i, c in enumerate(rows[-1]))
             )
             text = (
                 "The row {} is zero. Fill it from the derivative of the auxiliary polynomial, whose roots "
@@ -74,43 +62,22 @@ def _exact_array(p: Characteristic, row: Row, variable: sp.Symbol, reduce: Reduc
             repairs.append(Step("routh-zero-row", Text(text, name), label("A", variable), auxiliary))
             last = [c * (power + 1 - 2 * i) for i, c in enumerate(rows[-1][: len(last)])]
         elif p.is_zero(last[0]):
-            repairs.append(
-                Step(
-                    "routh-epsilon",
-                    Text("The row {} starts with zero. Put a small positive {} there.", name, p.small),
-                )
-            )
-            last = [p.field.read(p.small), *last[1:]]
+            text = "The row {} starts with zero. Put a small positive {} there."
+            repairs.append(Step("routh-epsilon", Text(text, name, p.shown(p.small))))
+            last = [p.small, *last[1:]]
         rows.append(last)
-        last = routh_row(rows[-2], last)
-    yield _array_step([[shown(p, entry) for entry in entries] for entries in rows], variable, repairs)
-    if not p.symbols(*row):
-        signs = [_limit_sign(p, entries[0]) for entries in rows]
-        yield _changes_step(signs, bool(repairs) and _changes(signs) != count_row(p, p.coefficients).outside)
-    elif repairs:
-        yield Step("routh-singular", "A zero in the first column rules out stability.")
-    else:
-        yield from _column_conditions(p, [entries[0] for entries in rows], variable, reduce)
+        last = routh_row(p, rows[-2], last)
+    return rows, repairs
 
 
-def _column_conditions(
-    p: Characteristic, column: Row, variable: sp.Symbol, reduce: Reducer
-) -> Iterator[Step]:
-    sign = p.sign(column[0])
-    for power, entry in zip(range(len(column) - 2, -1, -1), column[1:], strict=True):
-        quantity = entry * (sign or column[0])
-        if p.sign(quantity) != 1:
-            text = Text(
-                "The row {} must start with the same sign as the top row.",
-                sp.Pow(variable, power, evaluate=False),
-            )
-            yield reduce(Step("routh-row", text, sp.Gt(shown(p, quantity), 0, evaluate=False)), quantity)
-
-
-def _limit_sign(p: Characteristic, entry: Ratio) -> int:
-    """The sign as ε falls to zero."""
-    top, bottom = (p.trimmed(p.split(x, p.small)[::-1])[0] for x in (entry.numerator, entry.denominator))
-    return p.certain_sign(top * bottom)
+def _limit_sign(entry: sp.Expr) -> int | None:
+    """The sign as ε, which is the only symbol, falls to zero."""
+    if not entry.free_symbols:
+        return Assumptions().sign(entry)
+    (small,) = entry.free_symbols
+    p = InField(sp.S.One, small, Assumptions(), entry)
+    element = p.field.read(entry)
+    return p.sign(p.trimmed(p.split(element.numerator * element.denominator)[::-1])[0])
 
 
 def _array_step(cells: list[list[sp.Expr]], variable: sp.Symbol, repairs: Sequence[Step]) -> Step:
@@ -125,16 +92,13 @@ def _array_step(cells: list[list[sp.Expr]], variable: sp.Symbol, repairs: Sequen
     )
 
 
-def _changes(signs: list[int]) -> int:
-    return sum(a != b for a, b in pairwise(signs))
-
-
-def _changes_step(signs: list[int], misleads: bool = False) -> Step:
-    column, changes = " ".join("+" if sign > 0 else "-" for sign in signs), _changes(signs)
+def _changes_step(signs: list[int | None], unstable: int) -> Step:
+    column = " ".join("+" if sign == 1 else "-" for sign in signs)
+    changes = sum(a != b for a, b in pairwise(signs))
     meaning = (
-        "Here that miscounts the unstable roots, since the small number has moved some across the axis."
-        if misleads
-        else "Each change is one root in the right half-plane."
+        "Each change is one root in the right half-plane."
+        if changes == unstable
+        else "Here that miscounts the unstable roots, since the small number has moved some across the axis."
     )
     count = f"{changes or 'no'} change{'s' * (changes != 1)}"
     return Step(

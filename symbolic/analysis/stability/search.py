@@ -5,53 +5,45 @@ shows that the function has no root, or that it is monotonic; so no root within 
 """
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 
 import sympy as sp
 from flint import arb, arb_poly, arb_series, ctx
 
 from zderive.common.balls import Evaluator
+from zderive.common.decimals import decimal
 from zderive.common.errors import UnsupportedError
+from zderive.symbolic.algebra.isolation import refine
+from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.ratio import Multivariate, Ratio
+from zderive.symbolic.algebra.roots import real_roots
 from zderive.symbolic.algebra.textbook import factorise
-from zderive.symbolic.analysis.stability.line import Point, cuts, merged
-from zderive.symbolic.analysis.stability.polynomials import Characteristic
+from zderive.symbolic.analysis.stability.boundary import Edge
+from zderive.symbolic.analysis.stability.characteristic import InField
+from zderive.symbolic.analysis.stability.line import position
 
 _PRECISION = 768
 _TERMS = 10  # of a Taylor polynomial: the most that the library keeps without a global setting
 SPAN = 10**6  # the search covers this factor below the fastest time constant and above the slowest
 _MAX_STRETCHES = 4000
 _MAX_ROOTS = 8
-_BITS = 200
+_DIGITS = 30  # of a root that has no closed form
 
 
 @dataclass(frozen=True)
 class Search:
     """Every root between `start` and `reach`."""
 
-    points: list[Point]
+    edges: list[Edge]
     start: arb
     reach: arb
     is_cut_short: bool
 
 
-@dataclass
-class _Known(Point):
-    """A root in closed form."""
-
-    value: sp.Expr
-
-    @cached_property
-    def exact(self) -> sp.Expr:
-        return self.value
-
-
 class _Function:
     """A polynomial in the generators, as a function of the unknown."""
 
-    def __init__(self, p: Characteristic, polynomial: Multivariate, unknown: sp.Symbol) -> None:
+    def __init__(self, p: InField, polynomial: Multivariate, unknown: sp.Symbol) -> None:
         self.unknown, self.generators = unknown, p.field.generators
         self.terms = [(arb(c), [(i, int(n)) for i, n in enumerate(m) if n]) for m, c in polynomial.terms()]
         self.used = {i for _, powers in self.terms for i, _ in powers}
@@ -99,70 +91,66 @@ class _Function:
 
     def root(self, low: arb, high: arb) -> arb:
         """The one root between two points."""
-        rising = self.is_positive(high)
-        for _ in range(_BITS):
-            middle = ((low + high) / 2).mid()
-            low, high = (low, middle) if self.is_positive(middle) == rising else (middle, high)
-        return low.union(high)
+        return refine(lambda x: self.taylor(x, 1)[0], low, high, bool(self.is_positive(high)))
 
 
-def search(p: Characteristic, polynomials: Iterable[Multivariate], unknown: sp.Symbol) -> Search:
-    """The positive roots of the polynomials, as far as they can be followed."""
-    factors: list[Multivariate] = []
-    for polynomial in polynomials:
-        if not p.is_zero(Ratio(polynomial)):
-            factors += [f for f, _ in factorise(polynomial)[1] if f not in factors and p.symbols(Ratio(f))]
+def search(p: InField, boundary: dict[str, Multivariate], unknown: sp.Symbol) -> Search:
+    """The positive roots of the polynomials of a boundary, as far as they can be followed."""
+    parts = {event: part for event, part in boundary.items() if not p.is_zero(Ratio(part))}
+    factors = {str(f): f for part in parts.values() for f, _ in factorise(part)[1] if p.symbols(Ratio(f))}
     with ctx.workprec(_PRECISION):
         start, furthest = _extent(p, unknown)
-        reach = furthest
-        points: list[Point] = []
-        for factor in factors:
-            found = _in_closed_form(p, factor, unknown)
-            if found is None and (periodic := _periodic(p, factor, unknown)) is not None:
-                found = periodic
-                reach = reach.min(periodic[_MAX_ROOTS].ball) if periodic else reach
-            elif found is None:
-                balls, reach = _walk(_Function(p, factor, unknown), start, reach)
-                found = [Point(ball, [factor]) for ball in balls]
-            points += found
-        points = [x for x in points if start < x.ball < reach]
-        return Search(merged(points), start, reach, reach < furthest)
+        reach, roots = furthest, {key: _in_closed_form(p, f, unknown) for key, f in factors.items()}
+        for key, factor in factors.items():
+            if roots[key] is None and (periodic := _periodic(p, factor, unknown)) is not None:
+                roots[key], reach = periodic, reach.min(position(periodic[_MAX_ROOTS])) if periodic else reach
+        exact = [x for found in roots.values() for x in found or ()]
+        for key in [key for key, found in roots.items() if found is None]:
+            balls, reach = _walk(_Function(p, factors[key], unknown), start, reach)
+            roots[key] = [
+                next((x for x in exact if position(x).overlaps(ball)), decimal(ball, _DIGITS))
+                for ball in balls
+            ]
+        edges = [
+            Edge(x, event)
+            for key, found in roots.items()
+            for event, part in parts.items()
+            for x in found or ()
+            if part % factors[key] == 0 and start < position(x) < reach
+        ]
+        return Search(edges, start, reach, reach < furthest)
 
 
-def _extent(p: Characteristic, unknown: sp.Symbol) -> tuple[arb, arb]:
+def _extent(p: InField, unknown: sp.Symbol) -> tuple[arb, arb]:
     rates = (g.args[0] / unknown for g in p.field.generators if isinstance(g, sp.Function) and g.has(unknown))
     decades = [-math.log10(float(abs(Evaluator()(rate)))) for rate in rates if not rate.free_symbols] or [0]
     return arb(10) ** math.floor(min(decades)) / SPAN, arb(10) ** math.ceil(max(decades)) * SPAN
 
 
-def _in_closed_form(p: Characteristic, factor: Multivariate, unknown: sp.Symbol) -> list[Point] | None:
+def _in_closed_form(p: InField, factor: Multivariate, unknown: sp.Symbol) -> list[sp.Expr] | None:
     """The roots of a factor in the unknown alone, or in one exponential of it alone."""
     generator, *others = (g for g in p.field.involves(factor) if g.has(unknown))
     if others or generator == unknown:
-        return None if others else cuts(p, [factor], unknown)
+        return None if others else _levels(p, factor, unknown)
     if not isinstance(generator, sp.exp) or (rate := generator.args[0] / unknown).has(unknown):
         return None
-    points: list[Point] = []
-    for x in cuts(p, [factor], generator):
-        if x.ball > 0:
-            logarithm = -sp.log(1 / x.exact) if x.ball < 1 else sp.log(x.exact)
-            points.append(_Known(x.ball.log() / Evaluator()(rate).real, [factor], logarithm / rate))
-    return points
+    levels = (x for x in _levels(p, factor, generator) if position(x) > 0)
+    return [(-sp.log(1 / x) if position(x) < 1 else sp.log(x)) / rate for x in levels]
 
 
-def _periodic(p: Characteristic, factor: Multivariate, unknown: sp.Symbol) -> list[Point] | None:
+def _periodic(p: InField, factor: Multivariate, unknown: sp.Symbol) -> list[sp.Expr] | None:
     """The first roots of a factor in one cosine alone. An undamped plant touches the boundary at these."""
     wave, *others = (g for g in p.field.involves(factor) if g.has(unknown))
     if others or not isinstance(wave, sp.cos) or (rate := wave.args[0] / unknown).has(unknown):
         return None
-    points: list[Point] = []
-    for level in cuts(p, [factor], wave):
-        if not abs(level.ball) > 1:
-            angle = sp.acos(level.exact)
-            angles = {2 * sp.pi * n + side * angle for n in range(_MAX_ROOTS + 2) for side in (1, -1)}
-            values = (x / abs(rate) for x in angles if x != 0)
-            points += [_Known(Evaluator()(x).real, [factor], x) for x in values]
-    return merged([x for x in points if x.ball > 0])
+    firsts = [sp.acos(x) for x in _levels(p, factor, wave) if not abs(position(x)) > 1]
+    angles = {2 * sp.pi * n + side * x for x in firsts for n in range(_MAX_ROOTS + 2) for side in (1, -1)}
+    return sorted((x / abs(rate) for x in angles if position(x) > 0), key=lambda x: position(x).mid())
+
+
+def _levels(p: InField, factor: Multivariate, generator: sp.Expr) -> list[sp.Expr]:
+    """The real values of its one varying generator at which a factor is zero."""
+    return real_roots(Polynomial.of(map(p.expression, p.split(factor, generator)), p.variable))
 
 
 def _walk(f: _Function, start: arb, reach: arb) -> tuple[list[arb], arb]:

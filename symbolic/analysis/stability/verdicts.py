@@ -1,28 +1,31 @@
 """Jury's and Routh's tests from the polynomial to the verdict."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import partial
 
 import sympy as sp
+from flint import arb, ctx
 
+from zderive.common.balls import FIRST_BITS, Evaluator
+from zderive.common.decimals import decimal
 from zderive.common.errors import LimitError
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import nonzero
-from zderive.symbolic.algebra.polynomials import Polynomial
+from zderive.symbolic.algebra.digits import digits_for
 from zderive.symbolic.algebra.ratio import Ratio
-from zderive.symbolic.analysis.stability.boundary import is_only_parameter
-from zderive.symbolic.analysis.stability.display import short_decimal
+from zderive.symbolic.analysis.stability.characteristic import Characteristic, InField
+from zderive.symbolic.analysis.stability.counting import RootCount
+from zderive.symbolic.analysis.stability.criteria import jury_row
+from zderive.symbolic.analysis.stability.equations import Equation
 from zderive.symbolic.analysis.stability.inequalities import above_zero, bounds_from, essential
-from zderive.symbolic.analysis.stability.jury import LONG_TABLE, Reducer, jury_steps
+from zderive.symbolic.analysis.stability.jury import LONG_TABLE, Line, entry_names, jury_lines
 from zderive.symbolic.analysis.stability.line import as_set, positive_spans
-from zderive.symbolic.analysis.stability.location import RootCount, count_roots, stability_condition
-from zderive.symbolic.analysis.stability.polynomials import Characteristic
-from zderive.symbolic.analysis.stability.routh import routh_steps
+from zderive.symbolic.analysis.stability.location import condition_of, count_of
+from zderive.symbolic.analysis.stability.routh import routh_lines
 from zderive.symbolic.working import Step, Table, Text, Working
 
-Test = Callable[[Characteristic, Reducer], list[Step]]
+Test = Callable[[Characteristic], Iterable[Line]]
 
 
 def places(variable: sp.Symbol) -> tuple[str, str, str]:
@@ -33,78 +36,100 @@ def places(variable: sp.Symbol) -> tuple[str, str, str]:
 
 
 def tested(
-    polynomial: sp.Expr, variable: sp.Symbol, assumptions: Assumptions, test: Test
+    equation: Equation, assumptions: Assumptions, test: Test | None
 ) -> tuple[Working, RootCount | None]:
     """The verdict with the steps of a test, and the count of the roots if the parameters settle it."""
-    p = Characteristic(polynomial, variable, assumptions)
-    count = count_roots(Polynomial.read(polynomial, variable), assumptions)
-    answer = (
-        sp.S(count.is_stable)
-        if count
-        else stability_condition(Polynomial.read(polynomial, variable), assumptions)
-    )
-    steps = condition_steps(p, None, test)
+    p = equation.read(assumptions)
+    count, lines = count_of(p), lines_of(p, test)
+    answer = sp.S(count.is_stable) if count else condition_of(p, lines)
+    steps = worked_steps(equation, p, lines)
     if count:
-        table = Table(places(variable), (tuple(map(sp.Integer, (count.inside, count.on, count.outside))),))
+        table = Table(places(p.variable), (tuple(map(sp.Integer, (count.inside, count.on, count.outside))),))
         steps.append(Step("root-count", "Count the roots, each as often as it is repeated.", table=table))
-    elif answer.free_symbols:
-        steps.append(Step("intersect", "All the conditions must hold together.", after=answer))
-    lead = p.write(p.coefficients[0])
+    elif answer.free_symbols and isinstance(p, InField):
+        steps.append(intersection(answer))
+    lead = p.polynomial.lead
     conditions = (*nonzero(lead, assumptions), *nonzero(1 / lead, assumptions))
-    return Working(answer, tuple(steps), conditions), count
+    return Working(answer, tuple(steps), conditions, entry_names(p, lines)), count
 
 
-def condition_steps(p: Characteristic, unknown: sp.Symbol | None, test: Test | None = None) -> list[Step]:
-    """The conditions of a test, by default the one for the variable, each solved for the unknown."""
+def intersection(condition: sp.Basic) -> Step:
+    """The step that ends a test."""
+    return Step("intersect", "All the conditions must hold together.", after=condition)
+
+
+def lines_of(p: Characteristic, test: Test | None = None) -> list[Line]:
+    """The lines of a test; by default of the one for the variable."""
     if not p.order:
-        return [Step("no-roots", "The polynomial is a constant, and has no roots.")]
-    symbols = p.symbols(*p.coefficients)
-    if unknown is None and len(symbols) == 1:
-        (unknown,) = symbols
-    test = test or (jury_steps if p.variable == z else routh_steps)
+        return [Line(Step("no-roots", "The polynomial is a constant, and has no roots."))]
     try:
-        return test(p, partial(_reduced, p, unknown))
+        return list((test or (jury_lines if p.variable == z else routh_lines))(p))
     except LimitError:
         return [LONG_TABLE]
 
 
-def _reduced(p: Characteristic, unknown: sp.Symbol | None, step: Step, quantity: Ratio) -> Step:
-    if not p.symbols(quantity):
-        return _settled(step, p.sign(quantity) == 1)
-    if unknown is not None and unknown in p.generators(quantity):
-        if is_only_parameter(p, unknown):
-            return _solved(p, unknown, step, quantity)
-        if not any(g != unknown and g.has(unknown) for g in p.generators(quantity)):
-            return _bounded(p, unknown, step, quantity)
-    return _equivalent(step, above_zero(p, quantity))
+def worked_steps(
+    equation: Equation,
+    p: Characteristic,
+    lines: Sequence[Line],
+    unknown: sp.Symbol | None = None,
+    typical: sp.Expr = sp.S.Zero,
+) -> list[Step]:
+    """From the input to the conditions, solved for the unknown, with the digits that its typical value needs."""
+    if unknown is None and len(p.polynomial.parameters) == 1:
+        (unknown,) = p.polynomial.parameters
+    steps = [
+        *equation.steps_to(p),
+        *(x.step if x.quantity is None else _reduced(p, unknown, x) for x in lines),
+    ]
+    if p.variable != z or p.polynomial.parameters - {unknown}:
+        return steps
+    digits = _digits(p, str(unknown), typical)
+    return [step if step.digits else step.to_digits(digits) for step in steps]
 
 
-def _settled(step: Step, holds: bool) -> Step:
-    return replace(step, text=Text("{} It holds." if holds else "{} It fails.", step.text))
+def _digits(p: Characteristic, unknown: str, typical: sp.Expr) -> int:
+    """Digits are lost in q(1), and in each row as its ends come near each other in size."""
+    with ctx.workprec(FIRST_BITS):
+        row, fixed = (
+            [x.real for x in p.polynomial.balls(Evaluator({unknown: k})).coeffs()] for k in (typical, 0)
+        )
+        terms, left = [x / row[-1] for x in row], arb(1)
+        while len(row) > 2 and left > 1e-12:
+            left *= 1 - min(abs(row[0] / row[-1]), abs(row[-1] / row[0])) ** 2
+            row = jury_row(row)
+        results = (left, sum(fixed, arb(0)) / fixed[-1] if fixed else left)
+        return digits_for(*([decimal(x, 3) for x in side if x.is_finite()] for side in (results, terms)))
+
+
+def _reduced(p: Characteristic, unknown: sp.Symbol | None, line: Line) -> Step:
+    step, quantity = line
+    if not isinstance(p, InField) or not p.symbols(quantity):
+        sign = p.sign(quantity)
+        return step if sign is None else _equivalent(step, sp.S(sign == 1))
+    if unknown is None or {g for g in p.generators(quantity) if g.has(unknown)} != {unknown}:
+        return _equivalent(step, above_zero(p, quantity))
+    return _solved(p, unknown, step, quantity) if p.only_parameter else _bounded(p, unknown, step, quantity)
 
 
 def _equivalent(step: Step, condition: sp.Basic) -> Step:
     if condition in (sp.true, sp.false):
-        return _settled(step, bool(condition))
+        return replace(step, text=Text("{} It holds." if condition else "{} It fails.", step.text))
     return step if condition == step.before else replace(step, after=condition, relation="⇔")
 
 
-def _solved(p: Characteristic, unknown: sp.Symbol, step: Step, quantity: Ratio) -> Step:
-    spans = positive_spans(p, [quantity], unknown)
-    values = as_set(spans, lambda point: point.shown)
-    if not spans or values is sp.S.Reals:
-        return _settled(step, bool(spans))
-    if step.before == sp.Gt(unknown, 0):
+def _solved(p: InField, unknown: sp.Symbol, step: Step, quantity: Ratio) -> Step:
+    spans = positive_spans(p, quantity, unknown)
+    if spans in ([], [(-sp.oo, sp.oo)]):
+        return _equivalent(step, sp.S(bool(spans)))
+    if step.before == sp.Gt(unknown, 0, evaluate=False):
         return step
-    if not all(end is None or end.shown.is_Number for span in spans for end in span):
-        rounded = sp.Contains(unknown, as_set(spans, lambda point: short_decimal(point.ball)), evaluate=False)
-        step = replace(step, substeps=(Step("decimals", Text("In decimals, {}.", rounded)),))
-    return _equivalent(step, sp.Contains(unknown, values, evaluate=False))
+    return replace(_equivalent(step, sp.Contains(unknown, as_set(spans), evaluate=False)), decimals=True)
 
 
-def _bounded(p: Characteristic, unknown: sp.Symbol, step: Step, quantity: Ratio) -> Step:
+def _bounded(p: InField, unknown: sp.Symbol, step: Step, quantity: Ratio) -> Step:
     rest = essential(p, quantity)
     bounds = bounds_from(p, rest, unknown)
-    if bounds is not None:
-        return _equivalent(step, sp.And(*(bound.on(unknown) for bound in bounds)))
-    return _equivalent(step, above_zero(p, rest))
+    return _equivalent(
+        step, above_zero(p, rest) if bounds is None else sp.And(*(x.on(unknown) for x in bounds))
+    )

@@ -15,14 +15,14 @@ from zderive.common.notation import Formula, label
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
-from zderive.symbolic.algebra.constants import opened, settled
+from zderive.symbolic.algebra.constants import settled
 from zderive.symbolic.algebra.isolation import number
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.radicals import square_root
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.algebra.signs import sample_ball
 from zderive.symbolic.analysis.frequency.axis import degrees
-from zderive.symbolic.analysis.locus.open_loop import OpenLoop
+from zderive.symbolic.analysis.locus.branches import Locus
 from zderive.symbolic.analysis.locus.point import conditions_at
 from zderive.symbolic.analysis.loops.asymptote import rest_point
 from zderive.symbolic.design.classical.outcome import Outcome, first_order, outcome_of
@@ -135,7 +135,7 @@ class _Design:
         self.steps: list[Step] = []
         self.too_far = "this compensator cannot supply the angle that is needed"
         if self.is_numeric:
-            measured = conditions_at(OpenLoop(opened(plant.expression), self.x, _K, 1), point)
+            measured = conditions_at(Locus(plant, _K), point)
             angle = measured.answer.residual
             text = Text("On the locus the angle is 180°, so the compensator must add:")
             self.steps += [*measured.steps[1:3], Step("deficiency", text, label("phi"), angle, unit="°")]

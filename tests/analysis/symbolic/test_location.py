@@ -10,9 +10,9 @@ from zderive.common.errors import UnsupportedError
 from zderive.common.symbols import s, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.polynomials import Polynomial
+from zderive.symbolic.analysis.stability.characteristic import InField
 from zderive.symbolic.analysis.stability.criteria import requirements
 from zderive.symbolic.analysis.stability.location import RootCount, count_roots, stability_condition
-from zderive.symbolic.analysis.stability.polynomials import Characteristic
 
 HAIR = sp.Rational(1, 10**20)
 NOTHING = Assumptions()
@@ -41,7 +41,7 @@ def built(known, variable):
 def test_known_roots_are_counted_and_judged(known, variable, scale):
     polynomial, count = built(known, variable)
     assert count_roots(Polynomial.read(scale * polynomial, variable), NOTHING) == count
-    p = Characteristic(scale * polynomial, variable, NOTHING)
+    p = InField(scale * polynomial, variable, NOTHING)
     assert all(p.sign(q) == 1 for q in requirements(p, p.coefficients)) == count.is_stable
 
 

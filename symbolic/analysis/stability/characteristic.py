@@ -1,0 +1,212 @@
+"""A characteristic polynomial, with the arithmetic in which its table is worked.
+
+Numbers are worked as they are. Parameters are worked in a field, where conditions can be factored and
+solved, unless that would be too long to read: then each entry of the table gets a name.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from zderive.common.constants import Constant, constants_in
+from zderive.common.errors import InputError, LimitError, UnsupportedError
+from zderive.common.expressions import product
+from zderive.symbolic.algebra.assumptions import Assumptions
+from zderive.symbolic.algebra.constants import opened, opened_size, sealed, settled
+from zderive.symbolic.algebra.polynomials import Polynomial
+from zderive.symbolic.algebra.ratio import Multivariate, Ratio, as_sympy
+from zderive.symbolic.algebra.rational import read_rational
+from zderive.symbolic.algebra.signs import sample_ball, vanishes
+from zderive.symbolic.algebra.textbook import Writer, factorise
+from zderive.symbolic.naming import Names
+
+Entry = Any  # of a table: an expression, or for `InField` a `Ratio`
+
+_MAX_OPENED_SIZE = 700  # nodes
+_MAX_ENTRY_TERMS = 1500
+_MAX_NAMED_ORDER = 30
+# Of terms × (order - 1)^2, by which the conditions grow: with a parameter inside a function, and without.
+_MAX_EFFORT, _MAX_PLAIN_EFFORT = 64, 300
+_MAX_ORDER, _MAX_IRRATIONAL_ORDER = 12, 4  # at which the table is worked in one unknown
+
+
+class Characteristic:
+    """A polynomial with real coefficients, highest power first, whose entries are expressions."""
+
+    def __init__(self, polynomial: Polynomial, assumptions: Assumptions) -> None:
+        self.variable, self.assumptions = polynomial.variable, assumptions
+        self.is_in_names = bool(polynomial.parameters)
+        self.coefficients: list[Entry] = list(map(self.kept, polynomial.coefficients))
+        require_real(self.coefficients)
+
+    @property
+    def order(self) -> int:
+        """The degree."""
+        return len(self.coefficients) - 1
+
+    @cached_property
+    def polynomial(self) -> Polynomial:
+        """With its coefficients as they are shown."""
+        return Polynomial(tuple(map(self.shown, self.coefficients)), self.variable)
+
+    @cached_property
+    def small(self) -> Entry:
+        """What takes the place of a zero in Routh's first column."""
+        return Names(*self.coefficients).fresh("epsilon")
+
+    def kept(self, entry: Entry) -> Entry:
+        """An entry of a new row, in a form that can be calculated with."""
+        if not self.is_in_names:
+            return settled(entry)
+        entry = self.shown(entry)
+        return entry if entry.is_Atom or isinstance(entry, Constant) else Constant.of(entry)
+
+    def shown(self, entry: Entry) -> sp.Expr:
+        """An entry for the working."""
+        return settled(entry) if not entry.free_symbols else sp.S.Zero if vanishes(entry) else entry
+
+    def expression(self, entry: Entry) -> sp.Expr:
+        """An entry as it stands, which is quicker."""
+        return entry
+
+    def written(self, row: Sequence[Entry], variable: sp.Symbol) -> sp.Expr:
+        """The polynomial with these coefficients."""
+        terms = ((self.shown(c), n) for n, c in enumerate(reversed(row)) if c)
+        return sp.Add(*(product(c, variable**n) if n else c for c, n in terms))
+
+    def symbols(self, *entries: Entry) -> set[sp.Symbol]:
+        """The parameters in the entries."""
+        return {x for entry in entries for x in entry.free_symbols}
+
+    def is_zero(self, entry: Entry) -> bool:
+        """Whether an entry is zero whatever the parameters."""
+        return vanishes(self.expression(entry))
+
+    def sign(self, entry: Entry) -> int | None:
+        """-1, 0 or 1; None if it depends on the parameters."""
+        return self.assumptions.sign(self.expression(entry))
+
+    def trimmed(self, row: Sequence[Entry]) -> list[Entry]:
+        """The entries from the first that is not zero."""
+        return list(row[next((i for i, c in enumerate(row) if not self.is_zero(c)), len(row)) :])
+
+
+class InField(Characteristic):
+    """One whose entries are elements of a field, which also holds `others`."""
+
+    def __init__(
+        self, polynomial: sp.Expr, variable: sp.Symbol, assumptions: Assumptions, *others: sp.Expr
+    ) -> None:
+        self.variable, self.assumptions, self.is_in_names = variable, assumptions, False
+        small = Names(polynomial, *others).fresh("epsilon")
+        self.field, self.element = read_rational(polynomial, variable, small, *others)
+        self.small, self.write = self.field.read(small), Writer(self.field)
+        self.lasting_signs: dict[str, int | None] = {}  # kept by `growth.py`
+        if variable in self.field.involves(self.element.denominator):
+            raise InputError(f"expected a polynomial in {variable}, but {variable} is in a denominator")
+        if polynomial.has(sp.I):
+            self.element = self.field.reduced(self.element)
+        row = self.trimmed(self.split(self.element.numerator))
+        self.coefficients = [c / self.element.denominator for c in row]
+        require_real(list(map(self.expression, self.coefficients[: None if polynomial.has(sp.I) else 1])))
+
+    def kept(self, entry: Ratio) -> Ratio:
+        if len(entry.numerator) > _MAX_ENTRY_TERMS:
+            raise LimitError(
+                "the stability conditions are too long to write out; give some parameters values"
+            )
+        return entry
+
+    def shown(self, entry: Ratio) -> sp.Expr:
+        generators = self.generators(entry)
+        if any(isinstance(g, Constant) for g in generators):
+            symbol, *others = self.symbols(entry) or [self.variable]
+            if others or not entry.denominator.is_one():
+                return sealed(self.expression(entry))
+            return self.collected(entry.numerator, symbol).expression
+        # 0.5(K + 3) reads well, but 0.008(46K - 171) does not.
+        sizes = sorted(abs(c) for c in entry.numerator.coeffs())
+        has_neat_factor = len(sizes) == 2 and (sizes[1] / sizes[0]).q == 1
+        is_plain = all(g.is_Symbol for g in generators) and entry.denominator.is_one()
+        return self.expression(entry) if is_plain and not has_neat_factor else self.write(entry)
+
+    def expression(self, entry: Ratio) -> sp.Expr:
+        if entry.numerator.is_constant() and entry.denominator.is_one():
+            return as_sympy(entry.numerator.leading_coefficient())
+        top = self.write.polynomial(entry.numerator)
+        return top if entry.denominator.is_one() else top / self.write.polynomial(entry.denominator)
+
+    def is_zero(self, entry: Ratio) -> bool:
+        return not entry if all(g.is_Symbol for g in self.generators(entry)) else super().is_zero(entry)
+
+    def symbols(self, *entries: Ratio) -> set[sp.Symbol]:
+        return {x for g in self.generators(*entries) for x in g.free_symbols}
+
+    def generators(self, *entries: Ratio) -> set[sp.Expr]:
+        """The generators that the entries use."""
+        return {g for e in entries for p in (e.numerator, e.denominator) for g in self.field.involves(p)}
+
+    def split(self, polynomial: Multivariate, variable: sp.Symbol | None = None) -> list[Ratio]:
+        """The coefficients of a polynomial of the field, from the highest power."""
+        return self.field.coefficients(polynomial, variable or self.variable)
+
+    def collected(self, polynomial: Multivariate, variable: sp.Symbol) -> Polynomial:
+        """A polynomial of the field that holds no other symbol than this one."""
+        return Polynomial.of(map(self.expression, self.split(polynomial, variable)), variable)
+
+    @cached_property
+    def factors(self) -> list[tuple[Multivariate, int]]:
+        """The real factors that hold the variable, each with its multiplicity."""
+        whole, index = self.element.numerator, self.field.index(self.variable)
+        is_complex = any(g.has(sp.I) for g in self.field.involves(whole))
+        return [
+            (f, n) for f, n in ([(whole, 1)] if is_complex else factorise(whole)[1]) if f.degrees()[index]
+        ]
+
+    @cached_property
+    def only_parameter(self) -> sp.Symbol | None:
+        """The one parameter, if the coefficients are ratios of polynomials in it."""
+        found = [g for g in self.generators(*self.coefficients) if g.free_symbols]
+        return found[0] if len(found) == 1 and found[0].is_Symbol else None
+
+    @property
+    def is_intricate(self) -> bool:
+        """Whether its table would be slow to work, and too long to read."""
+        is_irrational = not all(g.is_Symbol for g in self.generators(*self.coefficients))
+        return self.order > (_MAX_IRRATIONAL_ORDER if is_irrational else _MAX_ORDER)
+
+
+def require_real(coefficients: Sequence[sp.Expr]) -> None:
+    """Refuse a polynomial that has no verdict."""
+    if not coefficients:
+        raise InputError("the polynomial is identically zero")
+    if any((c.has(sp.I) or not c.free_symbols) and not sample_ball(c).imag.contains(0) for c in coefficients):
+        raise UnsupportedError("the coefficients are complex; give each complex root with its conjugate")
+
+
+def characteristic(
+    polynomial: sp.Expr, variable: sp.Symbol, assumptions: Assumptions, *others: sp.Expr
+) -> Characteristic:
+    """The polynomial in the arithmetic that suits it."""
+    if polynomial.free_symbols <= {variable}:
+        return Characteristic(Polynomial.read(polynomial, variable), assumptions)
+    has_names = any(constant.free_symbols for constant in constants_in(polynomial))
+    p = InField(polynomial, variable, assumptions, *others)
+    if not has_names or opened_size(polynomial) <= _MAX_OPENED_SIZE:
+        plain = InField(opened(polynomial), variable, assumptions, *others) if has_names else p
+        if plain.only_parameter or all(_is_short(plain, factor) for factor, _ in plain.factors):
+            return plain
+    if p.order > _MAX_NAMED_ORDER:
+        names = ", ".join(sorted(map(str, p.symbols(*p.coefficients))))
+        raise LimitError(f"the stability conditions are too long to write out; give values to {names}")
+    return Characteristic(Polynomial(tuple(map(p.expression, p.coefficients)), variable), assumptions)
+
+
+def _is_short(p: InField, factor: Multivariate) -> bool:
+    row = p.split(factor)
+    monic = [c / row[0] for c in row]
+    is_plain = all(g.is_Symbol or not g.free_symbols for g in p.generators(*monic))
+    effort = sum(len(c.numerator) for c in monic) * (len(row) - 2) ** 2
+    return not p.symbols(*monic) or effort <= (_MAX_PLAIN_EFFORT if is_plain else _MAX_EFFORT)
