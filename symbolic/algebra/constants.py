@@ -25,6 +25,7 @@ _MAX_SETTLED_SIZE = 30  # nodes, of a coefficient that arithmetic leaves in clos
 _MAX_UNNAMED_SIZE = 8  # nodes, of a coefficient in parameters that is no longer than a name is worth
 _MAX_OPENED_SIZE = 20_000  # nodes
 _MAX_EVALUATED_SIZE = 2_000  # nodes, of a product that SymPy puts in order without delay
+_MAX_COMPARED_SIZE = 600  # nodes, of an end of an interval or a side of a condition
 _MAX_TERMS = 600
 _MAX_LOOSE_TERMS = 8  # of a sum in names that is left as it falls, with no number taken out
 
@@ -160,6 +161,8 @@ def opened(value: Any) -> Any:
 def _opened(tree: sp.Basic) -> sp.Basic:
     if not constants_in(tree):
         return tree
+    if isinstance(tree, sp.Interval) or tree.is_Relational:
+        return replaced(tree, {side: _comparable(side) for side in tree.args})
     variables = symbols_in(tree) & VARIABLES
     is_arithmetic = isinstance(tree, sp.Expr) and (tree.is_Add or tree.is_Mul or tree.is_Pow)
     if not variables and (is_arithmetic or isinstance(tree, Constant)):
@@ -172,6 +175,14 @@ def _opened(tree: sp.Basic) -> sp.Basic:
     if isinstance(tree, sp.Expr) and tree.is_Mul and len(variables) == 1 and variables <= {z, s, w}:
         return _opened_ratio(tree, *variables)
     return replaced(tree, {part: _opened(part) for part in tree.args})
+
+
+def _comparable(side: sp.Basic) -> sp.Basic:
+    """SymPy takes seconds to compare a long formula, and no time for a sealed constant or a `Root`."""
+    if isinstance(side, Root) or opened_size(side) <= _MAX_COMPARED_SIZE:
+        return _opened(side)
+    plain = None if symbols_in(side) else multiplied_out(side)
+    return _opened(side) if plain is not None and opened_size(plain) <= _MAX_COMPARED_SIZE else side
 
 
 def _opened_ratio(ratio: sp.Expr, variable: sp.Symbol) -> sp.Expr:

@@ -1,6 +1,8 @@
 """Where roots reach the stability boundary as one unknown varies, and the stable pieces between."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import sympy as sp
@@ -12,7 +14,12 @@ from zderive.symbolic.algebra.ratio import Multivariate
 from zderive.symbolic.analysis.stability.characteristic import InField
 from zderive.symbolic.analysis.stability.counting import RootCount, count_at
 from zderive.symbolic.analysis.stability.criteria import value_at
-from zderive.symbolic.analysis.stability.crossings import Crossing, complex_crossings, real_gain_polynomial
+from zderive.symbolic.analysis.stability.crossings import (
+    Crossing,
+    complex_crossings,
+    real_gain_polynomial,
+    real_gain_step,
+)
 from zderive.symbolic.analysis.stability.line import (
     Span,
     between,
@@ -20,10 +27,13 @@ from zderive.symbolic.analysis.stability.line import (
     ends_of,
     lies_in,
     pieces,
+    position,
     signed_zeros,
+    within,
 )
+from zderive.symbolic.working import Step, Table, Text
 
-MAX_UNSTABLE = 12  # roots, in a piece that is worth counting
+_MAX_UNSTABLE = 12  # roots, in a piece that is worth counting
 
 
 class Edge(NamedTuple):
@@ -60,6 +70,7 @@ def boundary_of(p: InField, with_pairs: bool = True) -> dict[str, Multivariate]:
     return boundary
 
 
+@lru_cache(maxsize=4)
 def by_powers(p: InField, unknown: sp.Symbol) -> list[Polynomial]:
     """The polynomial that multiplies each power of the only parameter, lowest first."""
     return [p.collected(part.numerator, p.variable) for part in p.split(p.element.numerator, unknown)][::-1]
@@ -91,8 +102,35 @@ def counted_pieces(
             unstable -= sum(
                 2 * x.crossing.branches if x.crossing else p.order for x in edges_at(edges, span[0])
             )
-        if unstable <= MAX_UNSTABLE and lies_in(span, allowed):
+        if unstable <= _MAX_UNSTABLE and lies_in(span, allowed):
             probe = between(span)
             found.append(Piece(span, probe, count_at(p.polynomial, {unknown: probe})))
             unstable = p.order - found[-1].roots.inside
     return found
+
+
+def piece_steps(p: InField, unknown: sp.Symbol, edges: Sequence[Edge], found: Sequence[Piece]) -> list[Step]:
+    """The working without a table: the crossings, and the pieces with the fewest unstable roots."""
+    steps = []
+    if crossings := [edge.crossing for edge in edges if edge.crossing]:
+        nearest = sorted(crossings, key=lambda crossing: abs(position(crossing.gain)).mid())[:_MAX_UNSTABLE]
+        text = Text("Each root gives a point of the boundary, and the {} that puts a pair there.", unknown)
+        table = Table(("u", p.variable, unknown), tuple((x.level, x.point, x.gain) for x in nearest))
+        condition = real_gain_polynomial(*by_powers(p, unknown))
+        steps = [real_gain_step(condition, crossings), Step("crossings", text, table=table)]
+    listed = sorted(
+        sorted(found, key=lambda piece: -piece.roots.inside)[:_MAX_UNSTABLE], key=lambda x: x.probe
+    )
+    is_whole = len(listed) == len(found) and all(a.span[1] == b.span[0] for a, b in pairwise(found))
+    rows = tuple(
+        (within(unknown, [span]), x, sp.Integer(roots.on + roots.outside)) for span, x, roots in listed
+    )
+    text = Text(
+        "Stability can change only where a root lies on the boundary. Between such values of {}, one "
+        "test decides." + ("" if is_whole else " The intervals with the most unstable roots are left out."),
+        unknown,
+    )
+    return [
+        *steps,
+        Step("test-pieces", text, table=Table(("interval", "test value", "unstable roots"), rows)),
+    ]

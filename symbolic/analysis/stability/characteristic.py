@@ -27,9 +27,9 @@ Entry = Any  # of a table: an expression, or for `InField` a `Ratio`
 _MAX_OPENED_SIZE = 700  # nodes
 _MAX_ENTRY_TERMS = 1500
 _MAX_NAMED_ORDER = 30
-# Of terms × (order - 1)^2, by which the conditions grow: with a parameter inside a function, and without.
-_MAX_EFFORT, _MAX_PLAIN_EFFORT = 64, 300
-_MAX_ORDER, _MAX_IRRATIONAL_ORDER = 12, 4  # at which the table is worked in one unknown
+_MAX_EFFORT, _MAX_PLAIN_EFFORT = 40, 300  # see `_is_short`; a plain parameter is inside no function
+_MAX_SHORT_BITS = 14  # of a number that is copied by hand
+_MAX_ORDER, _MAX_IRRATIONAL_ORDER = 12, 3  # at which a table is worked in a field
 
 
 class Characteristic:
@@ -130,7 +130,11 @@ class InField(Characteristic):
         sizes = sorted(abs(c) for c in entry.numerator.coeffs())
         has_neat_factor = len(sizes) == 2 and (sizes[1] / sizes[0]).q == 1
         is_plain = all(g.is_Symbol for g in generators) and entry.denominator.is_one()
-        return self.expression(entry) if is_plain and not has_neat_factor else self.write(entry)
+        return (
+            self.expression(entry)
+            if (is_plain and not has_neat_factor) or not _has_few_digits(entry)
+            else self.write(entry)
+        )
 
     def expression(self, entry: Ratio) -> sp.Expr:
         if entry.numerator.is_constant() and entry.denominator.is_one():
@@ -172,10 +176,14 @@ class InField(Characteristic):
         return found[0] if len(found) == 1 and found[0].is_Symbol else None
 
     @property
+    def is_irrational(self) -> bool:
+        """Whether the coefficients hold anything but fractions and symbols."""
+        return not all(g.is_Symbol for g in self.generators(*self.coefficients))
+
+    @property
     def is_intricate(self) -> bool:
         """Whether its table would be slow to work, and too long to read."""
-        is_irrational = not all(g.is_Symbol for g in self.generators(*self.coefficients))
-        return self.order > (_MAX_IRRATIONAL_ORDER if is_irrational else _MAX_ORDER)
+        return self.order > (_MAX_IRRATIONAL_ORDER if self.is_irrational else _MAX_ORDER)
 
 
 def require_real(coefficients: Sequence[sp.Expr]) -> None:
@@ -194,9 +202,17 @@ def characteristic(
         return Characteristic(Polynomial.read(polynomial, variable), assumptions)
     has_names = any(constant.free_symbols for constant in constants_in(polynomial))
     p = InField(polynomial, variable, assumptions, *others)
+    if (
+        p.only_parameter
+        and p.is_irrational
+        and not polynomial.has(Constant)
+        and not _is_short(p, p.element.numerator)
+    ):
+        return InField(p.polynomial.sealed().expression, variable, assumptions, *others)
     if not has_names or opened_size(polynomial) <= _MAX_OPENED_SIZE:
         plain = InField(opened(polynomial), variable, assumptions, *others) if has_names else p
-        if plain.only_parameter or all(_is_short(plain, factor) for factor, _ in plain.factors):
+        varying = (factor for factor, _ in plain.factors if plain.symbols(Ratio(factor)) - {variable})
+        if plain.only_parameter or all(_is_short(plain, factor) for factor in varying):
             return plain
     if p.order > _MAX_NAMED_ORDER:
         names = ", ".join(sorted(map(str, p.symbols(*p.coefficients))))
@@ -205,8 +221,15 @@ def characteristic(
 
 
 def _is_short(p: InField, factor: Multivariate) -> bool:
+    """Whether its conditions, which grow as terms × (order - 1)^2, could be read if they were multiplied out."""
     row = p.split(factor)
     monic = [c / row[0] for c in row]
-    is_plain = all(g.is_Symbol or not g.free_symbols for g in p.generators(*monic))
     effort = sum(len(c.numerator) for c in monic) * (len(row) - 2) ** 2
-    return not p.symbols(*monic) or effort <= (_MAX_PLAIN_EFFORT if is_plain else _MAX_EFFORT)
+    if not p.only_parameter and all(g.is_Symbol or not g.free_symbols for g in p.generators(*monic)):
+        return effort <= _MAX_PLAIN_EFFORT
+    # A quadratic in several parameters is worth solving whatever its digits.
+    return effort <= _MAX_EFFORT and (_has_few_digits(*monic) or (len(row) <= 3 and not p.only_parameter))
+
+
+def _has_few_digits(*entries: Ratio) -> bool:
+    return all(c.height_bits() <= _MAX_SHORT_BITS for entry in entries for c in entry.numerator.coeffs())

@@ -18,7 +18,7 @@ from zderive.symbolic.algebra.constants import sealed, settled, shape_of
 from zderive.symbolic.algebra.digits import digits_for
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.rational import from_coefficients, substituted, tidy
-from zderive.symbolic.algebra.signs import vanishes
+from zderive.symbolic.algebra.signs import remembered, vanishes
 from zderive.symbolic.analysis.stability.line import compare, position, real_zeros
 from zderive.symbolic.working import Step, Text
 
@@ -47,6 +47,7 @@ def cross_sums(
     return defaultdict(lambda: sp.S.Zero, {n: settled(sp.Add(*parts)) for n, parts in terms.items()})
 
 
+@remembered
 def real_gain_polynomial(fixed: Polynomial, moving: Polynomial) -> Polynomial:
     """Im(A conj B)/sin θ in cos θ, or in s Im(A conj B)/ω in ω², written in the variable."""
     x, powers = fixed.variable, range(max(fixed.degree, moving.degree), -1, -1)

@@ -122,8 +122,13 @@ def as_set(spans: Sequence[Span]) -> sp.Set:
     return sp.Union(*parts, evaluate=False) if len(parts) > 1 else parts[0] if parts else sp.S.EmptySet
 
 
+def within(unknown: sp.Symbol, spans: Sequence[Span]) -> sp.Basic:
+    """That the unknown lies in one of the spans."""
+    return sp.Contains(unknown, as_set(spans), evaluate=False)
+
+
 def as_condition(spans: Sequence[Span], unknown: sp.Symbol) -> sp.Basic:
-    """That the unknown lies in one of the spans, as inequalities."""
+    """The same as inequalities."""
 
     def inside(span: Span) -> sp.Basic:
         sides = zip((sp.Gt, sp.Lt), span, strict=True)

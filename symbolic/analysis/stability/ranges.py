@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
-from itertools import pairwise
 from typing import NamedTuple
 
 import sympy as sp
@@ -18,7 +17,6 @@ from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.roots import square_free
 from zderive.symbolic.algebra.signs import constant_sign
 from zderive.symbolic.analysis.stability.boundary import (
-    MAX_UNSTABLE,
     Edge,
     Piece,
     boundary_of,
@@ -26,10 +24,10 @@ from zderive.symbolic.analysis.stability.boundary import (
     counted_pieces,
     edges_at,
     edges_of,
+    piece_steps,
 )
 from zderive.symbolic.analysis.stability.characteristic import Characteristic, InField
 from zderive.symbolic.analysis.stability.counting import count_at
-from zderive.symbolic.analysis.stability.crossings import Crossing, real_gain_polynomial, real_gain_step
 from zderive.symbolic.analysis.stability.equations import Equation
 from zderive.symbolic.analysis.stability.inequalities import (
     StableSet,
@@ -41,7 +39,6 @@ from zderive.symbolic.analysis.stability.inequalities import (
 )
 from zderive.symbolic.analysis.stability.jury import LONG_TABLE, entry_names
 from zderive.symbolic.analysis.stability.line import (
-    Span,
     as_set,
     between,
     compare,
@@ -49,12 +46,13 @@ from zderive.symbolic.analysis.stability.line import (
     pieces,
     position,
     positive_spans,
+    within,
 )
 from zderive.symbolic.analysis.stability.location import condition_of, open_requirements
 from zderive.symbolic.analysis.stability.oscillation import end_steps
 from zderive.symbolic.analysis.stability.search import SPAN, search
 from zderive.symbolic.analysis.stability.verdicts import intersection, lines_of, worked_steps
-from zderive.symbolic.working import Step, Table, Text, Working
+from zderive.symbolic.working import Step, Text, Working
 
 _NO_FORMULA = (
     "No single formula was found for the ends at all values of the other parameters. Give them values, or "
@@ -100,10 +98,6 @@ def _functions(*trees: sp.Expr) -> list[sp.Expr]:
     return [x for x in found if not (x.is_Pow and x.exp.is_Integer)]
 
 
-def _within(unknown: sp.Symbol, spans: Sequence[Span]) -> sp.Basic:
-    return sp.Contains(unknown, as_set(spans), evaluate=False)
-
-
 def _exact_range(
     equation: Equation, p: InField, unknown: sp.Symbol, required: Sequence[Ratio], period: sp.Expr
 ) -> Range:
@@ -112,40 +106,11 @@ def _exact_range(
     spans = [piece.span for piece in found if piece.roots.is_stable]
     typical = max(found, key=lambda piece: piece.roots.inside).probe if found else sp.S.Zero
     steps = worked_steps(equation, p, lines, unknown, typical)
-    if lines[-1] is LONG_TABLE:
-        if crossings := [edge.crossing for edge in edges if edge.crossing]:
-            steps.append(real_gain_step(real_gain_polynomial(*by_powers(p, unknown)), crossings))
-            steps.append(_crossings_step(p, unknown, crossings))
-        steps.append(_pieces_step(unknown, found))
-    steps.append(intersection(_within(unknown, spans)))
+    steps += piece_steps(p, unknown, edges, found) if lines[-1] is LONG_TABLE else []
+    steps.append(intersection(within(unknown, spans)))
     steps += _at_ends(p, unknown, [edges_at(edges, end) for end in ends_of([spans])], period)
     notes = (*_fixed_roots(p, unknown, found), *_degree_drops(unknown, edges))
     return Range(Working(as_set(spans), tuple(steps), notes=notes), tuple(piece.probe for piece in found))
-
-
-def _crossings_step(p: InField, unknown: sp.Symbol, crossings: list[Crossing]) -> Step:
-    listed = sorted(crossings, key=lambda crossing: abs(position(crossing.gain)).mid())[:MAX_UNSTABLE]
-    text = Text("Each root gives a point of the boundary, and the {} that puts a pair there.", unknown)
-    table = Table(("u", p.variable, unknown), tuple((x.level, x.point, x.gain) for x in listed))
-    return Step("crossings", text, table=table)
-
-
-def _pieces_step(unknown: sp.Symbol, found: list[Piece]) -> Step:
-    """The pieces, or if there are many, those with the fewest unstable roots."""
-    listed = sorted(found, key=lambda piece: -piece.roots.inside)[:MAX_UNSTABLE]
-    is_whole = len(listed) == len(found) and all(a.span[1] == b.span[0] for a, b in pairwise(found))
-    rows = (
-        (_within(unknown, [span]), probe, sp.Integer(roots.on + roots.outside))
-        for span, probe, roots in found
-        if any(probe == piece.probe for piece in listed)
-    )
-    text = Text(
-        "Stability can change only where a root lies on the boundary. Between such values of {}, one "
-        "test decides." + ("" if is_whole else " The intervals with the most unstable roots are left out."),
-        unknown,
-    )
-    table = Table(("interval", "test value", "unstable roots"), tuple(rows))
-    return Step("test-pieces", text, table=table)
 
 
 def _at_ends(
@@ -231,7 +196,7 @@ def _searched_range(
     if len(spans) > 1 and walked.is_cut_short and spans[-1][1] == ends[far]:
         reach = _short(position(spans.pop()[0]) * 0.99)
     lines = lines_of(shown)
-    steps = [*worked_steps(equation, shown, lines, unknown), _pieces_step(unknown, found)]
+    steps = [*worked_steps(equation, shown, lines, unknown), *piece_steps(p, unknown, walked.edges, found)]
     steps += _at_ends(p, unknown, [edges_at(walked.edges, end) for end in ends_of([spans])], period)
     covered = sp.And(
         sp.Lt(_short(walked.start), unknown, evaluate=False), sp.Lt(unknown, reach, evaluate=False)

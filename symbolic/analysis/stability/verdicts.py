@@ -14,13 +14,14 @@ from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import nonzero
 from zderive.symbolic.algebra.digits import digits_for
 from zderive.symbolic.algebra.ratio import Ratio
+from zderive.symbolic.analysis.stability.boundary import counted_pieces, edges_of, piece_steps
 from zderive.symbolic.analysis.stability.characteristic import Characteristic, InField
 from zderive.symbolic.analysis.stability.counting import RootCount
 from zderive.symbolic.analysis.stability.criteria import jury_row
 from zderive.symbolic.analysis.stability.equations import Equation
 from zderive.symbolic.analysis.stability.inequalities import above_zero, bounds_from, essential
 from zderive.symbolic.analysis.stability.jury import LONG_TABLE, Line, entry_names, jury_lines
-from zderive.symbolic.analysis.stability.line import as_set, positive_spans
+from zderive.symbolic.analysis.stability.line import positive_spans, within
 from zderive.symbolic.analysis.stability.location import condition_of, count_of
 from zderive.symbolic.analysis.stability.routh import routh_lines
 from zderive.symbolic.working import Step, Table, Text, Working
@@ -47,6 +48,9 @@ def tested(
         table = Table(places(p.variable), (tuple(map(sp.Integer, (count.inside, count.on, count.outside))),))
         steps.append(Step("root-count", "Count the roots, each as often as it is repeated.", table=table))
     elif answer.free_symbols and isinstance(p, InField):
+        if lines[-1] is LONG_TABLE and (unknown := p.only_parameter):
+            edges = edges_of(p, unknown)
+            steps += piece_steps(p, unknown, edges, counted_pieces(p, unknown, edges))
         steps.append(intersection(answer))
     lead = p.polynomial.lead
     conditions = (*nonzero(lead, assumptions), *nonzero(1 / lead, assumptions))
@@ -124,7 +128,7 @@ def _solved(p: InField, unknown: sp.Symbol, step: Step, quantity: Ratio) -> Step
         return _equivalent(step, sp.S(bool(spans)))
     if step.before == sp.Gt(unknown, 0, evaluate=False):
         return step
-    return replace(_equivalent(step, sp.Contains(unknown, as_set(spans), evaluate=False)), decimals=True)
+    return replace(_equivalent(step, within(unknown, spans)), decimals=True)
 
 
 def _bounded(p: InField, unknown: sp.Symbol, step: Step, quantity: Ratio) -> Step:
