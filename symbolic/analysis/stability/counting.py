@@ -4,6 +4,7 @@ Enclosures settle most polynomials (Schur and Cohn's recursion). Roots on the bo
 exactly, and counted by Cohn's rule. Parameters need a Sturm chain, in signs that are certain.
 """
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
@@ -40,7 +41,7 @@ class RootCount:
         return RootCount(self.inside + other.inside, self.on + other.on, self.outside + other.outside)
 
 
-def count_at(polynomial: Polynomial, values: dict[sp.Symbol, sp.Expr]) -> RootCount:
+def count_at(polynomial: Polynomial, values: Mapping[sp.Symbol, sp.Expr] = {}) -> RootCount:
     """The count with a value for each parameter, at which the degree must not drop."""
     with ctx.workprec(128 + 4 * polynomial.degree), suppress(ZeroDivisionError):
         return _off_boundary(polynomial, Evaluator({x.name: value for x, value in values.items()}))
@@ -61,7 +62,7 @@ def _by_symmetry(polynomial: Polynomial) -> RootCount:
     """The factor that is shared with the reversed polynomial holds every root on the circle."""
     shared = greatest_divisor(polynomial, Polynomial.of(polynomial.coefficients[::-1], z))
     rest = polynomial // shared if shared.degree else polynomial
-    outside = count_at(shared.derivative(), {}).outside if shared.degree else 0
+    outside = count_at(shared.derivative()).outside if shared.degree else 0
     failure = "a root is too near the stability boundary to tell on which side it lies"
     others = with_rising_precision(lambda: _off_boundary(rest, Evaluator()), 32 + 2 * rest.degree, failure)
     return RootCount(outside, shared.degree - 2 * outside, outside) + others
@@ -105,7 +106,7 @@ def count_factor(p: InField, factor: Multivariate) -> RootCount | None:
     """The count for one of the `factors`; None if the parameters leave it open."""
     row = p.trimmed(p.split(factor))
     if not p.symbols(*row):
-        return count_at(p.collected(factor, p.variable), {})
+        return count_at(p.collected(factor, p.variable))
     if len(row) - 1 > _MAX_PARAMETRIC_ORDER or not p.sign(row[0] * row[0]):
         return None
     if p.variable == z and len(row) == 3 and not row[0] - row[2] and _is_wave(p.write(row[1] / row[0] / 2)):

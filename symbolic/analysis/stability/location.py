@@ -45,7 +45,7 @@ def _read(polynomial: Polynomial, assumptions: Assumptions) -> Characteristic:
 def count_of(p: Characteristic) -> RootCount | None:
     """As `count_roots`."""
     if not isinstance(p, InField):
-        return None if p.polynomial.parameters else count_at(p.polynomial, {})
+        return None if p.polynomial.parameters else count_at(p.polynomial)
     total = RootCount()
     for factor, n in p.factors:
         if (count := count_factor(p, factor)) is None:

@@ -123,7 +123,7 @@ def _at_ends(
 def _fixed_roots(p: InField, unknown: sp.Symbol, found: list[Piece]) -> Iterator[Text]:
     if not any(piece.roots.is_stable for piece in found):
         for factor, _ in square_free(reduce(greatest_divisor, filter(None, by_powers(p, unknown)))):
-            if not count_at(factor, {}).is_stable:
+            if not count_at(factor).is_stable:
                 yield Text("The factor {} is not stable, and no value moves its roots.", factor.expression)
 
 

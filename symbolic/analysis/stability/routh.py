@@ -34,7 +34,7 @@ def routh_lines(p: Characteristic) -> Iterator[Line]:
     column = [entries[0] for entries in rows]
     if not p.polynomial.parameters:
         signs = [_limit_sign(p.expression(entry)) for entry in column]
-        yield Line(_changes_step(signs, count_at(p.polynomial, {}).outside))
+        yield Line(_changes_step(signs, count_at(p.polynomial).outside))
     elif repairs:
         yield Line(Step("routh-singular", "A zero in the first column rules out stability."))
     else:

@@ -20,7 +20,7 @@ from zderive.symbolic.algebra.factors import Factor, Factors, degree_of, expande
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.roots import roots_of, square_free
 from zderive.symbolic.algebra.signs import sample_ball
-from zderive.symbolic.analysis.stability.counting import count_numeric
+from zderive.symbolic.analysis.stability.counting import count_at
 from zderive.symbolic.analysis.stability.location import RootCount
 from zderive.symbolic.design.realization.sections import (
     Section,
@@ -106,7 +106,7 @@ def denominator(network: Network) -> Polynomial:
 
 def pole_count(factors: Iterable[Factor]) -> RootCount:
     """Decided exactly, for factors in numbers."""
-    return sum((count for polynomial, n in factors for count in [count_numeric(polynomial)] * n), RootCount())
+    return sum((count for polynomial, n in factors for count in [count_at(polynomial)] * n), RootCount())
 
 
 def loses_stability(controller: TransferFunction, stored: Network) -> bool:
