@@ -221,7 +221,7 @@ def characteristic(
 
 
 def _is_short(p: InField, factor: Multivariate) -> bool:
-    """Whether its conditions, which grow as terms × (order - 1)^2, could be read if they were multiplied out."""
+    """Whether its conditions, which grow as terms × (order - 1)^2, could be read in full."""
     row = p.split(factor)
     monic = [c / row[0] for c in row]
     effort = sum(len(c.numerator) for c in monic) * (len(row) - 2) ** 2

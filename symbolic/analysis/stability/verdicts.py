@@ -79,7 +79,7 @@ def worked_steps(
     unknown: sp.Symbol | None = None,
     typical: sp.Expr = sp.S.Zero,
 ) -> list[Step]:
-    """From the input to the conditions, solved for the unknown, with the digits that its typical value needs."""
+    """From the input to the conditions, solved for the unknown, in the digits that a typical value needs."""
     if unknown is None and len(p.polynomial.parameters) == 1:
         (unknown,) = p.polynomial.parameters
     steps = [
