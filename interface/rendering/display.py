@@ -195,6 +195,9 @@ def _with_monic_factors(tree: sp.Basic) -> sp.Basic:
         base: collected_row(base, x) for base, _ in factors for x in (z, s, w) if base.is_Add and base.has(x)
     }
     leads = {base: row[0] for base, row in rows.items() if row and row[0] != 1 and not row[0].free_symbols}
+    leads = {
+        base: lead for base, lead in leads.items() if not (base.has(w) and sp.S.One in base.args)
+    }  # Bode form
     if not leads or tree.has(sp.Float) or not all(n.is_Integer for base, n in factors if base in leads):
         return tree
     parts = (

@@ -128,14 +128,15 @@ def d2c(
     """
     problem, method = Problem(assume), _method(method, _INVERTIBLE, prewarp)
     period = problem.period(T, H)
-    discrete = problem.function(H, "H", z)
+    system = problem.system(H, "H", z)
+    discrete = system.given
     options = _options(problem, method, prewarp=prewarp)
     if method == "matched":
-        working, discrete = unmatched(discrete, period, problem.assumptions)
+        working, discrete = unmatched(system, period, problem.assumptions)
     elif method in RULE_NAMES:
-        working = unsubstituted(discrete, period, method, problem.assumptions, **options)
+        working = unsubstituted(system, period, method, problem.assumptions, **options)
     else:
-        working = unheld(discrete, period, problem.assumptions)
+        working = unheld(system, period, problem.assumptions)
     certificate = certify_d2c(discrete, period, method, working, problem.assumptions.facts, **options)
     title = f"Continuous equivalent by {METHODS[method]}"
     return problem.solved(title, working, certificate, label("G", s), variable=s, discrete=False)

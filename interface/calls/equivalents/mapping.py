@@ -7,7 +7,7 @@ import sympy as sp
 
 from zderive.calling.operation import Facts, Maths, operation
 from zderive.calling.problem import Problem
-from zderive.calls.equivalents.holding import held_plant
+from zderive.calls.equivalents.holding import held_system
 from zderive.common.errors import InputError
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import s, t, w, z
@@ -50,12 +50,12 @@ def w_transform(G: Maths, T: Maths | None = None, *, assume: Facts = None) -> De
     """
     problem = Problem(assume)
     period = problem.period(T, G)
-    discrete, held = held_plant(problem, G, "G", period)
-    if discrete.has(w):
+    discrete, held = held_system(problem, G, "G", period)
+    if w in discrete.parameters:
         raise InputError("G must be a function of z or s, but it holds w; inverse_w_transform goes back to z")
-    problem.variable_of(discrete, w)
+    problem.variable_of(w, w)
     working = to_w_plane(discrete, period)
-    certificate = certify_w_pair(discrete, working.result, period, problem.assumptions.facts)
+    certificate = certify_w_pair(discrete.given, working.result, period, problem.assumptions.facts)
     working = replace(working, steps=(*held, *working.steps))
     return problem.solved("The w-transform", working, certificate, label("G", w), variable=w)
 
@@ -81,7 +81,7 @@ def inverse_w_transform(D: Maths, T: Maths | None = None, *, assume: Facts = Non
     """
     problem = Problem(assume)
     period = problem.period(T, D)
-    warped = problem.function(D, "D", w)
+    warped = problem.function(D, "D", w, sealed=True)
     working = from_w_plane(warped, period)
     certificate = certify_w_pair(working.result, warped, period, problem.assumptions.facts)
     return problem.solved("The inverse w-transform", working, certificate, label("D", z), variable=z)

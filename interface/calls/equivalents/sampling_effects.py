@@ -253,17 +253,17 @@ def d2d(
     """
     problem, method = Problem(assume), choice(method, ("zoh", *RULE_NAMES, "matched"), "method")
     period = problem.period(T, H)
-    discrete, new = problem.function(H, "H", z), problem.constant(new_T, "new_T")
+    system, new = problem.system(H, "H", z), problem.constant(new_T, "new_T")
     if problem.assumptions.sign(new) in (0, -1):
         raise PeriodError("the new sample period must be positive")
     problem.assumptions = problem.assumptions.given(*positive(new, problem.assumptions))
     facts = problem.assumptions.facts
-    if method == "zoh" and (multiple := resampling.whole_multiple(discrete, period, new)):
-        working = resampling.slowed(discrete, multiple, problem.assumptions)
-        certificate = proofs.certify_slowed(discrete, multiple, working, facts)
+    if method == "zoh" and (multiple := resampling.whole_multiple(system, period, new)):
+        working = resampling.slowed(system, multiple, problem.assumptions)
+        certificate = proofs.certify_slowed(system.given, multiple, working, facts)
     else:
         discrete, back, working = resampling.through_continuous(
-            discrete, period, new, method, problem.assumptions
+            system, period, new, method, problem.assumptions
         )
         certify_d2c(discrete, period, method, back, facts)
         forth = certify_c2d(back.result, new, method, working, facts)

@@ -7,7 +7,7 @@ import sympy as sp
 from zderive.calling.operation import Facts, Maths, choice, operation
 from zderive.calling.problem import Problem
 from zderive.calls.arguments.signals import period_if_needed, read_transform
-from zderive.calls.equivalents.holding import held, held_plant, hold_steps
+from zderive.calls.equivalents.holding import held, hold_steps
 from zderive.common.errors import InputError
 from zderive.common.expressions import product
 from zderive.common.notation import label
@@ -150,7 +150,9 @@ def sinusoidal_response(
     """
     problem, wave = Problem(assume), choice(wave, ("sin", "cos"), "wave")
     period = problem.period(T, H)
-    system, steps = held_plant(problem, H, "H", period)
+    plant = held(problem, H, "H", period)
+    system = problem.function(plant, "H" if plant is H else "", z)
+    steps = () if plant is H else hold_steps("H", system)
     _require_system(problem, system)
     given = (("omega", omega), ("amplitude", amplitude), ("phase", phase))
     frequency, size, offset = (problem.constant(value, name, show=False) for name, value in given)

@@ -10,16 +10,18 @@ from zderive.common.notation import label
 from zderive.common.symbols import s, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
+from zderive.symbolic.algebra.constants import opened
+from zderive.symbolic.algebra.factors import Factor
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import substituted, tidy
-from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.equivalents.discretization.holds import require_proper
 from zderive.symbolic.equivalents.discretization.substitution import below_nyquist, whole_delay
 from zderive.symbolic.equivalents.discretization.unhold import DELAY_NOTE, split_whole_delay
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.modes.delays import split_delays
 from zderive.symbolic.systems.modes.logarithm import continuous_pole
-from zderive.symbolic.systems.modes.poles import Pole, read_real, roots
+from zderive.symbolic.systems.modes.poles import Pole, all_poles
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
 _ORIGIN = Pole(sp.S.Zero)
@@ -41,19 +43,15 @@ class _Matched:
 
 
 def _zeros_and_poles(
-    system: sp.Expr, variable: sp.Symbol, assumptions: Assumptions, names: Names
+    system: TransferFunction, assumptions: Assumptions, names: Names
 ) -> tuple[sp.Expr, list[tuple[Pole, int]], list[sp.Basic]]:
     """The ratio of the leading coefficients, each root with its signed multiplicity, and the conditions."""
-    if is_zero(system):
+    if system.gain == 0:
         raise NotApplicableError("the system is zero, so it has no poles or zeros to match")
-    found, conditions = [], []
-    for side, sign in ((1 / system, 1), (system, -1)):
-        field, element = read_real(side, variable)
-        more, needed = roots(field, element.denominator, variable, assumptions, names)
-        found += [(pole, sign * n) for pole, n in more]
-        conditions += needed
-    top, bottom = (field.coefficients(p, variable)[0] for p in (element.numerator, element.denominator))
-    return Writer(field)(top / bottom), found, conditions
+    system = system.cancelled()
+    factors = (*system.numerator, *(Factor(p, -n) for p, n in system.denominator))
+    lead = tidy(opened(product(system.gain, *(p.lead**n for p, n in factors))))
+    return lead, *all_poles(factors, assumptions, names)
 
 
 def _image(pole: Pole, period: sp.Expr) -> sp.Expr:
@@ -102,7 +100,7 @@ def matched_equivalent(
     require_proper(plant, "matched")
     ((delay, system),) = terms.items()
     shift, steps, delay_conditions = whole_delay(delay, period, "matched", assumptions, names)
-    lead, found, conditions = _zeros_and_poles(system, s, assumptions, names)
+    lead, found, conditions = _zeros_and_poles(TransferFunction.read(system, s), assumptions, names)
     factors = [_Matched(pole, _image(pole, period), n) for pole, n in found]
     added = _added_zeros(factors, strictly_proper)
     shape = product((z + 1) ** added, *(f.image**f.power for f in factors))
@@ -143,14 +141,16 @@ def matched_equivalent(
     return Working(answer, tuple(steps), distinct([*delay_conditions, *conditions]), names.definitions)
 
 
-def unmatched(discrete: sp.Expr, period: sp.Expr, assumptions: Assumptions) -> tuple[Working, sp.Expr]:
+def unmatched(
+    discrete: TransferFunction, period: sp.Expr, assumptions: Assumptions
+) -> tuple[Working, sp.Expr]:
     """The system with poles and zeros at ln(z)/T, and the equivalent that matching it again must give.
 
     The two discrete systems differ only in zeros at 0 and -1, which stand for zeros at infinity.
     """
-    names = Names(discrete, period, *assumptions.facts)
+    names = Names(discrete.given, period, *assumptions.facts)
     split_whole_delay(discrete)  # refuses a system that is not causal
-    lead, found, conditions = _zeros_and_poles(discrete, z, assumptions, names)
+    lead, found, conditions = _zeros_and_poles(discrete, assumptions, names)
     at_origin = sum(n for pole, n in found if pole == _ORIGIN)
     at_nyquist = sum(n for pole, n in found if pole == Pole(-sp.S.One) and n > 0)
     factors = []
@@ -185,5 +185,5 @@ def unmatched(discrete: sp.Expr, period: sp.Expr, assumptions: Assumptions) -> t
         notes.append(
             "Zeros at z = 0 and z = -1 stand for zeros at infinity; matching again changes their number."
         )
-    image = discrete * z ** -max(at_origin, 0) * ((z + 1) / 2) ** (added - at_nyquist)
+    image = discrete.given * z ** -max(at_origin, 0) * ((z + 1) / 2) ** (added - at_nyquist)
     return Working(answer, steps, distinct(conditions), names.definitions, tuple(notes)), image

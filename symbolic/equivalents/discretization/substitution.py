@@ -1,11 +1,12 @@
 """Equivalents by an integration rule, which replaces s with a rational function of z."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from zderive.common.errors import NotApplicableError
+from zderive.common.errors import LimitError, NotApplicableError, UnsupportedError
 from zderive.common.expressions import product
+from zderive.common.limits import MAX_SUBSTITUTED_DEGREE
 from zderive.common.notation import label
 from zderive.common.symbols import s, z
 from zderive.symbolic.algebra.assumptions import Assumptions
@@ -13,8 +14,10 @@ from zderive.symbolic.algebra.conditions import distinct, positive
 from zderive.symbolic.algebra.rational import degrees, substituted, tidy
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.modes.delays import count_periods, split_delays
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
+_MAX_EXPANDED_POWER = 12  # a higher power, as of a long delay, is never multiplied out
 RULE_NAMES = {"forward": "forward rule", "backward": "backward rule", "tustin": "trapezoid rule (Tustin)"}
 
 
@@ -97,13 +100,50 @@ def substituted_equivalent(
     return Working(answer, tuple(steps), distinct(conditions), names.definitions, notes)
 
 
+def require_whole_delay(discrete: TransferFunction) -> None:
+    """Refuse z^-N, where the number of poles at the origin must be known."""
+    if discrete.delay != 0:
+        raise UnsupportedError("expected a ratio of polynomials in z, but z has a power that is not a number")
+
+
+def require_substitutable(degree: int) -> None:
+    """Refuse a polynomial that would take too long to multiply out in another variable."""
+    if degree > MAX_SUBSTITUTED_DEGREE:
+        raise LimitError(
+            f"the order, delay included, is more than {MAX_SUBSTITUTED_DEGREE}, which is the limit"
+        )
+
+
+def bilinear(system: TransferFunction, value: sp.Expr, new: sp.Symbol) -> TransferFunction:
+    """The system, less its delay, with a ratio of two lines in `new` for its variable, factor by factor."""
+    line, system = TransferFunction.read(tidy(value, new), new), system.cancelled()
+    top, bottom = (
+        (-line.top, -line.bottom) if line.bottom[0].could_extract_minus_sign() else (line.top, line.bottom)
+    )
+    found = TransferFunction.constant(system.gain, new) * TransferFunction.of(bottom) ** system.excess
+    for side, sign in ((system.numerator, 1), (system.denominator, -1)):
+        for factor, n in side:
+            require_substitutable(factor.degree)
+            found *= TransferFunction.of(factor.composed(top, bottom)) ** (sign * n)
+    found = found.cancelled().compact()
+    if found.is_sealed or any(n > _MAX_EXPANDED_POWER for _, n in (*found.numerator, *found.denominator)):
+        return found
+    return replace(found, source=found.shown)
+
+
 def unsubstituted(
-    discrete: sp.Expr, period: sp.Expr, method: str, assumptions: Assumptions, prewarp: sp.Expr | None = None
+    discrete: TransferFunction,
+    period: sp.Expr,
+    method: str,
+    assumptions: Assumptions,
+    prewarp: sp.Expr | None = None,
 ) -> Working:
     """G(s) = H(z) with the inverse of the rule in place of z."""
-    names = Names(discrete, period, *assumptions.facts, *([] if prewarp is None else [prewarp]))
+    names = Names(discrete.given, period, *assumptions.facts, *([] if prewarp is None else [prewarp]))
     rule = substitution(method, period, assumptions, names, prewarp)
-    inserted, answer = discrete.xreplace({z: rule.z_of_s}), substituted(discrete, z, rule.z_of_s, s)
+    require_whole_delay(discrete)
+    require_substitutable(max(discrete.order, discrete.order - discrete.excess))
+    inserted, answer = discrete.shown.xreplace({z: rule.z_of_s}), bilinear(discrete, rule.z_of_s, s).given
     steps = (
         Step(
             method,

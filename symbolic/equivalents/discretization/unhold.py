@@ -4,17 +4,23 @@ from dataclasses import replace
 
 import sympy as sp
 
+from zderive.common.constants import Constant
 from zderive.common.errors import NotApplicableError
 from zderive.common.expressions import product
 from zderive.common.notation import InverseZTransform, label
 from zderive.common.symbols import Root, delta, k, s, t, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct
-from zderive.symbolic.algebra.rational import degrees, read_rational, tidy
+from zderive.symbolic.algebra.constants import is_long
+from zderive.symbolic.algebra.rational import tidy
+from zderive.symbolic.equivalents.discretization.substitution import require_whole_delay
 from zderive.symbolic.naming import Names
-from zderive.symbolic.systems.modes.expansion import Mode, expand
-from zderive.symbolic.systems.modes.logarithm import continuous_pole
+from zderive.symbolic.systems.modes.expansion import Expansion, Mode, modes_of
+from zderive.symbolic.systems.modes.logarithm import continuous_pole, logarithm
 from zderive.symbolic.systems.modes.pairs import laplace_transform, time_signal
+from zderive.symbolic.systems.modes.poles import closed_form
+from zderive.symbolic.systems.transfer_function import TransferFunction
+from zderive.symbolic.transforms.sequences.summands import summands
 from zderive.symbolic.working import Step, Text, Working
 
 DELAY_NOTE = (
@@ -23,22 +29,48 @@ DELAY_NOTE = (
 )
 
 
-def split_whole_delay(discrete: sp.Expr) -> tuple[int, sp.Expr]:
-    """H = z^-l H0, with as many poles at 0 taken out as leave H0 causal."""
-    top, bottom = degrees(discrete, z)
-    if top > bottom:
+def split_whole_delay(discrete: TransferFunction) -> tuple[int, TransferFunction]:
+    """H = z^-l H0 in lowest terms, with as many poles at 0 taken out as leave H0 causal."""
+    require_whole_delay(discrete)
+    discrete = discrete.cancelled()
+    if discrete.excess < 0:
         raise NotApplicableError("the system is not causal: its numerator has the higher degree in z")
-    field, element = read_rational(discrete, z)
-    lag = min(int(element.denominator.term_content().degrees()[field.index(z)]), bottom - top)
-    return lag, tidy(discrete * z**lag, z) if lag else discrete
+    lag = min(max(0, discrete.poles_at(0)), discrete.excess)
+    return lag, (discrete * TransferFunction.read(z**lag, z)).cancelled() if lag else discrete
 
 
-def unheld(discrete: sp.Expr, period: sp.Expr, assumptions: Assumptions) -> Working:
-    """Find the step response as modes in k, put t = kT, transform, and multiply by s."""
-    names = Names(discrete, period, *assumptions.facts)
+def is_sampled_plant(discrete: TransferFunction) -> bool:
+    """Whether every pole is written as e^(pT), so that its logarithm is short."""
+    factors = [closed_form(factor) for factor, _ in discrete.denominator]
+    return all(f and (f[0] == 0 or not logarithm((-1) ** f.degree * f[0]).has(sp.log, sp.I)) for f in factors)
+
+
+def _step_modes(
+    discrete: TransferFunction, assumptions: Assumptions, names: Names
+) -> tuple[int, sp.Expr, Expansion]:
+    """The whole periods of delay, and the transform and modes of the step response without them."""
+    if discrete.given.has(sp.cosh):  # the two poles of such a pair have real logarithms
+        discrete = TransferFunction.read(
+            discrete.given.replace(sp.cosh, lambda x: sp.cosh(x).rewrite(sp.exp)), z
+        )
     lag, undelayed = split_whole_delay(discrete)
-    response = tidy(undelayed * z / (z - 1), z)
-    expansion = expand(response, z, assumptions, names)
+    step = TransferFunction.read(z / (z - 1), z)
+    response = (undelayed * step).cancelled()
+    # A sum of modes is taken term by term, since one fraction would hide its weights.
+    sums = summands(discrete.given)
+    terms = [TransferFunction.read(part.rational * z**lag, z) for part in sums if len(sums) > 1]
+    is_termwise = terms and all(term.excess >= 0 for term in terms)
+    exact = is_sampled_plant(undelayed)
+    parts = [term * step for term in terms] if is_termwise else [response]
+    found = [modes_of(part, assumptions, names, exact=exact) for part in parts]
+    modes = tuple(mode for part in found for mode in part.modes)
+    return lag, response.shown, Expansion(modes, tuple(c for part in found for c in part.conditions))
+
+
+def unheld(discrete: TransferFunction, period: sp.Expr, assumptions: Assumptions) -> Working:
+    """Find the step response as modes in k, put t = kT, transform, and multiply by s."""
+    names = Names(discrete.given, period, *assumptions.facts)
+    lag, response, expansion = _step_modes(discrete, assumptions, names)
     conditions = list(expansion.conditions)
     pulses = [mode for mode in expansion.modes if mode.pole.real == 0 and not mode.pole.is_pair]
     modes: list[Mode] = []
@@ -51,7 +83,7 @@ def unheld(discrete: sp.Expr, period: sp.Expr, assumptions: Assumptions) -> Work
         *(time_signal(m, k * period) for m in modes), *(m.weight * delta(k - m.power) for m in pulses)
     )
     transform = sp.Add(*map(laplace_transform, modes))
-    termwise = any(names.spelled_out(mode.pole.real).has(Root) for mode in modes)
+    termwise = names.spelled_out(transform).has(Root, Constant)
     rational = sp.Add(*(s * laplace_transform(m) for m in modes)) if termwise else tidy(s * transform, s)
     held = sp.Add(*(m.weight * (_delay(m.power, period) - _delay(m.power + 1, period)) for m in pulses))
     answer = product(_delay(lag, period), rational + held)
@@ -71,7 +103,7 @@ def unheld(discrete: sp.Expr, period: sp.Expr, assumptions: Assumptions) -> Work
         Step(
             "combine",
             Text("Multiply by {} to undo the step.", s),
-            product(s, transform + held / s),
+            product(s, label("Y", s) if is_long(transform) else transform + held / s),
             rational + held,
         ),
     ]

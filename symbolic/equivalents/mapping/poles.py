@@ -17,7 +17,8 @@ from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.modes.delays import split_delays
 from zderive.symbolic.systems.modes.logarithm import continuous_pole, logarithm
-from zderive.symbolic.systems.modes.poles import Pole, read_real, roots
+from zderive.symbolic.systems.modes.poles import Pole, all_poles
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
 _ZETA, _WN, _TAU, _RADIUS, _ANGLE = sp.symbols("zeta wn tau r theta")
@@ -68,9 +69,8 @@ def system_points(system: sp.Expr, variable: sp.Symbol, assumptions: Assumptions
     """The different poles of a transfer function, or the roots of a polynomial."""
     names = Names(system, *assumptions.facts)
     is_polynomial = system.is_polynomial(variable)
-    field, element = read_real(sp.Add(*split_delays(system).values()), variable)
-    polynomial = element.numerator if is_polynomial else element.denominator
-    found, conditions = roots(field, polynomial, variable, assumptions, names) if polynomial else ([], [])
+    whole = TransferFunction.read(sp.Add(*split_delays(system).values()), variable).cancelled()
+    found, conditions = all_poles(whole.numerator if is_polynomial else whole.denominator, assumptions, names)
     poles = []
     for pole, _ in found:
         real, imag = names.spelled_out(pole.real), names.spelled_out(pole.imag)

@@ -9,7 +9,7 @@ from zderive.common.notation import Formula, label
 from zderive.common.symbols import Root, s, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.matrices import horner, settle
-from zderive.symbolic.algebra.rational import degrees, tidy
+from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.equivalents.discretization.holds import hold_equivalent
 from zderive.symbolic.equivalents.discretization.matched import matched_equivalent, unmatched
 from zderive.symbolic.equivalents.discretization.substitution import (
@@ -17,7 +17,7 @@ from zderive.symbolic.equivalents.discretization.substitution import (
     substituted_equivalent,
     unsubstituted,
 )
-from zderive.symbolic.equivalents.discretization.unhold import split_whole_delay, unheld
+from zderive.symbolic.equivalents.discretization.unhold import is_sampled_plant, split_whole_delay, unheld
 from zderive.symbolic.equivalents.statespace.realization import canonical_form
 from zderive.symbolic.systems.state_space import StateSpace
 from zderive.symbolic.systems.transfer_function import TransferFunction
@@ -25,30 +25,30 @@ from zderive.symbolic.working import Step, Text, Working
 
 # Past these, the powers of the matrix are longer than the route through the logarithm.
 _MAX_MULTIPLE = 50
-_MAX_ORDER = 4
+_MAX_ORDER = 8
 
 
-def whole_multiple(discrete: sp.Expr, period: sp.Expr, new_period: sp.Expr) -> int | None:
+def whole_multiple(discrete: TransferFunction, period: sp.Expr, new_period: sp.Expr) -> int | None:
     """How many old periods make the new one, if `slowed` should be used."""
-    ratio = tidy(new_period / period)
-    if not (ratio.is_Integer and ratio <= _MAX_MULTIPLE and discrete.is_rational_function(z)):
+    ratio, rest = tidy(new_period / period), split_whole_delay(discrete)[1]
+    if not ratio.is_Integer or ratio > _MAX_MULTIPLE or rest.order > _MAX_ORDER:
         return None
-    if discrete.has(sp.cos, sp.sin, Root):  # the logarithm multiplies angles, where powers would pile up
-        return None
-    return int(ratio) if degrees(split_whole_delay(discrete)[1], z)[1] <= _MAX_ORDER else None
+    # The logarithm multiplies exponents and angles, where powers of the matrix would pile up.
+    is_crowded = rest.is_sealed or discrete.given.has(sp.cos)
+    return None if is_crowded and is_sampled_plant(rest) else int(ratio)
 
 
-def slowed(discrete: sp.Expr, multiple: int, assumptions: Assumptions) -> Working:
+def slowed(discrete: TransferFunction, multiple: int, assumptions: Assumptions) -> Working:
     """Hold the input for several periods. No logarithm is taken, so any pole will do."""
     lag, rest = split_whole_delay(discrete)
     # z^-lag is `whole` new periods of delay, with the output read `early` old periods ahead.
     whole, early = -(-lag // multiple), -lag % multiple
-    if not rest.has(z):
-        answer = product(z**-whole, rest)
+    if not rest.order:
+        answer = product(z**-whole, rest.gain)
         return Working(
             answer, (Step("delay", "A delayed gain acts at the next new sample.", label("H", z), answer),)
         )
-    realised = canonical_form([[TransferFunction.read(rest, z)]], "control", assumptions)
+    realised = canonical_form([[rest]], "control", assumptions)
     old = realised.system
     free, forced = (
         horner([1, *[0] * multiple], old.A, sp.eye(old.order)),
@@ -60,7 +60,7 @@ def slowed(discrete: sp.Expr, multiple: int, assumptions: Assumptions) -> Workin
     steps = [
         Step(
             "realise",
-            Text("Write {} in control canonical form.", rest),
+            Text("Write {} in control canonical form.", rest.shown),
             Formula("[Phi, Gamma]"),
             old.A.row_join(old.B),
         ),
@@ -83,15 +83,16 @@ def slowed(discrete: sp.Expr, multiple: int, assumptions: Assumptions) -> Workin
 
 
 def through_continuous(
-    discrete: sp.Expr, period: sp.Expr, new_period: sp.Expr, method: str, assumptions: Assumptions
+    system: TransferFunction, period: sp.Expr, new_period: sp.Expr, method: str, assumptions: Assumptions
 ) -> tuple[sp.Expr, Working, Working]:
     """The discrete system as the method reads it, its continuous original, and the new equivalent."""
+    discrete = system.given
     if method == "matched":
-        back, discrete = unmatched(discrete, period, assumptions)
+        back, discrete = unmatched(system, period, assumptions)
     elif method in RULE_NAMES:
-        back = unsubstituted(discrete, period, method, assumptions)
+        back = unsubstituted(system, period, method, assumptions)
     else:
-        back = unheld(discrete, period, assumptions)
+        back = unheld(system, period, assumptions)
     plant, known = back.result, assumptions.given(*back.spelled_out(back.conditions))
     if method == "matched":
         forth = matched_equivalent(plant, new_period, known)

@@ -76,11 +76,11 @@ class Expansion:
 
 
 def expand(transform: sp.Expr, variable: sp.Symbol, assumptions: Assumptions, names: Names) -> Expansion:
-    """The modes of an expression with real coefficients, in closed form however long it is."""
+    """The modes of an expression with real coefficients, in closed form unless it is sealed."""
     if transform.has(sp.I) and (transform := tidy(transform, variable)).has(sp.I):
         raise UnsupportedError("the coefficients are complex; give each complex pole with its conjugate")
-    transform = transform.xreplace({f: f.rewrite(sp.exp) for f in transform.atoms(sp.cosh) if variable == z})
-    return modes_of(TransferFunction.read(transform, variable), assumptions, names, exact=True)
+    system = TransferFunction.read(transform, variable)
+    return modes_of(system, assumptions, names, exact=not constants_in(transform))
 
 
 def modes_of(
@@ -258,7 +258,13 @@ class _Written:
     def _require_nonzero(self, element: Ratio) -> None:
         if not element.numerator.is_constant():
             value = self.write.polynomial(self.field.reduced(element).numerator)
-            self.conditions += nonzero(settled(value) if self.in_names else value, self.assumptions)
+            for condition in nonzero(settled(value) if self.in_names else value, self.assumptions):
+                exponents = [side.exp if isinstance(side, sp.exp) else side - 1 for side in condition.args]
+                is_plain = all(isinstance(side, sp.exp) or side == 1 for side in condition.args)
+                if is_plain and not condition.has(sp.I, Root):  # e^(-aT) ≠ e^(-bT) is a ≠ b
+                    self.conditions += nonzero(exponents[0] - exponents[1], self.assumptions)
+                else:
+                    self.conditions.append(condition)
 
     def _in_radicals(self, factor: Factor, poles: list[Pole]) -> list[Mode]:
         lead, *rest = map(self.field.read, factor.polynomial.coefficients)

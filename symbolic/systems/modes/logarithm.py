@@ -2,10 +2,12 @@
 
 import sympy as sp
 
+from zderive.common.constants import Constant, constants_in
 from zderive.common.errors import NotApplicableError, UnsupportedError
 from zderive.common.symbols import Root
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import positive
+from zderive.symbolic.algebra.constants import sealed
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.modes.delays import ceiling
@@ -16,6 +18,10 @@ def logarithm(value: sp.Expr) -> sp.Expr:
     """ln of a positive value, with ln(e^x) = x."""
     exponentials, rest = sp.sift(sp.Mul.make_args(value), lambda f: isinstance(f, sp.exp), binary=True)
     return sp.Add(*(f.args[0] for f in exponentials), sp.log(sp.Mul(*rest)))
+
+
+def _per_period(value: sp.Expr, period: sp.Expr) -> sp.Expr:
+    return sealed(value / period) if constants_in(value) else tidy(value / period)
 
 
 def continuous_pole(
@@ -34,8 +40,10 @@ def continuous_pole(
                 f"a {kind} on the negative real axis of z has no real logarithm, so no continuous system of "
                 "the same order gives it by this method; the tustin method accepts it"
             )
-        return Pole(tidy(logarithm(pole.real) / period)), positive(exact, assumptions)
+        return Pole(_per_period(logarithm(pole.real), period)), positive(exact, assumptions)
     radius, angle = polar(pole, assumptions, names)
+    if isinstance(angle, Constant):
+        return Pole(_per_period(sp.log(radius), period), _per_period(angle, period)), []
     is_root = isinstance(radius, sp.Abs) or (radius.is_Pow and radius.exp == sp.S.Half)
     conditions = [] if is_root else positive(radius, assumptions)
     if not isinstance(angle, sp.acos | sp.atan2 | sp.arg):

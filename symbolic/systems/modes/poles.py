@@ -14,7 +14,7 @@ from zderive.common.symbols import Abs, Root, arg, im, re, s, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import nonzero
 from zderive.symbolic.algebra.constants import opened, opened_size, sealed
-from zderive.symbolic.algebra.factors import greatest_divisor
+from zderive.symbolic.algebra.factors import Factors, greatest_divisor
 from zderive.symbolic.algebra.field import Field, is_zero
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.quadratics import Quadratic, solve_quadratic
@@ -23,7 +23,7 @@ from zderive.symbolic.algebra.ratio import Multivariate, Ratio
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.algebra.roots import parts_of, roots_of
 from zderive.symbolic.algebra.signs import side_of
-from zderive.symbolic.algebra.textbook import Factors, Writer, factorise
+from zderive.symbolic.algebra.textbook import Writer, factorise
 from zderive.symbolic.naming import Names
 
 _MAX_CLOSED_SIZE = 120  # nodes
@@ -60,7 +60,9 @@ class Pole:
 Poles = tuple[list[tuple[Pole, sp.Expr]], list[sp.Basic]]
 
 
-def pole_factors(field: Field, denominator: Multivariate, variable: sp.Symbol) -> Factors:
+def pole_factors(
+    field: Field, denominator: Multivariate, variable: sp.Symbol
+) -> list[tuple[Multivariate, int]]:
     """The factors of a denominator that hold the variable, lowest degree first."""
     index = field.index(variable)
     factors = [(f, n) for f, n in factorise(denominator)[1] if f.degrees()[index]]
@@ -135,6 +137,18 @@ def poles_of(factor: Polynomial, assumptions: Assumptions, names: Names) -> Pole
         poles = _quadratic_poles(quadratic, factor.variable, names)
         conditions += quadratic.conditions
     return [(pole, pole.values[0]) for pole in poles], conditions
+
+
+def all_poles(
+    factors: Factors, assumptions: Assumptions, names: Names
+) -> tuple[list[tuple[Pole, int]], list[sp.Basic]]:
+    """The poles of square-free factors with their multiplicities, in closed form or by name."""
+    found, conditions = [], []
+    for factor, n in factors:
+        poles, needed = poles_of(written_out(factor), assumptions, names)
+        found += [(pole, n) for pole, _ in poles]
+        conditions += needed
+    return found, conditions
 
 
 def _quadratic_poles(quadratic: Quadratic, variable: sp.Symbol, names: Names) -> list[Pole]:

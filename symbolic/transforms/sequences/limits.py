@@ -10,7 +10,7 @@ from zderive.common.notation import label
 from zderive.common.symbols import k, s, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
-from zderive.symbolic.algebra.polynomials import Polynomial
+from zderive.symbolic.algebra.factors import Factor, Factors, written
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.rational import (
     cancelled,
@@ -21,10 +21,11 @@ from zderive.symbolic.algebra.rational import (
     tidy,
 )
 from zderive.symbolic.algebra.textbook import Writer
-from zderive.symbolic.analysis.stability.location import stability_condition
+from zderive.symbolic.analysis.loops.verdicts import stable_when
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.modes.delays import split_delays
-from zderive.symbolic.systems.modes.poles import Pole, roots
+from zderive.symbolic.systems.modes.poles import Pole, all_poles
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.transforms.sequences.functions import separate_functions
 from zderive.symbolic.transforms.sequences.inverse import Inversion
 from zderive.symbolic.transforms.sequences.pieces import whole_shifts
@@ -39,33 +40,34 @@ _Tested = tuple[Summand, Step]
 
 def require_stable(rational: sp.Expr, variable: sp.Symbol, assumptions: Assumptions, refusal: str) -> Step:
     """The step that finds every pole stable, with the condition for that; else refuse, naming a pole."""
-    field, element = read_rational(rational, variable)
-    written = Writer(field, variable)(Ratio(element.denominator))
-    factors = [(f, n) for f, n in factor_powers(written, variable)[1] if f != z]
-    denominator = sp.Mul(*(f**n for f, n in factors))
+    factors = tuple(
+        f for f in TransferFunction.read(rational, variable).cancelled().denominator if not _is_delay(f)
+    )
+    denominator = written(factors)
     place = "inside the unit circle" if variable == z else "in the left half-plane"
     if not factors:
         return Step("stability", "No pole is left that could make it diverge.")
-    condition = stability_condition(Polynomial.read(denominator, variable), assumptions)
+    condition = stable_when(factors, assumptions)
     if condition is sp.false:
-        raise NotApplicableError(f"{refusal}: {_offender(denominator, variable, assumptions)}")
+        raise NotApplicableError(f"{refusal}: {_offender(factors, variable, assumptions)}")
     if condition is sp.true:
         return Step("stability", Text("All the roots of {} lie " + place + ".", denominator))
     conditions = distinct([condition])
     return Step("stability", Text("The roots of {} lie " + place, denominator), conditions=conditions)
 
 
-def _offender(denominator: sp.Expr, variable: sp.Symbol, assumptions: Assumptions) -> str:
-    field, element = read_rational(denominator, variable)
-    names = Names(denominator)
+def _is_delay(factor: Factor) -> bool:
+    return bool(factor.polynomial.expression == z)
+
+
+def _offender(factors: Factors, variable: sp.Symbol, assumptions: Assumptions) -> str:
+    names = Names(denominator := written(factors))
 
     def excess(pole: Pole) -> int | None:
         size = pole.real**2 + pole.imag**2 - 1 if variable == z else pole.real
         return assumptions.sign(names.spelled_out(size))
 
-    signs = {
-        pole: excess(pole) for pole, _ in roots(field, element.numerator, variable, assumptions, names)[0]
-    }
+    signs = {pole: excess(pole) for pole, _ in all_poles(factors, assumptions, names)[0]}
     places = {
         (z, 1): "outside the unit circle, so the sequence diverges",
         (z, 0): "on the unit circle, so the sequence does not converge",
@@ -79,11 +81,15 @@ def _offender(denominator: sp.Expr, variable: sp.Symbol, assumptions: Assumption
     return f"a root of {in_words(denominator)} is unstable, so the signal does not converge"
 
 
-def hidden_factor_notes(transform: sp.Expr, variable: sp.Symbol) -> tuple[Text, ...]:
+def hidden_factor_notes(transform: sp.Expr | TransferFunction, variable: sp.Symbol) -> tuple[Text, ...]:
     """A warning if typed factors cancel, since their poles were not looked at."""
-    if transform == 0 or transform.is_Add or not transform.is_rational_function(variable):
+    if isinstance(transform, TransferFunction):
+        common = written(factor for factor in transform.common if not _is_delay(factor))
+    elif transform == 0 or transform.is_Add or not transform.is_rational_function(variable):
         return ()
-    common = sp.Mul(*(f**n for f, n in factor_powers(cancelled(transform, variable), variable)[1] if f != z))
+    else:
+        powers = factor_powers(cancelled(transform, variable), variable)[1]
+        common = sp.Mul(*(f**n for f, n in powers if f != z))
     return () if common == 1 else (Text("The factor {} cancels, so it gives no pole.", common),)
 
 

@@ -10,7 +10,6 @@ from zderive.common.notation import ZTransform, label
 from zderive.common.symbols import k, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct
-from zderive.symbolic.algebra.factors import written
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import fraction_coefficients, tidy
 from zderive.symbolic.naming import Names
@@ -32,17 +31,16 @@ def response(
     if isinstance(system, TransferFunction):
         shown = product(system.shown, driving)
         output = replace(system * TransferFunction.read(driving, z), source=shown)
-        common = written(f for f in system.common if f.polynomial.expression != z)
-        notes = () if common == 1 else (Text("The factor {} cancels, so it gives no pole.", common),)
     else:
         output = shown = product(system, driving)
-        notes = hidden_factor_notes(system, z)
     inverse = inverse_transform(output, assumptions, name="y")
     steps = (
         Step("input", "Transform the input.", ZTransform(signal), driving),
         Step("output", "From rest, the output's transform is H(z) times the input's.", label("Y", z), shown),
     )
-    return replace(inverse, steps=(*steps, *inverse.steps), notes=(*inverse.notes, *notes))
+    return replace(
+        inverse, steps=(*steps, *inverse.steps), notes=(*inverse.notes, *hidden_factor_notes(system, z))
+    )
 
 
 def convolution(f: Transformed, g: Transformed, assumptions: Assumptions) -> tuple[Working, Region | None]:
