@@ -82,16 +82,10 @@ def lag_compensator(
     steps.append(Step("pole", Text("Place the pole so that {}.", rule), "pole", pole))
     controller = first_order(sp.S.One, zero, pole, x)
     after = outcome_of(loop, controller)
-    conditions = [
-        *positive(beta - 1, assumptions),
-        *positive(gap, assumptions),
-        *nonzero(sp.denom(opened(beta)), assumptions),
-    ]
-    return (
-        Working(controller.expression, (*steps, *after.steps), distinct(conditions), notes=after.notes),
-        beta,
-        after,
-    )
+    limits = (*positive(beta - 1, assumptions), *positive(gap, assumptions))
+    conditions = distinct((*limits, *nonzero(sp.denom(opened(beta)), assumptions)))
+    working = Working(controller.expression, (*steps, *after.steps), conditions, (), after.notes, controller)
+    return working, beta, after
 
 
 def one_digit(value: sp.Expr) -> sp.Expr:

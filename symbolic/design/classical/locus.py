@@ -8,7 +8,6 @@ import sympy as sp
 from flint import ctx
 
 from zderive.common.balls import FIRST_BITS
-from zderive.common.constants import constants_in
 from zderive.common.decimals import digits_of
 from zderive.common.errors import InputError, NotApplicableError
 from zderive.common.notation import Formula, label
@@ -16,13 +15,11 @@ from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.constants import settled
-from zderive.symbolic.algebra.isolation import number
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.radicals import square_root
 from zderive.symbolic.algebra.rational import tidy
-from zderive.symbolic.algebra.signs import sample_ball
-from zderive.symbolic.analysis.frequency.axis import degrees
-from zderive.symbolic.analysis.locus.branches import Locus
+from zderive.symbolic.algebra.signs import sample_ball, vanishes
+from zderive.symbolic.analysis.locus.branches import Locus, degrees_of, principal
 from zderive.symbolic.analysis.locus.point import conditions_at
 from zderive.symbolic.analysis.loops.asymptote import rest_point
 from zderive.symbolic.design.classical.outcome import Outcome, first_order, outcome_of
@@ -35,6 +32,7 @@ KINDS = {"lead": "Lead", "lag": "Lag", "pd": "PD", "pi": "PI"}
 _CHOSEN_DIGITS = 4
 _K = sp.Symbol("K")
 
+Pair = tuple[sp.Expr, sp.Expr]  # real and imaginary parts, each one short or sealed coefficient
 Parts = tuple[sp.Expr, sp.Expr | None, sp.Expr | None]  # the gain, the zero and the pole
 
 
@@ -57,38 +55,43 @@ class Choices:
         return self.kind not in ("pd", "pi") and self.zero is None and self.pole is None
 
 
-def _parts(value: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    return settled(tidy((value + mirrored(value)) / 2)), settled(tidy((value - mirrored(value)) / (2 * sp.I)))
+def _parts(value: sp.Expr) -> Pair:
+    return tidy((value + mirrored(value)) / 2), tidy((value - mirrored(value)) / (2 * sp.I))
 
 
-def _value_at(polynomial: Polynomial, point: sp.Expr) -> sp.Expr:
-    """In rectangular form, so that each part is one short or sealed coefficient."""
-    terms = [(c, *_parts(point**n)) for n, c in enumerate(reversed(polynomial.coefficients)) if c != 0]
-    return settled(sp.Add(*(c * a for c, a, _ in terms))) + sp.I * settled(
-        sp.Add(*(c * b for c, _, b in terms))
-    )
+def _quotient(top: Pair, bottom: Pair) -> Pair:
+    (a, b), (c, d) = top, bottom
+    size = settled(c**2 + d**2)
+    return settled((a * c + b * d) / size), settled((b * c - a * d) / size)
+
+
+def _value_at(polynomial: Polynomial, point: sp.Expr) -> Pair:
+    terms = [(c, _parts(point**n)) for n, c in enumerate(reversed(polynomial.coefficients)) if c != 0]
+    real, imaginary = (settled(sp.Add(*(c * power[part] for c, power in terms))) for part in (0, 1))
+    return real, imaginary
 
 
 def locus_compensator(
     plant: TransferFunction, point: sp.Expr, choices: Choices, assumptions: Assumptions
 ) -> tuple[Working, Outcome]:
     """D = K(x - zero)/(x - pole) with 1 + D G = 0 at the point, and what the closed loop then is."""
-    if not (plant.cancelled().numerator or plant.cancelled().denominator) or plant.gain == 0:
+    if plant.gain == 0 or not plant.cancelled().expression.has(plant.variable):
         raise NotApplicableError("the plant is a constant, so the loop cannot have a pair of poles")
     design, (gain, zero, pole), outcome = _attempted(plant, point, choices, assumptions)
-    controller, notes = first_order(gain, zero, pole, plant.variable).expression, list(outcome.notes)
+    controller, notes = first_order(gain, zero, pole, plant.variable), list(outcome.notes)
     if assumptions.sign(gain) == -1:
         if not outcome.is_stable:
             raise NotApplicableError(design.too_far)
         notes.append(Text("The gain is negative: the point lies on the locus for {}.", sp.Lt(_K, 0)))
-    if not choices.is_exact and _parts(design.gain_for(zero, pole) - gain) != (0, 0):
+    if not choices.is_exact and not design.is_met(gain, zero, pole):
         notes.append(Text("With both the zero and the pole fixed, the poles miss {}.", point))
     if pole is not None and assumptions.sign(1 - pole**2 if plant.variable == z else -pole) == -1:
         notes.append(Text("The compensator is itself unstable, with a pole at {}.", pole))
     critical = [sp.denom(value) for value in (gain, zero, pole) if value is not None]
-    critical += design.divisors if constants_in(controller) else []  # a name hides its denominator
+    critical += design.divisors if controller.is_sealed else []  # a name hides its denominator
     conditions = distinct(c for value in critical for c in nonzero(value, assumptions))
-    return Working(controller, (*design.steps, *outcome.steps), conditions, notes=tuple(notes)), outcome
+    steps = (*design.steps, *outcome.steps)
+    return Working(controller.expression, steps, conditions, notes=tuple(notes), system=controller), outcome
 
 
 def _attempted(
@@ -124,14 +127,13 @@ class _Design:
         if assumptions.sign(self.imaginary) == -1:
             point, self.imaginary = mirrored(point), -self.imaginary
         self.point, self.gain_name = point, Names(plant.expression, point).fresh("K")
-        top, bottom = _value_at(plant.top, point), _value_at(plant.bottom, point)
-        if top == 0 or bottom == 0:
+        top, bottom = _value_at(-plant.top, point), _value_at(plant.bottom, point)
+        if (0, 0) in (top, bottom):
             raise NotApplicableError(
                 "the point is a pole or a zero of the plant, which no finite gain reaches"
             )
-        real, self.lead = _parts(-bottom / top)
-        self.needed = real + sp.I * self.lead  # the value of D at the point
-        self.divisors = [self.imaginary, _parts(top * mirrored(top))[0]]
+        self.needed = _quotient(bottom, top)  # the value of D at the point
+        self.divisors = [self.imaginary, settled(top[0] ** 2 + top[1] ** 2)]
         self.steps: list[Step] = []
         self.too_far = "this compensator cannot supply the angle that is needed"
         if self.is_numeric:
@@ -145,19 +147,28 @@ class _Design:
             )
         else:
             text = Text("For a closed-loop pole at {}, the compensator must there be -1/G.", point)
-            self.steps.append(Step("needed", text, label("D"), self.needed))
+            self.steps.append(Step("needed", text, label("D"), self.needed[0] + sp.I * self.needed[1]))
 
-    def gain_for(self, zero: sp.Expr, pole: sp.Expr) -> sp.Expr:
-        """The gain that puts a pole at the point. It is real only if the angle condition is met."""
-        return self.needed * (self.point - pole) / (self.point - zero)
+    def _line(self, place: sp.Expr) -> Pair:
+        return self.real - place, self.imaginary
+
+    def _from_zero(self, pole: sp.Expr | None) -> Pair:
+        """What K(point - zero) must be."""
+        (a, b), (c, d) = self.needed, (1, 0) if pole is None else self._line(pole)
+        return settled(a * c - b * d), settled(a * d + b * c)
+
+    def is_met(self, gain: sp.Expr, zero: sp.Expr, pole: sp.Expr) -> bool:
+        """Whether the compensator puts a closed-loop pole at the point."""
+        real, imaginary = _quotient(self._from_zero(pole), self._line(zero))
+        return imaginary == 0 and vanishes(real - gain)
 
     def solved(self, choices: Choices) -> Parts:
         """The compensator, with the steps that find it."""
         zero, pole = choices.zero, choices.pole
-        if self.lead == 0 and choices.is_exact and choices.kind != "pi":
+        if self.needed[1] == 0 and choices.is_exact and choices.kind != "pi":
             text = Text("The point is on the locus already, so a gain is enough.")
-            self.steps.append(Step("magnitude", text, self.gain_name, self.needed))
-            return self.needed, None, None
+            self.steps.append(Step("magnitude", text, self.gain_name, self.needed[0]))
+            return self.needed[0], None, None
         if choices.kind == "pi" or (choices.kind == "pd" and self.x == z):
             pole = rest_point(self.x) if choices.kind == "pi" else sp.S.Zero
             self.steps.append(
@@ -166,11 +177,15 @@ class _Design:
         elif choices.is_bisected:
             zero = self._bisected()
         if zero is None:
-            gain, zero = self._with_pole(pole)
+            gain, zero = self._on_real_axis(self._from_zero(pole), self.too_far)
+            self._angle_steps("pole", pole, "zero", zero)
         elif pole is None:
-            gain, pole = self._with_zero(zero)
+            refusal = "this zero supplies the whole angle and leaves none for a pole: use kind pd"
+            inverse, pole = self._on_real_axis(_quotient(self._line(zero), self.needed), refusal)
+            gain = settled(1 / inverse)
+            self._angle_steps("zero", zero, "pole", pole)
         else:
-            gain = self._size(self.gain_for(zero, pole))
+            gain = self._size(*_quotient(self._from_zero(pole), self._line(zero)))
         if choices.kind in ("lead", "lag") and pole is not None:
             found = {1: "lead", -1: "lag"}.get(self.assumptions.sign(settled(zero - pole)) or 0, choices.kind)
             if found != choices.kind and self.assumptions.sign(gain) == 1:
@@ -193,34 +208,17 @@ class _Design:
         form = Formula(f"Kp + Kd {rate}" if kind == "pd" else f"Kp + Ki/{rate}")
         return Step("gains", Text("Write the controller as {}.", form), substeps=gains)
 
-    def _size(self, value: sp.Expr) -> sp.Expr:
-        root = settled(square_root(_parts(value * mirrored(value))[0]))
+    def _size(self, real: sp.Expr, imaginary: sp.Expr) -> sp.Expr:
+        root = settled(square_root(settled(real**2 + imaginary**2)))
         sign = self.assumptions.sign(root)
         return sp.Abs(root) if sign is None else sign * root
 
-    def _with_pole(self, pole: sp.Expr | None) -> tuple[sp.Expr, sp.Expr]:
-        """K(point - zero) is known, and K and the zero are real."""
-        real, imaginary = _parts(self.needed * (1 if pole is None else self.point - pole))
-        if imaginary == 0:
-            raise NotApplicableError(self.too_far)
-        self.divisors.append(imaginary)
-        gain = settled(imaginary / self.imaginary)
-        zero = settled(self.real - real / gain)
-        self._angle_steps("pole", pole, "zero", zero)
-        return gain, zero
-
-    def _with_zero(self, zero: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-        """(point - pole)/K is known."""
-        real, imaginary = _parts((self.point - zero) / self.needed)
-        if imaginary == 0:
-            raise NotApplicableError(
-                "this zero supplies the whole angle and leaves none for a pole: use kind pd"
-            )
-        self.divisors.append(imaginary)
-        gain = settled(self.imaginary / imaginary)
-        pole = settled(self.real - real * gain)
-        self._angle_steps("zero", zero, "pole", pole)
-        return gain, pole
+    def _on_real_axis(self, value: Pair, refusal: str) -> tuple[sp.Expr, sp.Expr]:
+        """The real scale and place for which scale·(point - place) is the value."""
+        if value[1] == 0:
+            raise NotApplicableError(refusal)
+        self.divisors.append(value[1])
+        return settled(value[1] / self.imaginary), settled(self.real - value[0] * self.imaginary / value[1])
 
     def _angle_steps(self, chosen: str, place: sp.Expr | None, free: str, value: sp.Expr) -> None:
         if not self.is_numeric or value.free_symbols:
@@ -243,7 +241,7 @@ class _Design:
 
     def _angle(self, place: sp.Expr) -> sp.Expr:
         with ctx.workprec(FIRST_BITS):
-            return number(degrees(sample_ball(self.point - place).arg()))
+            return principal(degrees_of(sample_ball(self.point - place)))
 
     def _bisected(self) -> sp.Expr:
         """Of the compensators that supply the angle, this one has the most gain at zero frequency."""
@@ -252,7 +250,7 @@ class _Design:
         rest = rest_point(self.x)
         with ctx.workprec(FIRST_BITS):
             offset = sample_ball(self.point - rest)
-            towards_rest, added = offset.arg(), sample_ball(self.needed).arg()
+            towards_rest, added = offset.arg(), sample_ball(self.needed[0] + sp.I * self.needed[1]).arg()
             if not abs(added) < towards_rest:
                 raise NotApplicableError(self.too_far)
             distance = offset.real - offset.imag * ((towards_rest + added) / 2).cot()
