@@ -141,7 +141,7 @@ def test_radicals_do_not_make_a_factor_seem_hidden():
         (SERVO, 1, "1 + delta(k - 60)"),
         ("(e^(-0.3s) + 0.5e^(-1.6s))/(s+1)", "0.4z/(z-1)", "step"),
         ("(1 - e^(-0.5s))/s", "2.6z/(z-1)", "delta(k)"),
-        ("1/(s^2 + 0.2s + 0.01 + pi^2)", "0.5z/(z-1)", "step"),  # the pair folds onto the real axis
+        ("1/(s^2 + 0.2s + 0.01 + pi^2)", "z/(z-1)", "step"),  # the pair folds onto the real axis
     ],
 )
 def test_the_peak_is_the_top_of_a_fine_simulation(G, D, reference):
