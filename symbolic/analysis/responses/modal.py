@@ -81,8 +81,13 @@ class Modes:
             current, scale = current.slope, scale * step / n
         return [*found, current.bound(time, time + step) * scale]
 
-    def turning_points(self, start: arb, step: arb, end: arb | None = None) -> Iterator[tuple[arb, bool]]:
-        """Rising times between which the signal is monotonic, each with whether the signal turns there."""
+    def turning_points(
+        self, start: arb, step: arb, end: arb | None = None, finest: int = 0
+    ) -> Iterator[tuple[arb, bool]]:
+        """Rising times between which the signal is monotonic, each with whether the signal turns there.
+
+        A step of `finest` is not parted further: the signal is said to turn at both its ends.
+        """
         time, slope, direction = start, self.slope, 0
         while end is None or time < end:
             step = step if end is None else step.min(end - time).mid()
@@ -92,7 +97,11 @@ class Modes:
             keeps_sign = sizes[0] > sum(sizes[1:])
             turns_once = not first and sizes[1] > sum(n * size for n, size in enumerate(sizes) if n > 1)
             if not (keeps_sign or turns_once or sum(sizes) * step < _FLAT):
-                step /= 2
+                if step > finest:
+                    step /= 2
+                else:
+                    yield from ((time, True), (time := time + step, True))
+                    direction = 0
                 continue
             if direction * (heading := side_of(series[first])) < 0:
                 yield time, True
@@ -105,14 +114,14 @@ class Modes:
 
 
 def _laurent(top: acb_poly, bottom: acb_poly, pole: Cluster) -> list[acb]:
-    """Entry n multiplies 1/(x - pole)^(n + 1)."""
+    """Entry n multiplies 1/(x - pole)^(n + 1). It is doubled for the upper pole of a pair, to serve both."""
     shift = acb_poly([pole.ball, 1])
     above, below, times = top(shift), bottom(shift), pole.multiplicity
     series: list[acb] = []
     for i in range(times):
         known = sum((series[j] * below[times + i - j] for j in range(i)), acb(0))
         series.append((above[i] - known) / below[times])
-    return series[::-1]
+    return [c * (2 if pole.ball.imag > 0 else 1) for c in series[::-1]]
 
 
 def laplace_modes(top: acb_poly, bottom: acb_poly, poles: list[Cluster]) -> Modes:

@@ -9,6 +9,7 @@ from flint import arb
 
 from zderive.common.balls import Evaluator, floor_of, with_rising_precision
 from zderive.common.decimals import decimal
+from zderive.common.limits import MAX_DEGREE
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import k, m
 from zderive.symbolic.algebra.digits import SHOWN_DIGITS
@@ -24,7 +25,7 @@ from zderive.symbolic.working import Step, Table, Text, Working
 MAX_PERIODS = 4096
 _BITS = 224
 _VISIBLE = 0.005  # of the output's size; a smaller swing is not worth a warning
-_WATCHED = 12  # periods, past the loop's order, in which swings are always looked for
+_WATCHED = 16  # periods, past the loop's order, in which swings are always looked for
 _TABLE_PERIODS, _TABLE_POINTS = 8, 4
 _PEAKS = ("peak", "peak_time", "sampled_peak", "sampled_peak_time")
 
@@ -39,13 +40,12 @@ class Ripple(NamedTuple):
 
 def find_ripple(loop: HeldLoop, periods: int | None) -> Ripple:
     """Search so many periods or, by default, for ever. With parameters, only the poles can be compared."""
-    if loop.parameters:
-        return Ripple(
-            Working(Fields(**dict.fromkeys(_PEAKS), hidden_oscillation=bool(loop.hidden) or None), ())
-        )
-    return with_rising_precision(
-        lambda: _ripple(loop, periods), _BITS, "the poles of the loop cannot be isolated"
-    )
+    is_too_long = loop.drive.order - loop.drive.poles_at(0) > MAX_DEGREE
+    if not (loop.parameters or is_too_long):
+        return with_rising_precision(lambda: _ripple(loop, periods), _BITS, "the poles cannot be isolated")
+    note = f"No peak is looked for in a loop of order above {MAX_DEGREE}; simulate gives its output."
+    answer = Fields(**dict.fromkeys(_PEAKS), hidden_oscillation=bool(loop.hidden) or None)
+    return Ripple(Working(answer, (), notes=(note,) if is_too_long else ()))
 
 
 def _final_value(loop: HeldLoop) -> sp.Expr | None:
@@ -61,7 +61,7 @@ def _final_value(loop: HeldLoop) -> sp.Expr | None:
 def _ripple(loop: HeldLoop, periods: int | None) -> Ripple:
     final, period = _final_value(loop), loop.plant.period
     level = Evaluator()(final or 0).real
-    scale, watched = level if final else arb(1), _WATCHED + 2 * loop.samples.order
+    scale, watched = level if final else arb(1), _WATCHED + loop.samples.order
     end = periods or (watched if final is None else math.inf)
     limit, samples = MAX_PERIODS * (8 if periods else 1), Sampled(loop.samples, scale, final is not None, end)
     sampled = Search(samples, limit)

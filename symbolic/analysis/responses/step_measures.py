@@ -146,9 +146,12 @@ def _poles_step(poles: list[Cluster], variable: sp.Symbol) -> Step:
         return _short(pole.real) + sp.I * _short(pole.imag)
 
     side = "inside the unit circle" if variable == z else "in the left half-plane"
-    if not 0 < len(poles) <= _MAX_SHOWN_POLES:
+    pairs = (
+        [pole.conjugate(), pole] if pole.imag > 0 else [pole] for pole, count in poles for _ in range(count)
+    )
+    values = [shown(pole) for pair in pairs for pole in pair]
+    if not 0 < len(values) <= _MAX_SHOWN_POLES:
         return Step("poles", f"Every pole is {side}, so the response settles.")
-    values = tuple(shown(pole) for pole, count in poles for _ in range(count))
     places = ", ".join(["{}"] * len(values))
     return Step("poles", Text(f"The response settles, since its modes have poles {side}: {places}.", *values))
 

@@ -48,11 +48,16 @@ class Transient(Protocol):
 
 
 def poles_of(factors: Factors) -> list[Cluster]:
-    """The roots, other than z = 0, of square-free factors that share none."""
+    """The roots, other than z = 0 and the lower of each pair, of square-free factors that share none."""
     factors = tuple(factor for factor in factors if factor.polynomial != _ORIGIN)
     if degree_of(factors) > MAX_DEGREE:
         raise LimitError(f"the closed loop's order is above the limit of {MAX_DEGREE}")
-    return [Cluster(root, count) for factor, count in factors for root in _roots(factor, ctx.prec)]
+    return [
+        Cluster(root, count)
+        for factor, count in factors
+        for root in _roots(factor, ctx.prec)
+        if not root.imag < 0
+    ]
 
 
 @lru_cache(maxsize=64)
@@ -154,7 +159,7 @@ class Sampled:
     def _places(self) -> Iterator[int]:
         yield from range(self.start + 1)
         done, pending = self.start, 0
-        for time, turns in self.modes.turning_points(arb(0), arb(1)):
+        for time, turns in self.modes.turning_points(arb(0), arb(1), finest=1):
             k = self.start + floor_of(time)
             for sample in sorted({pending, k}):
                 if done < sample <= k:

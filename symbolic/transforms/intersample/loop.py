@@ -47,17 +47,16 @@ class HeldLoop:
         self.reference, self.assumptions = reference, assumptions
         self.names = Names(plant, controller.given, reference.given, period, m, *assumptions.facts)
         self.parameters = sp.Tuple(plant, controller.given, reference.given, period).free_symbols - {s, z}
-        self.plant = HeldPlant(plant, period, assumptions, self.names)
+        self.plant = HeldPlant(plant, period, assumptions)
         self.held = self.plant.at_samples
         loop = Loop.unity(controller * self.held)
         if loop.is_ill_posed:
             raise NotApplicableError("the loop is not well posed: the direct terms make 1 + D G zero at once")
         self.closed = closed_uncancelled(loop)
-        self.control = (controller * reference / loop.return_difference).cancelled()
-        self.samples = (self.held * self.control).cancelled()
-        self.drive = (
-            self.plant.common * self.control
-        ).cancelled()  # Y(z, m) but for the numerator of G(z, m)
+        self.control = _lowest(controller * reference / loop.return_difference)
+        self.samples = _lowest(self.held * self.control)
+        # Y(z, m) but for the factor that holds m.
+        self.drive = _lowest(self.plant.common * self.control)
 
     @property
     def hidden(self) -> Factors:
@@ -81,6 +80,10 @@ class HeldLoop:
         return any(time_signal(shape) != 1 for shape, _ in levels) or any(
             not vanishes(first - second) for (_, first), (_, second) in pairwise(levels)
         )
+
+
+def _lowest(system: TransferFunction) -> TransferFunction:
+    return system.cancelled() if system.gain != 0 else TransferFunction.constant(0, z)
 
 
 def _beyond(factors: Factors, others: Factors) -> Factors:

@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import reduce
-from operator import add
+from operator import add, sub
 from typing import NamedTuple
 
 import sympy as sp
@@ -20,13 +20,13 @@ from zderive.common.expressions import product, size
 from zderive.common.symbols import m, s, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.constants import sealed, settled
-from zderive.symbolic.algebra.factors import Factor, Factors, coprime, expanded, gathered, without
+from zderive.symbolic.algebra.factors import Factor, coprime, expanded, gathered, shared, without
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.rational import degrees
 from zderive.symbolic.algebra.signs import vanishes
 from zderive.symbolic.naming import Names
-from zderive.symbolic.systems.modes.delays import Lag, count_periods, split_delays
-from zderive.symbolic.systems.modes.expansion import Mode, expand
+from zderive.symbolic.systems.modes.delays import count_periods, split_delays
+from zderive.symbolic.systems.modes.expansion import Mode, Wave, expand
 from zderive.symbolic.systems.modes.pairs import time_signal
 from zderive.symbolic.systems.modes.poles import Pole
 from zderive.symbolic.systems.transfer_function import TransferFunction, total
@@ -43,7 +43,7 @@ class Shaped(NamedTuple):
 
     case: Case
     parts: dict[Mode, TransferFunction]
-    tops: dict[Mode, Polynomial]  # the numerators of the parts over the denominator of every case
+    tops: dict[Mode, Polynomial]  # the parts, less what is common to them in every case
 
 
 def named(value: sp.Expr) -> sp.Expr:
@@ -61,59 +61,50 @@ def has_long_number(value: sp.Expr) -> bool:
     return any(abs(number.p * number.q) > _LONG for number in value.atoms(sp.Rational))
 
 
-class Term(NamedTuple):
+class Term:
     """The part of G(s)/s that has one dead time."""
 
-    delay: sp.Expr
-    rational: sp.Expr
-    lag: Lag
-    modes: tuple[Mode, ...]
-
-
-def _spelled(mode: Mode, names: Names) -> Mode:
-    pole = Pole(*map(names.spelled_out, (mode.pole.real, mode.pole.imag)))
-    return replace(mode, weight=names.spelled_out(mode.weight), pole=pole)
+    def __init__(self, delay: sp.Expr, rational: sp.Expr, period: sp.Expr, assumptions: Assumptions) -> None:
+        self.delay, self.rational, names = delay, rational, Names(delay, rational, period, m)
+        self.lag = count_periods(delay, period, assumptions, names)
+        if not self.lag.whole.is_Integer:
+            raise UnsupportedError(
+                "the loop can be closed only if its dead time is a known number of periods"
+            )
+        found, spelled = expand(rational, s, assumptions, names), names.spelled_out
+        self.conditions = [*self.lag.conditions, *map(spelled, found.conditions)]
+        self.modes = [
+            Mode(spelled(x.weight), x.power, Pole(spelled(x.pole.real), spelled(x.pole.imag)), x.wave)
+            for x in found.modes
+        ]
 
 
 class HeldPlant:
-    """A plant in s behind a zero-order hold."""
+    """A plant in s behind a zero-order hold. `common` has the factors of G(z, m) that are free of m."""
 
-    def __init__(self, plant: sp.Expr, period: sp.Expr, assumptions: Assumptions, names: Names) -> None:
-        self.period, self.terms, self.conditions = period, list[Term](), list[sp.Basic]()
-        for delay, rational in split_delays(product(plant, 1 / s)).items():
-            lag, found = (
-                count_periods(delay, period, assumptions, names),
-                expand(rational, s, assumptions, names),
-            )
-            if not lag.whole.is_Integer:
-                raise UnsupportedError(
-                    "the loop can be closed only when its dead time is a known number of periods"
-                )
-            self.terms.append(
-                Term(delay, rational, lag, tuple(_spelled(mode, names) for mode in found.modes))
-            )
-            self.conditions += [*lag.conditions, *found.conditions]
-        modes = [mode for term in self.terms for mode in term.modes]
+    def __init__(self, plant: sp.Expr, period: sp.Expr, assumptions: Assumptions) -> None:
+        self.period, driven = period, split_delays(product(plant, 1 / s))
+        self.terms = [Term(*pair, period, assumptions) for pair in driven.items()]
+        self.modes = [mode for term in self.terms for mode in term.modes]
         # The output jumps with the control where the step response does not start from zero.
-        self.jumps = any(
-            bottom - top == 1 for top, bottom in (degrees(term.rational, s) for term in self.terms)
-        )
-        rates = {part for mode in modes for part in (mode.pole.real, mode.pole.imag)} - {0}
+        self.jumps = any(sub(*degrees(rational, s)) == -1 for rational in driven.values())
+        rates = {part for mode in self.modes for part in (mode.pole.real, mode.pole.imag)} - {0}
         # The transform of more poles is never short, and is quicker to find if it is sealed from the start.
-        is_short = len(rates) < 2 and not any(has_long_number(mode.weight) for mode in modes)
+        is_short = len(rates) < 2 and len(self.modes) < 4
+        is_short &= not any(has_long_number(mode.weight) for mode in self.modes)
         self._coefficient = settled if is_short else _coefficient
-        within = assumptions.given(sp.Le(0, m), m < 1)
-        cases = {
-            case: self._parts(case) for case in offset_cases([term.lag for term in self.terms], m, within)
-        }
-        own = coprime(*(part.denominator for parts in cases.values() for part in parts.values()))
-        least = reduce(lambda found, more: gathered((*found, *without(more, found))), own, Factors())
-        missing = (expanded(without(least, factors), z) for factors in own)
-        self.common = TransferFunction(sp.S.One, (), least, z)
-        self.cases = [
-            Shaped(case, parts, {shape: part.top * next(missing) for shape, part in parts.items()})
-            for case, parts in cases.items()
-        ]
+        ranges = offset_cases([term.lag for term in self.terms], m, assumptions.given(sp.Le(0, m), m < 1))
+        cases = {case: self._parts(case) for case in ranges}
+        parts = [part for own in cases.values() for part in own.values()] or [TransferFunction.constant(0, z)]
+        below = coprime(*(part.denominator for part in parts))
+        least = reduce(lambda found, more: gathered((*found, *without(more, found))), below)
+        above = reduce(shared, (part.numerator for part in parts))
+        self.common = TransferFunction(sp.Integer(bool(self.modes)), above, least, z)
+        tops = (
+            expanded((*without(least, own), *without(part.numerator, above)), z) * part.gain
+            for part, own in zip(parts, below, strict=True)
+        )
+        self.cases = [Shaped(case, own, {shape: next(tops) for shape in own}) for case, own in cases.items()]
 
     @property
     def at_samples(self) -> TransferFunction:
@@ -141,12 +132,8 @@ class HeldPlant:
             shape, rest = Mode(sp.S.One, power, pole), Mode(weight, mode.power - power, pole, mode.wave)
             yield shape, rest
             if pole.is_pair:
-                slope = (
-                    replace(rest, weight=-weight, wave="sin")
-                    if mode.wave == "cos"
-                    else replace(rest, wave="cos")
-                )
-                yield replace(shape, wave="sin"), slope
+                turned: tuple[sp.Expr, Wave] = (-weight, "sin") if mode.wave == "cos" else (weight, "cos")
+                yield replace(shape, wave="sin"), replace(rest, weight=turned[0], wave=turned[1])
 
     def _sampled(self, modes: list[Mode], advance: sp.Expr) -> TransferFunction:
         """The transform over z of some modes of one pole, from its denominator and its first samples."""
