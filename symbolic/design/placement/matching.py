@@ -21,7 +21,7 @@ from zderive.symbolic.design.placement.targets import Target, stability_notes
 from zderive.symbolic.design.synthesis.cancellation import nonzero_when
 from zderive.symbolic.design.synthesis.diophantine import finite_when
 from zderive.symbolic.systems.transfer_function import TransferFunction
-from zderive.symbolic.working import Step, Text, Working, substitute
+from zderive.symbolic.working import Step, Text, Working, leaves, substitute
 
 Powers = tuple[int, ...]  # of the gains, in one product of them
 
@@ -55,9 +55,10 @@ def matched_gains(
         field.require_rational_in(gain)
     values = _solved(field, [Ratio(field.read(equation).numerator) for equation in equations], gains)
     found = {gain: settled(Writer(field)(values[gain])) for gain in gains}
-    if any(value.has(sp.zoo, sp.nan) for value in substitute((structure, *quotient.coefficients), found)):
+    rows = [substitute(p.coefficients, found) for p in (quotient, S, R)]
+    if sp.Tuple(*leaves(rows)).has(sp.zoo, sp.nan):
         raise NotApplicableError(f"{_NO_SOLUTION}: the controller would divide by zero")
-    rest, above, below = (Polynomial.of(substitute(p.coefficients, found), x) for p in (quotient, S, R))
+    rest, above, below = (Polynomial.of(row, x) for row in rows)
     if rest.degree < quotient.degree:
         raise NotApplicableError(f"{_NO_SOLUTION}: the only match makes the loop ill-posed")
     controller = TransferFunction.of(above, below).cancelled()
@@ -81,7 +82,10 @@ def matched_gains(
         )
         notes += stability_notes(others, x, assumptions)
     conditions = distinct(
-        (*nonzero_when(rest.lead, assumptions), *finite_when(found.values(), assumptions, plant))
+        (
+            *nonzero_when(rest.lead, assumptions),
+            *finite_when([*found.values(), *leaves(rows[1:])], assumptions, plant),
+        )
     )
     answer = Fields(**{gain.name: value for gain, value in found.items()}, controller=controller.shown)
     return Working(answer, tuple(steps), conditions, notes=notes)

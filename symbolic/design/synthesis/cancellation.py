@@ -19,7 +19,7 @@ from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.roots import parts_of, real_factors
 from zderive.symbolic.algebra.signs import constant_sign, multiplied_out, sample_ball
 from zderive.symbolic.analysis.stability.location import count_roots, stability_condition
-from zderive.symbolic.design.synthesis.trials import holds, trials
+from zderive.symbolic.design.synthesis.trials import PERIODS, holds, trials
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.transforms.sequences.regions import in_words
@@ -93,8 +93,8 @@ def outer_zeros(system: TransferFunction, assumptions: Assumptions, must_be_insi
     """The square-free factors of the numerator that are not strictly inside the circle.
 
     Where the parameters leave a factor's place open, it is inside under a condition. Unless it
-    `must_be_inside`, it is outer if positive parameters put it there, as they do z - e^(aT), and the two
-    zeros that a hold puts either side of -1 are parted. Any other factor in parameters stays whole.
+    `must_be_inside`, it is outer if positive parameters put it there, as they do z - e^(aT), and two
+    zeros that a hold puts either side of the circle are parted. Any other factor in parameters stays whole.
     """
     found = Chosen(system)
     for factor in off_origin(system.numerator):
@@ -124,14 +124,13 @@ def _distance(root: sp.Expr) -> arb:
 
 def _placed(found: Chosen, factor: Factor, known: Assumptions, must_be_inside: bool) -> Chosen:
     polynomial, period = factor.polynomial, found.system.period
-    if not must_be_inside and (roots := _astride(polynomial, known, period)):
-        far, near = (Factor(Polynomial.linear(root, z), factor.multiplicity) for root in roots)
-        places = (sp.Lt(*pair, evaluate=False) for pair in ((roots[0], -1), (-1, roots[1]), (roots[1], 1)))
-        return found.adding(factor, [far], [near], *places)
+    if not must_be_inside and (astride := _astride(polynomial, known, period)):
+        far, near, side = astride
+        places = (far, -1) if side < 0 else (1, far), (-1, near), (near, 1)
+        outer, inner = ([Factor(Polynomial.linear(root, z), factor.multiplicity)] for root in (far, near))
+        return found.adding(factor, outer, inner, *(sp.Lt(*pair, evaluate=False) for pair in places))
     inside = inside_when(polynomial, known)
-    if inside is sp.true or (
-        inside is not sp.false and (must_be_inside or _is_usual(inside, polynomial, known, period))
-    ):
+    if inside is not sp.false and (must_be_inside or _is_usual(inside, polynomial, known, period)):
         return found.adding(factor, (), (), *nonzero_when(polynomial.lead, known), inside)
     is_sure = inside is sp.false and polynomial.degree == 1
     if is_sure or ((count := count_roots(polynomial, known)) is not None and not count.inside):
@@ -139,16 +138,29 @@ def _placed(found: Chosen, factor: Factor, known: Assumptions, must_be_inside: b
     return found.adding(factor, [factor])._replace(notes=(*found.notes, Text(_DOUBT, polynomial.expression)))
 
 
-def _astride(polynomial: Polynomial, known: Assumptions, period: sp.Expr | None) -> tuple[sp.Expr, ...]:
-    """The two zeros that a hold gives a plant with three more poles than zeros: the first is below -1."""
+def _astride(
+    polynomial: Polynomial, known: Assumptions, period: sp.Expr | None
+) -> tuple[sp.Expr, sp.Expr, int] | None:
+    """Of a pair that fast sampling puts either side of -1 or 1: the outer root, the inner, and that point."""
     if polynomial.degree != 2 or not _is_sampled(polynomial.expression):
-        return ()
-    c, b, a = (polynomial[n] for n in range(3))
-    if [_usual_sign((a + side * b + c) / a, known, period) for side in (-1, 1)] != [-1, 1]:
-        return ()
-    sign = _usual_sign(a, known, period) or 1
-    return tuple(
-        Constant.of(product(side * sign * sp.sqrt(b**2 - 4 * a * c) - b, 1 / (2 * a))) for side in (-1, 1)
+        return None
+    a, b, c = polynomial.coefficients
+    sides = [x for x in (-1, 1) if _usual_sign((a + x * b + c) / a, known, period) == -1]
+    if len(sides) != 1:
+        return None
+    spread = sides[0] * (_usual_sign(a, known, period) or 1) * sp.sqrt(b**2 - 4 * a * c)
+    far, near = (Constant.of(product(way * spread - b, 1 / (2 * a))) for way in (1, -1))
+    return far, near, sides[0]
+
+
+def _is_usual(inside: sp.Basic, polynomial: Polynomial, known: Assumptions, period: sp.Expr | None) -> bool:
+    """Whether positive parameters can meet the condition; for several roots, at the shortest period."""
+    lengths = PERIODS if polynomial.degree == 1 else PERIODS[:1]
+    if _is_sampled(inside) and (tried := list(trials(inside.free_symbols, known, period, lengths))):
+        return any(holds(inside, values) for values in tried)
+    return (
+        inside is sp.true
+        or inside_when(polynomial, _with_positive(polynomial.parameters, known)) is not sp.false
     )
 
 
@@ -163,13 +175,6 @@ def inside_when(polynomial: Polynomial, known: Assumptions) -> sp.Basic:
     bounds = sp.Lt(-1, root, evaluate=False), sp.Lt(root, 1, evaluate=False)
     signs = {bound: _sign(bound.gts - bound.lts, known) for bound in bounds}
     return sp.And(*(bound if sign is None else sign == 1 for bound, sign in signs.items()))
-
-
-def _is_usual(inside: sp.Basic, polynomial: Polynomial, known: Assumptions, period: sp.Expr | None) -> bool:
-    """Whether positive parameters can meet the condition."""
-    if _is_sampled(inside) and (tried := list(trials(inside.free_symbols, known, period))):
-        return any(holds(inside, values) for values in tried)
-    return inside_when(polynomial, _with_positive(polynomial.parameters, known)) is not sp.false
 
 
 def _is_sampled(tree: sp.Basic) -> bool:

@@ -113,15 +113,15 @@ def _factorised(
     require_static_gain(plant)
     conditions += require_stable(plant, assumptions, "internal model control")
     outer = outer_zeros(plant, assumptions.given(*conditions))
-    conditions += outer.conditions
-    ringing = ringing_zeros(outer, assumptions.given(*conditions))
-    parted, kept, notes = outer.system, outer.factors, outer.notes
+    ringing = ringing_zeros(outer, assumptions.given(*conditions, *outer.conditions))
+    parted, kept, placing, notes = outer.system, outer.factors, outer.conditions, outer.notes
     if remove_ringing:
-        parted, kept, conditions = ringing.system, kept + ringing.factors, conditions + ringing.conditions
+        parted, kept, placing = ringing.system, kept + ringing.factors, placing + ringing.conditions
     else:
         notes += tuple(ringing_notes(ringing, "Leave remove_ringing on to avoid it."))
     if not all_pass and degree_of(kept) == degree_of(off_origin(plant.numerator)):
-        parted, kept = plant, off_origin(plant.numerator)  # all are kept, so no root need be found
+        parted, kept, placing = plant, off_origin(plant.numerator), ()  # all are kept, wherever they lie
+    conditions += placing
     mirrored = tuple(f for f in outer.factors if all_pass and _is_outside(f, assumptions.given(*conditions)))
     plain, delay = without(kept, mirrored), least_delay(plant)
     plus, passing = with_unit_gain(plain), from_factors(mirrored)
