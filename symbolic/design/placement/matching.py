@@ -11,6 +11,7 @@ from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.constants import settled
+from zderive.symbolic.algebra.digits import digits_for
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.matrices import Matrix
 from zderive.symbolic.algebra.polynomials import Polynomial
@@ -64,10 +65,11 @@ def matched_gains(
     controller = TransferFunction.of(above, below).cancelled()
     if x == z and above and controller.excess < 0:
         raise NotApplicableError("the controller is not causal: it has more zeros than poles")
+    terms = substitute([term for equation in equations for term in sp.Add.make_args(equation)], found)
     steps = [
         Step("characteristic", "Close the loop.", label("p", x), whole.expression),
         target.step(),
-        _equations(whole, target, equations),
+        _equations(whole, target, equations).to_digits(digits_for(terms, terms)),
         Step(
             "solve",
             "Solve for the gains.",

@@ -17,6 +17,7 @@ from zderive.common.symbols import k, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.constants import sealed
+from zderive.symbolic.algebra.digits import digits_for
 from zderive.symbolic.algebra.factors import Factor, Factors, degree_of, expanded
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.analysis.loops.feedback import Loop
@@ -181,7 +182,11 @@ def _target(
         free = sp.Add(*(q * z**-i for i, q in enumerate(weights)))
         return product(z ** -(delay + plant.delay), in_delays(kept), free, 1 / (1 - pole / z))
 
-    solved = tuple(Step("unknown", "", *pair, decimals=True) for pair in zip(unknowns, values, strict=True))
+    digits = digits_for([Q(1)], values)
+    solved = tuple(
+        Step("unknown", "", *pair, decimals=True, digits=digits)
+        for pair in zip(unknowns, values, strict=True)
+    )
     shortest = "Take the shortest closed loop with one unknown for each condition."
     steps = [
         Step("form", shortest, CLOSED, form(unknowns)),
