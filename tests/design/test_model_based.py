@@ -109,3 +109,7 @@ def test_realisability():
         feedforward("(z + 2)/z^2", "1/z")
     with pytest.raises(InputError, match="lead_lag"):
         feedforward("1/z", "1/z", pole=0.5)
+
+
+def test_imc_that_keeps_every_zero_holds_for_every_period():
+    assert imc("(1 - s)/((s + 1)(s + 2))", 1).conditions == ()

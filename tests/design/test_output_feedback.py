@@ -135,3 +135,23 @@ def test_a_plant_that_is_a_sum_of_modes():
 def test_refusals_name_their_cause(call, arguments, cause):
     with pytest.raises(zderive.ZDeriveError, match=cause):
         call(*arguments)
+
+
+def test_rst_warns_when_the_plant_has_the_desired_poles_already():
+    assert "no feedback" in rst("1/(z^2 - 0.25)", "0.5, -0.5", cancel="none").notes[0]
+
+
+def test_rst_passes_over_a_stable_common_factor():
+    found = rst("(z - 0.5)/((z - 0.5)(z - 2))", 0.3, cancel="none").result
+    assert (1, sp.Rational(17, 10)) == (found.R, found.S)
+
+
+def test_rst_with_an_open_period_reads_in_names():
+    design = rst(zderive.c2d("1/(s^2 (s + 1))", "T"), "0.7 ± 0.2j")
+    assert len(str(design)) < 4000
+    assert len(rst("17.3e^(-0.2s)/((s-0.455)(s^2+1.77s+7.29)(s+0.788)(s+3.46))", 0.8, 0.2).answer()) < 600
+
+
+def test_a_gain_that_the_controller_divides_by_is_not_zero():
+    design = match_gains("1/(s + 1)", "Kp(1 + 1/(Ti s))", "s^2 + b s + 2")
+    assert sp.Ne(sp.Symbol("b"), 1) in design.conditions

@@ -15,7 +15,9 @@ from zderive import (
     deadbeat,
     direct_design,
     feedback,
+    feedforward,
     parse,
+    rst,
     vogel_edgar,
 )
 from zderive.common.symbols import z
@@ -232,3 +234,59 @@ def test_constants_made_of_named_roots_are_shown_in_decimals():
     answer = deadbeat("1/(s^3+2s^2+3s+1)", ripple_free=True, T=0.5).answer()
     assert answer.startswith("D(z) ≈ 13.47(z - 0.8065)")
     assert "root(" not in answer
+
+
+@pytest.mark.parametrize(
+    ("plant", "delay"),
+    [("K/(s^3+2s^2+3s+1)", 1), ("e^(-s)/(s^3+2s^2+3s+1)", 3), ("1/(s(s^3+2s^2+3s+1))", 1)],
+)
+def test_a_sum_of_modes_shows_its_delay(plant, delay):
+    assert side(deadbeat(c2d(plant, 0.5), True), "delay") == delay
+
+
+def test_the_controller_cancels_the_plants_own_factors():
+    G = c2d("3(s + 0.5)/((s^2 + s + 2)(s + 0.7))", 0.1)
+    D = dahlin(G, 1)
+    assert set(G.typed_system.denominator) <= set(D.typed_system.numerator)
+    closed = feedback(D * G)
+    assert closed.typed_system.order == 1
+    assert_near(closed, "0.09516258/(z - 0.9048374)")
+
+
+def test_a_numeric_design_reads_in_decimals():
+    design = deadbeat(c2d("0.6206/((s^2+1.206s+0.9835)(s+0.475)(s+0.8638))", 0.1), ripple_free=True)
+    assert len(design.answer()) < 200 and "e^" not in str(design)
+    assert not design.result.has(sp.Float)
+
+
+SLOW_ZERO = "(1 - s)/((s + 1)(s + 2))"  # the hold puts its zero inside the circle only for T > 1.763
+
+
+@pytest.mark.parametrize(
+    ("call", "arguments"),
+    [(deadbeat, ()), (dahlin, (1,)), (direct_design, ("1/z",)), (rst, (0.5,)), (feedforward, ("1/(s + 3)",))],
+)
+def test_conditions_that_exclude_a_short_period_are_reported(call, arguments):
+    assert "exclude small T: they hold at T = 2, but not at T = 1" in call(SLOW_ZERO, *arguments).notes[0]
+
+
+def test_the_warning_heeds_the_periods_name_and_the_assumptions():
+    assert "exclude small h" in deadbeat(SLOW_ZERO, T="h").notes[0]
+    assert "exclude small T" in deadbeat("(1 - s)/((s + a)(s + 2))").notes[0]
+    for design in (deadbeat(SLOW_ZERO, assume="T > 3"), deadbeat(SLOW_ZERO, True), deadbeat("K/(s(s + a))")):
+        assert not any("exclude" in note for note in design.notes)
+
+
+@pytest.mark.parametrize(
+    ("plant", "period"), [("(3 - s)/((s + a)(s + 2)^2)", "T"), ("1/(s(s + a)(s + 2))", "1/10")]
+)
+def test_a_design_in_names_holds_for_fast_sampling(plant, period):
+    general, values = deadbeat(plant, T=period), {sp.Symbol("T"): sp.Rational(1, 10), a: 1}
+    wanted = deadbeat(plant.replace("a", "1"), T=0.1).result
+    assert all(condition.subs(values) for condition in general.conditions)
+    assert complex(general.result.subs(values).subs(z, 2)) == pytest.approx(complex(wanted.subs(z, 2)))
+    assert len(str(general)) < 4000
+
+
+def test_conditions_on_a_long_factor_stay_in_names():
+    assert len(str(dahlin("K(s + 0.14)/((s^2 + 0.41s + 0.2)(s + 0.69))", 4.7))) < 4000

@@ -6,19 +6,16 @@ from zderive.calling.operation import Maths
 from zderive.calling.problem import Problem
 from zderive.calls.equivalents.discretization import c2d
 from zderive.common.notation import label
-from zderive.common.symbols import s, z
-from zderive.symbolic.design.synthesis.named_roots import with_true_delay
+from zderive.common.symbols import Root, s, z
+from zderive.symbolic.algebra.constants import opened
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step
 
 
 def held_plant(problem: Problem, G: Maths, name: str, period: sp.Expr) -> tuple[sp.Expr, tuple[Step, ...]]:
     """A plant in z, with the step that got it there if it was given in s, behind a zero-order hold."""
-    plant = problem.function(G, name, z, s)
-    if not plant.has(s):
-        return with_true_delay(plant), ()
-    equivalent = problem.expression(c2d(plant, period, assume=problem.assumptions.facts or None))
-    return with_true_delay(equivalent), hold_steps(name, equivalent)
+    system, steps = held_system(problem, G, name, period)
+    return system.shown if system.given.has(Root) else opened(system.given), steps
 
 
 def held_system(

@@ -83,14 +83,13 @@ def matched_gains(
             Step("other-poles", "The other closed-loop poles are the roots of the quotient.", others)
         )
         notes += stability_notes(others, x, assumptions)
-    conditions = distinct(
-        (
-            *nonzero_when(rest.lead, assumptions),
-            *finite_when([*found.values(), *leaves(rows[1:])], assumptions, plant),
-        )
-    )
+    divisors = [
+        substitute(c.lhs - c.rhs, found) for c in finite_when(S.coefficients + R.coefficients, Assumptions())
+    ]
+    conditions = [c for value in (rest.lead, *divisors) for c in nonzero_when(value, assumptions)]
+    conditions += finite_when(found.values(), assumptions, plant)
     answer = Fields(**{gain.name: value for gain, value in found.items()}, controller=controller.shown)
-    return Working(answer, tuple(steps), conditions, notes=notes)
+    return Working(answer, tuple(steps), distinct(conditions), notes=notes)
 
 
 def _equations(whole: Polynomial, target: Target, remainder: list[sp.Expr]) -> Step:

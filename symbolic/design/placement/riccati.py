@@ -11,7 +11,6 @@ from zderive.common.errors import InputError, LimitError, NotApplicableError
 from zderive.common.notation import Fields, Formula
 from zderive.symbolic.algebra.isolation import number, snapped
 from zderive.symbolic.analysis.frequency.axis import require_numbers, working_bits
-from zderive.symbolic.design.placement.poles import are_stable, numeric_roots
 from zderive.symbolic.systems.state_space import StateSpace
 from zderive.symbolic.working import Step, Text, Working
 
@@ -47,12 +46,14 @@ def optimal_gain(model: StateSpace, Q: sp.ImmutableMatrix, R: sp.ImmutableMatrix
         try:
             K = (price + weighted * B).solve(weighted * A) if model.discrete else price.solve(weighted)
             closed = snapped((A - B * K).charpoly())
-            is_stable = are_stable(root_clusters(acb_poly(closed)), model.variable)
+            clusters = root_clusters(acb_poly(closed))
+            is_stable = all(abs(ball) < 1 if model.discrete else ball.real < 0 for ball, _ in clusters)
         except ZeroDivisionError:
             is_stable = False
         if not is_stable:
             raise NotApplicableError(_NOT_STABILISABLE)
-        answer = Fields(K=_written(K), P=_written(P), poles=numeric_roots(closed))
+        poles = tuple(number(b.real) + sp.I * number(b.imag) for b, count in clusters for _ in range(count))
+        answer = Fields(K=_written(K), P=_written(P), poles=poles)
     total, equation, gain, loop = _FORMULAS[model.discrete]
     cost = Text(
         "The {} of {} is least when P is the stabilising solution of the Riccati equation.",
