@@ -8,17 +8,17 @@ from typing import Any
 import sympy as sp
 from flint import acb_poly, ctx
 
-from zderive.common.balls import Evaluator
+from zderive.common.balls import FIRST_BITS, cleaned, enclose
 from zderive.common.errors import InputError, UnsupportedError
 from zderive.common.symbols import k, s, t, w, z
-from zderive.numeric.evaluate import evaluate
-from zderive.numeric.systems import nearest_integer, read_ratio
 from zderive.rendering.rounding.polynomials import Coefficients, roots_of
 from zderive.rendering.rounding.values import MAX_ROOTED_DEGREE
-from zderive.symbolic.algebra.rational import fraction_coefficients, uncancelled
+from zderive.symbolic.algebra.constants import opened
+from zderive.symbolic.algebra.rational import uncancelled
+from zderive.symbolic.reading.objects import exact
 from zderive.symbolic.systems.state_space import ModelFields, StateSpace
+from zderive.symbolic.systems.transfer_function import TransferFunction
 
-_BITS = 4096  # sums of modes cancel heavily at a tiny period
 _DOUBLE_DIGITS = 16
 
 
@@ -31,33 +31,33 @@ def variable_of(system: Any, period: sp.Expr | None) -> sp.Symbol:
 
 def coefficients(system: Any, period: sp.Expr | None) -> tuple[list[Any], list[Any]]:
     """Numerator and monic denominator, highest power first: floats, or with parameters expressions."""
+    top, bottom = sealed_coefficients(system, period)
+    return list(opened(top)), list(opened(bottom))
+
+
+def sealed_coefficients(system: Any, period: sp.Expr | None) -> tuple[list[Any], list[Any]]:
+    """The same, with long formulas in parameters still sealed."""
     variable = variable_of(system, period)
     if isinstance(system, sp.MatrixBase):
         raise InputError("a matrix of transfer functions has no single list of coefficients")
     if not system.is_rational_function(variable):
         raise UnsupportedError("a dead time in s, or a symbolic delay, has no list of coefficients")
-    if system.free_symbols - {variable}:
-        return fraction_coefficients(system, variable)
-    with ctx.workprec(_BITS):
-        top, bottom = (_enclosed(side, variable) for side in uncancelled(system, variable))
-        lead = bottom[bottom.degree()]
-        if variable == z:
-            _warn_if_doubles_fail(bottom * (1 / lead))
-        above, below = ([c / lead for c in reversed(side.coeffs())] for side in (top, bottom))
-        if not all(c.imag.contains(0) for c in above + below):
-            raise UnsupportedError("the coefficients are complex")
-        return [_double(c.real) for c in above] or [0.0], [_double(c.real) for c in below]
+    typed = TransferFunction.read(exact(system), variable)
+    typed = typed.cancelled() if typed.parameters else typed
+    top, bottom = typed.top / typed.bottom.lead, typed.bottom.monic()
+    if typed.parameters:
+        return list(top.coefficients), list(bottom.coefficients)
+    if variable == z:
+        with ctx.workprec(FIRST_BITS):
+            _warn_if_doubles_fail(bottom.balls())
+    return list(map(_double, top.coefficients)) or [0.0], list(map(_double, bottom.coefficients))
 
 
-def _double(ball: Any) -> float:
-    return 0.0 if ball.contains(0) else float(ball.mid())
-
-
-def _enclosed(polynomial: sp.Expr, variable: sp.Symbol) -> acb_poly:
-    term = read_ratio(polynomial, variable.name, Evaluator())
-    return acb_poly(
-        [0] * -nearest_integer(term.delay) + [c / term.denominator[0] for c in term.numerator.coeffs()]
-    )
+def _double(constant: sp.Expr) -> float:
+    ball = cleaned(enclose(constant))
+    if not ball.imag.is_zero():
+        raise UnsupportedError("the coefficients are complex")
+    return float(ball.real.mid())
 
 
 def _warn_if_doubles_fail(denominator: acb_poly) -> None:
@@ -94,12 +94,12 @@ def _require_numbers(*values: Any, variable: sp.Symbol | None = None) -> None:
 
 def _sample_time(period: sp.Expr | None) -> float | bool:
     """True is how both packages say that a period is not given."""
-    return True if period is None or period.free_symbols else float(evaluate(period, digits=17))
+    return True if period is None or period.free_symbols else _double(period)
 
 
 def _arrays(model: StateSpace) -> list[list[list[float]]]:
     _require_numbers(*model.matrices)
-    return [[[float(evaluate(x, digits=17)) for x in row] for row in m.tolist()] for m in model.matrices]
+    return [[list(map(_double, row)) for row in matrix.tolist()] for matrix in model.matrices]
 
 
 def to_control(system: Any, period: sp.Expr | None) -> Any:
@@ -135,6 +135,7 @@ def to_sympy(system: Any, period: sp.Expr | None) -> Any:
     """A `TransferFunction`, `TransferFunctionMatrix` or `StateSpace` of `sympy.physics.control`."""
     from sympy.physics import control
 
+    system = opened(system)
     if isinstance(system, ModelFields):
         return control.StateSpace(*StateSpace.of(system).matrices)
     variable = variable_of(system, period)

@@ -128,7 +128,7 @@ class Quantity:
     def _exported(self, target: str) -> Any:
         from zderive.ecosystem import exporting
 
-        return getattr(exporting, target)(self._plain_result(), self.period)
+        return getattr(exporting, target)(self._value, self.period)
 
     def _plain_result(self) -> Any:
         own = {x for tree in leaves(self.result) for x in tree.free_symbols}
@@ -143,7 +143,7 @@ class Quantity:
         """
         from zderive.ecosystem.matlab import statements
 
-        return statements(self._plain_result(), self.period, "result")
+        return statements(self._value, self.period, "result")
 
     @limited
     def answer(self, form: str | None = None, digits: int | None = None, *, exact: bool = False) -> str:

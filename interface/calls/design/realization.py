@@ -139,6 +139,8 @@ def quantize(
     working = words.quantization(system, word, outcomes, structure)
     for outcome in outcomes.values():
         _certify_outcome(outcome, system.given, word)
+    for polynomial, count in {(words.denominator(x.stored), x.count) for x in outcomes.values() if x.moves}:
+        certify_count(polynomial.expression, z, astuple(count), ())
     proofs.certify_equations(working.result.equations, {"e": working.result.D}, ())
     proofs.certify_poles(working.result.poles, words.denominator(outcomes[structure].stored).expression)
     detail = "each stored coefficient is within its bound, and root finding confirms the poles and verdicts"
@@ -213,5 +215,3 @@ def _certify_outcome(outcome: words.Quantized, given: sp.Expr, word: words.Word)
     for old, new in zip(designed, stored, strict=True):
         for taps, kept in ((old.b, new.b), (old.a, new.a)):
             proofs.certify_stored(taps.values(), kept.values(), word.bits, word.point(taps), word.truncate)
-    if outcome.moves:
-        certify_count(words.denominator(outcome.stored).expression, z, astuple(outcome.count), ())

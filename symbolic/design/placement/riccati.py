@@ -45,14 +45,12 @@ def optimal_gain(model: StateSpace, Q: sp.ImmutableMatrix, R: sp.ImmutableMatrix
         weighted = B.transpose() * P
         try:
             K = (price + weighted * B).solve(weighted * A) if model.discrete else price.solve(weighted)
-            closed = snapped((A - B * K).charpoly())
-            clusters = root_clusters(acb_poly(closed))
-            is_stable = all(abs(ball) < 1 if model.discrete else ball.real < 0 for ball, _ in clusters)
+            clusters = root_clusters(acb_poly(snapped((A - B * K).charpoly())))
         except ZeroDivisionError:
-            is_stable = False
-        if not is_stable:
+            raise NotApplicableError(_NOT_STABILISABLE) from None
+        if not all(abs(ball) < 1 if model.discrete else ball.real < 0 for ball, _ in clusters):
             raise NotApplicableError(_NOT_STABILISABLE)
-        poles = tuple(number(b.real) + sp.I * number(b.imag) for b, count in clusters for _ in range(count))
+        poles = tuple(number(x.real) + sp.I * number(x.imag) for x, count in clusters for _ in range(count))
         answer = Fields(K=_written(K), P=_written(P), poles=poles)
     total, equation, gain, loop = _FORMULAS[model.discrete]
     cost = Text(

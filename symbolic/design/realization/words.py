@@ -19,7 +19,7 @@ from zderive.symbolic.algebra.digits import digits_for
 from zderive.symbolic.algebra.factors import Factor, Factors, degree_of, expanded
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.roots import roots_of, square_free
-from zderive.symbolic.algebra.signs import sample_ball
+from zderive.symbolic.algebra.signs import remembered, sample_ball
 from zderive.symbolic.analysis.stability.counting import count_at
 from zderive.symbolic.analysis.stability.location import RootCount
 from zderive.symbolic.design.realization.sections import (
@@ -134,7 +134,7 @@ class Quantized:
         designed = Network.of(controller, structure)
         stored = with_coefficients(designed, word.stored)
         moves = (
-            _paired(_root_balls(old.poles), _root_balls(square_free(polynomial_of(new.a))))
+            _paired(_root_balls(old.poles), _stored_roots(polynomial_of(new.a)))
             for old, new in zip(designed.sections, stored.sections, strict=True)
         )
         return cls(designed, stored, tuple(move for part in moves for move in part))
@@ -238,9 +238,16 @@ def _zeros(network: Network) -> list[acb]:
     tops = [polynomial_of(section.b) for section in network.sections]
     if network.structure == "parallel":
         tops = [TransferFunction.read(network.transfer, z).cancelled().top]
-    return [root for top in tops for root in _root_balls(away_from_origin(square_free(top)))]
+    return [root for top in tops for root in _stored_roots(top) if not root.is_zero()]
 
 
+@remembered
+def _stored_roots(polynomial: Polynomial) -> list[acb]:
+    """The structures share many of their polynomials."""
+    return _root_balls(square_free(polynomial))
+
+
+@remembered
 def _root_balls(factors: Factors) -> list[acb]:
     """Each root as often as it occurs, from left to right."""
     balls = (cleaned(sample_ball(root)) for p, n in factors for root in roots_of(p).values * n)

@@ -51,8 +51,11 @@ def discretized(
         discrete, steps, conditions = _integrated(model, period, method, assumptions)
     else:
         transition = Transition(model, assumptions, names)
-        steps, Phi = transition.steps(period), transition.exponential(period)
-        steps.append(Step("transition", "Let one period pass.", Formula("Phi = e^(AT)"), Phi))
+        Phi = transition.exponential(period)
+        steps = [
+            *transition.steps(Phi),
+            Step("transition", "Let one period pass.", Formula("Phi = e^(AT)"), Phi),
+        ]
         held = StateSpace(Phi, model.B, model.C, model.D, discrete=True)
         if method == "foh":
             discrete, last, more = _triangle(held, transition, period)

@@ -10,13 +10,13 @@ from zderive.common.expressions import product
 from zderive.common.notation import Formula, label
 from zderive.common.symbols import Root, s, t
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.constants import sealed
+from zderive.symbolic.algebra.constants import is_long, sealed
 from zderive.symbolic.algebra.digits import digits_for
-from zderive.symbolic.algebra.factors import written
 from zderive.symbolic.algebra.matrices import horner, settled_entry
+from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.naming import Names
-from zderive.symbolic.systems.modes.expansion import Mode, expand
+from zderive.symbolic.systems.modes.expansion import Mode, modes_of
 from zderive.symbolic.systems.modes.pairs import time_signal
 from zderive.symbolic.systems.modes.poles import Pole
 from zderive.symbolic.systems.state_space import StateSpace, polynomials
@@ -26,6 +26,8 @@ from zderive.symbolic.working import Step, Text
 _MAX_COMBINED_TERMS = 8
 _MAX_WRITTEN_MODES = 2  # of an entry; one with more is a sum of signals that other entries share
 _MAX_PLAIN_RADICAND = 100
+
+_S = TransferFunction.of(Polynomial.linear(0, s))
 
 Samples = tuple[tuple[sp.Expr | int, sp.Expr], ...]  # weights and times
 Transforms = list[list[TransferFunction]]
@@ -38,8 +40,8 @@ class Transition:
         self._assumptions, self._names, self._characteristic = assumptions, names, model.characteristic
         self._adjugate = horner(model.characteristic.top.coefficients[:-1], model.A, sp.eye(model.order))
         self._resolvent, self._driven = map(self._over_determinant, (self._adjugate, model.driven))
-        self._modes: dict[sp.Expr, tuple[Mode, ...]] = {sp.S.Zero: ()}
-        self._shared: dict[tuple[sp.Expr, Samples], sp.Expr] = {}
+        self._modes: dict[TransferFunction, tuple[Mode, ...]] = {}
+        self._shared: dict[tuple[TransferFunction, Samples], sp.Expr] = {}
         self.conditions: list[sp.Basic] = []
 
     def _over_determinant(self, adjugate: list[sp.ImmutableMatrix]) -> Transforms:
@@ -48,26 +50,25 @@ class Transition:
             [(TransferFunction.of(top) / self._characteristic).cancelled() for top in row] for row in rows
         ]
 
-    def steps(self, period: sp.Expr) -> list[Step]:
-        """The working up to e^(At), with the digits that one period needs."""
-        signals: dict[sp.Expr, sp.Expr] = {}
+    def steps(self, Phi: sp.ImmutableMatrix) -> list[Step]:
+        """The working up to e^(At), with the digits that Phi needs of it."""
+        signals: dict[TransferFunction, sp.Expr] = {}
 
         def inverted(entry: TransferFunction) -> sp.Expr:
             if not _is_long(entry):
-                return self._signal(entry.expression, ((1, t),))
+                return self._signal(entry, ((1, t),))
             new = [x for _, x in _terms(entry) if x not in signals]
             signals.update({x: label(self._names.fresh("f", numbered=True).name, t) for x in new})
             return sp.Add(*(product(c, signals[x]) for c, x in _terms(entry)))
 
         exponential = _each(self._resolvent, inverted)
         parts = tuple(
-            Step("exponential", Text("{} gives", x), signal, self._signal(x, ((1, t),)))
+            Step("exponential", Text("{} gives", x.expression), signal, self._signal(x, ((1, t),)))
             for x, signal in signals.items()
         )
         modes = [mode for modes in self._modes.values() for mode in modes]
         weights = [self._names.spelled_out(mode.weight) for mode in modes]
-        values = self.exponential(period).values()
-        is_numeric = not any(self._names.spelled_out(x).free_symbols for x in values)
+        values = self._names.spelled_out(sp.Tuple(*Phi.values()))
         invert = Text("Invert each entry by partial fractions, which gives {}.", Formula("e^(At)"))
         last = Step("exponential", invert, Formula("e^(At)"), exponential, substeps=parts)
         if signals:
@@ -83,7 +84,7 @@ class Transition:
         return [
             Step("characteristic", "Find the poles.", Formula("det(sI - A)"), self._characteristic.shown),
             Step("resolvent", text, Formula(name), resolvent),
-            last.to_digits(digits_for(map(self._names.spelled_out, values), weights)) if is_numeric else last,
+            last if values.free_symbols else last.to_digits(digits_for(values, weights)),
         ]
 
     def exponential(self, time: sp.Expr) -> sp.ImmutableMatrix:
@@ -96,30 +97,30 @@ class Transition:
 
     def _value(self, entry: TransferFunction, integrations: int, samples: Samples) -> sp.Expr:
         if not _is_long(entry):
-            return self._signal(entry.expression / s**integrations, samples)
-        terms = [(c, (x / s**integrations, samples)) for c, x in _terms(entry)]
+            return self._signal(entry / _S**integrations, samples)
+        terms = [(c, (x / _S**integrations, samples)) for c, x in _terms(entry)]
         for key in (key for _, key in terms if key not in self._shared):
             self._shared[key] = sealed(self._names.spelled_out(self._signal(*key)))
         return settled_entry(sum(c * self._shared[key] for c, key in terms))
 
-    def _signal(self, transform: sp.Expr, samples: Samples) -> sp.Expr:
+    def _signal(self, transform: TransferFunction, samples: Samples) -> sp.Expr:
         modes = self._modes_of(transform)
         # The responses to a step and to a ramp start at zero.
         terms = (product(c, time_signal(mode, time)) for mode in modes for c, time in samples if time != 0)
         total = sp.Add(*terms)
-        is_plain = not self._names.spelled_out(total).has(Root, Constant)
-        if not is_plain or len(sp.Add.make_args(total)) > _MAX_COMBINED_TERMS:
+        spelled, count = self._names.spelled_out(total), len(sp.Add.make_args(total))
+        has_plain_weights = not transform.parameters
+        if is_long(spelled) or spelled.has(Root, Constant) or count > _MAX_COMBINED_TERMS:
             return total
-        has_plain_weights = not any(mode.weight.free_symbols for mode in modes)
         combined = tidy(total)
         exponentials = [factor for factor in sp.Mul.make_args(combined) if factor.has(sp.exp)]
         if len(exponentials) > 1 or (exponentials and has_plain_weights):  # factoring would hide the modes
             return total
         return min(combined, total, key=sp.count_ops)
 
-    def _modes_of(self, transform: sp.Expr) -> tuple[Mode, ...]:
+    def _modes_of(self, transform: TransferFunction) -> tuple[Mode, ...]:
         if transform not in self._modes:
-            expansion = expand(transform, s, self._assumptions, self._names)
+            expansion = modes_of(transform, self._assumptions, self._names)
             self._modes[transform] = tuple(map(self._readable, expansion.modes))
             self.conditions += expansion.conditions
         return self._modes[transform]
@@ -143,10 +144,10 @@ def _is_long(entry: TransferFunction) -> bool:
     return entry.order - max(0, entry.poles_at(0)) > _MAX_WRITTEN_MODES
 
 
-def _terms(entry: TransferFunction) -> list[tuple[sp.Expr, sp.Expr]]:
+def _terms(entry: TransferFunction) -> list[tuple[sp.Expr, TransferFunction]]:
     """Each power of s over the denominator, with its weight."""
-    top, below = entry.top, written(entry.denominator)
-    return [(top[n], s**n / below) for n in range(top.degree + 1) if top[n] != 0]
+    top, below = entry.top, TransferFunction(sp.S.One, (), entry.denominator, s)
+    return [(top[n], _S**n * below) for n in range(top.degree + 1) if top[n] != 0]
 
 
 def _is_square_root(value: sp.Expr) -> bool:
