@@ -13,12 +13,13 @@ from zderive.common.expressions import product, size
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero, positive
-from zderive.symbolic.algebra.constants import settled, shape_of
+from zderive.symbolic.algebra.constants import opened_size, settled, shape_of
 from zderive.symbolic.algebra.factors import Factor, Factors, gathered, without
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.roots import parts_of, real_factors
 from zderive.symbolic.algebra.signs import constant_sign, multiplied_out, sample_ball
-from zderive.symbolic.analysis.stability.location import count_roots, stability_condition
+from zderive.symbolic.analysis.stability.characteristic import Characteristic
+from zderive.symbolic.analysis.stability.location import condition_of, count_roots, stability_condition
 from zderive.symbolic.design.synthesis.trials import PERIODS, holds, trials
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.transfer_function import TransferFunction
@@ -132,7 +133,7 @@ def _placed(found: Chosen, factor: Factor, known: Assumptions, must_be_inside: b
     inside = inside_when(polynomial, known)
     if inside is not sp.false and (must_be_inside or _is_usual(inside, polynomial, known, period)):
         return found.adding(factor, (), (), *nonzero_when(polynomial.lead, known), inside)
-    count = count_roots(polynomial, known)
+    count = None if _stays_in_names(polynomial) else count_roots(polynomial, known)
     if (inside is sp.false and polynomial.degree == 1) or (count is not None and not count.inside):
         return found.adding(factor, [factor])
     return found.adding(factor, [factor])._replace(notes=(*found.notes, Text(_DOUBT, polynomial.expression)))
@@ -167,7 +168,10 @@ def _is_usual(inside: sp.Basic, polynomial: Polynomial, known: Assumptions, peri
 def inside_when(polynomial: Polynomial, known: Assumptions) -> sp.Basic:
     """As `stability_condition`, but for a line it is the plain -1 < root < 1."""
     if polynomial.degree > 1:
-        return stability_condition(polynomial, known)
+        in_names = Characteristic(polynomial, known)
+        return (
+            condition_of(in_names) if _stays_in_names(polynomial) else stability_condition(polynomial, known)
+        )
     root = root_of(polynomial)
     for radius in (_short_form(root), -_short_form(root)):
         if isinstance(radius, sp.exp):
@@ -175,6 +179,12 @@ def inside_when(polynomial: Polynomial, known: Assumptions) -> sp.Basic:
     bounds = sp.Lt(-1, root, evaluate=False), sp.Lt(root, 1, evaluate=False)
     signs = {bound: _sign(bound.gts - bound.lts, known) for bound in bounds}
     return sp.And(*(bound if sign is None else sign == 1 for bound, sign in signs.items()))
+
+
+def _stays_in_names(polynomial: Polynomial) -> bool:
+    """A design only states its conditions, so nothing is gained by solving long ones."""
+    is_named = any(constant.free_symbols for constant in constants_in(polynomial.expression))
+    return is_named and opened_size(polynomial.expression) > _MAX_SIGNED_SIZE
 
 
 def _is_sampled(tree: sp.Basic) -> bool:
