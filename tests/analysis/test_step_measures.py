@@ -90,6 +90,14 @@ def test_closed_forms():
     assert_fields(step_info("(1-s)e^(-2s)/(s+1)^2"), undershoot=100 * (2 * math.exp(-0.5) - 1))
 
 
+@pytest.mark.parametrize("pair", [[1, -1.6, 0.9995], [1, 0, 0.9995], [1, 1.9, 0.999]])
+def test_a_response_that_rings_for_thousands_of_samples(pair):
+    output = control.step_response(control.tf([sum(pair)], pair, 1), np.arange(40_000)).outputs
+    found = step_info(1 / sp.Poly(pair, z).as_expr(), 1).result
+    assert found.settling_time == np.nonzero(abs(output - 1) > 0.02)[0][-1] + 1
+    assert float(found.undershoot) == pytest.approx(max(0, -100 * output.min()), abs=1e-6)
+
+
 def test_a_slow_small_mode_is_not_missed():
     # Inside the band from t = 4 on, until the slow pair carries it out again near t = 1000.
     found = step_info("1/(s+1) + 0.0001s/(s+0.001)^2").result

@@ -119,6 +119,7 @@ def test_the_true_peak_of_the_servo():
         (SERVO, "1.582(z - 0.368)/(z + 0.418)", False),  # ripple-free
         ("1/(s+1) + 1/(s^2 + 4pi^2)", 1, True),  # a resonance at the sample rate
         ("1/(0.001s + 1)", "0.5z/(z-1)", False),  # a staircase is no oscillation
+        ("s/(s+1)", 0.5, False),  # the plant's zero cancels the pole of the step
         ("2/(s^2 + s + 2)", "0.2z/(z-1)", False),  # radicals in the coefficients
     ],
 )
@@ -141,7 +142,7 @@ def test_radicals_do_not_make_a_factor_seem_hidden():
         (SERVO, 1, "1 + delta(k - 60)"),
         ("(e^(-0.3s) + 0.5e^(-1.6s))/(s+1)", "0.4z/(z-1)", "step"),
         ("(1 - e^(-0.5s))/s", "2.6z/(z-1)", "delta(k)"),
-        ("1/(s^2 + 0.2s + 0.01 + pi^2)", "z/(z-1)", "step"),  # the pair folds onto the real axis
+        ("1/(s^2 + 0.2s + 0.01 + pi^2)", -2, -1),  # the pair folds onto the real axis
     ],
 )
 def test_the_peak_is_the_top_of_a_fine_simulation(G, D, reference):
@@ -177,13 +178,25 @@ def test_a_ripple_that_lasts_is_not_taken_for_a_settled_output():
         ("2.061/(s+1.211)", "0.606(z-0.941)/(z-1)", 0.2),
         ("17.3e^(-0.3s)/((s-0.455)(s^2+1.77s+7.29)(s+0.788)(s+3.46))", "4.37(z-0.923)/(z-0.55)", 0.2),
         ("1/(s^3 + 2s^2 + 3s + 1)", "0.2z/(z-1)", 0.5),
+        ("1/(s+1)^5", "0.02z/(z-1)", 0.1),
+        (SERVO, 1, 0.001),
     ],
 )
 def test_a_numeric_answer_is_short_and_its_result_exact(G, D, period):
     found = intersample(G, D, period)
     assert len(found.answer()) <= 600 and len(found.text()) <= 8000
     assert "root(" not in found.text() and "sqrt" not in found.answer()
-    assert not found.result.transform.has(sp.Float) and "U(z)" in found.answer(exact=True)
+    assert not found.result.transform.has(sp.Float)
+
+
+def test_the_exact_answer_has_the_fields_that_a_short_one_leaves_to_the_steps():
+    found = intersample("1/((s+1)(s+2)(s+3))", "1.5(z-0.9)/(z-1)", 0.2)
+    assert "U(z)" not in found.answer() and "U(z)" in found.answer(exact=True)
+
+
+def test_a_slow_loop_round_a_fast_plant_is_followed_to_its_end():
+    found = intersample("1/(0.001s + 1)", "0.001z/(z-1)", 1).result
+    assert (found.peak, found.peak_time) == (1, sp.oo)
 
 
 def test_the_tabled_coefficients_give_the_modified_transform():

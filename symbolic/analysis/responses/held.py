@@ -123,8 +123,8 @@ class Held:
         headings = (piece.heading(k, periods) for piece in self.pieces)
         return not self._jumps and bool(first := next(headings)) and all(x == first for x in headings)
 
-    def marks(self) -> Iterator[Mark]:
-        k, stride, count = 0, 2, len(self.pieces)
+    def marks(self, start: arb) -> Iterator[Mark]:
+        k, stride, count = floor_of(start), 2, len(self.pieces)
         while k < self._end:
             while stride > 1 and not self._is_passable(k, stride):
                 stride //= 2

@@ -40,7 +40,7 @@ class Mark(NamedTuple):
 class Transient(Protocol):
     """What a search needs of a response."""
 
-    def marks(self) -> Iterator[Mark]: ...
+    def marks(self, start: arb) -> Iterator[Mark]: ...
 
     def crossing(self, level: arb, before: Mark, after: Mark) -> arb: ...
 
@@ -106,10 +106,10 @@ class Continuous:
         top = _balls(system.numerator) * (Evaluator()(system.gain) / final)
         self.modes = _accurate(laplace_modes(top, _balls(system.denominator).left_shift(1), self._poles))
 
-    def marks(self) -> Iterator[Mark]:
-        yield Mark(arb(0), self.modes(arb(0)))
+    def marks(self, start: arb) -> Iterator[Mark]:
+        yield Mark(start, self.modes(start))
         step = 1 / max((abs(pole).mid() for pole, _ in self._poles), default=arb(1))
-        for time, _ in self.modes.turning_points(arb(0), step.mid()):
+        for time, _ in self.modes.turning_points(start, step.mid()):
             yield Mark(time, self.modes(time))
 
     def crossing(self, level: arb, before: Mark, after: Mark) -> arb:
@@ -150,16 +150,16 @@ class Sampled:
             return self._head[self.start - k].real - self._limit
         return self.modes(arb(k - self.start))
 
-    def marks(self) -> Iterator[Mark]:
-        for k in self._places():
+    def marks(self, start: arb) -> Iterator[Mark]:
+        for k in self._places(floor_of(start)):
             yield Mark(arb(k := int(min(k, self._end))), self.at(k))
             if k == self._end:
                 return
 
-    def _places(self) -> Iterator[int]:
-        yield from range(self.start + 1)
-        done, pending = self.start, 0
-        for time, turns in self.modes.turning_points(arb(0), arb(1), finest=1):
+    def _places(self, first: int) -> Iterator[int]:
+        done, pending = max(first, self.start), 0
+        yield from range(first, done + 1)
+        for time, turns in self.modes.turning_points(arb(done - self.start), arb(1), finest=1):
             k = self.start + floor_of(time)
             for sample in sorted({pending, k}):
                 if done < sample <= k:

@@ -9,8 +9,8 @@ import sympy as sp
 from zderive.common.expressions import product, replaced, size
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import k, m, s, t, z
-from zderive.symbolic.algebra.conditions import distinct
-from zderive.symbolic.algebra.constants import sealed
+from zderive.symbolic.algebra.conditions import distinct, nonzero
+from zderive.symbolic.algebra.constants import opened, sealed
 from zderive.symbolic.algebra.digits import SHOWN_DIGITS, digits_for
 from zderive.symbolic.algebra.factors import Factor, written
 from zderive.symbolic.algebra.polynomials import Polynomial
@@ -115,9 +115,13 @@ class _Writer:
             return None
         # As plain symbols the shapes stay outside the sealed weights.
         shapes = {self.loop.names.fresh("shape"): self._function(shape) for shape in shaped.tops}
-        transform = _times(drive, _row(shaped, shapes if in_decimals else shapes.values()))
-        found = Inversion(transform, self.loop.assumptions, self.loop.names)
-        return None if found.conditions else replaced(found.sequence.expression, shapes)
+        row = tuple(map(sealed, _row(shaped, shapes))) if in_decimals else _row(shaped, shapes.values())
+        found = Inversion(_times(drive, row), assumptions := self.loop.assumptions, self.loop.names)
+        if any(
+            not isinstance(c, sp.Ne) or nonzero(opened(c.lhs - c.rhs), assumptions) for c in found.conditions
+        ):
+            return None
+        return replaced(found.sequence.expression, shapes)
 
     def brief(self, answer: Fields, drive: TransferFunction) -> dict[str, sp.Expr | None]:
         """Y(z, m), and as many of the other fields as leave a numeric answer short."""
@@ -132,7 +136,11 @@ class _Writer:
         )
         for name in ("samples", "output", "control"):
             # An exact formula is followed by its decimals, which are in factors.
-            cost = 0 if answer[name] is None else size(answer[name]) + 5 * self.loop.samples.order
+            cost = (
+                0
+                if answer[name] is None
+                else size(self.loop.names.spelled_out(answer[name])) + 5 * self.loop.samples.order
+            )
             cost *= 1 if self.is_long else 1.4
             kept[name], room = (answer[name], room - cost) if cost <= room else (None, room)
         return kept
