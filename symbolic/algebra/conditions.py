@@ -5,11 +5,15 @@ from itertools import permutations
 
 import sympy as sp
 
-from zderive.common.expressions import product
+from zderive.common.constants import constants_in
+from zderive.common.expressions import product, size
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.ratio import Ratio
+from zderive.symbolic.algebra.signs import multiplied_out
 from zderive.symbolic.algebra.textbook import Writer, factorise
+
+_MAX_SHORT_SIZE = 120  # nodes; no sign is ever proved for a longer formula
 
 
 def _sides(expression: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
@@ -42,6 +46,29 @@ def nonzero(expression: sp.Expr, assumptions: Assumptions) -> list[sp.Basic]:
             vanishing = written.base if written.is_Pow else written
             conditions.append(sp.Ne(*_sides(vanishing), evaluate=False))
     return conditions
+
+
+def short_form(value: sp.Expr) -> sp.Expr:
+    """The value with its sealed constants written out, if it is then short enough to read or to sign."""
+    plain = multiplied_out(value) if constants_in(value) else None
+    return plain if plain is not None and size(plain) <= _MAX_SHORT_SIZE else value
+
+
+def nonzero_when(value: sp.Expr, known: Assumptions) -> list[sp.Basic]:
+    """`nonzero`, in the names of sealed constants or in the parameters themselves, whichever is shorter."""
+    forms = {value, short_form(value)} if value.free_symbols else {value}
+    return min((nonzero(form, known) for form in sp.ordered(forms)), key=lambda found: sum(map(size, found)))
+
+
+def finite_when(values: Iterable[sp.Expr], assumptions: Assumptions, *given: sp.Basic) -> list[sp.Basic]:
+    """That nothing is zero by which the values divide, or the sealed constants that were not `given`."""
+    formulas = [value for value in values if value.free_symbols]
+    seen = {constant for tree in given for constant in constants_in(tree)}
+    for formula in formulas:
+        formulas += [c.formula for c in constants_in(formula) if c.free_symbols and c not in seen]
+        seen.update(constants_in(formula))
+    divisors = {p.base for formula in formulas for p in formula.atoms(sp.Pow) if p.exp.is_negative}
+    return [condition for x in sp.ordered(divisors) for condition in nonzero_when(x, assumptions)]
 
 
 def positive(expression: sp.Expr, assumptions: Assumptions) -> list[sp.Basic]:

@@ -64,6 +64,11 @@ def without(factors: Factors, unwanted: Factors) -> Factors:
     return tuple(Factor(*pair) for pair in (Counter(dict(factors)) - Counter(dict(unwanted))).items())
 
 
+def off_origin(factors: Iterable[Factor]) -> Factors:
+    """The factors other than the variable itself, which in z is only a delay."""
+    return tuple(factor for factor in factors if factor.polynomial[0] != 0)
+
+
 def expanded(factors: Iterable[Factor], variable: sp.Symbol) -> Polynomial:
     """The product, multiplied out."""
     return reduce(_times, factors, Polynomial((sp.S.One,), variable))

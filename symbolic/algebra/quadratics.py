@@ -5,11 +5,13 @@ from typing import Any
 
 import sympy as sp
 
+from zderive.common.constants import constants_in
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import nonzero, positive
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.radicals import square_root
 from zderive.symbolic.algebra.ratio import Ratio
+from zderive.symbolic.algebra.signs import sample_ball, side_of
 from zderive.symbolic.algebra.textbook import Writer
 
 
@@ -72,6 +74,8 @@ def solve_quadratic(field: Field, coefficients: list[Ratio], assumptions: Assump
 
 def _usual_sign(radicand: sp.Expr, root_product: sp.Expr, assumptions: Assumptions) -> int:
     """With positive parameters s^2 - g/l has real roots; any case still open is taken as oscillating."""
+    if constants_in(radicand):  # names tell no sign, and the other case may never arise
+        return side_of(sample_ball(radicand).real) or -1
     usual = assumptions.given(*(sp.Gt(x, 0) for x in radicand.free_symbols if not assumptions.sign(x)))
     return usual.sign(radicand) or (1 if usual.sign(root_product) == -1 else -1)
 

@@ -12,10 +12,12 @@ from zderive.common.constants import Constant
 from zderive.common.errors import LimitError
 from zderive.common.notation import Fields
 from zderive.common.symbols import s, z
+from zderive.symbolic.algebra.conditions import short_form
 from zderive.symbolic.algebra.constants import is_long, sealed, shape_of
 from zderive.symbolic.algebra.matrices import characteristic_factors, horner, settle
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.systems.transfer_function import TransferFunction
+from zderive.symbolic.working import mapped
 
 MAX_STATES = 60
 _MAX_UNNAMED_SIZE = 200  # nodes; a longer model in parameters is worked in names for its entries
@@ -96,6 +98,10 @@ class StateSpace:
             return self
         A, B, C, D = (matrix.applyfunc(sealed) for matrix in self.matrices)
         return replace(self, A=A, B=B, C=C, D=D)
+
+    def shortened(self, value: Any) -> Any:
+        """An answer of any shape. A short model in parameters may have a short one by a long way."""
+        return value if self.is_sealed else mapped(value, lambda x: short_form(x) if x.free_symbols else x)
 
     @cached_property
     def characteristic(self) -> TransferFunction:

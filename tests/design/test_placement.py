@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import zderive
 from zderive import estimator, lqr, state_feedback
 from zderive.common.symbols import z
+from zderive.numeric.evaluate import evaluate
 
 SATELLITE = "[0 1; 0 0]", "[0; 1]"
 TENTHS = st.integers(-15, 15).map(lambda n: sp.Rational(n, 10))
@@ -112,3 +113,23 @@ def test_lqr_with_two_inputs_and_with_no_weight_on_an_unstable_mode():
 def test_refusals_name_their_cause(call, arguments, cause):
     with pytest.raises(zderive.ZDeriveError, match=cause):
         call(*arguments)
+
+
+def test_a_long_numeric_model_is_worked_in_decimals():
+    A = "[0,1,0,0; 0,0,1,0; 0,0,0,1; -0.4035349675,-1.81153763,-3.0083978,-2.5448]"
+    model = zderive.ss_c2d(A, "[0;0;0;1]", "[0.6206,0,0,0]", T="0.1")
+    found = state_feedback(model, poles="0.91 ± 0.09j, 0.81, 0.74")
+    assert "K ≈ [8.683, 15.16, 11.76, 3.661]" in found.answer()
+    assert "Nx ≈ [1.611; 0; 0; 0]" in found.answer()
+    assert "taken as zero" not in str(found.certificate)
+
+
+@pytest.mark.parametrize("design", [state_feedback, estimator])
+def test_a_long_model_in_parameters_is_worked_in_names(design):
+    A = "[0, 1, 0; 0, 0, 1; -0.24a, -0.24 - 0.12a, -a - 0.12]"
+    model = zderive.ss_c2d(A, "[0; 0; 1]", "[K, 0, 0]", T=0.5, delay=1.2)
+    found = design(model, "0.9 ± 0.11j, 0.78, 0.7, 0.6, 0.5")
+    assert len(str(found)) < 8000
+    assert "taken as zero" not in str(found.certificate)
+    general, special = (next(iter(x.sealed_result.values()))[0] for x in (found, found.at(a=1, K=2)))
+    assert float(evaluate(general, {"a": 1, "K": 2})) == pytest.approx(float(special))

@@ -182,3 +182,20 @@ def test_refusals(call, error, words):
 def test_long_coefficients_are_decimals_in_the_equations():
     answer = zderive.realization(zderive.dahlin("1/((5s+1)(3s+1))", 1, 1)).answer()
     assert "h(k) ≈ 0.1629h(k - 1) + 0.8371h(k - 2) + e(k)" in answer
+
+
+@pytest.mark.parametrize("structure", STRUCTURES)
+def test_a_long_design_is_programmed_without_being_opened(structure):
+    plant = zderive.c2d("17.3e^(-0.2s)/((s-0.455)(s^2+1.77s+7.29)(s+0.788)(s+3.46))", "0.2")
+    design, program = zderive.dahlin(plant, "0.7"), {}
+    for found in (zderive.realization(design, structure), zderive.quantize(design, 16, structure)):
+        assert len(found.answer()) < 600
+    exec(zderive.emit_code(design, "python", structure=structure).result, program)  # noqa: S102
+    assert program["controller_step"](program["controller_state"](), 1) == pytest.approx(1060.696)
+    assert "result" not in vars(design)
+
+
+def test_a_stored_controller_is_shown_once():
+    found = zderive.quantize(CLUSTER, 8)
+    assert found.answer().startswith("D(z) ≈ z^-3/(1 - 2.844z^-1 + 2.656z^-2 - 0.8438z^-3)\npoles")
+    assert "(91/32) h(k - 1)" in str(found)

@@ -203,3 +203,27 @@ def test_a_lost_zero_is_withheld(monkeypatch, C):
     monkeypatch.setattr(state_space, "zeros", corrupted)
     with pytest.raises(CheckError):
         ss_zeros(*LAGS[:2], C)
+
+
+def test_a_long_model_is_handed_on_with_its_period():
+    late = ss_c2d("[0, 1; 0, -1.5]", "[0; 1]", "[0.4, 0]", T=1, delay=2.4)
+    assert late.typed_system.period == 1
+    assert late.answer().startswith("Phi ≈ [1, 0.5179, 0.1851, 0.1363, 0;")
+    assert is_zero(late.result.Gamma2[1] - read("2(1 - e^-0.9)/3"))
+    assert ss2tf(late).typed_system.poles_at(1) == 1
+
+
+def test_the_zeros_of_a_long_model_in_parameters_are_real_where_they_must_be():
+    zeros = ss_zeros(ss_c2d("[0 1 0; 0 0 1; 0 0 -a]", "[0; 0; 1]", "[1 0 0]")).result.zeros
+    values = sorted(float(zero.subs({"a": 1, "T": 1})) for zero in zeros)
+    assert values == pytest.approx(sorted(np.roots(c2d("1/(s^2 (s+1))", 1).coefficients()[0])))
+
+
+@given(st.lists(st.integers(1, 40), min_size=2, max_size=4), st.sampled_from([0, 0.04, 0.2]))
+@settings(max_examples=6, deadline=None)
+def test_generated_models_agree_with_their_transfer_functions(row, delay):
+    plant = 1 / sp.Poly([10, *row], s).as_expr()
+    held = ss2tf(ss_c2d(tf2ss(plant), 0.1, delay=delay))
+    top, bottom = held.coefficients()
+    wanted = c2d(plant * sp.exp(-sp.Rational(str(delay)) * s), 0.1).evaluate(z=2)
+    assert np.polyval(top, 2) / np.polyval(bottom, 2) == pytest.approx(wanted)

@@ -1,33 +1,25 @@
 """Gains of state feedback and of estimators, by Ackermann's formula."""
 
-from typing import Any
-
 import sympy as sp
 
-from zderive.common.constants import constants_in
 from zderive.common.errors import InputError, NotApplicableError, UnsupportedError
-from zderive.common.expressions import size
 from zderive.common.notation import Fields, Formula
 from zderive.common.symbols import T
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.conditions import distinct, nonzero
+from zderive.symbolic.algebra.conditions import distinct, finite_when, nonzero
 from zderive.symbolic.algebra.digits import digits_for
 from zderive.symbolic.algebra.matrices import (
     digits_to_invert,
     echelon,
-    finite_when,
     horner,
     krylov,
     settle,
     settled_entry,
     solution,
 )
-from zderive.symbolic.algebra.signs import multiplied_out
 from zderive.symbolic.design.placement.targets import Target, stability_notes
 from zderive.symbolic.systems.state_space import StateSpace
-from zderive.symbolic.working import Step, Text, Working, mapped
-
-_MAX_PLAIN_SIZE = 80  # nodes
+from zderive.symbolic.working import Step, Text, Working, leaves
 
 
 def feedback_gains(
@@ -55,7 +47,7 @@ def feedback_gains(
             notes += (Text("The plant has a zero at zero frequency, so no gain N makes y follow a step."),)
         else:
             Nx, Nu = steady[:-1, :], steady[-1]
-            N = _shortened(settled_entry(Nu + (K * Nx)[0]), model)
+            N = model.shortened(settled_entry(Nu + (K * Nx)[0]))
             answer, divisors = Fields(K=K, Ki=None, N=N, Nx=Nx, Nu=Nu), [volume, divisor]
             blocks = "Phi - I, Gamma; C, D" if model.discrete else "A, B; C, D"
             text = Text("For a steady unit output, solve {}.", Formula(f"[{blocks}] [Nx; Nu] = [0; 1]"))
@@ -64,7 +56,7 @@ def feedback_gains(
                 Step("reference", "Gather the terms in the reference.", Formula("N = Nu + K Nx"), N),
             ]
     conditions = [c for x in divisors for c in nonzero(x, assumptions)]
-    conditions += finite_when(answer, model.matrices, assumptions.given(*conditions))
+    conditions += finite_when(leaves(answer), assumptions.given(*conditions), *model.matrices)
     return Working(answer, tuple(steps), distinct(conditions), notes=notes)
 
 
@@ -78,11 +70,11 @@ def estimator_gains(model: StateSpace, target: Target, current: bool, assumption
         raise NotApplicableError("the model is not observable, so not every pole of the error can be moved")
     L, volume, steps = placed
     if current:
-        L = _shortened(_current_gain(model.A, L), model)
+        L = model.shortened(_current_gain(model.A, L))
         text = Text("That is the prediction gain. The current gain solves {}.", Formula("Phi L = Lp"))
         steps.append(Step("current", text, Formula("L"), L))
     conditions = nonzero(volume, assumptions)
-    conditions += finite_when(L, model.matrices, assumptions.given(*conditions))
+    conditions += finite_when(L, assumptions.given(*conditions), *model.matrices)
     notes = stability_notes(target.polynomial, model.variable, assumptions, "estimator")
     return Working(Fields(L=L), tuple(steps), distinct(conditions), notes=(*notes, *_timing_notes(model)))
 
@@ -99,9 +91,9 @@ def _ackermann(
         return None
     # In names, each entry of alpha(A) would need a line of its own for every power of A.
     is_whole = not (model.is_sealed and A.free_symbols and order > 2)
-    value = horner(target.row, A.T, sp.eye(order))[-1] if is_whole else _applied(target, A.T, last, B)
-    gain = _shortened(settle(value * last) if is_whole else value, model)
-    volume = _shortened(volume, model)
+    value = horner(target.row, A.T, sp.eye(order))[-1] if is_whole else _applied(target, A.T, last, reach)
+    gain = model.shortened(settle(value * last) if is_whole else value)
+    volume = model.shortened(volume)
     powers, unit = ["", a, *(f"{a}^{n}" for n in range(2, order))][:order], ["0"] * (order - 1) + ["1"]
     if is_dual:
         kind, W, blocks = "observability", "Wo", "; ".join(f"C {power}".strip() for power in powers)
@@ -125,27 +117,20 @@ def _ackermann(
 
 
 def _applied(
-    target: Target, A: sp.MatrixBase, line: sp.MatrixBase, port: sp.MatrixBase
+    target: Target, A: sp.MatrixBase, line: sp.MatrixBase, reach: sp.MatrixBase
 ) -> sp.ImmutableMatrix:
-    """alpha(A) times the last line of the inverse, by Horner's rule.
+    """alpha(A) times the last line of the inverse of `reach`, by Horner's rule.
 
-    Every stage but the last two is orthogonal to the port. Names could not prove the zero that this may give.
+    Stage k is orthogonal to the first n - 1 - k columns of `reach`. One that has a single entry thus gives a
+    zero, which arithmetic in names could not prove.
     """
-    stage, lone = line, [len(port.values()) == 1 and entry != 0 for entry in port]
-    for place, coefficient in enumerate(target.row[1:], 2):
-        sums = zip(A * stage + coefficient * line, lone, strict=True)
-        stage = settle(sp.Matrix([0 if is_lone and place < A.rows else x for x, is_lone in sums]))
+    stage = line
+    for k, coefficient in enumerate(target.row[1:], 1):
+        columns = (reach.col(j).todok() for j in range(A.rows - 1 - k))
+        zeros = {i for column in columns if len(column) == 1 for i, _ in column}
+        sums = enumerate(A * stage + coefficient * line)
+        stage = settle(sp.Matrix([0 if i in zeros else x for i, x in sums]))
     return stage
-
-
-def _shortened(value: Any, model: StateSpace) -> Any:
-    """A short model in parameters may have a short answer, though the way to it was long."""
-
-    def plain(entry: sp.Expr) -> sp.Expr:
-        found = multiplied_out(entry) if entry.free_symbols and constants_in(entry) else None
-        return entry if found is None or size(found) > _MAX_PLAIN_SIZE else found
-
-    return value if model.is_sealed else mapped(value, plain)
 
 
 def _timing_notes(model: StateSpace) -> tuple[Text, ...]:
@@ -178,7 +163,7 @@ def _steady_state(model: StateSpace) -> tuple[sp.ImmutableMatrix | None, sp.Expr
     drift = (model.A - sp.eye(model.order) * int(model.discrete)).row_join(model.B)
     system = (drift if model.rates is None else model.rates).col_join(model.C.row_join(model.D))
     steady, divisor = solution(system, sp.eye(system.rows)[:, -1])
-    return _shortened(steady, model), _shortened(divisor, model)
+    return model.shortened(steady), model.shortened(divisor)
 
 
 def _current_gain(A: sp.ImmutableMatrix, prediction: sp.ImmutableMatrix) -> sp.ImmutableMatrix:

@@ -9,18 +9,17 @@ from zderive.common.errors import InputError, NotApplicableError, UnsupportedErr
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.conditions import distinct
+from zderive.symbolic.algebra.conditions import distinct, finite_when, nonzero_when, short_form
 from zderive.symbolic.algebra.constants import settled
 from zderive.symbolic.algebra.digits import digits_for
 from zderive.symbolic.algebra.field import Field
-from zderive.symbolic.algebra.matrices import Matrix
+from zderive.symbolic.algebra.matrices import echelon, settled_entry
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.rational import uncancelled
+from zderive.symbolic.algebra.signs import vanishes
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.design.placement.targets import Target, stability_notes
-from zderive.symbolic.design.synthesis.cancellation import nonzero_when
-from zderive.symbolic.design.synthesis.diophantine import finite_when
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working, leaves, substitute
 
@@ -55,7 +54,7 @@ def matched_gains(
     for gain in gains:
         field.require_rational_in(gain)
     values = _solved(field, [Ratio(field.read(equation).numerator) for equation in equations], gains)
-    found = {gain: settled(Writer(field)(values[gain])) for gain in gains}
+    found = {gain: settled(values[gain]) for gain in gains}
     rows = [substitute(p.coefficients, found) for p in (quotient, S, R)]
     if sp.Tuple(*leaves(rows)).has(sp.zoo, sp.nan):
         raise NotApplicableError(f"{_NO_SOLUTION}: the controller would divide by zero")
@@ -87,7 +86,7 @@ def matched_gains(
         substitute(c.lhs - c.rhs, found) for c in finite_when(S.coefficients + R.coefficients, Assumptions())
     ]
     conditions = [c for value in (rest.lead, *divisors) for c in nonzero_when(value, assumptions)]
-    conditions += finite_when(found.values(), assumptions, plant)
+    conditions += finite_when(found.values(), assumptions, plant.expression)
     answer = Fields(**{gain.name: value for gain, value in found.items()}, controller=controller.shown)
     return Working(answer, tuple(steps), distinct(conditions), notes=notes)
 
@@ -104,7 +103,7 @@ def _equations(whole: Polynomial, target: Target, remainder: list[sp.Expr]) -> S
     return Step("match", text, substeps=tuple(lines))
 
 
-def _by_products(field: Field, element: Ratio, gains: Sequence[sp.Symbol]) -> dict[Powers, Ratio]:
+def _by_products(field: Field, element: Ratio, gains: Sequence[sp.Symbol]) -> dict[Powers, sp.Expr]:
     """The coefficient of each product of gains in an element whose denominator is free of them."""
     parts: dict[Powers, Ratio] = {(): Ratio(element.numerator)}
     for gain in gains:
@@ -114,21 +113,20 @@ def _by_products(field: Field, element: Ratio, gains: Sequence[sp.Symbol]) -> di
             for n, c in enumerate(reversed(field.coefficients(part.numerator, gain)))
             if not field.vanishes(c)
         }
-    return {powers: c / element.denominator for powers, c in parts.items()}
+    return {powers: Writer(field)(c / element.denominator) for powers, c in parts.items()}
 
 
-def _solved(field: Field, equations: list[Ratio], gains: Sequence[sp.Symbol]) -> dict[sp.Symbol, Ratio]:
+def _solved(field: Field, equations: list[Ratio], gains: Sequence[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
     """Each product of gains is an unknown of a homogeneous linear system, which fixes their ratios."""
-    zero = field.constant(0)
     terms = [_by_products(field, equation, gains) for equation in equations]
     products = sorted({powers for row in terms for powers in row}, key=lambda p: (-sum(p), p))
     for place, gain in enumerate(gains):
         if not any(powers[place] for powers in products):
             raise NotApplicableError(f"these poles do not depend on {gain}, so they do not fix its value")
-    reduced, pivots, _ = Matrix(field, [[row.get(p, zero) for p in products] for row in terms]).echelon()
+    reduced, pivots, _ = echelon(sp.Matrix([[row.get(p, 0) for p in products] for row in terms]))
     if len(pivots) == len(products) and any(products[-1]):  # no constant term, so every product is zero
         products.append((0,) * len(gains))
-        reduced = reduced.beside(Matrix(field, [[zero]] * len(terms)))
+        reduced = reduced.row_join(sp.zeros(len(terms), 1))
     free = [i for i in range(len(products)) if i not in pivots]
     counts = f"gains: {len(gains)}, poles: {len(equations)}"
     if not free or (len(products) - 1 in pivots and not any(products[-1])):
@@ -139,33 +137,30 @@ def _solved(field: Field, equations: list[Ratio], gains: Sequence[sp.Symbol]) ->
         raise UnsupportedError(_NOT_LINEAR)
     ratios = {
         tuple(a - b for a, b in zip(products[i], products[free[0]], strict=True)): -row[free[0]]
-        for i, row in zip(pivots, reduced.rows, strict=False)
+        for i, row in zip(pivots, reduced.tolist(), strict=False)
     }
-    values = _from_products(field, ratios, gains)
+    values = _from_products(ratios, gains)
     ordered = [values[gain] for gain in gains]
-    totals = (sum((prod(map(pow, ordered, p), start=c) for p, c in row.items()), zero) for row in terms)
-    if not all(map(field.vanishes, totals)):
+    totals = (sum(prod(map(pow, ordered, p), start=c) for p, c in row.items()) for row in terms)
+    if not all(map(vanishes, totals)):
         raise NotApplicableError(f"{_NO_SOLUTION} ({counts})")
     return values
 
 
-def _from_products(
-    field: Field, ratios: dict[Powers, Ratio], gains: Sequence[sp.Symbol]
-) -> dict[sp.Symbol, Ratio]:
+def _from_products(ratios: dict[Powers, sp.Expr], gains: Sequence[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
     """Take the gains one at a time from the values of their products, as K and then a from K and Ka."""
-    values: dict[sp.Symbol, Ratio] = {}
+    values: dict[sp.Symbol, sp.Expr] = {}
     for _ in gains:
         for powers, value in ratios.items():
             held = {gain: n for gain, n in zip(gains, powers, strict=True) if n}
             unknown = [gain for gain in held if gain not in values]
             if len(unknown) != 1 or abs(held[unknown[0]]) != 1:
                 continue
-            try:
-                for gain in held.keys() - unknown:
-                    value = value / values[gain] ** held[gain]
-                values[unknown[0]] = field.reduced(value ** held[unknown[0]])
-            except ZeroDivisionError:
-                raise NotApplicableError(f"{_NO_SOLUTION}: {unknown[0]} would have no finite value") from None
+            known = sp.Mul(*(values[gain] ** held[gain] for gain in held.keys() - unknown))
+            value = (value / known) ** held[unknown[0]]
+            if sp.Tuple(known, value).has(sp.zoo, sp.nan):
+                raise NotApplicableError(f"{_NO_SOLUTION}: {unknown[0]} would have no finite value")
+            values[unknown[0]] = short_form(settled_entry(value))
     if len(values) < len(gains):
         raise UnsupportedError(_NOT_LINEAR)
     return values

@@ -13,22 +13,22 @@ from zderive.common.expressions import product
 from zderive.common.notation import Fields, Formula, label
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.conditions import distinct
+from zderive.symbolic.algebra.conditions import distinct, finite_when, nonzero_when
 from zderive.symbolic.algebra.constants import settled
-from zderive.symbolic.algebra.factors import Factor, Factors, degree_of, expanded, gathered, without
+from zderive.symbolic.algebra.factors import (
+    Factor,
+    Factors,
+    degree_of,
+    expanded,
+    gathered,
+    off_origin,
+    without,
+)
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.analysis.stability.location import stability_condition
 from zderive.symbolic.design.placement.targets import Target
-from zderive.symbolic.design.synthesis.cancellation import (
-    AT_ONE,
-    Chosen,
-    names_for,
-    nonzero_when,
-    off_origin,
-    outer_poles,
-    outer_zeros,
-)
-from zderive.symbolic.design.synthesis.diophantine import diophantine, finite_when
+from zderive.symbolic.design.synthesis.cancellation import AT_ONE, Chosen, names_for, outer_poles, outer_zeros
+from zderive.symbolic.design.synthesis.diophantine import diophantine
 from zderive.symbolic.design.synthesis.plants import (
     advance,
     from_factors,
@@ -103,7 +103,7 @@ def rst_design(
     known = known.given(*conditions)
     conditions += [
         *nonzero_when(lead, known),
-        *finite_when([gamma, *S1.coefficients, *R1.coefficients], known, plant),
+        *finite_when([gamma, *S1.coefficients, *R1.coefficients], known, plant.expression),
     ]
     steps = _steps(lines, answer, plant.excess, integral)
     brief = dict.fromkeys(("feedback", "feedforward"))

@@ -8,7 +8,7 @@ import sympy as sp
 from zderive.common.errors import InputError, NotApplicableError, UnsupportedError
 from zderive.common.notation import label
 from zderive.common.symbols import k, z
-from zderive.symbolic.algebra.factors import Factors, written
+from zderive.symbolic.algebra.factors import Factors, off_origin, written
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.signs import sample_ball, vanishes
 from zderive.symbolic.reading import uncancelled_product
@@ -38,11 +38,6 @@ def polynomial_of(taps: Weights) -> Polynomial:
     )
 
 
-def away_from_origin(factors: Factors) -> Factors:
-    """The factors but the power of z, which is only a delay."""
-    return tuple(factor for factor in factors if factor.polynomial[0] != 0)
-
-
 UNIT = weights([sp.S.One])
 
 
@@ -59,7 +54,7 @@ class Section:
         """Of a causal transfer function."""
         top, bottom = (side / system.bottom.lead for side in (system.top, system.bottom))
         b, a = weights(top.coefficients, system.excess), weights(bottom.coefficients)
-        return cls(b, a, away_from_origin(system.denominator))
+        return cls(b, a, off_origin(system.denominator))
 
     @property
     def transfer(self) -> sp.Expr:
@@ -96,5 +91,5 @@ def general_form(whole: Section) -> Step:
 
 def cancellation_notes(system: TransferFunction) -> tuple[Text, ...]:
     """A remark on a factor that stands both above and below."""
-    common = away_from_origin(system.common)
+    common = off_origin(system.common)
     return (Text("The common factor {} is cancelled first.", written(common)),) if common else ()

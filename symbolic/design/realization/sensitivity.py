@@ -10,23 +10,22 @@ from zderive.common.notation import Fields, label
 from zderive.common.symbols import Root, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.budget import resultant
-from zderive.symbolic.algebra.conditions import distinct, nonzero
+from zderive.symbolic.algebra.conditions import distinct, finite_when, nonzero
 from zderive.symbolic.algebra.constants import sealed, settled
-from zderive.symbolic.algebra.factors import Factors
-from zderive.symbolic.algebra.matrices import finite_when
+from zderive.symbolic.algebra.factors import Factor, Factors, off_origin
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.rational import read_rational
 from zderive.symbolic.algebra.roots import roots_of
+from zderive.symbolic.algebra.signs import sample_ball
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.design.realization.sections import (
     Section,
     Weights,
-    away_from_origin,
     cancellation_notes,
     general_form,
     polynomial_of,
 )
-from zderive.symbolic.design.realization.splitting import divided_modulo
+from zderive.symbolic.design.synthesis.diophantine import inverse_at_roots
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Table, Text, Working
 
@@ -36,14 +35,14 @@ def root_sensitivities(system: TransferFunction, assumptions: Assumptions) -> Wo
     controller = system.cancelled()
     whole = Section.of(controller)
     poles = _side(whole.a, whole.poles, "pole", assumptions)
-    zeros = _side(whole.b, away_from_origin(controller.numerator), "zero", assumptions)
+    zeros = _side(whole.b, off_origin(controller.numerator), "zero", assumptions)
     answer = Fields(
         poles=poles.answer[0],
         pole_sensitivity=poles.answer[1],
         zeros=zeros.answer[0],
         zero_sensitivity=zeros.answer[1],
     )
-    finite = finite_when([*whole.b.values(), *whole.a.values()], system.expression, assumptions)
+    finite = finite_when([*whole.b.values(), *whole.a.values()], assumptions, system.expression)
     return Working(
         answer,
         (general_form(whole), *poles.steps, *zeros.steps),
@@ -59,7 +58,7 @@ def _side(taps: Weights, factors: Factors, kind: str, assumptions: Assumptions) 
     lags = range(1 if kind == "pole" else min(taps), max(taps) + 1)  # the leading 1 below is not stored
     powers, slope = [max(taps) - lag for lag in lags], polynomial.derivative()
     roots, rows, notes, conditions = [], [], [], nonzero(polynomial.lead, assumptions)
-    for factor, multiplicity in factors:
+    for factor, multiplicity in sorted(factors, key=_by_position):
         found = roots_of(factor, assumptions)
         roots += found.values
         conditions += found.conditions
@@ -93,6 +92,12 @@ def _side(taps: Weights, factors: Factors, kind: str, assumptions: Assumptions) 
     return Working((tuple(roots), sp.ImmutableMatrix(rows)), steps, tuple(conditions), notes=tuple(notes))
 
 
+def _by_position(factor: Factor) -> tuple[int, float]:
+    """By degree, and numbers from left to right."""
+    p = factor.polynomial
+    return p.degree, 0 if p.parameters else -float(sample_ball(p[p.degree - 1]).real)
+
+
 def _derivatives(
     slope: Polynomial, factor: Polynomial, roots: Sequence[sp.Expr], powers: list[int]
 ) -> list[list[sp.Expr]]:
@@ -102,7 +107,8 @@ def _derivatives(
         rows = [[-(root**n) / slope.expression.xreplace({z: root}) for n in powers] for root in roots]
         return [[x if x.free_symbols else sealed(x) for x in row] for row in rows]
     # Modulo the root's own factor the quotient is linear in the root, which clears radicals from below.
-    lines = [divided_modulo(Polynomial.of([-1], z).shifted(n), slope, factor) for n in powers]
+    inverse = -inverse_at_roots(slope, factor)
+    lines = [inverse.shifted(n) % factor for n in powers]
     rows = [[line[1] * root + line[0] for line in lines] for root in roots]
     return [[settled(x) if x.free_symbols or not x.has(sp.I) else sp.expand(x) for x in row] for row in rows]
 

@@ -8,12 +8,12 @@ import sympy as sp
 from zderive.common.errors import UnsupportedError
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.constants import settled
-from zderive.symbolic.algebra.factors import Factor, Factors, degree_of, expanded, gathered
-from zderive.symbolic.algebra.matrices import solution
+from zderive.symbolic.algebra.factors import Factor, Factors, degree_of, expanded, gathered, off_origin
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.roots import real_factors
 from zderive.symbolic.algebra.signs import remembered, sample_ball
-from zderive.symbolic.design.realization.sections import Section, away_from_origin, polynomial_of, weights
+from zderive.symbolic.design.realization.sections import Section, polynomial_of, weights
+from zderive.symbolic.design.synthesis.diophantine import inverse_at_roots
 from zderive.symbolic.systems.transfer_function import TransferFunction
 
 
@@ -79,23 +79,11 @@ def parallel_sections(whole: Section) -> tuple[Section, list[Section]]:
     sections = [Section(weights(quotient.coefficients[::-1]))] if quotient else []
     for factor in _real(whole.poles):
         power = _reversed(factor.polynomial**factor.multiplicity)
-        share = divided_modulo(top, bottom // power, power)
+        share = top % power * inverse_at_roots(bottom // power, power) % power
         sections.append(
             Section(weights(share.coefficients[::-1]), weights(power.coefficients[::-1]), (factor,))
         )
     return Section({delay: sp.S.One}), sections
-
-
-def divided_modulo(top: Polynomial, divisor: Polynomial, modulus: Polynomial) -> Polynomial:
-    """The polynomial of lower degree than the modulus that equals top/divisor at its roots."""
-    columns, powers = [divisor % modulus], range(modulus.degree)
-    while len(columns) < modulus.degree:
-        columns.append(columns[-1].shifted(1) % modulus)
-    rest = top % modulus
-    matrix = sp.Matrix([[column[n] for column in columns] for n in powers])
-    found, _ = solution(matrix, sp.Matrix([rest[n] for n in powers]))
-    assert found is not None  # the divisor shares no root with the modulus
-    return Polynomial.of(list(found)[::-1], modulus.variable)
 
 
 def _reversed(polynomial: Polynomial) -> Polynomial:
@@ -106,7 +94,7 @@ def _reversed(polynomial: Polynomial) -> Polynomial:
 def _real(factors: Factors) -> Factors:
     """Monic factors of first and second order, but for the powers of z."""
     found = []
-    for factor in away_from_origin(factors):
+    for factor in off_origin(factors):
         polynomial = factor.polynomial
         if polynomial.degree <= 2:
             found.append(Factor(polynomial.monic(), factor.multiplicity))

@@ -11,8 +11,7 @@ from zderive.common.expressions import product
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import k, z
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.conditions import distinct
-from zderive.symbolic.algebra.matrices import finite_when
+from zderive.symbolic.algebra.conditions import distinct, finite_when
 from zderive.symbolic.design.realization.sections import (
     UNIT,
     Section,
@@ -157,7 +156,7 @@ def realised(system: TransferFunction, network: Network, assumptions: Assumption
         notes.append("A repeated pole cannot be split among parallel sections, so its section is longer.")
     whole = Section.of(system.cancelled())
     values = [*whole.b.values(), *whole.a.values(), *(term.weight for term in terms)]
-    conditions = distinct(finite_when(values, system.expression, assumptions))
+    conditions = distinct(finite_when(values, assumptions, system.expression))
     # D and the equations hold the same coefficients, so a long answer prints only the shorter.
     longer = "equations" if len(network.sections) > 1 else "D"
     brief = {longer: None} if answer.multiplications > _MAX_REPEATED else None

@@ -16,7 +16,7 @@ from zderive.common.limits import MAX_DEGREE
 from zderive.common.notation import Fields
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.digits import digits_for
-from zderive.symbolic.algebra.factors import Factor, Factors, degree_of, expanded
+from zderive.symbolic.algebra.factors import Factor, Factors, degree_of, expanded, off_origin
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.roots import roots_of, square_free
 from zderive.symbolic.algebra.signs import remembered, sample_ball
@@ -25,7 +25,6 @@ from zderive.symbolic.analysis.stability.location import RootCount
 from zderive.symbolic.design.realization.sections import (
     Section,
     Weights,
-    away_from_origin,
     cancellation_notes,
     general_form,
     polynomial_of,
@@ -111,7 +110,7 @@ def pole_count(factors: Iterable[Factor]) -> RootCount:
 
 def loses_stability(controller: TransferFunction, stored: Network) -> bool:
     """Whether a stable design stops being so, or a pole leaves the unit circle by enough to matter."""
-    poles, rows = away_from_origin(controller.denominator), [polynomial_of(x.a) for x in stored.sections]
+    poles, rows = off_origin(controller.denominator), [polynomial_of(x.a) for x in stored.sections]
     if degree_of(poles) > MAX_DEGREE:
         return False
     if (before := pole_count(poles)).is_stable:

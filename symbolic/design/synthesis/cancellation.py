@@ -9,15 +9,15 @@ from flint import arb, ctx
 
 from zderive.common.balls import FIRST_BITS
 from zderive.common.constants import Constant, constants_in
-from zderive.common.expressions import product, size
+from zderive.common.expressions import product
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.conditions import distinct, nonzero, positive
+from zderive.symbolic.algebra.conditions import distinct, nonzero_when, positive, short_form
 from zderive.symbolic.algebra.constants import opened_size, settled, shape_of
-from zderive.symbolic.algebra.factors import Factor, Factors, gathered, without
+from zderive.symbolic.algebra.factors import Factor, Factors, gathered, off_origin, without
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.roots import parts_of, real_factors
-from zderive.symbolic.algebra.signs import constant_sign, multiplied_out, sample_ball
+from zderive.symbolic.algebra.signs import constant_sign, sample_ball
 from zderive.symbolic.analysis.stability.characteristic import Characteristic
 from zderive.symbolic.analysis.stability.location import condition_of, count_roots, stability_condition
 from zderive.symbolic.design.synthesis.trials import PERIODS, holds, trials
@@ -70,11 +70,6 @@ def names_for(plant: TransferFunction, *others: sp.Basic) -> Names:
             if isinstance(root, Constant):
                 names.define(stem, root, numbered=True)
     return names
-
-
-def off_origin(factors: Iterable[Factor]) -> Factors:
-    """The factors other than z."""
-    return tuple(factor for factor in factors if factor.polynomial != ORIGIN)
 
 
 def root_of(line: Polynomial) -> sp.Expr:
@@ -173,7 +168,7 @@ def inside_when(polynomial: Polynomial, known: Assumptions) -> sp.Basic:
             condition_of(in_names) if _stays_in_names(polynomial) else stability_condition(polynomial, known)
         )
     root = root_of(polynomial)
-    for radius in (_short_form(root), -_short_form(root)):
+    for radius in (short_form(root), -short_form(root)):
         if isinstance(radius, sp.exp):
             return sp.And(*positive(-radius.args[0], known))
     bounds = sp.Lt(-1, root, evaluate=False), sp.Lt(root, 1, evaluate=False)
@@ -196,15 +191,9 @@ def _with_positive(symbols: Iterable[sp.Symbol], known: Assumptions) -> Assumpti
     return known.given(*(sp.Gt(x, 0) for x in sp.ordered(symbols) if not known.sign(x)))
 
 
-def _short_form(value: sp.Expr) -> sp.Expr:
-    """The value with its sealed constants written out, if signs may then be proved."""
-    plain = multiplied_out(value) if constants_in(value) else None
-    return plain if plain is not None and size(plain) <= _MAX_SIGNED_SIZE else value
-
-
 def _sign(value: sp.Expr, known: Assumptions) -> int | None:
     sign = known.sign(value)
-    return known.sign(_short_form(value)) if sign is None and constants_in(value) else sign
+    return known.sign(short_form(value)) if sign is None and constants_in(value) else sign
 
 
 def _usual_sign(value: sp.Expr, known: Assumptions, period: sp.Expr | None) -> int | None:
@@ -213,12 +202,6 @@ def _usual_sign(value: sp.Expr, known: Assumptions, period: sp.Expr | None) -> i
     if values is None:
         return _with_positive(value.free_symbols, known).sign(value)
     return 1 if holds(sp.Gt(value, 0, evaluate=False), values) else -1
-
-
-def nonzero_when(value: sp.Expr, known: Assumptions) -> list[sp.Basic]:
-    """`nonzero`, in the names of sealed constants or in the parameters themselves, whichever is shorter."""
-    forms = {value, _short_form(value)} if value.free_symbols else {value}
-    return min((nonzero(form, known) for form in sp.ordered(forms)), key=lambda found: sum(map(size, found)))
 
 
 def ringing_zeros(outer: Chosen, assumptions: Assumptions) -> Chosen:
@@ -273,7 +256,7 @@ def roots_in_words(factors: Iterable[Factor]) -> str:
         if not polynomial.parameters:
             words += [f"z = {in_words(root)}" for _, root in real_factors(Factor(polynomial))]
         elif polynomial.degree == 1:
-            words.append(f"z = {in_words(_short_form(root_of(polynomial)))}")
+            words.append(f"z = {in_words(short_form(root_of(polynomial)))}")
         else:
-            words.append(f"a root of {in_words(_short_form(polynomial.expression))}")
+            words.append(f"a root of {in_words(short_form(polynomial.expression))}")
     return " and ".join(words)

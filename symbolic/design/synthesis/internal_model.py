@@ -12,16 +12,22 @@ from zderive.common.expressions import product
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.conditions import distinct
-from zderive.symbolic.algebra.factors import Factor, Factors, degree_of, expanded, without, written
+from zderive.symbolic.algebra.conditions import distinct, nonzero_when
+from zderive.symbolic.algebra.factors import (
+    Factor,
+    Factors,
+    degree_of,
+    expanded,
+    off_origin,
+    without,
+    written,
+)
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.analysis.loops.verdicts import stable_when
 from zderive.symbolic.analysis.stability.location import count_roots
 from zderive.symbolic.design.synthesis.cancellation import (
     OUTER,
     names_for,
-    nonzero_when,
-    off_origin,
     outer_zeros,
     ringing_notes,
     ringing_zeros,

@@ -9,7 +9,7 @@ from zderive.common.expressions import product, size
 from zderive.common.notation import label
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.conditions import distinct
+from zderive.symbolic.algebra.conditions import distinct, nonzero_when
 from zderive.symbolic.algebra.constants import opened, settled
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.analysis.loops.verdicts import stability_notes, stable_when
@@ -17,7 +17,6 @@ from zderive.symbolic.design.synthesis.cancellation import (
     OUTER,
     by_size,
     inside_when,
-    nonzero_when,
     outer_zeros,
     ringing_notes,
     ringing_zeros,

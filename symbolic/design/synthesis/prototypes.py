@@ -15,10 +15,10 @@ from zderive.common.expressions import product
 from zderive.common.notation import label
 from zderive.common.symbols import k, z
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.conditions import distinct
+from zderive.symbolic.algebra.conditions import distinct, finite_when, nonzero_when
 from zderive.symbolic.algebra.constants import sealed
 from zderive.symbolic.algebra.digits import digits_for
-from zderive.symbolic.algebra.factors import Factor, Factors, degree_of, expanded
+from zderive.symbolic.algebra.factors import Factor, Factors, degree_of, expanded, off_origin
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.analysis.loops.feedback import Loop
 from zderive.symbolic.analysis.loops.verdicts import stable_when
@@ -27,15 +27,13 @@ from zderive.symbolic.design.synthesis.cancellation import (
     OUTER,
     Chosen,
     names_for,
-    nonzero_when,
-    off_origin,
     outer_poles,
     outer_zeros,
     ringing_notes,
     ringing_zeros,
     root_of,
 )
-from zderive.symbolic.design.synthesis.diophantine import diophantine, finite_when
+from zderive.symbolic.design.synthesis.diophantine import diophantine
 from zderive.symbolic.design.synthesis.plants import (
     designable,
     from_factors,
@@ -193,7 +191,7 @@ def _target(
         Step(
             "solve",
             "Solve the conditions.",
-            conditions=distinct(finite_when(values, known, plant)),
+            conditions=distinct(finite_when(values, known, plant.expression)),
             substeps=solved,
         ),
         Step("target", "Put the values in.", CLOSED, form(values), decimals=True),

@@ -10,16 +10,23 @@ from zderive.common.expressions import product
 from zderive.common.notation import label
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.conditions import distinct
+from zderive.symbolic.algebra.conditions import distinct, nonzero_when
 from zderive.symbolic.algebra.constants import opened, settled
-from zderive.symbolic.algebra.factors import Factor, Factors, expanded, gathered, shared, without, written
+from zderive.symbolic.algebra.factors import (
+    Factor,
+    Factors,
+    expanded,
+    gathered,
+    off_origin,
+    shared,
+    without,
+    written,
+)
 from zderive.symbolic.analysis.loops.feedback import Loop
 from zderive.symbolic.design.synthesis.cancellation import (
     AT_ONE,
     OUTER,
     Chosen,
-    nonzero_when,
-    off_origin,
     outer_poles,
     outer_zeros,
     ringing_notes,

@@ -8,6 +8,7 @@ import sympy as sp
 from zderive.common.errors import NotApplicableError, UnsupportedError
 from zderive.common.expressions import product
 from zderive.common.notation import Formula, label
+from zderive.common.symbols import Root
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.matrices import settle, solution
@@ -72,7 +73,7 @@ def discretized(
     )
     rates = _rates(model, discrete.order) if method == "zoh" else None
     system = replace(StateSpace.of(working.result), period=period, rates=rates).compact()
-    if system.is_sealed:
+    if system.is_sealed and not any(x.value.has(Root) and x.value.free_symbols for x in working.where):
         pairs = zip(leaves(discrete.matrices), leaves(system.matrices), strict=True)
         short = {old: new for old, new in pairs if old.args}
         shorten = partial(mapped, function=lambda entry: short.get(entry, entry))

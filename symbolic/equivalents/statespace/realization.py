@@ -91,20 +91,19 @@ def changed_state(model: StateSpace, change: sp.ImmutableMatrix | str, assumptio
     """The model in the state Px, where `change` is P or names a canonical form."""
     a, b, _, _ = model.names
     P, critical, steps = _canonical_change(model, change) if isinstance(change, str) else (change, None, [])
-    inverse, volume = solution(P, sp.eye(model.order))
+    inverse, volume = model.shortened(solution(P, sp.eye(model.order)))
     if inverse is None:
         raise NotApplicableError("the matrix P is singular, so it is no change of state")
-    # The zeros and ones of a canonical form are known, and long entries could not prove them.
-    companion, port = _companion(model.characteristic.top, 1) if steps else (None, None)
-    A = (
-        settle(settle(P * model.A) * inverse)
-        if not steps
-        else companion
-        if change == "control"
-        else companion.T
-    )
-    B = port if change == "control" else settle(P * model.B)
-    C = port.T if change == "observer" else settle(model.C * inverse)
+    if isinstance(change, str):  # long entries could not prove the zeros and ones of a canonical form
+        A, port = _companion(model.characteristic.top, 1)
+        A, B, C = (
+            (A, port, settle(model.C * inverse))
+            if change == "control"
+            else (A.T, settle(P * model.B), port.T)
+        )
+    else:
+        A, B, C = settle(settle(P * model.A) * inverse), settle(P * model.B), settle(model.C * inverse)
+    A, B, C = model.shortened((A, B, C))
     new = replace(model, A=A, B=B, C=C, rates=None)
     text = Text("The new state is {}, so {}.", Formula("xi = Px"), Formula("x = P^-1 xi"))
     steps += [
@@ -125,8 +124,8 @@ def _canonical_change(model: StateSpace, canonical: str) -> tuple[sp.ImmutableMa
     if port.cols != 1:
         raise InputError(f"the {canonical} canonical form of a model needs a single {side}")
     old, new = krylov(A, port), krylov(*_companion(model.characteristic.top, 1))
-    found, volume = solution(new.T, old.T) if is_dual else solution(old.T, new.T)
-    volume = determinant(old) if is_dual else volume
+    found = (solution(new.T, old.T) if is_dual else solution(old.T, new.T))[0]
+    found, volume = model.shortened((found, determinant(old)))
     if found is None or volume == 0:
         raise NotApplicableError(f"the {quality} matrix is singular, so the {canonical} form is out of reach")
     P, old, new = (found, old.T, new.T) if is_dual else (found.T, old, new)

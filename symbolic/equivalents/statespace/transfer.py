@@ -64,7 +64,7 @@ def zeros(model: StateSpace, assumptions: Assumptions) -> Working:
     values, conditions = tuple[sp.Expr, ...](), nonzero(polynomial.top.lead, assumptions)
     for factor, count in polynomial.factored.numerator:
         roots = roots_of(factor, assumptions)
-        values, conditions = values + roots.values * count, [*conditions, *roots.conditions]
+        values, conditions = values + model.shortened(roots.values) * count, [*conditions, *roots.conditions]
     shown = (polynomial if is_regular else polynomial / polynomial.top.lead).compact().shown
     if is_regular:
         reduction = Step("determinant", "It is square, so take its determinant.", Formula("det(P)"), shown)

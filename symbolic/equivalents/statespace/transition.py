@@ -10,7 +10,7 @@ from zderive.common.expressions import product
 from zderive.common.notation import Formula, label
 from zderive.common.symbols import Root, s, t
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.constants import is_long, sealed
+from zderive.symbolic.algebra.constants import is_long, sealed, sealed_whole
 from zderive.symbolic.algebra.digits import digits_for
 from zderive.symbolic.algebra.matrices import horner, settled_entry
 from zderive.symbolic.algebra.polynomials import Polynomial
@@ -100,7 +100,8 @@ class Transition:
             return self._signal(entry / _S**integrations, samples)
         terms = [(c, (x / _S**integrations, samples)) for c, x in _terms(entry)]
         for key in (key for _, key in terms if key not in self._shared):
-            self._shared[key] = sealed(self._names.spelled_out(self._signal(*key)))
+            spelled = self._names.spelled_out(signal := self._signal(*key))
+            self._shared[key] = sealed_whole(signal) if spelled.has(Root) else sealed(spelled)
         return settled_entry(sum(c * self._shared[key] for c, key in terms))
 
     def _signal(self, transform: TransferFunction, samples: Samples) -> sp.Expr:

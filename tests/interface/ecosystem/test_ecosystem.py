@@ -142,3 +142,22 @@ def test_a_parameter_named_w_is_not_the_variable_of_the_w_plane():
         with pytest.raises(zderive.InputError, match="give w a value"):
             export()
     assert "w.^k" in zderive.inverse_ztransform("z/(z-w)").matlab()
+
+
+def test_a_long_result_is_exported_without_being_opened():
+    closed = zderive.feedback("0.3(z - 0.9)/(z - 1)" * c2d("1/((s^2+s+1)(s+0.7)(s+2))", 0.2))
+    plant = control.c2d(control.tf([1], np.polymul([1, 1, 1], [1, 2.7, 1.4])), 0.2)
+    wanted = control.feedback(control.tf([0.3, -0.27], [1, -1], 0.2) * plant)
+    assert closed.to_control()(2) == pytest.approx(wanted(2))
+    assert closed.to_scipy().den == pytest.approx(wanted.den[0][0])
+    assert closed.matlab().startswith("result = tf([")
+    assert "result" not in vars(closed)
+
+
+def test_matlab_names_long_formulas():
+    model = zderive.ss_c2d("[0, 1, 0; 0, 0, 1; -a, -a - 1, -a - 1]", "[0; 0; 1]", "[1 0 0]", T=0.5)
+    found, workspace = zderive.estimator(model, 0), {"a": 2, "exp": np.exp}
+    *definitions, last = found.matlab().replace(".*", "*").replace("./", "/").replace(".^", "**").splitlines()
+    exec("\n".join(definitions), workspace)  # noqa: S102
+    gains = eval(last.removeprefix("result.L = ")[:-1].replace(";", ","), workspace)  # noqa: S307
+    assert gains == pytest.approx([float(x) for x in found.at(a=2).sealed_result.L])
