@@ -1,7 +1,11 @@
-"""Checks of designs whose delay may be a parameter, of predictors, and of feedforward."""
+"""Checks of designs whose delay may be a parameter, of predictors, and of feedforward.
+
+`sampling` is the `conditions` and the `period` under which parameters are sampled.
+"""
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import sympy as sp
 
@@ -11,6 +15,7 @@ from zderive.proofs.certificate import Certificate
 from zderive.proofs.design.closed_loop import (
     Conditions,
     certify_causal,
+    certify_design,
     certify_equal,
     certify_stable,
     combined,
@@ -48,9 +53,7 @@ def certify_filter(system: sp.Expr, name: str, conditions: Conditions, period: s
     return certify_stable([uncancelled(system, z)[1]], name, conditions, period)
 
 
-def certify_imc(
-    plant: sp.Expr, answer: Fields, *, conditions: Conditions, period: sp.Expr | None
-) -> Certificate:
+def certify_imc(plant: sp.Expr, answer: Fields, **sampling: Any) -> Certificate:
     """The factors rebuild the plant, Q is stable, and G Q is the closed loop and has unit gain."""
     pairs = (
         (answer.noninvertible * answer.invertible, plant, "the product of the factors", "the plant"),
@@ -58,65 +61,58 @@ def certify_imc(
         (plant * answer.controller, answer.closed_loop, "G Q", "the closed loop"),
         (substituted(answer.closed_loop, z, sp.S.One), sp.S.One, "its static gain", "1"),
     )
-    found = combined(*(certify_equal(*pair, conditions, period) for pair in pairs))
+    found = combined(*(certify_equal(*pair, **sampling) for pair in pairs))
     factors = Certificate(
         found.status, "the factors rebuild the plant, and G Q is the closed loop, of gain 1"
     )
-    return combined(factors, certify_filter(answer.controller, "Q", conditions, period))
+    loop = certify_design(plant, answer.feedback, answer.closed_loop, **sampling)
+    return combined(factors, certify_filter(answer.controller, "Q", **sampling), loop)
 
 
-def certify_smith(
-    plant: sp.Expr, primary: sp.Expr, answer: Fields, *, conditions: Conditions, period: sp.Expr | None
-) -> Certificate:
+def certify_smith(plant: sp.Expr, answer: Fields, primary: sp.Expr, **sampling: Any) -> Certificate:
     """The model is the plant without its dead time, and the controller is the block diagram's."""
-    certify_equal(
-        answer.model * z**-answer.delay, plant, "the delayed model", "the plant", conditions, period
-    )
+    certify_equal(answer.model * z**-answer.delay, plant, "the delayed model", "the plant", **sampling)
     diagram = quotient(primary, return_difference(answer.model - plant, primary))
-    return certify_equal(answer.feedback, diagram, "D", "the predictor's block diagram", conditions, period)
+    return combined(
+        certify_equal(answer.feedback, diagram, "D", "the predictor's block diagram", **sampling),
+        certify_design(plant, answer.feedback, answer.closed_loop, **sampling),
+    )
 
 
-def certify_predictor(
-    plant: sp.Expr, answer: Fields, modes: sp.Expr, *, conditions: Conditions, period: sp.Expr | None
-) -> Certificate:
+def certify_predictor(plant: sp.Expr, answer: Fields, modes: sp.Expr, **sampling: Any) -> Certificate:
     """A equals z^N at z = 1 and at each pole of the load, so it advances every mode of a step load."""
     top, bottom = uncancelled(answer.predictor, z)
-    gap, roots, status = top - bottom * z**answer.delay, modes * (z - 1), "proved"
+    gap, roots = top - bottom * z**answer.delay, modes * (z - 1)
     exact = exactly(quotient(gap, roots))
-    if exact is None or z in exact[0].involves(exact[1].denominator):
-        status = certify_multiple(partial(ball_polynomial, gap, z), roots, z, conditions, [gap]).status
+    is_proved = exact is not None and z not in exact[0].involves(exact[1].denominator)
+    if not is_proved:
+        certify_multiple(partial(ball_polynomial, gap, z), roots, z, sampling["conditions"], [gap])
+    ahead = quotient(answer.controller, answer.sensitivity)
     loop = quotient(sp.S.One, return_difference(plant, answer.feedback))
     through = 1 - plant * answer.controller * answer.predictor
     return combined(
-        Certificate(status, "the predictor advances each mode of a step load"),
-        certify_equal(answer.sensitivity, loop, "S", "1/(1 + D G)", conditions, period),
-        certify_equal(answer.sensitivity, through, "S", "1 - G Q A", conditions, period),
+        Certificate("proved" if is_proved else "checked", "the predictor advances each mode of a step load"),
+        certify_equal(answer.sensitivity, loop, "S", "1/(1 + D G)", **sampling),
+        certify_equal(answer.sensitivity, through, "S", "1 - G Q A", **sampling),
+        certify_design(plant, answer.feedback, answer.closed_loop, feedforward=ahead, **sampling),
     )
 
 
 def certify_load_response(
-    output: sp.Expr, plant: sp.Expr, controller: sp.Expr, effect: sp.Expr, conditions: Conditions
+    plant: sp.Expr, output: sp.Expr, controller: sp.Expr, effect: sp.Expr, **sampling: Any
 ) -> Certificate:
     """The output must meet the loop's equation Y = W - G D Y."""
     left = sp.Mul(output, return_difference(plant, controller), evaluate=False)
-    return certify_equal(left, effect, "(1 + D G) Y", "the load's effect", conditions)
+    return certify_equal(left, effect, "(1 + D G) Y", "the load's effect", **sampling)
 
 
 def certify_feedforward(
-    controller: sp.Expr,
-    forward: sp.Expr,
-    path: sp.Expr,
-    is_exact: bool,
-    *,
-    conditions: Conditions,
-    period: sp.Expr | None,
+    plant: sp.Expr, controller: sp.Expr, sensor: sp.Expr, path: sp.Expr, is_exact: bool, **sampling: Any
 ) -> Certificate:
-    """Through `forward`, the sensor and the plant, the controller cancels the load: always, or at z = 1."""
-    sound = certify_filter(controller, "the causal controller", conditions, period)
-    found, wanted, subject = controller * forward, -path, "its effect"
+    """Through the sensor and the plant, the controller cancels the load: always, or at z = 1."""
+    sound = certify_filter(controller, "the causal controller", **sampling)
+    found, wanted, subject = controller * sensor * plant, -path, "its effect"
     if not is_exact:
-        found, wanted = (substituted(x, z, sp.S.One) for x in (controller, -path / forward))
+        found, wanted = (substituted(x, z, sp.S.One) for x in (controller, -path / (sensor * plant)))
         subject = "its static effect"
-    return combined(
-        sound, certify_equal(found, wanted, subject, "the opposite of the load's", conditions, period)
-    )
+    return combined(sound, certify_equal(found, wanted, subject, "the opposite of the load's", **sampling))

@@ -1,31 +1,19 @@
 """Model-based control and feedforward."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import sympy as sp
 
 from zderive.calling.operation import Facts, Maths, choice, operation
 from zderive.calling.problem import Problem
-from zderive.calls.design.synthesis import (
-    all_conditions,
-    certify_loop,
-    design_period,
-    design_plant,
-    lag_pole,
-    with_steps,
-)
+from zderive.calls.design.plants import DesignProblem
 from zderive.calls.equivalents.holding import held_system
 from zderive.calls.transforms.ztransforms import ztransform
 from zderive.common.errors import InputError
 from zderive.common.limits import MAX_DEGREE
 from zderive.common.notation import label
 from zderive.common.symbols import s, z
-from zderive.proofs.certificate import Certificate
-from zderive.proofs.design.closed_loop import combined
 from zderive.proofs.design.model_based import (
-    at_whole_delays,
     certify_feedforward,
     certify_imc,
     certify_load_response,
@@ -36,13 +24,7 @@ from zderive.results.derivation import Derivation
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.design.synthesis.cancellation import inside_when
-from zderive.symbolic.design.synthesis.internal_model import (
-    LABELS,
-    Forecast,
-    analytical,
-    internal_model,
-    smith,
-)
+from zderive.symbolic.design.synthesis.internal_model import LABELS, analytical, internal_model, smith
 from zderive.symbolic.design.synthesis.loads import (
     FEEDFORWARD,
     Paths,
@@ -51,8 +33,6 @@ from zderive.symbolic.design.synthesis.loads import (
     load_output,
     static_feedforward,
 )
-from zderive.symbolic.design.synthesis.synthesis import Design
-from zderive.symbolic.design.synthesis.trials import with_period_warning
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text
 
@@ -96,22 +76,15 @@ def imc(
 
             zderive imc "e^(-2s)/(5s+1)" --T 1
     """
-    problem = Problem(assume)
     if time_constant is not None and filter_pole is not None:
         raise InputError("give the time constant or the filter's pole, not both")
-    period = design_period(problem, T, G) if time_constant is None else problem.period(T, G)
-    plant, steps = design_plant(problem, G, period)
+    problem = DesignProblem(assume, G, T, is_timed=time_constant is not None)
     if time_constant is None:
-        pole, step = _filter_pole(problem, "alpha" if filter_pole is None else filter_pole)
+        pole = _filter_pole(problem, "alpha" if filter_pole is None else filter_pole)
     else:
-        pole, step = lag_pole(problem, time_constant, period)
-    known = problem.assumptions.given(*step.conditions)
-    design = with_steps(
-        internal_model(plant, pole, known, bool(remove_ringing), bool(all_pass)), *steps, step
-    )
-    return _solved(
-        problem, "Internal model control", period, design, certify_imc, plant, design.working.answer
-    )
+        pole = problem.lag_pole(time_constant)
+    working = internal_model(problem.plant, pole, problem.known, bool(remove_ringing), bool(all_pass))
+    return problem.designed("Internal model control", working, LABELS, certify_imc)
 
 
 @operation
@@ -139,14 +112,10 @@ def smith_predictor(
 
             zderive smith-predictor "e^(-2s)/(5s+1)" "(2z - 1.6)/(z - 1)" --T 1
     """
-    problem = Problem(assume)
-    period = design_period(problem, T, G, controller)
-    plant, steps = design_plant(problem, G, period)
+    problem = DesignProblem(assume, G, T, controller)
     primary = problem.system(controller, "C", z)
-    design = with_steps(smith(plant, primary, _samples(problem, delay, "delay"), problem.assumptions), *steps)
-    return _solved(
-        problem, "Smith predictor", period, design, certify_smith, plant, primary.given, design.working.answer
-    )
+    working = smith(problem.plant, primary, _samples(problem, delay, "delay"), problem.known)
+    return problem.designed("Smith predictor", working, LABELS, certify_smith, primary.given)
 
 
 @operation
@@ -184,17 +153,14 @@ def analytical_predictor(
 
             zderive analytical-predictor "e^(-2s)/(5s+1)" --T 1 --load-path "1/(s+1)"
     """
-    problem = Problem(assume)
-    period = design_period(problem, T, G, controller, load_path)
-    plant, steps = design_plant(problem, G, period)
+    problem = DesignProblem(assume, G, T, controller, load_path)
     primary = None if controller is None else problem.system(controller, "C", z)
-    path, more = (None, ()) if load_path is None else _held(problem, load_path, "GL", period)
-    pole, step = _filter_pole(problem, filter_pole)
-    forecast = Forecast(path, pole, _samples(problem, horizon, "horizon"))
-    design, modes = analytical(plant, primary, forecast, problem.assumptions.given(*step.conditions))
-    design = with_steps(design, *steps, *more, *([] if pole == 0 else [step]))
-    title = "Analytical predictor" if path is None else "Generalised analytical predictor"
-    return _solved(problem, title, period, design, certify_predictor, plant, design.working.answer, modes)
+    path = problem.plant if load_path is None else _held(problem, load_path, "GL")
+    pole = sp.S.Zero if problem.expression(filter_pole) == 0 else _filter_pole(problem, filter_pole)
+    samples = _samples(problem, horizon, "horizon")
+    working, modes = analytical(problem.plant, primary, path, pole, samples, problem.known)
+    title = "Analytical predictor" if load_path is None else "Generalised analytical predictor"
+    return problem.designed(title, working, LABELS, certify_predictor, modes)
 
 
 @operation
@@ -228,25 +194,20 @@ def load_response(
 
             zderive load-response "1/(s+1)" "(2z - 1)/(z - 1)" "1/(2s+1)" --T 0.5 --load "1/s^2"
     """
-    problem = Problem(assume)
-    period = design_period(problem, T, G, controller, load_path, load)
-    plant, steps = design_plant(problem, G, period)
+    problem = DesignProblem(assume, G, T, controller, load_path, load)
     law = problem.system(controller, "D", z)
     signal = z / (z - 1) if load is None else problem.function(load, "L", z, s, sealed=True)
     source = G if load_path is None else load_path
     if signal.has(s) and not problem.expression(source, sealed=True).has(z):
-        together = problem.function(source, "" if load_path is None else "GL", s) * signal
-        effect = _sampled(problem, together, period)
-        given = effect.given
+        signal *= problem.function(source, "" if load_path is None else "GL", s)
+        path = TransferFunction.constant(1, z)
     else:
-        path, more = (plant, ()) if load_path is None else _held(problem, load_path, "GL", period)
-        samples = _sampled(problem, signal, period) if signal.has(s) else TransferFunction.read(signal, z)
-        effect, given, steps = path * samples, path.given * samples.given, (*steps, *more)
-    working = load_output(plant, law, effect, problem.assumptions)
-    conditions = all_conditions(problem, working)
-    certificate = certify_load_response(working.answer, plant.given, law.given, given, conditions)
-    working = replace(working, steps=(*steps, *working.steps))
-    return problem.solved("Load response", working, certificate, label("Y", z), variable=z)
+        path = problem.plant if load_path is None else _held(problem, load_path, "GL")
+    facts = problem.assumptions.facts or None
+    samples = problem.system(ztransform(signal, problem.T, assume=facts) if signal.has(s) else signal, "", z)
+    working = load_output(problem.plant, law, path * samples, problem.known)
+    systems = law.given, path.given * samples.given
+    return problem.designed("Load response", working, label("Y", z), certify_load_response, *systems)
 
 
 @operation
@@ -288,41 +249,39 @@ def feedforward(
 
             zderive feedforward "2/(5s+1)" "e^(-s)/(3s+1)" --T 1 --sensor 0.2 --kind static
     """
-    problem, kind = Problem(assume), choice(kind, _KINDS, "kind")
+    kind = choice(kind, _KINDS, "kind")
     if kind != "lead_lag" and any(option is not None for option in (zero, pole, delay)):
         raise InputError("zero, pole and delay apply only to the lead_lag kind")
-    period = design_period(problem, T, G, load_path, sensor)
-    plant, steps = design_plant(problem, G, period)
-    path, more = _held(problem, load_path, "GL", period)
-    meter, last = _held(problem, sensor, "" if sensor in (1, "1") else "Gt", period)
-    paths = Paths.of(plant, path, meter, problem.assumptions)
+    problem = DesignProblem(assume, G, T, load_path, sensor)
+    path = _held(problem, load_path, "GL")
+    meter = _held(problem, sensor, "" if problem.expression(sensor, sealed=True) == 1 else "Gt")
+    paths = Paths(problem.plant, path, meter, problem.known)
     if kind == "lead_lag":
         lead, lag = (x if x is None else problem.constant(x, n) for n, x in (("zero", zero), ("pole", pole)))
-        working = lead_lag_feedforward(
-            paths, lead, lag, _samples(problem, delay, "delay"), problem.assumptions
-        )
+        working = lead_lag_feedforward(paths, lead, lag, _samples(problem, delay, "delay"))
     else:
-        working = (static_feedforward if kind == "static" else dynamic_feedforward)(
-            paths, problem.assumptions
-        )
-    conditions = all_conditions(problem, working)
-    systems = working.answer, meter.given * plant.given, path.given, kind == "dynamic"
-    certificate = at_whole_delays(certify_feedforward, *systems, conditions=conditions, period=period)
-    working = replace(working, steps=(*steps, *more, *last, *working.steps))
-    working = with_period_warning(working, problem.assumptions, period)
-    return problem.solved(f"{_KINDS[kind]} feedforward", working, certificate, FEEDFORWARD, variable=z)
+        working = (static_feedforward if kind == "static" else dynamic_feedforward)(paths)
+    systems = meter.given, path.given, kind == "dynamic"
+    return problem.designed(
+        f"{_KINDS[kind]} feedforward", working, FEEDFORWARD, certify_feedforward, *systems
+    )
 
 
-def _held(
-    problem: Problem, system: Maths, name: str, period: sp.Expr
-) -> tuple[TransferFunction, tuple[Step, ...]]:
-    held, steps = held_system(problem, system, name, period)
+def _held(problem: DesignProblem, system: Maths, name: str) -> TransferFunction:
+    held, steps = held_system(problem, system, name, problem.T)
     text = "Take the zero-order-hold equivalent, for a load that is constant between samples."
-    return held, tuple(replace(step, text=text) for step in steps)
+    problem.steps += tuple(replace(step, text=text) for step in steps)
+    return held
 
 
-def _sampled(problem: Problem, transform: sp.Expr, period: sp.Expr) -> TransferFunction:
-    return problem.system(ztransform(transform, period, assume=problem.assumptions.facts or None), "", z)
+def _filter_pole(problem: DesignProblem, value: Maths) -> sp.Expr:
+    pole = problem.constant(value, "filter_pole", show=False)
+    stable = inside_when(Polynomial.linear(pole, z), problem.assumptions)
+    if stable is sp.false:
+        raise InputError("the filter's pole must be between -1 and 1")
+    text = Text("The filter's pole, {}, is inside the unit circle.", pole)
+    problem.steps += (Step("pole", text, conditions=distinct([stable])),)
+    return pole
 
 
 def _samples(problem: Problem, value: Maths | None, name: str) -> int | None:
@@ -332,29 +291,3 @@ def _samples(problem: Problem, value: Maths | None, name: str) -> int | None:
     if not count.is_Integer or not 0 <= count <= MAX_DEGREE:
         raise InputError(f"{name} must be a whole number of samples, from 0 to {MAX_DEGREE}")
     return int(count)
-
-
-def _filter_pole(problem: Problem, value: Maths) -> tuple[sp.Expr, Step]:
-    pole = problem.constant(value, "filter_pole", show=False)
-    stable = inside_when(Polynomial.linear(pole, z), problem.assumptions)
-    if stable is sp.false:
-        raise InputError("the filter's pole must be between -1 and 1")
-    text = Text("The filter's pole, {}, is inside the unit circle.", pole)
-    return pole, Step("pole", text, conditions=distinct([stable]))
-
-
-def _solved(
-    problem: Problem,
-    title: str,
-    period: sp.Expr,
-    design: Design,
-    check: Callable[..., Certificate],
-    plant: TransferFunction,
-    *others: Any,
-) -> Derivation:
-    """The scheme's own `check` takes the plant and the `others`."""
-    conditions = all_conditions(problem, design.working)
-    own = at_whole_delays(check, plant.given, *others, conditions=conditions, period=period)
-    certificate = combined(own, certify_loop(problem, plant, period, design))
-    working = with_period_warning(design.working, problem.assumptions, period)
-    return problem.solved(title, working, certificate, LABELS, variable=z)

@@ -3,7 +3,7 @@
 All are u = Q (r - A (y - G u)), where y - G u estimates the disturbance and A predicts it.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import sympy as sp
 
@@ -27,6 +27,7 @@ from zderive.symbolic.analysis.loops.verdicts import stable_when
 from zderive.symbolic.analysis.stability.location import count_roots
 from zderive.symbolic.design.synthesis.cancellation import (
     OUTER,
+    Chosen,
     names_for,
     outer_zeros,
     ringing_notes,
@@ -50,7 +51,6 @@ from zderive.symbolic.design.synthesis.synthesis import (
     CLOSED,
     NO_OFFSET,
     D,
-    Design,
     G,
     closed_round,
     error_of,
@@ -81,63 +81,54 @@ def _low_pass(pole: sp.Expr) -> tuple[sp.Expr, TransferFunction]:
 
 def internal_model(
     system: TransferFunction, pole: sp.Expr, assumptions: Assumptions, remove_ringing: bool, all_pass: bool
-) -> Design:
+) -> Working:
     """Q = F/Gminus, where Gplus = G/Gminus holds all that cannot be inverted and has unit gain."""
-    parts = _factorised(system, assumptions, remove_ringing, all_pass)
-    names = names_for(parts.plant, pole, *assumptions.facts)
-    written_filter, smoothing = _low_pass(loop_pole(pole, parts.plant, names))
-    minus, closed = lowest_terms(parts.plant / parts.plus), lowest_terms(parts.plus * smoothing)
+    kept = _not_inverted(system, assumptions, "internal model control", remove_ringing, all_pass)
+    plant, known = kept.system, assumptions.given(*kept.conditions)
+    mirrored = tuple(factor for factor in kept.factors if all_pass and _is_outside(factor, known))
+    plain, passing = without(kept.factors, mirrored), from_factors(mirrored)
+    for polynomial, multiplicity in mirrored:
+        passing /= TransferFunction.of(Polynomial(polynomial.coefficients[::-1], z)) ** multiplicity
+    scaled, delay = with_unit_gain(plain), replace(advance(-least_delay(plant)), delay=plant.delay)
+    plus, names = scaled * passing * delay, names_for(plant, pole, *assumptions.facts)
+    written_filter, smoothing = _low_pass(loop_pole(pole, plant, names))
+    minus, closed = lowest_terms(plant / plus), lowest_terms(plus * smoothing)
     answer = Fields(
-        noninvertible=parts.written_plus,
+        noninvertible=product(
+            scaled.gain, z ** -(delay.order + delay.delay), in_delays(plain), passing.expression
+        ),
         invertible=minus.shown,
         filter=written_filter,
         controller=lowest_terms(smoothing / minus).shown,
-        feedback=synthesised(parts.plant, closed, NO_OFFSET)[0],
+        feedback=synthesised(plant, closed, NO_OFFSET)[0],
         closed_loop=closed.shown,
     )
-    steps = (*plant_steps(parts.plant), *_imc_steps(answer, remove_ringing))
+    steps = (*plant_steps(plant), *_imc_steps(answer, remove_ringing))
     brief = dict.fromkeys(("noninvertible", "invertible", "filter"))
-    working = Working(answer, steps, parts.conditions, names.definitions, parts.notes, brief=brief)
-    return Design(working, answer.feedback, answer.closed_loop)
+    return Working(answer, steps, kept.conditions, names.definitions, kept.notes, brief=brief)
 
 
-@dataclass(frozen=True)
-class _Factorisation:
-    """A stable plant, and its factor Gplus that is not inverted."""
-
-    plant: TransferFunction
-    plus: TransferFunction
-    written_plus: sp.Expr
-    conditions: tuple[sp.Basic, ...]
-    notes: tuple[Text, ...]
-
-
-def _factorised(
-    system: TransferFunction, assumptions: Assumptions, remove_ringing: bool = True, all_pass: bool = False
-) -> _Factorisation:
-    plant, conditions = designable(system, assumptions)
+def _not_inverted(
+    system: TransferFunction,
+    known: Assumptions,
+    scheme: str,
+    remove_ringing: bool = True,
+    all_pass: bool = False,
+) -> Chosen:
+    """The zeros of a stable plant that its inverse leaves out."""
+    plant, conditions = designable(system, known)
     require_static_gain(plant)
-    conditions += require_stable(plant, assumptions, "internal model control")
-    outer = outer_zeros(plant, assumptions.given(*conditions))
-    ringing = ringing_zeros(outer, assumptions.given(*conditions, *outer.conditions))
-    parted, kept, placing, notes = outer.system, outer.factors, outer.conditions, outer.notes
+    conditions += require_stable(plant, known, scheme)
+    parted, kept, placing, notes = outer = outer_zeros(plant, known.given(*conditions))
+    ringing = ringing_zeros(outer, known.given(*conditions, *placing))
     if remove_ringing:
         parted, kept, placing = ringing.system, kept + ringing.factors, placing + ringing.conditions
     else:
         notes += tuple(ringing_notes(ringing, "Leave remove_ringing on to avoid it."))
     if not all_pass and degree_of(kept) == degree_of(off_origin(plant.numerator)):
         parted, kept, placing = plant, off_origin(plant.numerator), ()  # all are kept, wherever they lie
-    conditions += placing
-    mirrored = tuple(f for f in outer.factors if all_pass and _is_outside(f, assumptions.given(*conditions)))
-    plain, delay = without(kept, mirrored), least_delay(plant)
-    plus, passing = with_unit_gain(plain), from_factors(mirrored)
-    for polynomial, multiplicity in mirrored:
-        passing /= TransferFunction.of(Polynomial(polynomial.coefficients[::-1], z)) ** multiplicity
-    for divisor in (parted.gain, from_factors(kept)(1)):
-        conditions += tuple(nonzero_when(divisor, assumptions.given(*conditions)))
-    as_written = product(plus.gain, z ** -(delay + plant.delay), in_delays(plain), passing.expression)
-    plus = replace(plus * passing * advance(-delay), delay=plant.delay)
-    return _Factorisation(parted, plus, as_written, distinct(conditions), notes)
+    gains = nonzero_when(parted.gain * from_factors(kept)(1), known.given(*conditions, *placing))
+    return Chosen(parted, kept, distinct((*conditions, *placing, *gains)), notes)
 
 
 def _is_outside(factor: Factor, assumptions: Assumptions) -> bool:
@@ -202,7 +193,7 @@ def _inner_loop(
 
 def smith(
     system: TransferFunction, primary: TransferFunction, delay: int | None, assumptions: Assumptions
-) -> Design:
+) -> Working:
     """The primary controller C sees the output of the model without its dead time."""
     plant, inner, samples, (model, equation) = _inner_loop(
         system, primary, delay, assumptions, "a Smith predictor"
@@ -220,51 +211,42 @@ def smith(
         Step("feedback", whole, D, feedback),
     )
     answer = Fields(model=model.after, delay=samples, feedback=feedback, closed_loop=closed.shown)
-    return Design(Working(answer, steps, equation.conditions), feedback, closed.shown)
-
-
-@dataclass(frozen=True)
-class Forecast:
-    """How the load is predicted: its path (None for the plant), the filter's pole, and how far ahead."""
-
-    path: TransferFunction | None
-    pole: sp.Expr
-    horizon: int | None
+    return Working(answer, steps, equation.conditions)
 
 
 def analytical(
-    system: TransferFunction, primary: TransferFunction | None, forecast: Forecast, assumptions: Assumptions
-) -> tuple[Design, sp.Expr]:
+    system: TransferFunction,
+    primary: TransferFunction | None,
+    path: TransferFunction,
+    pole: sp.Expr,
+    horizon: int | None,
+    assumptions: Assumptions,
+) -> tuple[Working, sp.Expr]:
     """The design, and the polynomial of the load's poles. With no primary controller, Q is deadbeat IMC."""
-    plant, scheme = designable(system, assumptions)[0], "an analytical predictor"
-    require_known_delay(plant, scheme)
+    scheme = "an analytical predictor"
+    require_known_delay(system, scheme)
     if primary is None:
-        require_stable(plant, assumptions, scheme)
-        parts = _factorised(system, assumptions)
-        plant, Q = parts.plant, lowest_terms(parts.plus / parts.plant)
-        steps = [
-            Step("controller", "Take the deadbeat IMC controller.", _Q, Q.shown, conditions=parts.conditions)
-        ]
+        plant, kept, conditions, _ = _not_inverted(system, assumptions, scheme)
+        Q = lowest_terms(with_unit_gain(kept) * advance(-least_delay(plant)) / plant)
+        steps = [Step("controller", "Take the deadbeat IMC controller.", _Q, Q.shown, conditions=conditions)]
     else:
         plant, Q, _, steps = _inner_loop(system, primary, None, assumptions, scheme)
         steps.append(
             Step("controller", Text("The inner loop acts as {}.", _C / (1 + _C * _MODEL)), _Q, Q.shown)
         )
-    path = plant if forecast.path is None else designable(forecast.path, assumptions, "the load path")[0]
-    modes = off_origin(path.denominator)
-    horizon = least_delay(plant) - 1 if forecast.horizon is None else forecast.horizon
-    A, predicting = _predictor(modes, horizon, forecast.pole)
+    modes = off_origin(designable(path, assumptions, "the load path")[0].denominator)
+    horizon = least_delay(plant) - 1 if horizon is None else horizon
+    A, predicting = _predictor(modes, horizon, pole)
     closed = lowest_terms(plant * Q)
     through = lowest_terms(closed * A)
     known = NO_OFFSET if primary is None else ()
-    error = error_of(through, known)
     answer = Fields(
         delay=sp.Integer(horizon),
         predictor=predicting[-1].after,
         controller=Q.shown,
         feedback=synthesised(plant, through, known)[0],
         closed_loop=closed.shown,
-        sensitivity=error.shown,
+        sensitivity=error_of(through, known).shown,
     )
     texts = {
         "closed_loop": Text("With a perfect model the reference reaches the output through {}.", G * _Q),
@@ -275,8 +257,9 @@ def analytical(
         *predicting,
         *(Step(n.replace("_", "-"), text, LABELS[n], answer[n]) for n, text in texts.items()),
     ]
-    working = Working(answer, tuple(steps), distinct(c for step in steps for c in step.conditions))
-    return Design(working, answer.feedback, closed.shown, lowest_terms(Q / error).shown), written(modes)
+    return Working(answer, tuple(steps), distinct(c for step in steps for c in step.conditions)), written(
+        modes
+    )
 
 
 def _predictor(modes: Factors, horizon: int, pole: sp.Expr) -> tuple[TransferFunction, list[Step]]:

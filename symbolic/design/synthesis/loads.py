@@ -1,7 +1,5 @@
 """Loads: the output that one causes in a loop, and the feedforward controller that cancels it."""
 
-from dataclasses import dataclass
-
 import sympy as sp
 
 from zderive.common.errors import InputError, NotApplicableError
@@ -44,7 +42,7 @@ def load_output(
         designable(system, assumptions),
         designable(law, assumptions, "the controller"),
     )
-    for part in (plant, controller):
+    for part in (plant, controller, effect):
         require_known_delay(part, "a load response")
     sensitivity, poles = closed_round(plant, controller)
     output = lowest_terms(effect * sensitivity)
@@ -62,47 +60,35 @@ def load_output(
     return Working(output.shown, steps, distinct(first + second), notes=tuple(notes), system=output)
 
 
-@dataclass(frozen=True)
 class Paths:
-    """The three ways through a feedforward scheme, in lowest terms under the `conditions`."""
+    """The three ways through a feedforward scheme, in lowest terms under the `conditions`.
 
-    plant: TransferFunction
-    load: TransferFunction
-    sensor: TransferFunction
-    conditions: tuple[sp.Basic, ...]
+    The `ideal` controller cancels the load at every sample, be it realisable or not; `step` finds it.
+    """
 
-    @classmethod
-    def of(
-        cls,
-        plant: TransferFunction,
-        load: TransferFunction,
-        sensor: TransferFunction,
-        assumptions: Assumptions,
-    ) -> "Paths":
-        """From the systems as they were given."""
+    def __init__(
+        self, plant: TransferFunction, load: TransferFunction, sensor: TransferFunction, known: Assumptions
+    ) -> None:
         named = ((plant, "the plant"), (load, "the load path"), (sensor, "the sensor"))
-        systems, conditions = zip(*(designable(part, assumptions, name) for part, name in named), strict=True)
-        return cls(systems[0], systems[1], systems[2], sum(conditions, ()))
-
-    def ideal(self) -> tuple[TransferFunction, Step]:
-        """The controller that cancels the load at every sample, be it realisable or not."""
-        controller = lowest_terms(-self.load / (self.sensor * self.plant))
+        read = [designable(part, known, name) for part, name in named]
+        self.plant, self.load, self.sensor = (part for part, _ in read)
+        self.known, self.conditions = known, [c for _, conditions in read for c in conditions]
+        self.ideal = lowest_terms(-self.load / (self.sensor * self.plant))
         balance = sp.Eq(_PATH + _SENSOR * FEEDFORWARD * G, 0, evaluate=False)
         text = Text("A load that is constant between samples is cancelled at the samples if {}.", balance)
-        return controller, Step("ideal", text, FEEDFORWARD, controller.shown)
+        self.step = Step("ideal", text, FEEDFORWARD, self.ideal.shown)
 
 
-def dynamic_feedforward(paths: Paths, assumptions: Assumptions) -> Working:
+def dynamic_feedforward(paths: Paths) -> Working:
     """The ideal controller, if it is causal and stable."""
-    controller, ideal = paths.ideal()
-    slack, delay = controller.excess + controller.delay, paths.load.excess + paths.load.delay
+    slack, delay = paths.ideal.excess + paths.ideal.delay, paths.load.excess + paths.load.delay
     if slack.is_negative:
         raise NotApplicableError(
             f"the ideal feedforward controller is not realisable: it is not causal, since the load reaches "
             f"the output {-slack} sample{'s' * (slack != -1)} before the control can; use the static or "
             "lead_lag kind"
         )
-    unstable = outer_zeros(controller**-1, assumptions, must_be_inside=True)
+    unstable = outer_zeros(paths.ideal**-1, paths.known, must_be_inside=True)
     if unstable.factors:
         raise NotApplicableError(
             f"the ideal feedforward controller is unstable: its pole at {roots_in_words(unstable.factors)} "
@@ -110,55 +96,54 @@ def dynamic_feedforward(paths: Paths, assumptions: Assumptions) -> Working:
         )
     text = "It is realisable: the load's delay, {}, is no less than that of sensor and plant together, {}."
     stable = distinct(
-        (*nonzero_when(paths.plant.gain * paths.sensor.gain, assumptions), *unstable.conditions)
+        (*nonzero_when(paths.plant.gain * paths.sensor.gain, paths.known), *unstable.conditions)
     )
     steps = (
-        ideal,
+        paths.step,
         Step("causality", Text(text, delay, delay - slack), conditions=distinct([sp.Ge(slack, 0)])),
         Step("stability", "Its poles are inside the unit circle.", conditions=stable),
     )
     conditions = distinct((*paths.conditions, *(c for step in steps for c in step.conditions)))
-    ringing = ringing_zeros(unstable, assumptions.given(*conditions))
+    ringing = ringing_zeros(unstable, paths.known.given(*conditions))
     notes = tuple(ringing_notes(ringing, "The lead_lag kind does not ring."))
-    return Working(ideal.after, steps, conditions, notes=notes, system=controller)
+    return Working(paths.step.after, steps, conditions, notes=notes, system=paths.ideal)
 
 
-def static_feedforward(paths: Paths, assumptions: Assumptions) -> Working:
+def static_feedforward(paths: Paths) -> Working:
     """The gain that cancels a constant load in the steady state."""
-    controller, ideal = paths.ideal()
-    if controller.poles_at(1) > 0:
+    if paths.ideal.poles_at(1) > 0:
         raise NotApplicableError(
             "no finite gain cancels a constant load: the ideal controller has a pole at z = 1"
         )
-    gain = controller(1)
+    gain = paths.ideal(1)
     gain = min(opened(gain), gain, key=size)  # the factors of a hold cancel, and often leave a plain number
     step = Step("static-gain", "In the steady state only its gain matters.", label("Gf", sp.S.One), gain)
-    conditions = (*paths.conditions, *nonzero_when(1 / gain, assumptions)) if gain != 0 else ()
-    return Working(gain, (ideal, step), distinct(conditions))
+    conditions = (*paths.conditions, *nonzero_when(1 / gain, paths.known)) if gain != 0 else ()
+    return Working(gain, (paths.step, step), distinct(conditions))
 
 
 def lead_lag_feedforward(
-    paths: Paths, zero: sp.Expr | None, pole: sp.Expr | None, delay: int | None, assumptions: Assumptions
+    paths: Paths, zero: sp.Expr | None, pole: sp.Expr | None, delay: int | None
 ) -> Working:
     """Kf z^-delay (1 - zero z^-1)/(1 - pole z^-1), with the static gain of the ideal controller."""
     static, plant, load, sensor = (
-        static_feedforward(paths, assumptions),
+        static_feedforward(paths),
         paths.plant,
         paths.load,
         paths.sensor,
     )
     steps = list(static.steps)
     if zero is None:
-        zero = _slowest(plant, "zero", assumptions)
+        zero = _slowest(plant, "zero", paths.known)
         steps.append(Step("zero", "Put the zero on the plant's slowest pole.", label("zero"), zero))
     if pole is None:
-        pole = _slowest(load, "pole", assumptions)
+        pole = _slowest(load, "pole", paths.known)
         steps.append(Step("pole", "Put the pole on the load path's slowest pole.", label("pole"), pole))
     if delay is None:
         for part in (plant, load, sensor):
             require_known_delay(part, "the lead_lag kind")
         delay = max(0, load.excess - plant.excess - sensor.excess)
-    stable = inside_when(Polynomial.linear(pole, z), assumptions)
+    stable = inside_when(Polynomial.linear(pole, z), paths.known)
     if stable is sp.false:
         raise NotApplicableError(f"the controller would be unstable: its pole is {OUTER}")
     if settled(1 - zero) == 0:
@@ -169,7 +154,7 @@ def lead_lag_feedforward(
         Step("gain", "Scale the lead-lag unit to that static gain.", label("Kf"), gain),
         Step("lead-lag", Text("Its delay is {} samples.", sp.Integer(delay)), FEEDFORWARD, controller),
     ]
-    conditions = distinct((*static.conditions, stable, *nonzero_when(1 - zero, assumptions)))
+    conditions = distinct((*static.conditions, stable, *nonzero_when(1 - zero, paths.known)))
     return Working(product(gain, z**-delay, (z - zero) / (z - pole)), tuple(steps), conditions)
 
 

@@ -20,7 +20,6 @@ from zderive.symbolic.algebra.constants import sealed
 from zderive.symbolic.algebra.digits import digits_for
 from zderive.symbolic.algebra.factors import Factor, Factors, degree_of, expanded, off_origin
 from zderive.symbolic.algebra.polynomials import Polynomial
-from zderive.symbolic.analysis.loops.feedback import Loop
 from zderive.symbolic.analysis.loops.verdicts import stable_when
 from zderive.symbolic.design.synthesis.cancellation import (
     AT_ONE,
@@ -45,7 +44,7 @@ from zderive.symbolic.design.synthesis.plants import (
     require_static_gain,
     with_unit_gain,
 )
-from zderive.symbolic.design.synthesis.synthesis import CLOSED, D, Design, synthesis_steps, synthesised
+from zderive.symbolic.design.synthesis.synthesis import CLOSED, D, closed_round, synthesis_steps, synthesised
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
@@ -74,8 +73,10 @@ def loop_pole(pole: sp.Expr, plant: TransferFunction, names: Names) -> sp.Expr:
     return sealed(pole) if plant.is_sealed else pole
 
 
-def prototype(system: TransferFunction, asked: Specification, assumptions: Assumptions) -> Design:
-    """The target, and the controller that gives it."""
+def prototype(
+    system: TransferFunction, asked: Specification, assumptions: Assumptions
+) -> tuple[Working, TransferFunction]:
+    """The controller, and the closed loop that it gives."""
     plant, conditions = designable(system, assumptions)
     require_static_gain(plant)
     unstable = outer_poles(plant, assumptions)
@@ -111,8 +112,7 @@ def prototype(system: TransferFunction, asked: Specification, assumptions: Assum
     else:
         notes += [*_target_notes(target, required, asked), *ringing_notes(ringing, asked.remedy)]
     conditions = distinct((*conditions, *(c for step in steps for c in step.conditions)))
-    working = Working(answer, tuple(steps), conditions, names.definitions, tuple(notes), controller)
-    return Design(working, answer, target.expression)
+    return Working(answer, tuple(steps), conditions, names.definitions, tuple(notes), controller), target
 
 
 def _target_notes(target: TransferFunction, required: Factors, asked: Specification) -> list[Text]:
@@ -205,9 +205,9 @@ def _without_ringing(
 ) -> tuple[TransferFunction, TransferFunction, list[Step]]:
     """The controller and its closed loop. Dahlin's remedy changes the loop, so it may be unstable."""
     controller = lowest_terms(designed * with_unit_gain(ringing.factors))
-    loop = Loop.unity(lowest_terms(controller * ringing.system))
-    closed = lowest_terms(loop.gain / loop.return_difference)
-    stable = stable_when(loop.return_difference.numerator, assumptions.given(*ringing.conditions))
+    sensitivity, poles = closed_round(ringing.system, controller)
+    closed = lowest_terms(controller * ringing.system * sensitivity)
+    stable = stable_when(poles, assumptions.given(*ringing.conditions))
     if stable is sp.false:
         raise NotApplicableError(
             "without its ringing poles the controller makes the loop unstable; "

@@ -1,6 +1,6 @@
 """From a closed loop to its controller: D = Gcl/(G (1 - Gcl))."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -49,16 +49,6 @@ NO_OFFSET = (Factor(AT_ONE),)  # the factor of 1 - Gcl with which a step leaves 
 
 # Above these degrees the numerator of 1 - Gcl reads better whole, as z^6 - 1 does, than in factors.
 _MAX_FACTORED_SPARSE, _MAX_FACTORED_FULL = 2, 8
-
-
-@dataclass(frozen=True)
-class Design:
-    """A working, and what its check needs: u = ahead·r - feedback·y gives y = closed_loop·r."""
-
-    working: Working
-    feedback: sp.Expr
-    closed_loop: sp.Expr
-    ahead: sp.Expr | None = None
 
 
 def controller_for(plant: Any, closed: Any, error: Any) -> Any:
@@ -114,7 +104,7 @@ def synthesis_steps(plant: TransferFunction, closed: TransferFunction, controlle
 
 def direct(
     system: TransferFunction, target: TransferFunction, assumptions: Assumptions, allow_offset: bool
-) -> Design:
+) -> Working:
     """The controller for a given closed loop, once that has passed each test."""
     plant, conditions = designable(system, assumptions)
     closed = designable(target.cancelled(), assumptions, "the closed loop")[0]
@@ -136,9 +126,7 @@ def direct(
     conditions = distinct((*conditions, *(c for step in steps for c in step.conditions)))
     ringing = ringing_zeros(cancelled, assumptions.given(*conditions))
     notes = (*warnings, *ringing_notes(ringing, "Keep that zero in the closed loop to avoid it."))
-    return Design(
-        Working(answer, tuple(steps), conditions, notes=notes, system=controller), answer, target.given
-    )
+    return Working(answer, tuple(steps), conditions, notes=notes, system=controller)
 
 
 def _causal(plant: TransferFunction, closed: TransferFunction, error: TransferFunction) -> Step:

@@ -67,11 +67,11 @@ def test_corrupted_schemes_are_rejected():
     checks = [
         lambda: certify_imc(G, spoilt(zderive.imc(G, 0), "controller"), **PLAIN),
         lambda: certify_imc(G, spoilt(zderive.imc(G, 0), "noninvertible"), **PLAIN),
-        lambda: certify_smith(G, parse("1"), spoilt(zderive.smith_predictor(G, 1), "feedback"), **PLAIN),
+        lambda: certify_smith(G, spoilt(zderive.smith_predictor(G, 1), "feedback"), parse("1"), **PLAIN),
         lambda: certify_predictor(G, zderive.analytical_predictor(G).result, parse("z - 1/3"), **PLAIN),
-        lambda: certify_load_response(G, G, parse("1"), G, ()),
-        lambda: certify_feedforward(parse("1"), G, G, True, **PLAIN),
-        lambda: certify_feedforward(parse("1"), G, G, False, **PLAIN),
+        lambda: certify_load_response(G, G, parse("1"), G, **PLAIN),
+        lambda: certify_feedforward(G, parse("1"), parse("1"), G, True, **PLAIN),
+        lambda: certify_feedforward(G, parse("1"), parse("1"), G, False, **PLAIN),
     ]
     for check in checks:
         with pytest.raises(CheckError):
