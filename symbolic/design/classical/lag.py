@@ -45,7 +45,7 @@ def shortfall(
         )
     if found.order > wanted.order:
         return None, Step("constant", Text("The loop's type makes {} infinite already.", wanted.name))
-    present = settled(found.gain / (loop.period if loop.variable == z else 1) ** found.order)
+    present = settled(found.gain / (loop.period if loop.variable == z and loop.period else 1) ** found.order)
     # The hold's constants cancel at zero frequency, as in Kv = K/a, but only once they are opened.
     if (plain := multiplied_out(present)) is not None and size(plain) <= _MAX_PLAIN_SIZE:
         present = plain
