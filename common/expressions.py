@@ -1,8 +1,10 @@
 """Products and substitutions that keep the factors as they are written, and the size of the result."""
 
-from functools import lru_cache
+from functools import cmp_to_key, lru_cache
 
 import sympy as sp
+
+_IN_ORDER = cmp_to_key(sp.Basic.compare)
 
 
 def product(*factors: sp.Expr | int) -> sp.Expr:
@@ -14,6 +16,10 @@ def product(*factors: sp.Expr | int) -> sp.Expr:
                 number = part if number is sp.S.One else number * part
             else:
                 others.append(part)
+    bases = set(map(_base_of, others))
+    if number.is_Rational and number and None not in bases and len(bases) == len(others):
+        # SymPy would only put them in order, and takes a millisecond to find that out.
+        return sp.Mul(*[number][: number is not sp.S.One], *sorted(others, key=_IN_ORDER), evaluate=False)
     if not any(part.is_Add for part in others):
         return sp.Mul(number, *others)
     if len(others) > 1:
@@ -25,6 +31,45 @@ def product(*factors: sp.Expr | int) -> sp.Expr:
     return sp.Mul(number, rest, evaluate=False) if rest.is_Add and number not in (0, 1) else number * rest
 
 
+def _base_of(factor: sp.Expr) -> sp.Expr | None:
+    """What a factor shares with any that SymPy would merge it with; None if SymPy might rewrite it anyway."""
+    if isinstance(factor, sp.exp):
+        return None if factor.exp.has(sp.Add) and abs(factor.exp.as_coeff_Mul()[0]) != 1 else sp.E
+    base, exponent = factor.args if factor.is_Pow else (factor, None)
+    if base.is_Integer and exponent is sp.S.Half:
+        return sp.S.Half
+    is_plain = (base.is_Symbol or base.is_Add or base.is_Function) and not isinstance(base, sp.exp)
+    is_plain = is_plain and (exponent is None or (exponent.is_Rational and exponent not in (0, 1)))
+    return base if is_plain and base.is_commutative else None
+
+
+def summed(*terms: sp.Expr) -> sp.Expr:
+    """`Add`, which would build each term again, where there are no like terms to collect."""
+    parts = [part for term in terms if term is not sp.S.Zero for part in sp.Add.make_args(term)]
+    split = [part.as_coeff_Mul() for part in parts]
+    if len({rest for _, rest in split}) < len(parts) or not all(c.is_Rational and c for c, _ in split):
+        return sp.Add(*parts)
+    numbers, others = sp.sift(parts, lambda part: bool(part.is_Rational), binary=True)
+    return sp.Add(*numbers, *sorted(others, key=_IN_ORDER), evaluate=False)
+
+
+def raised(base: sp.Expr, exponent: int) -> sp.Expr:
+    """A whole power. Of a sum, SymPy would first ask at length whether a term is infinite."""
+    if exponent in (0, 1):
+        return base if exponent else sp.S.One
+    is_plain = base.is_Symbol or (base.is_Add and bool(symbols_in(base)) and not base.has(sp.Float))
+    return sp.Pow(base, exponent, evaluate=not is_plain)
+
+
+def applied(function: sp.FunctionClass, argument: sp.Expr) -> sp.Expr:
+    """exp, cos or sin, without a search for special values where the argument can have none."""
+    number, rest = argument.as_coeff_Mul()
+    factors = (x for x in sp.Mul.make_args(rest) if not (x.is_Symbol or x is sp.S.One))
+    is_plain = all(x.is_Pow and x.exp is sp.S.Half and not x.has(sp.Function, sp.I, sp.pi) for x in factors)
+    is_plain &= number.is_Rational and argument not in (0, 1) and (function is sp.exp or number.p > 0)
+    return function(argument, evaluate=not is_plain)
+
+
 def replaced(tree: sp.Basic, known: dict[sp.Basic, sp.Basic]) -> sp.Basic:
     """`xreplace` by `product`. `known` gains every part met, so that none is built twice."""
     if tree in known or not tree.args:
@@ -32,6 +77,10 @@ def replaced(tree: sp.Basic, known: dict[sp.Basic, sp.Basic]) -> sp.Basic:
     parts = [replaced(part, known) for part in tree.args]
     if all(new is old or new == old for new, old in zip(parts, tree.args, strict=True)):
         built = tree
+    elif isinstance(tree, sp.exp | sp.cos | sp.sin):
+        built = applied(tree.func, parts[0])
+    elif tree.is_Pow and tree.exp.is_Integer and not tree.is_Matrix:
+        built = raised(parts[0], int(tree.exp))
     else:
         built = product(*parts) if tree.is_Mul and not tree.is_Matrix else tree.func(*parts)
     known[tree] = built

@@ -17,8 +17,7 @@ from zderive.symbolic.algebra.budget import at_most
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.rational import uncancelled
-from zderive.symbolic.algebra.textbook import Writer
-from zderive.symbolic.systems.modes.poles import pole_factors
+from zderive.symbolic.algebra.textbook import Writer, factorise
 
 Conditions = Sequence[sp.Basic]
 
@@ -106,7 +105,11 @@ def certify_stable_loop(
     factors = [closed]
     if not constants_in(closed) and (exact := exactly(closed)) is not None:
         field, element = exact
-        factors = [Writer(field, z).polynomial(f) for f, _ in pole_factors(field, element.numerator, z)]
+        factors = [
+            Writer(field, z).polynomial(f)
+            for f, _ in factorise(element.numerator)[1]
+            if z in field.involves(f)
+        ]
     return certify_stable(factors, "the loop, with its cancelled factors kept,", conditions, period)
 
 

@@ -11,7 +11,7 @@ from flint import fmpq
 
 from zderive.common.balls import Evaluator
 from zderive.common.errors import ZDeriveError
-from zderive.common.expressions import product
+from zderive.common.expressions import applied, product, raised, summed
 from zderive.common.symbols import T
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.ratio import Multivariate, Ratio, as_sympy, powers_of
@@ -165,7 +165,7 @@ class Writer:
             if constant < 0 and n % 2 and self._may_turn(factor, alone):
                 constant, factor = -constant, -factor  # 1/(a - b) reads better than -1/(b - a)
             sums[place] = factor, n, shift
-        parts = [(self.polynomial(factor, shift)) ** n for factor, n, shift in sums]
+        parts = [raised(self.polynomial(factor, shift), n) for factor, n, shift in sums]
         return product(as_sympy(constant), self._monomial(unit), *parts)
 
     def _absorbs(self, factor: Multivariate, number: fmpq) -> bool:
@@ -244,9 +244,11 @@ class Writer:
             sign = 1
             if n and len(coefficient) > 1 and n != max(groups) and self._typical(coefficient) < 0:
                 sign, coefficient = -1, -coefficient
-            inner = sp.Add(*self._terms(coefficient, shift))
-            terms.append(product(sign, inner, (self.field.generators[self._main or 0]) ** n) if n else inner)
-        return sp.Add(*terms)
+            inner = summed(*self._terms(coefficient, shift))
+            terms.append(
+                product(sign, inner, raised(self.field.generators[self._main or 0], n)) if n else inner
+            )
+        return summed(*terms)
 
     def gathered(self, polynomial: Multivariate) -> dict[tuple[int, ...], Multivariate]:
         """For each product of exponentials and waves, the polynomial that multiplies it."""
@@ -279,16 +281,18 @@ class Writer:
                 base, exponent = self.field.units[generator]
                 by_base.setdefault(base, []).append(product(n, exponent))
             elif n:
-                factors.append(generator.base ** (generator.exp * n) if generator.is_Pow else generator**n)
+                factors.append(
+                    generator.base ** (generator.exp * n) if generator.is_Pow else raised(generator, n)
+                )
         for base, terms in by_base.items():
             exponent = _gathered(terms)
-            factors.append(sp.exp(exponent) if base is sp.E else base**exponent)
+            factors.append(applied(sp.exp, exponent) if base is sp.E else base**exponent)
         return product(*factors)
 
 
 def _gathered(terms: list[sp.Expr]) -> sp.Expr:
     """-aT - bT as -(a + b)T."""
-    exponent = sp.Add(*terms)
+    exponent = summed(*terms)
     if not exponent.is_Add:
         return exponent
     parts = [set(sp.Mul.make_args(term)) for term in exponent.args]
@@ -296,4 +300,4 @@ def _gathered(terms: list[sp.Expr]) -> sp.Expr:
     if not shared:
         return exponent
     sign = -1 if all(term.as_coeff_Mul()[0] < 0 for term in exponent.args) else 1
-    return product(sign, *shared, sp.Add(*(product(sign, *(part - shared)) for part in parts)))
+    return product(sign, *shared, summed(*(product(sign, *(part - shared)) for part in parts)))

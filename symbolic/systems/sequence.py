@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.simplify.fu import TR10i
 
 from zderive.common.constants import constants_in
-from zderive.common.expressions import product
+from zderive.common.expressions import applied, product, raised, summed
 from zderive.common.symbols import Root, delta, is_shifted_index, k, step
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.systems.modes.poles import Pole
@@ -28,7 +28,7 @@ def geometric(ratio: sp.Expr, index: sp.Expr) -> sp.Expr:
     # SymPy would search the exponent for a logarithm.
     is_plain = (base.is_Symbol or base.is_Rational) and base not in (0, 1) and is_shifted_index(exponent)
     power = sp.Pow(base, exponent, evaluate=not is_plain)
-    return sp.Mul(*(sp.exp(product(f.args[0], index)) for f in growth), power)
+    return product(*(applied(sp.exp, product(f.args[0], index)) for f in growth), power)
 
 
 @dataclass(frozen=True)
@@ -110,12 +110,12 @@ class Sequence:
     def delayed(self, delay: sp.Expr) -> sp.Expr:
         """The closed form, so many samples later."""
         index = k - delay
-        right = sp.Add(
+        right = summed(
             *(formula(terms, index) for pole, terms in self.modes.items() if pole not in self.outside)
         )
-        left = sp.Add(*(formula(self.modes[pole], index, is_negated=True) for pole in self.outside))
+        left = summed(*(formula(self.modes[pole], index, is_negated=True) for pole in self.outside))
         is_gated = self.is_two_sided or delay != 0
-        return sp.Add(
+        return summed(
             *(product(value, delta(index - place)) for place, value in self.pulses.items()),
             *(
                 product(part, step(index)) if is_gated else part
@@ -133,17 +133,20 @@ def formula(terms: tuple[Term, ...], index: sp.Expr = k, is_negated: bool = Fals
     ratio, angle = terms[0].ratio, product(terms[0].angle, index)
     polynomials = {}
     for name in dict.fromkeys(term.wave for term in terms):
-        total = sp.Add(*(product(t.weight, k**t.power) for t in terms if t.wave == name))
+        total = summed(*(product(t.weight, k**t.power) for t in terms if t.wave == name))
         polynomials[name] = _readable(-total if is_negated else total).xreplace({k: index})
-    is_plain = not constants_in(angle)  # else SymPy would ask much of the constants, to no purpose
-    factor = sp.Add(*(product(p, WAVES[name](angle, evaluate=is_plain)) for name, p in polynomials.items()))
+    factor = summed(*(product(p, _wave(name, angle)) for name, p in polynomials.items()))
     if len(polynomials) == 2 and all(p.has(sp.sin, sp.cos) for p in polynomials.values()):
         factor = _with_phase(factor)
     if ratio != 1 and factor.is_Add and all(term.as_coeff_Mul()[0] < 0 for term in factor.args):
         factor = product(-1, -factor)
     # Tables write k a^(k-1), not k a^k/a.
     spare = factor.as_powers_dict().get(ratio, 0) if ratio.is_Symbol else 0
-    return product(factor / ratio**spare if spare else factor, geometric(ratio, index + spare))
+    return product(factor, raised(ratio, -spare), geometric(ratio, index + spare))
+
+
+def _wave(name: str, angle: sp.Expr) -> sp.Expr:
+    return WAVES[name](angle, evaluate=False) if constants_in(angle) else applied(WAVES[name], angle)
 
 
 def _with_phase(waves: sp.Expr) -> sp.Expr:

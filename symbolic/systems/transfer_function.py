@@ -18,7 +18,7 @@ from zderive.symbolic.algebra.constants import is_long, sealed, settled, shape_o
 from zderive.symbolic.algebra.factors import Factor, Factors
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.fractions import is_sum_of_fractions
-from zderive.symbolic.algebra.polynomials import Polynomial
+from zderive.symbolic.algebra.polynomials import Polynomial, collected_row
 from zderive.symbolic.algebra.rational import factor_powers, tidy, uncancelled
 from zderive.symbolic.algebra.signs import remembered
 from zderive.symbolic.reading import uncancelled_product
@@ -311,6 +311,9 @@ def _rational(rational: sp.Expr, x: sp.Symbol, is_sealed: bool) -> TransferFunct
 
 def _polynomial(polynomial: sp.Expr, x: sp.Symbol, is_sealed: bool) -> TransferFunction:
     """A polynomial is factored before it is sealed, if it is small enough for that to be cheap."""
+    row = None if is_sealed else collected_row(polynomial, x)
+    if row and len(row) == 2 and row[0] == 1 and row[1].as_coeff_Mul()[1].is_Atom:  # such as z - 0.5 or s + a
+        return TransferFunction(sp.S.One, (Factor(Polynomial(tuple(row), x)),), (), x)
     if is_sealed and not polynomial.has(Constant, Root) and size(polynomial) <= 4 * _MAX_UNNAMED_SIZE:
         try:
             with at_most(200):

@@ -196,3 +196,19 @@ def test_a_corrupted_result_is_withheld(monkeypatch, module, maker, call, fields
     for field in fields:  # noqa: B007
         with pytest.raises(CheckError):
             call()
+
+
+def test_a_long_plant_has_its_bode_form_in_time_constants():
+    text = str(w_transform(c2d("1/((s^2+s+1)(s+0.7))", "0.1")))
+    assert "1.429(1 - 0.02814w)(1 - 0.05w)(0.02956w + 1)/((1.429w + 1)(0.9992w^2 + 1.001w + 1))" in text
+
+
+def test_a_long_plant_is_resampled_in_decimals():
+    found = d2d(c2d("1.54/((s+2.91)(s-0.295)(s+0.394))", "0.25"), "0.75")
+    assert found.answer() == "H(z) ≈ 0.06679(z + 0.1396)(z + 2.362)/((z - 1.248)(z - 0.7442)(z - 0.1128))"
+
+
+def test_a_closed_loop_is_slowed_without_a_logarithm():
+    loop = zderive.feedback("4.01(z-0.905)/(z-0.47)" * c2d("0.62/((1.1s+1)(s^2+s+4))", "0.5"))
+    old, new = (zderive.step_response(system) for system in (loop, d2d(loop, 1)))
+    assert new.evaluate(k=[1, 2, 3]) == pytest.approx(old.evaluate(k=[2, 4, 6]))

@@ -6,16 +6,9 @@ from zderive.calling.operation import Maths
 from zderive.calling.problem import Problem
 from zderive.calls.equivalents.discretization import c2d
 from zderive.common.notation import label
-from zderive.common.symbols import Root, s, z
-from zderive.symbolic.algebra.constants import opened
+from zderive.common.symbols import s, z
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step
-
-
-def held_plant(problem: Problem, G: Maths, name: str, period: sp.Expr) -> tuple[sp.Expr, tuple[Step, ...]]:
-    """A plant in z, with the step that got it there if it was given in s, behind a zero-order hold."""
-    system, steps = held_system(problem, G, name, period)
-    return system.shown if system.given.has(Root) else opened(system.given), steps
 
 
 def held_system(

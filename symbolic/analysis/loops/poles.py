@@ -9,7 +9,7 @@ from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.factors import Factor, Factors, written
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.roots import roots_of
-from zderive.symbolic.systems.modes.poles import pole_factors
+from zderive.symbolic.algebra.textbook import factorise
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
@@ -46,7 +46,9 @@ def _in_order(factors: Factors, variable: sp.Symbol) -> Factors:
     if len(factors) < 2 or any(polynomial.is_sealed for polynomial, _ in factors):
         return factors
     field = Field(written(factors))
-    order = [part for part, _ in pole_factors(field, field.read(written(factors)).numerator, variable)]
+    parts = (part for part, _ in factorise(field.read(written(factors)).numerator)[1])
+    index = field.index(variable)
+    order = sorted((p for p in parts if p.degrees()[index]), key=lambda p: (p.degrees()[index], len(p)))
 
     def place(factor: Factor) -> int:
         own = field.read(factor.polynomial.expression).numerator

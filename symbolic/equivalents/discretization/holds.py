@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from zderive.common.errors import NotApplicableError
-from zderive.common.expressions import product
+from zderive.common.expressions import product, symbols_in
 from zderive.common.notation import ZTransform, label
 from zderive.common.symbols import s, z
 from zderive.symbolic.algebra.assumptions import Assumptions
@@ -73,9 +73,9 @@ def hold_equivalent(plant: sp.Expr, period: sp.Expr, method: str, assumptions: A
     answer = sampled.combined(rule.discrete, names)
     summed = product(rule.discrete, sampled.total)
     combine = "Multiply out, term by term." if answer.is_Add else "Combine them into one fraction."
-    name, exact = label("G", z), names.spelled_out(answer)
+    name, is_numeric = label("G", z), symbols_in(driven) | symbols_in(period) <= {s}
     steps = [*sampled.steps, Step("add-entries", "Put the terms together.", name, summed)]
-    if exact.free_symbols != {z} or not is_long(exact):
+    if not is_numeric or not is_long(exact := names.spelled_out(answer)) or not exact.has(z):
         steps.append(Step("combine", combine, summed, answer))
     else:
         system = TransferFunction.read(exact, z)

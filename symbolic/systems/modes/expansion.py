@@ -13,7 +13,7 @@ from flint import fmpz
 
 from zderive.common.constants import constants_in
 from zderive.common.errors import LimitError, SizeError, UnsupportedError
-from zderive.common.expressions import product, size
+from zderive.common.expressions import product, replaced, size
 from zderive.common.limits import MAX_DEGREE
 from zderive.common.symbols import Root, im, re, z
 from zderive.symbolic.algebra.assumptions import Assumptions
@@ -306,7 +306,7 @@ class _Written:
             for n, weight in enumerate(weights):
                 number, rest = weight.as_coeff_Mul()
                 gain, rest = rest.as_independent(x, as_Add=False) if number else (number, rest)
-                rest = product(number, rest.xreplace({x: root}))
+                rest = product(number, replaced(rest, {x: root}))
                 if pole.is_pair and gain != 0:
                     cosine = self.names.define("A", 2 * re(rest), numbered=True)
                     sine = self.names.define("B", -2 * im(rest), numbered=True)

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import sympy as sp
 
-from zderive.common.expressions import product
+from zderive.common.expressions import applied, product, raised, summed
 from zderive.common.symbols import s, t, z
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.systems.modes.expansion import Mode, Wave
@@ -15,9 +15,9 @@ WAVES = {"cos": sp.cos, "sin": sp.sin}
 
 def time_signal(mode: Mode, time: sp.Expr = t) -> sp.Expr:
     """weight · t^n e^(at) cos(bt), or with the sine."""
-    pole = mode.pole
-    wave = WAVES[mode.wave](product(pole.imag, time))
-    return product(mode.weight, time**mode.power, sp.exp(product(pole.real, time)), wave)
+    growth = applied(sp.exp, product(mode.pole.real, time))
+    wave = applied(WAVES[mode.wave], product(mode.pole.imag, time))
+    return product(mode.weight, raised(time, mode.power), growth, wave)
 
 
 def laplace_transform(mode: Mode) -> sp.Expr:
@@ -25,16 +25,16 @@ def laplace_transform(mode: Mode) -> sp.Expr:
     order, shifted, frequency = mode.power + 1, _less(s, mode.pole.real), mode.pole.imag
     scale = product(mode.weight, sp.Integer(math.factorial(mode.power)))
     if not mode.pole.is_pair:
-        return product(scale, shifted**-order)
-    powers = range(mode.wave == "sin", order + 1, 2)
+        return product(scale, raised(shifted, -order))
     terms = (
-        product((-1) ** (i // 2) * math.comb(order, i), shifted ** (order - i), frequency**i) for i in powers
+        product((-1) ** (i // 2) * math.comb(order, i), raised(shifted, order - i), raised(frequency, i))
+        for i in range(mode.wave == "sin", order + 1, 2)
     )
-    return product(scale, sp.Add(*terms), (shifted**2 + frequency**2) ** -order)
+    return product(scale, summed(*terms), raised(summed(raised(shifted, 2), raised(frequency, 2)), -order))
 
 
 def _less(variable: sp.Symbol, root: sp.Expr) -> sp.Expr:
-    return sp.Add(variable, -root if root.as_coeff_Mul()[1].is_Add else product(-1, root))
+    return summed(variable, -root if root.as_coeff_Mul()[1].is_Add else product(-1, root))
 
 
 def _eulerian(power: int) -> list[int]:
@@ -60,7 +60,14 @@ def sequence_transform(
     For a pair, numerator and denominator are multiplied by the conjugate denominator, so every
     term is a single cosine or sine, as in the tables.
     """
-    order = power + 1
+    order, factor = power + 1, _less(z, ratio)
+    if angle != 0:
+        factor = summed(raised(z, 2), product(-2, ratio, applied(sp.cos, angle), z), _times(ratio, 2))
+    if offset == 0 and phase == 0 and wave == "cos" and angle == 0 and power < 3 and not ratio.has(sp.Add):
+        top = [z, product(ratio, z), product(ratio, z, summed(z, ratio))][
+            power
+        ]  # the commonest, as tables have them
+        return product(top, raised(factor, -order))
     series: dict[int, sp.Expr] = defaultdict(int)  # over (1 - x)^order, by power of x = ratio·e^(j angle)/z
     for n in range(order) if offset != 0 else [power]:
         scale = math.comb(power, n) * offset ** (power - n)
@@ -74,16 +81,21 @@ def sequence_transform(
         for i, c in series.items()
         for j in conjugates
     )
-    numerator = sp.Add(*(product(c, ratio**n, z ** (degree - n), x) for c, n, x in terms))
-    factor = _less(z, ratio)
-    if angle != 0:
-        factor = sp.Add(z**2, product(-2, ratio, sp.cos(angle), z), ratio**2)
-    return product(tidy(numerator, z), factor**-order)
+    numerator = summed(
+        *(product(c, _times(ratio, n), raised(z, degree - n), x) for c, n, x in terms if c != 0 and x != 0)
+    )
+    return product(tidy(numerator, z), raised(factor, -order))
+
+
+def _times(ratio: sp.Expr, count: int) -> sp.Expr:
+    """The ratio of a sequence over so many samples."""
+    is_plain = isinstance(ratio, sp.exp) and not ratio.has(sp.Add)
+    return applied(sp.exp, product(count, ratio.exp)) if is_plain else raised(ratio, count)
 
 
 def _wave(wave: Wave, angle: sp.Expr, multiple: sp.Expr, phase: sp.Expr) -> sp.Expr:
     if angle == 0 or phase != 0 or not multiple.is_Add or multiple.as_coeff_Add()[0] > 0:
-        return WAVES[wave](product(angle, multiple) + phase)
+        return applied(WAVES[wave], product(angle, multiple) + phase)
     # Tables write cos((1 - m)bT), and SymPy would turn it round.
     turned = product(angle, -multiple)
     return sp.cos(turned, evaluate=False) if wave == "cos" else -sp.sin(turned, evaluate=False)
@@ -92,5 +104,5 @@ def _wave(wave: Wave, angle: sp.Expr, multiple: sp.Expr, phase: sp.Expr) -> sp.E
 def sampled_transform(mode: Mode, period: sp.Expr, offset: sp.Expr = sp.S.Zero) -> sp.Expr:
     """The sum over k ≥ 0 of f((k + offset)T) z^-k, for the mode's time signal f."""
     exponent, angle = (product(part, period) for part in (mode.pole.real, mode.pole.imag))
-    entry = sequence_transform(mode.power, sp.exp(exponent), angle, mode.wave, offset=offset)
-    return product(mode.weight, period**mode.power, sp.exp(product(exponent, offset)), entry)
+    entry = sequence_transform(mode.power, applied(sp.exp, exponent), angle, mode.wave, offset=offset)
+    return product(mode.weight, raised(period, mode.power), applied(sp.exp, product(exponent, offset)), entry)

@@ -7,23 +7,20 @@ import sympy as sp
 
 from zderive.common.balls import enclose
 from zderive.common.constants import Constant, constants_in
-from zderive.common.errors import LimitError, UnsupportedError
+from zderive.common.errors import UnsupportedError
 from zderive.common.expressions import product
-from zderive.common.limits import MAX_DEGREE
 from zderive.common.symbols import Abs, Root, arg, im, re, s, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import nonzero
 from zderive.symbolic.algebra.constants import opened, opened_size, sealed
-from zderive.symbolic.algebra.factors import Factors, greatest_divisor
+from zderive.symbolic.algebra.factors import Factors
 from zderive.symbolic.algebra.field import Field, is_zero
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.quadratics import Quadratic, solve_quadratic
 from zderive.symbolic.algebra.radicals import square_root
-from zderive.symbolic.algebra.ratio import Multivariate, Ratio
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.algebra.roots import parts_of, roots_of
 from zderive.symbolic.algebra.signs import side_of
-from zderive.symbolic.algebra.textbook import Writer, factorise
 from zderive.symbolic.naming import Names
 
 _MAX_CLOSED_SIZE = 120  # nodes
@@ -58,51 +55,6 @@ class Pole:
 
 
 Poles = tuple[list[tuple[Pole, sp.Expr]], list[sp.Basic]]
-
-
-def pole_factors(
-    field: Field, denominator: Multivariate, variable: sp.Symbol
-) -> list[tuple[Multivariate, int]]:
-    """The factors of a denominator that hold the variable, lowest degree first."""
-    index = field.index(variable)
-    factors = [(f, n) for f, n in factorise(denominator)[1] if f.degrees()[index]]
-    return sorted(factors, key=lambda pair: (pair[0].degrees()[index], len(pair[0])))
-
-
-def read_real(expression: sp.Expr, variable: sp.Symbol, *others: sp.Expr) -> tuple[Field, Ratio]:
-    """A rational function with real coefficients, read so that its denominator's factors share no root."""
-    field = Field(expression, variable, *others)
-    field.require_rational_in(variable)
-    element = field.read(expression)
-    poles = element.denominator / element.denominator.term_content() if variable == z else element.denominator
-    if poles.degrees()[field.index(variable)] > MAX_DEGREE + 2:  # a hold or a ramp adds up to two
-        raise LimitError(f"the order is more than {MAX_DEGREE}, which is the limit")
-    if sp.I in field.generators:
-        element = field.reduced(element)
-        if sp.I in field.involves(element.numerator * element.denominator):
-            raise UnsupportedError("the coefficients are complex; give each complex pole with its conjugate")
-    if not _hides_repeated_root(field, element.denominator, variable):
-        return field, element
-    # Rare: a repeated root that shows only once sqrt(2)^2 = 2 is used.
-    write = Writer(field, variable)
-    refactored = write.polynomial(element.numerator) / sp.factor(
-        write.polynomial(element.denominator), extension=True
-    )
-    field = Field(refactored, variable, *others)
-    element = field.read(refactored)
-    if _hides_repeated_root(field, element.denominator, variable):
-        raise UnsupportedError("the denominator has a repeated root that its form hides; type it factored")
-    return field, element
-
-
-def _hides_repeated_root(field: Field, denominator: Multivariate, variable: sp.Symbol) -> bool:
-    if not any(denominator.degrees()[index] for index in field.relations):
-        return False
-    write = Writer(field)
-    rows = (field.coefficients(factor, variable) for factor, _ in pole_factors(field, denominator, variable))
-    factors = [Polynomial(tuple(write.polynomial(c.numerator) for c in row), variable) for row in rows]
-    pairs = ((f, g) for i, f in enumerate(factors) for g in (f.derivative(), *factors[:i]))
-    return any(greatest_divisor(*pair).degree for pair in pairs)
 
 
 def written_out(factor: Polynomial) -> Polynomial:
@@ -202,19 +154,6 @@ def hyperbolic_pair(factor: Polynomial, assumptions: Assumptions) -> Poles | Non
             pole = Pole(product(radius, wave), sp.I * spread)
             return [(pole, pole.values[1])], nonzero(spread, assumptions)
     return None
-
-
-def roots(
-    field: Field, polynomial: Multivariate, variable: sp.Symbol, assumptions: Assumptions, names: Names
-) -> tuple[list[tuple[Pole, int]], list[sp.Basic]]:
-    """Every root of a polynomial with its multiplicity, and the conditions for writing them so."""
-    found, conditions = [], []
-    for factor, n in pole_factors(field, polynomial, variable):
-        row = tuple(map(Writer(field), field.coefficients(factor, variable)))
-        poles, needed = poles_of(Polynomial(row, variable), assumptions, names)
-        found += [(pole, n) for pole, _ in poles]
-        conditions += needed
-    return found, conditions
 
 
 def _surd_square(value: sp.Expr) -> sp.Rational | None:

@@ -7,7 +7,7 @@ from functools import cached_property
 import sympy as sp
 
 from zderive.common.errors import NotApplicableError, UnsupportedError
-from zderive.common.expressions import product
+from zderive.common.expressions import applied, product, summed
 from zderive.common.notation import InverseLaplace, ZTransform
 from zderive.common.symbols import Root, k, s, t, z
 from zderive.symbolic.algebra.assumptions import Assumptions
@@ -36,14 +36,14 @@ class Sampled:
     @cached_property
     def total(self) -> sp.Expr:
         """The entries added up, each as the table gives it."""
-        return sp.Add(*self.entries)
+        return summed(*self.entries)
 
     def combined(self, factor: sp.Expr, names: Names) -> sp.Expr:
         """factor times the total: one fraction where that is short enough to read, else a sum of modes."""
         poles = {mode.pole for mode in self.modes if mode.pole.real != 0 or mode.pole.is_pair}
         many = sum(1 + pole.is_pair for pole in poles) > _MAX_COMBINED_POLES
         if many or any(names.spelled_out(pole.real).has(Root) for pole in poles):
-            return sp.Add(*(tidy(product(factor, entry), z) for entry in self.entries))
+            return summed(*(tidy(product(factor, entry), z) for entry in self.entries))
         return tidy(product(factor, self.total), z)
 
 
@@ -78,7 +78,7 @@ def sample(
 
 
 def _delayed(delay: sp.Expr, rational: sp.Expr) -> sp.Expr:
-    return product(sp.exp(product(-1, delay, s)), rational)
+    return product(applied(sp.exp, product(-1, delay, s)), rational)
 
 
 def _sample_term(
@@ -104,7 +104,7 @@ def _sample_term(
     expansion = expand(rational, s, assumptions, names)
     modes = expansion.modes
     steps = [] if delay == 0 else [_delay_step(delay, rational, period, lag, offset, shifted)]
-    fractions = sp.Add(*map(laplace_transform, modes))
+    fractions = summed(*map(laplace_transform, modes))
     if len(modes) > 1:
         steps.append(Step("partial-fractions", "Expand in partial fractions.", rational, fractions))
     pairs = tuple(_pair_step(mode.unit(), period, advance) for mode in modes)

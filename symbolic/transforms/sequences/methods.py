@@ -8,7 +8,7 @@ import sympy as sp
 from flint import fmpz
 
 from zderive.common.constants import constants_in
-from zderive.common.expressions import product, size
+from zderive.common.expressions import product, raised, size, summed
 from zderive.common.notation import InverseZTransform, label
 from zderive.common.symbols import k, z
 from zderive.symbolic.algebra.assumptions import Assumptions
@@ -45,9 +45,9 @@ def inverse_transform(
     parts = [product(z**-delay, rational) for delay, (rational, _) in inversion.fractions.items()]
     steps = []
     is_split = len(parts) + bool(inversion.pulses) > 1
-    if is_split and not inversion.series_steps and sp.Add(pulses, *parts) != shown:
+    if is_split and not inversion.series_steps and summed(pulses, *parts) != shown:
         text = "Split it into parts, to be inverted one by one."
-        steps.append(Step("separate", text, shown, sp.Add(pulses, *parts)))
+        steps.append(Step("separate", text, shown, summed(pulses, *parts)))
     for delay, (rational, sequence) in inversion.fractions.items():
         is_whole = delay == 0 and not is_split and not inversion.series_steps
         is_long = bool(constants_in(rational)) or size(rational) > _MAX_REPEATED_SIZE
@@ -68,7 +68,7 @@ def inverse_transform(
 
 
 def _pulse_transform(pulses: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
-    return sp.Add(*(product(value, z**-place) for place, value in pulses.items()))
+    return summed(*(product(value, z**-place) for place, value in pulses.items()))
 
 
 def _fraction_steps(
@@ -76,7 +76,7 @@ def _fraction_steps(
 ) -> list[Step]:
     """The inverse of z^-delay times a proper fraction, which the steps call `subject`."""
     entries = {_ORIGIN: _pulse_transform(sequence.pulses)} if sequence.pulses else {}
-    entries |= {pole: sp.Add(*(_entry(pole, t) for t in terms)) for pole, terms in sequence.modes.items()}
+    entries |= {pole: summed(*(_entry(pole, t) for t in terms)) for pole, terms in sequence.modes.items()}
     steps = []
     if delay != 0:
         steps.append(Step("delay", Text("Set the delay {} aside, and invert the rest.", z**-delay), rational))
@@ -84,7 +84,7 @@ def _fraction_steps(
         steps.append(_long_division(rational))
     elif method == "long_division":
         for is_left in (False, True):
-            side = sp.Add(
+            side = summed(
                 *(entry for pole, entry in entries.items() if (pole in sequence.outside) == is_left)
             )
             steps += [_long_division(side, is_left)] if side != 0 else []
@@ -93,7 +93,7 @@ def _fraction_steps(
         text = Text("With {}, sum the residues of {}.", sp.Eq(named, subject), named * z ** (k - 1))
         substeps = tuple(_residue_step(pole, sequence) for pole in entries)
     else:
-        steps += _expansion_steps(rational, subject, sequence, sp.Add(*entries.values()))
+        steps += _expansion_steps(rational, subject, sequence, summed(*entries.values()))
         rule, text = "transform-pairs", Text("Look up each term in the table.")
         substeps = tuple(_pair_step(pole, entry, sequence) for pole, entry in entries.items())
     before, relation = (subject, "→") if sequence.outside else (InverseZTransform(subject), "=")
@@ -117,13 +117,13 @@ def _is_in_numbers(pole: Pole, term: Term) -> bool:
 
 
 def _quadratic(pole: Pole) -> sp.Expr:
-    return sp.Add(z**2, product(-2, pole.real, z), settled(pole.real**2 + pole.imag**2))
+    return summed(z**2, product(-2, pole.real, z), settled(pole.real**2 + pole.imag**2))
 
 
 def _entry(pole: Pole, term: Term) -> sp.Expr:
     if _is_in_numbers(pole, term):
         return product(
-            term.weight, z, pole.imag if term.wave == "sin" else z - pole.real, 1 / _quadratic(pole)
+            term.weight, z, pole.imag if term.wave == "sin" else z - pole.real, raised(_quadratic(pole), -1)
         )
     return product(term.weight, table_entry(term.unit()))
 
@@ -134,15 +134,16 @@ def _partial_fractions(pole: Pole, terms: tuple[Term, ...]) -> list[sp.Expr] | N
         # k^i is the sum over n of S(i, n) n! binomial(k, n), with Stirling's numbers of the second kind.
         fractions = []
         for n in range(max(term.power for term in terms) + 1):
-            shares = (t.weight * int(fmpz.stirling_s2(t.power, n)) * math.factorial(n) for t in terms)
-            top = settled(sp.Add(*shares) * pole.real**n) if n else sp.Add(*shares)
-            fractions.append(product(top, (z - pole.real) ** -(n + 1)))
+            counts = ((int(fmpz.stirling_s2(t.power, n)) * math.factorial(n), t.weight) for t in terms)
+            shares = (product(count, weight) for count, weight in counts if count)
+            top = settled(summed(*shares) * pole.real**n) if n else summed(*shares)
+            fractions.append(product(top, raised(z - pole.real, -n - 1)))
         return fractions
     if not all(_is_in_numbers(pole, term) for term in terms):
         return None
-    cosine, sine = (sp.Add(*(term.weight for term in terms if term.wave == wave)) for wave in ("cos", "sin"))
+    cosine, sine = (summed(*(term.weight for term in terms if term.wave == wave)) for wave in ("cos", "sin"))
     top = product(cosine, z) + settled(sine * pole.imag - cosine * pole.real)
-    return [product(top, 1 / _quadratic(pole))]
+    return [product(top, raised(_quadratic(pole), -1))]
 
 
 def _expansion_steps(rational: sp.Expr, subject: sp.Expr, sequence: Sequence, entries: sp.Expr) -> list[Step]:
@@ -150,7 +151,7 @@ def _expansion_steps(rational: sp.Expr, subject: sp.Expr, sequence: Sequence, en
         return []
     parts = [_partial_fractions(pole, terms) for pole, terms in sequence.modes.items()]
     at_origin = (product(value, z ** -(place + 1)) for place, value in sequence.pulses.items())
-    fractions = sp.Add(*at_origin, *(fraction for part in parts for fraction in part or ()))
+    fractions = summed(*at_origin, *(fraction for part in parts for fraction in part or ()))
     if None in parts:
         is_short = len(parts) + len(sequence.pulses) > 1 and subject == rational and not constants_in(entries)
         fractions = partial_fractions(product(rational, z**-1), z) if is_short else sp.S.Zero
@@ -215,7 +216,7 @@ def _long_division(rational: sp.Expr, is_left: bool = False) -> Step:
 
     def series(polynomial: Polynomial, first: int = 0) -> sp.Expr:
         terms = enumerate(reversed(polynomial.coefficients), first)
-        return sp.Add(*(product(c, z ** (direction * n)) for n, c in terms))
+        return summed(*(product(c, z ** (direction * n)) for n, c in terms))
 
     words = "Divide {} by {}. Each term of the quotient gives one sample; the general term needs the poles."
     text, index = Text(words, series(remainder), series(divisor)), 0

@@ -127,11 +127,10 @@ def _delayed_parts(top: Polynomial, order: int, corrections: int) -> list[Polyno
 
 def _far_apart(rational: sp.Expr) -> list[tuple[int, TransferFunction]]:
     """The parts of a fraction with their delays, where its powers of z are too far apart to multiply out."""
-    top, bottom = uncancelled(rational, z)
-    unified = _in_one_angle(top, bottom)
-    if unified == top and not reaches_far(rational):
+    if not reaches_far(rational) and not _has_related_angles(rational):
         return [(0, TransferFunction.read(rational, z))]
-    field, numerator = read_rational(unified, z, bottom)
+    top, bottom = uncancelled(rational, z)
+    field, numerator = read_rational(_in_one_angle(top, bottom), z, bottom)
     write, unit, denominator = Writer(field, z), field.read(z), field.read(bottom)
     powers = powers_of(numerator.numerator, field.index(z))
     lag = min(powers_of(denominator.numerator, field.index(z)))
@@ -151,9 +150,11 @@ def _far_apart(rational: sp.Expr) -> list[tuple[int, TransferFunction]]:
 def is_one_fraction(transform: sp.Expr) -> bool:
     """Whether it is a real ratio of polynomials that can be inverted as it stands, and not in parts."""
     factors = sp.Mul.make_args(transform)
-    if transform.has(sp.I) or not all(f.is_rational_function(z) for f in factors):
-        return False
-    if transform.has(sp.cos) and _in_one_angle(*(sides := uncancelled(transform, z))) != sides[0]:
+    if (
+        transform.has(sp.I)
+        or _has_related_angles(transform)
+        or not all(f.is_rational_function(z) for f in factors)
+    ):
         return False
     is_near = bool(constants_in(transform)) or not reaches_far(transform)
     return is_near and not any(is_sum_of_fractions(factor, z) for factor in factors)
@@ -163,6 +164,11 @@ def reaches_far(transform: sp.Expr) -> bool:
     """Whether it holds a long delay, or one in parameters."""
     powers = (p.exp for p in transform.atoms(sp.Pow) if p.base == z)
     return any(not (n.is_Integer and abs(n) <= _MAX_GAP) for n in powers)
+
+
+def _has_related_angles(rational: sp.Expr) -> bool:
+    angles = {wave.args[0] for wave in rational.atoms(sp.sin, sp.cos)}
+    return len(angles) > 1 and _in_one_angle(*(sides := uncancelled(rational, z))) != sides[0]
 
 
 def _in_one_angle(top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
