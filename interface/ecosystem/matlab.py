@@ -17,7 +17,7 @@ from zderive.numeric.evaluate import evaluate
 from zderive.symbolic.algebra.constants import opened, opened_size
 from zderive.symbolic.algebra.fractions import is_sum_of_fractions
 from zderive.symbolic.naming import Names
-from zderive.symbolic.systems.modes.delays import split_delays
+from zderive.symbolic.systems.delays import split_delays
 from zderive.symbolic.systems.state_space import ModelFields, StateSpace
 from zderive.symbolic.working import leaves
 

@@ -11,7 +11,7 @@ from zderive.numeric.analysis.simulation import Loop, trace
 from zderive.plots.panels import Layer, Panel
 from zderive.plots.planes import padded
 from zderive.plots.roots import Roots, exponents
-from zderive.symbolic.systems.modes.delays import split_delays
+from zderive.symbolic.systems.delays import split_delays
 
 Signal = Sequence[float]
 

@@ -21,7 +21,7 @@ from zderive.symbolic.analysis.frequency.margins import loop_margins
 from zderive.symbolic.analysis.frequency.response import axis_point
 from zderive.symbolic.analysis.frequency.robustness import Bound
 from zderive.symbolic.reading import uncancelled_product
-from zderive.symbolic.systems.modes.delays import split_delays
+from zderive.symbolic.systems.delays import split_delays
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Working
 

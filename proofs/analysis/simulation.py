@@ -13,7 +13,7 @@ from zderive.proofs.certificate import Certificate
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.rational import fraction_coefficients
 from zderive.symbolic.naming import Names
-from zderive.symbolic.systems.modes.delays import split_delays
+from zderive.symbolic.systems.delays import split_delays
 from zderive.symbolic.systems.modes.expansion import expand
 from zderive.symbolic.systems.modes.pairs import time_signal
 

@@ -18,7 +18,7 @@ from zderive.proofs.certificate import Certificate
 from zderive.proofs.sampling import DIGITS, Route, agree
 from zderive.symbolic.algebra.rational import degrees
 from zderive.symbolic.analysis.responses.search import RESOLUTION
-from zderive.symbolic.systems.modes.delays import split_delays
+from zderive.symbolic.systems.delays import split_delays
 from zderive.symbolic.transforms.intersample.modified import cases_of
 from zderive.symbolic.working import Working
 

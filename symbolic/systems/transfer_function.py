@@ -23,7 +23,7 @@ from zderive.symbolic.algebra.rational import factor_powers, tidy, uncancelled
 from zderive.symbolic.algebra.signs import remembered
 from zderive.symbolic.reading import uncancelled_product
 from zderive.symbolic.reading.objects import bind
-from zderive.symbolic.systems.modes.delays import split_delays
+from zderive.symbolic.systems.delays import split_delays
 
 _MAX_UNNAMED_SIZE = 48  # nodes; a longer system in parameters is worked in names for its coefficients
 

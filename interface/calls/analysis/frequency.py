@@ -26,7 +26,7 @@ from zderive.symbolic.analysis.frequency.gain import Aim, margin_gain
 from zderive.symbolic.analysis.frequency.margins import UNITS, loop_margins
 from zderive.symbolic.analysis.frequency.nyquist import nyquist_count
 from zderive.symbolic.analysis.frequency.response import drop_ratio, response_at, system_bandwidth
-from zderive.symbolic.systems.modes.delays import split_delays
+from zderive.symbolic.systems.delays import split_delays
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Working
 

@@ -19,7 +19,7 @@ from zderive.results.derivation import Derivation
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.algebra.signs import constant_sign
 from zderive.symbolic.analysis.responses.runs import default_periods, run_report
-from zderive.symbolic.systems.modes.delays import ceiling
+from zderive.symbolic.systems.delays import ceiling
 from zderive.symbolic.transforms.intersample.signals import laplace_of
 
 if TYPE_CHECKING:

@@ -23,7 +23,7 @@ from zderive.rendering.rounding import rounded
 from zderive.results.quantity import Known, Quantity, adopted
 from zderive.symbolic.algebra.constants import is_long
 from zderive.symbolic.reading import uncancelled_product
-from zderive.symbolic.systems.modes.delays import split_delays
+from zderive.symbolic.systems.delays import split_delays
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import leaves
 

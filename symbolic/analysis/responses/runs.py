@@ -10,7 +10,7 @@ from zderive.common.decimals import decimal
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import k, t
 from zderive.symbolic.algebra.digits import SHOWN_DIGITS
-from zderive.symbolic.systems.modes.delays import ceiling, split_delays
+from zderive.symbolic.systems.delays import ceiling, split_delays
 from zderive.symbolic.working import Step, Table, Text, Working
 
 _DEFAULT_PERIODS = 20  # after the dead time

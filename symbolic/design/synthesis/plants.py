@@ -28,7 +28,7 @@ from zderive.symbolic.design.synthesis.cancellation import (
     outer_zeros,
     roots_in_words,
 )
-from zderive.symbolic.systems.modes.delays import split_delays
+from zderive.symbolic.systems.delays import split_delays
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step
 

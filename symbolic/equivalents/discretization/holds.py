@@ -13,7 +13,7 @@ from zderive.symbolic.algebra.constants import is_long
 from zderive.symbolic.algebra.digits import digits_for
 from zderive.symbolic.algebra.rational import degrees
 from zderive.symbolic.naming import Names
-from zderive.symbolic.systems.modes.delays import split_delays
+from zderive.symbolic.systems.delays import split_delays
 from zderive.symbolic.systems.modes.sampling import sample
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working

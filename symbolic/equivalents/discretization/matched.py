@@ -18,7 +18,7 @@ from zderive.symbolic.equivalents.discretization.holds import require_proper
 from zderive.symbolic.equivalents.discretization.substitution import below_nyquist, whole_delay
 from zderive.symbolic.equivalents.discretization.unhold import DELAY_NOTE, split_whole_delay
 from zderive.symbolic.naming import Names
-from zderive.symbolic.systems.modes.delays import split_delays
+from zderive.symbolic.systems.delays import split_delays
 from zderive.symbolic.systems.modes.logarithm import continuous_pole
 from zderive.symbolic.systems.modes.poles import Pole, all_poles
 from zderive.symbolic.systems.transfer_function import TransferFunction

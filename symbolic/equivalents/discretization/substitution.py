@@ -13,7 +13,7 @@ from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, positive
 from zderive.symbolic.algebra.rational import degrees, substituted, tidy
 from zderive.symbolic.naming import Names
-from zderive.symbolic.systems.modes.delays import count_periods, split_delays
+from zderive.symbolic.systems.delays import count_periods, split_delays
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 

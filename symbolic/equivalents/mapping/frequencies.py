@@ -12,7 +12,7 @@ from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.equivalents.discretization.holds import hold
 from zderive.symbolic.equivalents.discretization.substitution import below_nyquist
-from zderive.symbolic.systems.modes.delays import ceiling
+from zderive.symbolic.systems.delays import ceiling
 from zderive.symbolic.working import Step, Text, Working
 
 _PULSES = {

@@ -15,7 +15,7 @@ from zderive.symbolic.algebra.conditions import distinct, nonzero, positive
 from zderive.symbolic.algebra.radicals import square_root
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.naming import Names
-from zderive.symbolic.systems.modes.delays import split_delays
+from zderive.symbolic.systems.delays import split_delays
 from zderive.symbolic.systems.modes.logarithm import continuous_pole, logarithm
 from zderive.symbolic.systems.modes.poles import Pole, all_poles
 from zderive.symbolic.systems.transfer_function import TransferFunction

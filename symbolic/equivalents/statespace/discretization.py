@@ -16,7 +16,7 @@ from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.equivalents.discretization.substitution import RULE_NAMES
 from zderive.symbolic.equivalents.statespace.transition import Transition
 from zderive.symbolic.naming import Names
-from zderive.symbolic.systems.modes.delays import Lag, count_periods
+from zderive.symbolic.systems.delays import Lag, count_periods
 from zderive.symbolic.systems.state_space import StateSpace, require_few_states
 from zderive.symbolic.working import Step, Text, Working, leaves, mapped
 

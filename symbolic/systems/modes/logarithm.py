@@ -10,7 +10,7 @@ from zderive.symbolic.algebra.conditions import positive
 from zderive.symbolic.algebra.constants import sealed
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.naming import Names
-from zderive.symbolic.systems.modes.delays import ceiling
+from zderive.symbolic.systems.delays import ceiling
 from zderive.symbolic.systems.modes.poles import Pole, polar
 
 

@@ -15,7 +15,7 @@ from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import degrees, tidy
 from zderive.symbolic.naming import Names
-from zderive.symbolic.systems.modes.delays import Lag, count_periods, split_delays
+from zderive.symbolic.systems.delays import Lag, count_periods, split_delays
 from zderive.symbolic.systems.modes.expansion import Mode, expand
 from zderive.symbolic.systems.modes.pairs import laplace_transform, sampled_transform, time_signal
 from zderive.symbolic.working import Step, Text

@@ -15,7 +15,7 @@ from zderive.symbolic.algebra.conditions import distinct, positive
 from zderive.symbolic.algebra.rational import degrees, fraction_coefficients, tidy
 from zderive.symbolic.equivalents.discretization import holds
 from zderive.symbolic.naming import Names
-from zderive.symbolic.systems.modes.delays import Lag, count_periods, split_delays
+from zderive.symbolic.systems.delays import Lag, count_periods, split_delays
 from zderive.symbolic.systems.modes.sampling import overruns, sample
 from zderive.symbolic.working import Step, Text, Working
 

@@ -25,7 +25,7 @@ from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.rational import degrees
 from zderive.symbolic.algebra.signs import vanishes
 from zderive.symbolic.naming import Names
-from zderive.symbolic.systems.modes.delays import count_periods, split_delays
+from zderive.symbolic.systems.delays import count_periods, split_delays
 from zderive.symbolic.systems.modes.expansion import Mode, Wave, expand
 from zderive.symbolic.systems.modes.pairs import time_signal
 from zderive.symbolic.systems.modes.poles import Pole

@@ -23,7 +23,7 @@ from zderive.symbolic.algebra.rational import (
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.analysis.loops.verdicts import stable_when
 from zderive.symbolic.naming import Names
-from zderive.symbolic.systems.modes.delays import split_delays
+from zderive.symbolic.systems.delays import split_delays
 from zderive.symbolic.systems.modes.poles import Pole, all_poles
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.transforms.sequences.functions import separate_functions

@@ -12,7 +12,7 @@ from zderive.common.symbols import delta, k, step
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import tidy
-from zderive.symbolic.systems.modes.delays import ceiling
+from zderive.symbolic.systems.delays import ceiling
 
 _GATES = (sp.Heaviside, sp.KroneckerDelta, sp.Abs, sp.sign)
 

@@ -6,7 +6,7 @@ from zderive.common.symbols import T, k, m, s, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.naming import Names
 from zderive.symbolic.reading import read_expression as read
-from zderive.symbolic.systems.modes.delays import count_periods, split_delays
+from zderive.symbolic.systems.delays import count_periods, split_delays
 from zderive.symbolic.systems.modes.expansion import expand
 from zderive.symbolic.systems.modes.pairs import laplace_transform, sequence_transform
 from zderive.symbolic.systems.modes.sampling import sample
