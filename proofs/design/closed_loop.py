@@ -22,7 +22,7 @@ from zderive.symbolic.algebra.textbook import Writer, factorise
 Conditions = Sequence[sp.Basic]
 
 # Past any of these limits, multiplying out exactly is slow, and ball arithmetic takes over.
-_MAX_EXACT_GENERATORS, _MAX_EXACT_SIZE, _MAX_EXACT_TERMS = 7, 1500, 2500
+_MAX_EXACT_GENERATORS, _MAX_EXACT_SIZE, _MAX_EXACT_TERMS = 7, 1500, 800
 
 
 def certify_design(

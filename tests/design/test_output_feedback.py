@@ -124,7 +124,7 @@ def test_a_plant_that_is_a_sum_of_modes():
     ("call", "arguments", "cause"),
     [
         (rst, ("(z - 1)/(z^2 - 0.25)", 0.5), "zero at z = 1"),
-        (rst, ("(z - 2)/((z - 2)(z - 0.5))", 0.5), "cancels a pole"),
+        (rst, ("(z - 2)/((z - 2)(z - 0.5))", 0.5), "cancels its unstable pole"),
         (rst, ("z^2/(z - 0.5)", 0.5), "not causal"),
         (match_gains, ("1/s^2", "K", "-1, -2"), "no values"),
         (match_gains, ("1/s^2", "Kp + Kd s", -1), "do not fix"),

@@ -44,7 +44,7 @@ def outcome_of(plant: TransferFunction, controller: TransferFunction) -> Outcome
     """The closed-loop poles, with those that the compensator cancels."""
     loop = Loop.unity(controller * plant)
     if plant.parameters or controller.parameters:
-        return Outcome(None, None, (), stability_notes(loop.equation, loop.variable, Assumptions()))
+        return Outcome(None, None, (), stability_notes(loop.characteristic, Assumptions()))
     poles, is_stable = None, stable_when(loop.return_difference.numerator, Assumptions()) is sp.true
     if loop.characteristic.degree <= _MAX_LISTED:
         factors = loop.return_difference.factored.numerator

@@ -38,7 +38,7 @@ def feedback_gains(
         raise NotApplicableError(f"the model is not controllable{cause}, so not every pole can be moved")
     K, volume, more = placed
     steps += more
-    notes = (*stability_notes(target.polynomial, model.variable, assumptions), *_timing_notes(model))
+    notes = (*stability_notes(target.polynomial, assumptions), *_timing_notes(model))
     answer = Fields(K=K[:, 1:] if integral else K, Ki=K[0] if integral else None, N=None, Nx=None, Nu=None)
     divisors = [volume]
     if has_output and not integral:
@@ -75,7 +75,7 @@ def estimator_gains(model: StateSpace, target: Target, current: bool, assumption
         steps.append(Step("current", text, Formula("L"), L))
     conditions = nonzero(volume, assumptions)
     conditions += finite_when(L, assumptions.given(*conditions), *model.matrices)
-    notes = stability_notes(target.polynomial, model.variable, assumptions, "estimator")
+    notes = stability_notes(target.polynomial, assumptions, "estimator")
     return Working(Fields(L=L), tuple(steps), distinct(conditions), notes=(*notes, *_timing_notes(model)))
 
 
@@ -91,7 +91,11 @@ def _ackermann(
         return None
     # In names, each entry of alpha(A) would need a line of its own for every power of A.
     is_whole = not (model.is_sealed and A.free_symbols and order > 2)
-    value = horner(target.row, A.T, sp.eye(order))[-1] if is_whole else _applied(target, A.T, last, reach)
+    value = (
+        horner(target.polynomial.coefficients, A.T, sp.eye(order))[-1]
+        if is_whole
+        else _applied(target, A.T, last, reach)
+    )
     gain = model.shortened(settle(value * last) if is_whole else value)
     volume = model.shortened(volume)
     powers, unit = ["", a, *(f"{a}^{n}" for n in range(2, order))][:order], ["0"] * (order - 1) + ["1"]
@@ -125,7 +129,7 @@ def _applied(
     zero, which arithmetic in names could not prove.
     """
     stage = line
-    for k, coefficient in enumerate(target.row[1:], 1):
+    for k, coefficient in enumerate(target.polynomial.coefficients[1:], 1):
         columns = (reach.col(j).todok() for j in range(A.rows - 1 - k))
         zeros = {i for column in columns if len(column) == 1 for i, _ in column}
         sums = enumerate(A * stage + coefficient * line)
@@ -140,8 +144,10 @@ def _timing_notes(model: StateSpace) -> tuple[Text, ...]:
 
 
 def _require_count(model: StateSpace, target: Target, remark: str = "") -> None:
-    if target.degree != model.order:
-        raise InputError(f"give one pole for each state{remark}: {model.order}, and not {target.degree}")
+    if target.polynomial.degree != model.order:
+        raise InputError(
+            f"give one pole for each state{remark}: {model.order}, and not {target.polynomial.degree}"
+        )
 
 
 def _with_integrator(model: StateSpace) -> tuple[StateSpace, list[Step]]:

@@ -40,16 +40,16 @@ def matched_gains(
     assumptions: Assumptions,
 ) -> Working:
     """The gains for which the target divides the characteristic polynomial, and the controller with them."""
-    x, wanted = target.variable, Polynomial.of(target.row, target.variable)
+    x, wanted = target.polynomial.variable, target.polynomial
     S, R = (Polynomial.read(side, x) for side in uncancelled(structure, x))
     whole = plant.bottom * R + plant.top * S
-    if whole.degree < target.degree:
+    if whole.degree < wanted.degree:
         raise InputError(
-            f"too many poles: {target.degree} were given, and the loop has {max(0, whole.degree)}"
+            f"too many poles: {wanted.degree} were given, and the loop has {max(0, whole.degree)}"
         )
     whole = whole if whole.lead.has(*gains) else whole.monic()
     quotient, remainder = divmod(whole, wanted)
-    equations = [remainder[power] for power in reversed(range(target.degree))]
+    equations = [remainder[power] for power in reversed(range(wanted.degree))]
     field = Field(*equations, *quotient.coefficients, structure, x, *gains)
     for gain in gains:
         field.require_rational_in(gain)
@@ -68,20 +68,18 @@ def matched_gains(
     steps = [
         Step("characteristic", "Close the loop.", label("p", x), whole.expression),
         target.step(),
-        _equations(whole, target, equations).to_digits(digits_for(terms, terms)),
+        _equations(whole, wanted, equations).to_digits(digits_for(terms, terms)),
         Step(
             "solve",
             "Solve for the gains.",
             substeps=tuple(Step("gain", "", g, v, decimals=True) for g, v in found.items()),
         ),
     ]
-    notes = stability_notes(target.polynomial, x, assumptions)
+    notes = stability_notes(wanted, assumptions)
     if rest.degree:
-        others = rest.monic().expression
-        steps.append(
-            Step("other-poles", "The other closed-loop poles are the roots of the quotient.", others)
-        )
-        notes += stability_notes(others, x, assumptions)
+        text = "The other closed-loop poles are the roots of the quotient."
+        steps.append(Step("other-poles", text, rest.monic().expression))
+        notes += stability_notes(rest.monic(), assumptions)
     divisors = [
         substitute(c.lhs - c.rhs, found) for c in finite_when(S.coefficients + R.coefficients, Assumptions())
     ]
@@ -91,14 +89,14 @@ def matched_gains(
     return Working(answer, tuple(steps), distinct(conditions), notes=notes)
 
 
-def _equations(whole: Polynomial, target: Target, remainder: list[sp.Expr]) -> Step:
-    if whole.degree == target.degree:
+def _equations(whole: Polynomial, wanted: Polynomial, remainder: list[sp.Expr]) -> Step:
+    if whole.degree == wanted.degree:
         text = "Match the coefficients of each power."
-        sides = list(zip(whole.monic().coefficients, target.row, strict=True))[1:]
+        sides = list(zip(whole.monic().coefficients, wanted.coefficients, strict=True))[1:]
     else:
         text = "Divide p by the desired polynomial, and set each coefficient of the remainder to zero."
         sides = [(c, sp.S.Zero) for c in remainder]
-    powers = (Text("In {}:", target.variable**n) if n else "Constant:" for n in reversed(range(len(sides))))
+    powers = (Text("In {}:", whole.variable**n) if n else "Constant:" for n in reversed(range(len(sides))))
     lines = (Step("coefficient", power, *pair) for power, pair in zip(powers, sides, strict=True))
     return Step("match", text, substeps=tuple(lines))
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -10,35 +10,24 @@ from zderive.common.errors import InputError
 from zderive.common.notation import label
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.constants import settled
 from zderive.symbolic.algebra.polynomials import Polynomial
-from zderive.symbolic.algebra.rational import coefficients, from_coefficients, tidy, uncancelled
+from zderive.symbolic.algebra.rational import coefficients, tidy, uncancelled
 from zderive.symbolic.analysis.stability.location import count_roots
 from zderive.symbolic.working import Step, Text
 
 
-@dataclass(frozen=True)
-class Target:
-    """`row` holds the coefficients, highest power first. `typed` is the same polynomial as it was given."""
+class Target(NamedTuple):
+    """`typed` is the same polynomial as it was given, and `reason` says how it was multiplied out."""
 
-    row: tuple[sp.Expr, ...]
+    polynomial: Polynomial
     typed: sp.Expr
-    variable: sp.Symbol
     reason: str
 
-    @property
-    def degree(self) -> int:
-        """The number of poles."""
-        return len(self.row) - 1
-
-    @property
-    def polynomial(self) -> sp.Expr:
-        """The polynomial, multiplied out."""
-        return from_coefficients(self.row, self.variable)
-
-    def step(self, name: str = "alpha") -> Step:
+    def step(self) -> Step:
         """The line of working that forms the polynomial."""
-        return Step("desired", self.reason, label(name, self.variable), self.polynomial)
+        return Step(
+            "desired", self.reason, label("alpha", self.polynomial.variable), self.polynomial.expression
+        )
 
 
 def mirrored(value: sp.Expr) -> sp.Expr:
@@ -68,7 +57,7 @@ def from_poles(poles: Sequence[sp.Expr], variable: sp.Symbol, order: int | None 
     elif len(every) == 1 and order is not None and order > 1:
         every, reason = every * order, "Put every pole at the one value given"
     typed = sp.Mul(*(variable - pole for pole in every))
-    return Target(_real_row(typed, variable), typed, variable, reason + ".")
+    return _target(typed, variable, reason + ".")
 
 
 def from_polynomial(
@@ -86,24 +75,24 @@ def from_polynomial(
         raise InputError("the desired polynomial is zero")
     spare = max(0, (order or 0) - len(row) + 1) if bottom != 1 else 0
     typed = top * variable**spare / row[0]
-    return Target(_real_row(typed, variable), typed, variable, reason)
+    return _target(typed, variable, reason)
 
 
-def _real_row(polynomial: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, ...]:
-    row = tuple(map(settled, coefficients(polynomial, variable)))
-    if any(c.has(sp.I) for c in row):
+def _target(typed: sp.Expr, variable: sp.Symbol, reason: str) -> Target:
+    polynomial = Polynomial.of(coefficients(typed, variable), variable)
+    if polynomial.expression.has(sp.I):
         raise InputError("the desired polynomial must be real: complex poles come in conjugate pairs")
-    return row
+    return Target(polynomial, typed, reason)
 
 
 def stability_notes(
-    polynomial: sp.Expr, variable: sp.Symbol, assumptions: Assumptions, subject: str = "closed loop"
+    polynomial: Polynomial, assumptions: Assumptions, subject: str = "closed loop"
 ) -> tuple[Text, ...]:
     """A warning unless every root is certainly stable."""
-    count = count_roots(Polynomial.read(polynomial, variable), assumptions)
-    region = "inside the unit circle" if variable == z else "in the left half-plane"
+    count, shown = count_roots(polynomial, assumptions), polynomial.expression
+    region = "inside the unit circle" if polynomial.variable == z else "in the left half-plane"
     if count is None:
-        return (Text("The {} is stable only where the roots of {} are {}.", subject, polynomial, region),)
+        return (Text("The {} is stable only where the roots of {} are {}.", subject, shown, region),)
     if count.is_stable:
         return ()
-    return (Text("The {} is not stable: not every root of {} is {}.", subject, polynomial, region),)
+    return (Text("The {} is not stable: not every root of {} is {}.", subject, shown, region),)

@@ -29,4 +29,4 @@ def inverse_at_roots(polynomial: Polynomial, modulus: Polynomial) -> Polynomial:
         before, residue, weight_before, weight = residue, remainder, weight, weight_before - quotient * weight
     if not residue:
         raise NotApplicableError("a pole and a zero coincide, so no controller can move that pole")
-    return weight / residue.lead
+    return weight // residue

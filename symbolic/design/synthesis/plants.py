@@ -53,11 +53,13 @@ def in_delays(factors: Iterable[Factor]) -> sp.Expr:
 def with_unit_gain(factors: Factors) -> TransferFunction:
     """`in_delays`, divided by its value at z = 1."""
     whole = from_factors(factors)
-    return whole * advance(-degree_of(factors)) / whole(1)
+    return whole * advance(-degree_of(factors)) / TransferFunction.constant(whole(1), z)
 
 
 def lowest_terms(system: TransferFunction) -> TransferFunction:
     """`cancelled`, but with no search for repeated roots, which is slow in the factor of a long delay."""
+    if system.gain == 0:
+        return TransferFunction.constant(0, z)
     common = shared(system.numerator, system.denominator)
     above, below = without(system.numerator, common), without(system.denominator, common)
     rest = replace(system, numerator=above, denominator=below, source=None)

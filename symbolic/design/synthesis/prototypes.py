@@ -205,9 +205,9 @@ def _without_ringing(
 ) -> tuple[TransferFunction, TransferFunction, list[Step]]:
     """The controller and its closed loop. Dahlin's remedy changes the loop, so it may be unstable."""
     controller = lowest_terms(designed * with_unit_gain(ringing.factors))
-    sensitivity, poles = closed_round(ringing.system, controller)
+    sensitivity = closed_round(ringing.system, controller)[0]
     closed = lowest_terms(controller * ringing.system * sensitivity)
-    stable = stable_when(poles, assumptions.given(*ringing.conditions))
+    stable = stable_when(sensitivity.denominator, assumptions.given(*ringing.conditions))
     if stable is sp.false:
         raise NotApplicableError(
             "without its ringing poles the controller makes the loop unstable; "
