@@ -8,14 +8,16 @@ import sympy as sp
 from flint import acb, arb
 
 from zderive.common.balls import cleaned, enclose
+from zderive.common.constants import constants_in
 from zderive.common.decimals import decimal
 from zderive.common.errors import NotApplicableError, UnsupportedError
 from zderive.common.expressions import size
 from zderive.common.notation import label
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.constants import opened, opened_size, settled, shape_of
-from zderive.symbolic.algebra.factors import Factors
-from zderive.symbolic.algebra.signs import constant_sign
+from zderive.symbolic.algebra.constants import is_long, opened_size, settled, shape_of
+from zderive.symbolic.algebra.factors import Factor, Factors
+from zderive.symbolic.algebra.polynomials import Polynomial
+from zderive.symbolic.algebra.signs import constant_sign, multiplied_out
 from zderive.symbolic.analysis.loops.poles import all_roots
 from zderive.symbolic.analysis.stability.boundary import by_powers
 from zderive.symbolic.analysis.stability.characteristic import InField
@@ -24,7 +26,7 @@ from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text
 
 _BITS = 224  # roots crowd together at a tiny period, and their differences must keep 30 digits
-_MAX_TIDIED_SIZE = 400  # nodes, of a formula that may still turn out to be short
+_MAX_TIDIED_SIZE = 120  # nodes, of a formula that may still turn out to be short
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,11 @@ class Locus:
 
     def roots(self, factors: Factors) -> Counter[sp.Expr]:
         """The roots of square-free factors, with their multiplicities."""
+        rows = (
+            (Polynomial(tuple(map(_plain, p.coefficients)), p.variable) if p.degree == 2 else p, p, n)
+            for p, n in factors
+        )
+        factors = tuple(Factor(p if is_long(plain.expression) else plain, n) for plain, p, n in rows)
         return Counter(all_roots(factors, self.system.variable, "", Assumptions()).answer)
 
     def holds(self, gain: sp.Expr) -> bool:
@@ -119,12 +126,18 @@ def ball_of(value: sp.Expr) -> acb:
 
 def readable(value: sp.Expr) -> sp.Expr:
     """For the answer: the closed form if it is short, and otherwise 40 digits."""
-    plain = opened(value) if opened_size(value) <= _MAX_TIDIED_SIZE else value
+    plain = _plain(value)
     return (
         plain
         if size(plain) <= MAX_READABLE_SIZE and not shape_of(plain).is_opaque
         else decimal(ball_of(value))
     )
+
+
+def _plain(value: sp.Expr) -> sp.Expr:
+    """Without its seals, if it has a chance of being short."""
+    is_worth_trying = constants_in(value) and opened_size(value) <= _MAX_TIDIED_SIZE
+    return (multiplied_out(value) if is_worth_trying else None) or value
 
 
 def with_gain(point: sp.Expr, gain: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

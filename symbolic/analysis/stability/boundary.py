@@ -1,12 +1,14 @@
 """Where roots reach the stability boundary as one unknown varies, and the stable pieces between."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
 import sympy as sp
 
+from zderive.common.notation import label
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.budget import resultant
 from zderive.symbolic.algebra.polynomials import Polynomial
@@ -117,7 +119,15 @@ def piece_steps(p: InField, unknown: sp.Symbol, edges: Sequence[Edge], found: Se
         text = Text("Each root gives a point of the boundary, and the {} that puts a pair there.", unknown)
         table = Table(("u", p.variable, unknown), tuple((x.level, x.point, x.gain) for x in nearest))
         condition = real_gain_polynomial(*by_powers(p, unknown))
-        steps = [real_gain_step(condition, crossings), Step("crossings", text, table=table)]
+        lead = "A root lies on the boundary only where the {} that solves {} is real. {}"
+        first, equation = (
+            real_gain_step(condition, crossings),
+            sp.Eq(label("q", p.variable), 0, evaluate=False),
+        )
+        steps = [
+            replace(first, text=Text(lead, unknown, equation, first.text)),
+            Step("crossings", text, table=table),
+        ]
     listed = sorted(
         sorted(found, key=lambda piece: -piece.roots.inside)[:_MAX_UNSTABLE], key=lambda x: x.probe
     )

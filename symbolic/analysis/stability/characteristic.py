@@ -4,9 +4,9 @@ Numbers are worked as they are. Parameters are worked in a field, where conditio
 solved, unless that would be too long to read: then each entry of the table gets a name.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import sympy as sp
 
@@ -16,12 +16,13 @@ from zderive.common.expressions import product
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.constants import opened, opened_size, sealed, settled
 from zderive.symbolic.algebra.polynomials import Polynomial
-from zderive.symbolic.algebra.ratio import Multivariate, Ratio, as_sympy
+from zderive.symbolic.algebra.ratio import Multivariate, Ratio
 from zderive.symbolic.algebra.rational import read_rational
 from zderive.symbolic.algebra.signs import sample_ball, vanishes
 from zderive.symbolic.algebra.textbook import Writer, factorise
 from zderive.symbolic.naming import Names
 
+Found = TypeVar("Found")
 Entry = Any  # of a table: an expression, or for `InField` a `Ratio`
 
 _MAX_OPENED_SIZE = 700  # nodes
@@ -103,7 +104,7 @@ class InField(Characteristic):
         small = Names(polynomial, *others).fresh("epsilon")
         self.field, self.element = read_rational(polynomial, variable, small, *others)
         self.small, self.write = self.field.read(small), Writer(self.field)
-        self.lasting_signs: dict[str, int | None] = {}  # kept by `growth.py`
+        self._found: dict[tuple[Any, ...], Any] = {}
         if variable in self.field.involves(self.element.denominator):
             raise InputError(f"expected a polynomial in {variable}, but {variable} is in a denominator")
         if polynomial.has(sp.I):
@@ -119,7 +120,17 @@ class InField(Characteristic):
             )
         return entry
 
+    def recall(self, function: Callable[..., Found], entry: Ratio, *others: Any) -> Found:
+        """`function(self, entry, *others)`, worked out once. FLINT's polynomials have no hash."""
+        key = function, repr(entry), *others
+        if key not in self._found:
+            self._found[key] = function(self, entry, *others)
+        return cast(Found, self._found[key])
+
     def shown(self, entry: Ratio) -> sp.Expr:
+        return self.recall(InField._shown, entry)
+
+    def _shown(self, entry: Ratio) -> sp.Expr:
         generators = self.generators(entry)
         if any(isinstance(g, Constant) for g in generators):
             symbol, *others = self.symbols(entry) or [self.variable]
@@ -128,17 +139,15 @@ class InField(Characteristic):
             return self.collected(entry.numerator, symbol).expression
         # 0.5(K + 3) reads well, but 0.008(46K - 171) does not.
         sizes = sorted(abs(c) for c in entry.numerator.coeffs())
-        has_neat_factor = len(sizes) == 2 and (sizes[1] / sizes[0]).q == 1
-        is_plain = all(g.is_Symbol for g in generators) and entry.denominator.is_one()
-        return (
-            self.expression(entry)
-            if (is_plain and not has_neat_factor) or not _has_few_digits(entry)
-            else self.write(entry)
-        )
+        if entry.denominator.is_one() and not (len(sizes) == 2 and (sizes[1] / sizes[0]).q == 1):
+            if all(g.is_Symbol for g in generators) or any(c.q > 1 for c in sizes):
+                return self.expression(entry)
+        return self.write(entry)
 
     def expression(self, entry: Ratio) -> sp.Expr:
-        if entry.numerator.is_constant() and entry.denominator.is_one():
-            return as_sympy(entry.numerator.leading_coefficient())
+        return self.recall(InField._expression, entry)
+
+    def _expression(self, entry: Ratio) -> sp.Expr:
         top = self.write.polynomial(entry.numerator)
         return top if entry.denominator.is_one() else top / self.write.polynomial(entry.denominator)
 

@@ -19,22 +19,18 @@ def lasting_sign(p: InField, element: Ratio) -> int | None:
     constant, factors = factorise(polynomial)
     sign, rest = (1 if constant > 0 else -1), p.field.constant(1)
     for factor, n in factors:
-        if found := _sign(p, factor):
+        if found := p.recall(_sign, Ratio(factor)):
             sign *= found**n
         else:
             rest *= Ratio(factor**n)
-    last = _sign(p, rest.numerator)
+    last = p.recall(_sign, rest)
     return sign * last if last else None
 
 
-def _sign(p: InField, f: Multivariate) -> int | None:
-    key = str(f)
-    if key not in p.lasting_signs:
-        is_hopeless = p.symbols(Ratio(f)) and (len(f) > _MAX_TERMS or _is_odd_in_free_symbol(p, f))
-        p.lasting_signs[key] = (
-            None if is_hopeless else _by_derivatives(p, f, _MAX_DERIVATIVES) or p.sign(Ratio(f))
-        )
-    return p.lasting_signs[key]
+def _sign(p: InField, f: Ratio) -> int | None:
+    if p.symbols(f) and (len(f.numerator) > _MAX_TERMS or _is_odd_in_free_symbol(p, f.numerator)):
+        return None
+    return _by_derivatives(p, f.numerator, _MAX_DERIVATIVES) or p.sign(f)
 
 
 def _is_odd_in_free_symbol(p: InField, f: Multivariate) -> bool:

@@ -39,6 +39,7 @@ def real_zeros(polynomial: Polynomial, is_irreducible: bool = False) -> list[tup
     """The real roots, of any degree, with their multiplicities."""
     found = []
     for factor, n in [Factor(polynomial)] if is_irreducible else square_free(polynomial):
+        # SymPy is slow to compare a surd in long coefficients, and quick to compare a `Root`.
         named = (Root(i + 1, *factor.coefficients) for i in range(factor.degree))
         roots = named if factor.degree > (1 if factor.is_sealed else 2) else roots_of(factor).values
         found += [(root, n) for root in roots if is_real(root)]
@@ -52,12 +53,23 @@ def signed_zeros(
     constant, factors = factorise(polynomial)
     sign, found = (constant > 0) - (constant < 0), []
     for factor, n in factors:
-        part = p.collected(factor, unknown)
-        sign *= (constant_sign(part.lead) or 0) ** n
-        if part.degree > 0:
-            is_irreducible = part.degree == 1 or all(c.is_Rational for c in part.coefficients)
-            found += [(root, n * m) for root, m in real_zeros(part, is_irreducible)]
+        lead, zeros = p.recall(_factor_zeros, Ratio(factor), unknown)
+        sign, found = sign * lead**n, [*found, *((root, n * m) for root, m in zeros)]
     return sign, found if sign else []
+
+
+def _factor_zeros(p: InField, factor: Ratio, unknown: sp.Symbol) -> tuple[int, list[tuple[sp.Expr, int]]]:
+    row, is_rational = p.trimmed(p.split(factor.numerator, unknown)), p.generators(factor) == {unknown}
+    sign = (p.sign(row[0]) or 0) if row else 0
+    if len(row) < 2:
+        return sign, []
+    if len(row) == 2 and not p.polynomial.is_sealed:
+        return sign, [(sp.S.Zero if p.is_zero(row[1]) else p.write(-row[1] / row[0]), 1)]
+    if len(row) == 3 and is_rational:
+        centre = -row[1] / row[0] / 2
+        square = p.expression(centre * centre - row[2] / row[0])
+        return sign, [(p.expression(centre) + side * sp.sqrt(square), 1) for side in (-1, 1) if square.p > 0]
+    return sign, real_zeros(Polynomial.of(map(p.expression, row), unknown), is_rational or len(row) == 2)
 
 
 def pieces(points: Iterable[sp.Expr]) -> list[Span]:
@@ -117,9 +129,9 @@ def open_interval(start: sp.Expr, end: sp.Expr) -> sp.Set:
 
 
 def as_set(spans: Sequence[Span]) -> sp.Set:
-    """The union of disjoint spans, in their order."""
+    """The union of disjoint spans, which are known to be in order too."""
     parts = [open_interval(*span) for span in spans]
-    return sp.Union(*parts, evaluate=False) if len(parts) > 1 else parts[0] if parts else sp.S.EmptySet
+    return sp.Basic.__new__(sp.Union, *parts) if len(parts) > 1 else parts[0] if parts else sp.S.EmptySet
 
 
 def within(unknown: sp.Symbol, spans: Sequence[Span]) -> sp.Basic:

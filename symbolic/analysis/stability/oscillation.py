@@ -75,7 +75,6 @@ def _from_table(p: InField, unknown: sp.Symbol, value: sp.Expr) -> list[sp.Expr]
     try:
         if p.variable == z:
             *_, (first, middle, _) = jury_rows(p, p.coefficients)
-            first = first * -2
         else:
             above, last = p.coefficients[::2], p.coefficients[1::2]
             for _ in range(p.order - 2):
@@ -84,7 +83,11 @@ def _from_table(p: InField, unknown: sp.Symbol, value: sp.Expr) -> list[sp.Expr]
     except (ZeroDivisionError, LimitError, ValueError):  # the table is singular for every value
         return []
     bottom, top = (replaced(p.shown(entry), {unknown: value}) for entry in (first, middle))
-    return [] if bottom.has(sp.zoo, sp.nan) or vanishes(bottom) else [settled(top / bottom)]
+    return (
+        []
+        if bottom.has(sp.zoo, sp.nan) or vanishes(bottom)
+        else [settled(top / bottom / (-2 if p.variable == z else 1))]
+    )
 
 
 def _from_roots(p: InField, unknown: sp.Symbol, value: sp.Expr) -> list[sp.Expr]:

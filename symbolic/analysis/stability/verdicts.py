@@ -89,7 +89,8 @@ def worked_steps(
     if p.variable != z or p.polynomial.parameters - {unknown}:
         return steps
     digits = _digits(p, str(unknown), typical)
-    return [step if step.digits else step.to_digits(digits) for step in steps]
+    count = len(steps) - len(lines) if lines[-1] is LONG_TABLE else len(steps)
+    return [*(step if step.digits else step.to_digits(digits) for step in steps[:count]), *steps[count:]]
 
 
 def _digits(p: Characteristic, unknown: str, typical: sp.Expr) -> int:
