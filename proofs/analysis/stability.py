@@ -3,19 +3,22 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from itertools import islice
 
 import sympy as sp
 from flint import ctx
 
-from zderive.common.balls import Evaluator, enclose
-from zderive.common.constants import Constant
+from zderive.common.balls import Evaluator, enclose, symbol_names
+from zderive.common.constants import Constant, constants_in
 from zderive.common.errors import CheckError
 from zderive.numeric.analysis.location import is_stable, root_counts
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.parameters import Sample, sample_values
+from zderive.symbolic.algebra.constants import opened_size
 
 _BESIDE = Fraction(1, 10**25)  # how near to an end, relatively, the roots are found
 _SWEEP = tuple(Fraction(n, 1009) for n in (-40_123, -1_201, -97, 83, 1_117, 30_011))
+_SCALES = tuple(sign * Fraction(5) ** n for n in sorted(range(-8, 6), key=abs) for sign in (1, -1))
 _MAX_PROBES = 6
 _HALVINGS = 24
 
@@ -44,10 +47,14 @@ def certify_condition(
     """Certify a condition for stability: at samples, and on both sides of its edge along each parameter."""
     samples = sample_values([polynomial], conditions, leaving=variable.name)
     centres: list[Sample] = []
-    if condition is not sp.false:
+    allowed = sp.And(*conditions, *(x > 0 for x in polynomial.free_symbols if x.name == "T"))
+    if any(constant.free_symbols for constant in constants_in(condition)):
+        # A condition in names is slow to evaluate, so it is sought only along each parameter.
+        scaled = ({**x, name: x[name] * scale} for scale in _SCALES for x in samples for name in x)
+        centres = list(islice((x for x in scaled if _holds(allowed, x) and _holds(condition, x)), 1))
+    elif condition is not sp.false:
         with suppress(CheckError):  # the condition may be impossible to meet
             centres = sample_values([polynomial], [*conditions, condition], leaving=variable.name, count=1)
-    allowed = sp.And(*conditions, *(x > 0 for x in polynomial.free_symbols if x.name == "T"))
     edges = [
         x for centre in centres or samples[:1] for name in centre for x in _along(condition, centre, name)
     ]
@@ -85,10 +92,13 @@ def _truth(condition: sp.Basic, evaluate: Evaluator) -> bool | None:
     if condition in (sp.true, sp.false):
         return bool(condition)
     if isinstance(condition, sp.And | sp.Or):
-        decisive = isinstance(condition, sp.Or)
-        parts = {_truth(part, evaluate) for part in condition.args}
-        return decisive if decisive in parts else None if None in parts else not decisive
-    if not condition.is_Relational or not {x.name for x in condition.free_symbols} <= evaluate.values.keys():
+        decisive, parts = isinstance(condition, sp.Or), set()
+        for part in sorted(condition.args, key=opened_size):
+            parts.add(_truth(part, evaluate))
+            if decisive in parts:
+                return decisive
+        return None if None in parts else not decisive
+    if not condition.is_Relational or not symbol_names(condition) <= evaluate.values.keys():
         return None
     gap = (evaluate(condition.lhs) - evaluate(condition.rhs)).real
     return bool(condition.func(1 if gap > 0 else -1, 0)) if gap > 0 or gap < 0 else None

@@ -161,8 +161,10 @@ def opened(value: Any) -> Any:
 def _opened(tree: sp.Basic) -> sp.Basic:
     if not constants_in(tree):
         return tree
-    if isinstance(tree, sp.Interval) or tree.is_Relational:
-        return replaced(tree, {side: _comparable(side) for side in tree.args})
+    if tree.is_Relational:
+        return tree.func(*map(_comparable, tree.args), evaluate=not tree.free_symbols)
+    if isinstance(tree, sp.Interval):
+        return replaced(tree, {end: _comparable(end) for end in tree.args})
     variables = symbols_in(tree) & VARIABLES
     is_arithmetic = isinstance(tree, sp.Expr) and (tree.is_Add or tree.is_Mul or tree.is_Pow)
     if not variables and (is_arithmetic or isinstance(tree, Constant)):
@@ -181,7 +183,9 @@ def _comparable(side: sp.Basic) -> sp.Basic:
     """SymPy takes seconds to compare a long formula, and no time for a sealed constant or a `Root`."""
     if isinstance(side, Root) or opened_size(side) <= _MAX_COMPARED_SIZE:
         return _opened(side)
-    plain = None if symbols_in(side) else multiplied_out(side)
+    if symbols_in(side):  # which are not compared
+        return replaced(side, {constant: _written_out(constant) for constant in constants_in(side)})
+    plain = multiplied_out(side)
     return _opened(side) if plain is not None and opened_size(plain) <= _MAX_COMPARED_SIZE else side
 
 

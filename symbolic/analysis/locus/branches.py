@@ -26,7 +26,7 @@ from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text
 
 _BITS = 224  # roots crowd together at a tiny period, and their differences must keep 30 digits
-_MAX_TIDIED_SIZE = 120  # nodes, of a formula that may still turn out to be short
+_MAX_TIDIED_SIZE = 80  # nodes, of a formula that may still turn out to be short
 
 
 @dataclass(frozen=True)
@@ -124,9 +124,9 @@ def ball_of(value: sp.Expr) -> acb:
     return cleaned(enclose(value, bits=_BITS))
 
 
-def readable(value: sp.Expr) -> sp.Expr:
+def readable(value: sp.Expr, most: int = _MAX_TIDIED_SIZE) -> sp.Expr:
     """For the answer: the closed form if it is short, and otherwise 40 digits."""
-    plain = _plain(value)
+    plain = _plain(value, most)
     return (
         plain
         if size(plain) <= MAX_READABLE_SIZE and not shape_of(plain).is_opaque
@@ -134,16 +134,16 @@ def readable(value: sp.Expr) -> sp.Expr:
     )
 
 
-def _plain(value: sp.Expr) -> sp.Expr:
+def _plain(value: sp.Expr, most: int = _MAX_TIDIED_SIZE) -> sp.Expr:
     """Without its seals, if it has a chance of being short."""
-    is_worth_trying = constants_in(value) and opened_size(value) <= _MAX_TIDIED_SIZE
+    is_worth_trying = constants_in(value) and opened_size(value) <= most
     return (multiplied_out(value) if is_worth_trying else None) or value
 
 
 def with_gain(point: sp.Expr, gain: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """A point of the locus and its gain, for the answer."""
     place = readable(point)
-    return place, decimal(ball_of(gain)) if place.has(sp.Float) else readable(gain)
+    return place, decimal(ball_of(gain)) if place.has(sp.Float) else readable(gain, 5 * _MAX_TIDIED_SIZE)
 
 
 def tabulated(gain: sp.Expr) -> sp.Expr:

@@ -13,6 +13,7 @@ import sympy as sp
 from zderive.common.constants import Constant, constants_in
 from zderive.common.errors import InputError, LimitError, UnsupportedError
 from zderive.common.expressions import product
+from zderive.common.symbols import T
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.constants import opened, opened_size, sealed, settled
 from zderive.symbolic.algebra.polynomials import Polynomial
@@ -29,6 +30,7 @@ _MAX_OPENED_SIZE = 700  # nodes
 _MAX_ENTRY_TERMS = 1500
 _MAX_NAMED_ORDER = 30
 _MAX_EFFORT, _MAX_PLAIN_EFFORT = 40, 300  # see `_is_short`; a plain parameter is inside no function
+_MAX_SHOWN_BITS = 48  # of a denominator in a table of numbers
 _MAX_SHORT_BITS = 14  # of a number that is copied by hand
 _MAX_ORDER, _MAX_IRRATIONAL_ORDER = 12, 3  # at which a table is worked in a field
 
@@ -49,8 +51,10 @@ class Characteristic:
 
     @cached_property
     def polynomial(self) -> Polynomial:
-        """With its coefficients as they are shown."""
-        return Polynomial(tuple(map(self.shown, self.coefficients)), self.variable)
+        """With its coefficients as expressions."""
+        return Polynomial(
+            tuple(self.shown(c) if isinstance(c, Ratio) else c for c in self.coefficients), self.variable
+        )
 
     @cached_property
     def small(self) -> Entry:
@@ -66,6 +70,8 @@ class Characteristic:
 
     def shown(self, entry: Entry) -> sp.Expr:
         """An entry for the working."""
+        if entry.is_Rational:  # sealed, a long fraction is shown in decimals
+            return Constant.of(entry) if entry.q.bit_length() > _MAX_SHOWN_BITS else entry
         return settled(entry) if not entry.free_symbols else sp.S.Zero if vanishes(entry) else entry
 
     def expression(self, entry: Entry) -> sp.Expr:
@@ -139,9 +145,10 @@ class InField(Characteristic):
             return self.collected(entry.numerator, symbol).expression
         # 0.5(K + 3) reads well, but 0.008(46K - 171) does not.
         sizes = sorted(abs(c) for c in entry.numerator.coeffs())
-        if entry.denominator.is_one() and not (len(sizes) == 2 and (sizes[1] / sizes[0]).q == 1):
-            if all(g.is_Symbol for g in generators) or any(c.q > 1 for c in sizes):
-                return self.expression(entry)
+        is_neat = len(sizes) == 2 and (sizes[1] / sizes[0]).q == 1
+        is_plain = all(g.is_Symbol for g in generators) or any(c.q > 1 for c in sizes)
+        if entry.denominator.is_one() and is_plain and not is_neat:
+            return self.expression(entry)
         return self.write(entry)
 
     def expression(self, entry: Ratio) -> sp.Expr:
@@ -153,6 +160,13 @@ class InField(Characteristic):
 
     def is_zero(self, entry: Ratio) -> bool:
         return not entry if all(g.is_Symbol for g in self.generators(entry)) else super().is_zero(entry)
+
+    def sign(self, entry: Ratio) -> int | None:
+        # A bound on each sealed number is slow to use, and says little of a parameter that is quite free.
+        is_free = (symbols := self.symbols(entry)) and not self.assumptions.facts and T not in symbols
+        return (
+            None if is_free and self.polynomial.is_sealed and not self.is_zero(entry) else super().sign(entry)
+        )
 
     def symbols(self, *entries: Ratio) -> set[sp.Symbol]:
         return {x for g in self.generators(*entries) for x in g.free_symbols}
@@ -235,7 +249,7 @@ def _is_short(p: InField, factor: Multivariate) -> bool:
     monic = [c / row[0] for c in row]
     effort = sum(len(c.numerator) for c in monic) * (len(row) - 2) ** 2
     if not p.only_parameter and all(g.is_Symbol or not g.free_symbols for g in p.generators(*monic)):
-        return effort <= _MAX_PLAIN_EFFORT
+        return effort * len(p.symbols(*monic)) <= _MAX_PLAIN_EFFORT
     # A quadratic in several parameters is worth solving whatever its digits.
     return effort <= _MAX_EFFORT and (_has_few_digits(*monic) or (len(row) <= 3 and not p.only_parameter))
 

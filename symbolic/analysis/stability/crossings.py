@@ -13,12 +13,12 @@ from flint import fmpz_poly
 
 from zderive.common.decimals import decimal
 from zderive.common.expressions import replaced, size
-from zderive.common.symbols import z
+from zderive.common.symbols import re, z
 from zderive.symbolic.algebra.constants import sealed, settled, shape_of
 from zderive.symbolic.algebra.digits import digits_for
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.rational import from_coefficients, substituted, tidy
-from zderive.symbolic.algebra.signs import remembered, vanishes
+from zderive.symbolic.algebra.signs import remembered, sample_ball, vanishes
 from zderive.symbolic.analysis.stability.line import compare, position, real_zeros
 from zderive.symbolic.working import Step, Text
 
@@ -90,9 +90,11 @@ def gain_for(fixed: Polynomial, moving: Polynomial, point: sp.Expr) -> sp.Expr |
     top, bottom = (replaced(p.expression, {x: point}) for p in (fixed, moving))
     if vanishes(bottom):
         return None
-    if _is_short(point) and not fixed.is_sealed and not moving.is_sealed and not point.is_Rational:
+    if _is_short(point) and not fixed.is_sealed and not moving.is_sealed:
         return substituted(-fixed.expression / moving.expression, x, point)
-    return (settled if point.is_Rational else sealed)(-top / bottom)
+    gain = -top / bottom
+    # Said to be real, a gain at a complex point stays so when it is written out.
+    return sealed(re(gain) if point.has(sp.I) and sample_ball(gain).imag.contains(0) else gain)
 
 
 def _is_short(value: sp.Expr) -> bool:
