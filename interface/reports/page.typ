@@ -24,7 +24,9 @@
 // Scripts, and fractions within a line, are 8 pt at any depth. The font sets them at 70% of the text.
 #let legible(body) = text(size: 8.01pt / 0.7, math.script(body))
 
-#let formula(body) = pad(left: 1.5em, y: 0.1em, body)
+#let formula(body) = context block(
+  breakable: measure(body).height > 4cm, pad(left: 1.5em, y: 0.1em, body),
+)
 
 #let panel(words, rule, tint, body) = layout(room => block(
   width: 100%, inset: 0.8em, fill: tint, stroke: (left: 2pt + rule),

@@ -23,7 +23,7 @@ from zderive.rendering.maths.nodes import (
 from zderive.rendering.maths.widths import matrix_columns, width
 
 _MOST_STACKED = 8  # lines in one fraction, which cannot go on to the next page
-_LEAST_ROOM = 16
+_LEAST_ROOM = 18  # a term such as 1.23456 × 10^-6 K^2 is never broken
 _HOLE = "\0"
 
 

@@ -10,7 +10,7 @@ from zderive.symbolic.working import Table
 
 LINE = 84  # digits that fit a line of a report, within two lists
 _GUTTER = 2.4
-_LEAST_BROKEN = 24  # the width of a column whose cells are broken
+_LEAST_BROKEN = 19  # the width of a column whose cells are broken
 _MOST_LINES = 5  # of a cell, unless it has the page to itself
 
 
