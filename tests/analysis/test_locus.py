@@ -104,3 +104,12 @@ def test_gain_at_special_points():
         gain_at("1/(s + 1)", -1)
     with pytest.raises(zderive.InputError, match="must be a number"):
         gain_at("1/(s + 1)", "a")
+
+
+def test_a_sampled_plant_with_complex_poles():
+    found = root_locus("(z-0.9)/(z-1)" * c2d("1/((s^2+s+1)(s+0.7))", "0.1"))
+    ((point, gain),) = found.result.crossings
+    assert (complex(point), float(gain)) == pytest.approx((0.99611 + 0.08810j, 0.69309), abs=1e-5)
+    breaks = [float(x) for pair in found.result.break_points for x in pair]
+    assert breaks == pytest.approx([-8.8864, 1.3109e5, 0.87381, 4.2951, 0.95798, 0.14497], rel=1e-4)
+    assert len(found.text()) < 3000

@@ -7,7 +7,17 @@ import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from zderive import ZDeriveError, c2d, jury, root_count, routh, stable_range, stable_region
+from zderive import (
+    ZDeriveError,
+    c2d,
+    error_constants,
+    feedback,
+    jury,
+    root_count,
+    routh,
+    stable_range,
+    stable_region,
+)
 from zderive.common.symbols import T, z
 
 K, a, b = sp.symbols("K a b")
@@ -228,3 +238,51 @@ def test_a_region_in_the_period_is_refused_with_advice():
 
 def test_a_sum_without_the_gain_is_a_loop_gain():
     assert stable_range("1 + 1/(z-1)", "K").result == stable_range("K z/(z-1)", "K").result
+
+
+def test_a_long_numeric_range_is_worked_in_decimals():
+    found = stable_range("K" * c2d("10/(s(s+1)(s+4))", "0.1"))
+    assert found.answer() == "0 < K < 1.608"
+    assert "(0.00147472K - 2.57516)z^2" in found.text()
+    assert "e^" not in found.text()
+    assert "omega ≈ 1.788 rad/s" in found.text()
+    assert "e^(-0.4)" in found.text(exact=True)
+    assert not found.result.has(sp.Float)
+
+
+def test_a_range_without_a_table_shows_the_crossing():
+    found = stable_range("8.98(z-0.954)/(z-0.7)" * c2d("0.12(s+15)/(s^2 (0.24s+1))", "0.05"))
+    assert ends(found.result) == pytest.approx([0, 4.4390125])
+    assert steps(found, "real-gain")
+    assert len(found.text()) < 3000
+
+
+def test_a_long_symbolic_loop_is_tested_in_names():
+    closed = feedback("2.23(z-0.83)/(z-1)" * c2d("76/((s+a)(s+2.2)^2)", "T"))
+    found = jury(closed)
+    assert "|C_0| > |C_2|" in found.answer()
+    assert len(found.text()) < 4000
+    for values, verdict in (({"a": 200, "T": R(1, 2)}, True), ({"a": 1, "T": R(1, 2)}, False)):
+        assert bool(found.result.subs(values)) is bool(found.at(**values)) is verdict
+
+
+def test_a_range_in_names_becomes_intervals():
+    found = stable_range("(z-0.93)/(z-0.59)" * c2d("0.75/(s(s+1))", "T"))
+    assert len(found.text()) < 4000
+    assert ends(found.result.subs(T, R(1, 10))) == pytest.approx(ends(found.at(T="0.1").result))
+
+
+def test_the_table_takes_no_name_of_a_parameter():
+    (step,) = steps(jury("z^3 + a2 z^2 + a1 z + b0"), "jury-row")
+    assert "B_0" in str(step.text)
+
+
+def test_a_long_condition_is_left_to_jury():
+    loop = "0.735(z-0.928)/(z-0.57)" * c2d("K/((s+a)(s^2+0.12s+0.24))", "0.5")
+    assert "That depends on K, a; jury gives" in error_constants(loop).notes[-1]
+
+
+def test_a_cancelled_unstable_pole_is_found_among_sealed_coefficients():
+    found = stable_range("K(z-2)/(z-2)" * c2d("1/(s(s+1)(s+2))", "0.3"))
+    assert found.result is sp.S.EmptySet
+    assert "z - 2" in found.notes[0]

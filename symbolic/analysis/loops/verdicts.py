@@ -9,7 +9,8 @@ from zderive.common.errors import SizeError, UnsupportedError
 from zderive.common.expressions import size
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.factors import Factor, expanded
+from zderive.symbolic.algebra.constants import shape_of
+from zderive.symbolic.algebra.factors import Factor, expanded, written
 from zderive.symbolic.analysis.loops.feedback import Loop
 from zderive.symbolic.analysis.stability.location import stability_condition
 from zderive.symbolic.working import Text
@@ -24,16 +25,13 @@ def unstable_region(variable: sp.Symbol) -> str:
 
 def stable_when(factors: Sequence[Factor], assumptions: Assumptions) -> sp.Basic:
     """True, false, or the condition under which every root is stable."""
-    varying, fixed = sp.sift(
-        [Factor(p) for p, _ in factors], lambda f: bool(f.polynomial.parameters), binary=True
-    )
-    if any(stability_condition(polynomial, assumptions) is sp.false for polynomial, _ in fixed):
-        return sp.false
-    return (
-        stability_condition(expanded(varying, varying[0].polynomial.variable), assumptions)
-        if varying
-        else sp.true
-    )
+    verdicts = {p: stability_condition(p, assumptions) for p, _ in factors}
+    unsettled = [Factor(p) for p, verdict in verdicts.items() if verdict is not sp.true]
+    whole = sp.And(*verdicts.values())
+    if len(unsettled) > 1 and len(whole.free_symbols) == 1 and shape_of(written(unsettled)).is_numeric:
+        # In one parameter, the condition of the product is a plain list of intervals.
+        return stability_condition(expanded(unsettled, unsettled[0].polynomial.variable), assumptions)
+    return whole
 
 
 def loop_stable_when(loop: Loop, assumptions: Assumptions) -> sp.Basic | None:

@@ -164,9 +164,9 @@ class InField(Characteristic):
     def sign(self, entry: Ratio) -> int | None:
         # A bound on each sealed number is slow to use, and says little of a parameter that is quite free.
         is_free = (symbols := self.symbols(entry)) and not self.assumptions.facts and T not in symbols
-        return (
-            None if is_free and self.polynomial.is_sealed and not self.is_zero(entry) else super().sign(entry)
-        )
+        if is_free and self.polynomial.is_sealed:
+            return 0 if self.is_zero(entry) else None
+        return super().sign(entry)
 
     def symbols(self, *entries: Ratio) -> set[sp.Symbol]:
         return {x for g in self.generators(*entries) for x in g.free_symbols}
@@ -225,12 +225,8 @@ def characteristic(
         return Characteristic(Polynomial.read(polynomial, variable), assumptions)
     has_names = any(constant.free_symbols for constant in constants_in(polynomial))
     p = InField(polynomial, variable, assumptions, *others)
-    if (
-        p.only_parameter
-        and p.is_irrational
-        and not polynomial.has(Constant)
-        and not _is_short(p, p.element.numerator)
-    ):
+    has_exact_numbers = p.only_parameter and p.is_irrational and not polynomial.has(Constant)
+    if has_exact_numbers and not _is_short(p, p.element.numerator):
         return InField(p.polynomial.sealed().expression, variable, assumptions, *others)
     if not has_names or opened_size(polynomial) <= _MAX_OPENED_SIZE:
         plain = InField(opened(polynomial), variable, assumptions, *others) if has_names else p

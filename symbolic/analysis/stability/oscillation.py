@@ -11,7 +11,7 @@ from zderive.common.decimals import decimal
 from zderive.common.errors import LimitError
 from zderive.common.expressions import product, replaced
 from zderive.common.symbols import z
-from zderive.symbolic.algebra.constants import is_long, settled
+from zderive.symbolic.algebra.constants import is_long, sealed, settled
 from zderive.symbolic.algebra.signs import vanishes
 from zderive.symbolic.analysis.stability.boundary import Edge
 from zderive.symbolic.analysis.stability.characteristic import InField
@@ -52,7 +52,11 @@ def end_steps(p: InField, unknown: sp.Symbol, edges: Sequence[Edge], period: sp.
         is_plain = level.is_Rational or not (
             level.free_symbols or is_long(level) or level.has(sp.Float, sp.exp)
         )
-        angle = (arccosine if x == z else sp.sqrt)(level) if is_plain else _inverse(x, level)
+        angle = (
+            (arccosine if x == z else sp.sqrt)(level)
+            if is_plain
+            else (sp.acos if x == z else sp.sqrt)(level, evaluate=False)
+        )
         if x != z:
             yield step("a complex pair lies on the imaginary axis, and oscillates at", angle=angle)
         elif is_long(level) or level.has(sp.Float):
@@ -62,10 +66,6 @@ def end_steps(p: InField, unknown: sp.Symbol, edges: Sequence[Edge], period: sp.
             )
         else:
             yield step("a complex pair lies on the unit circle, and oscillates at", angle=angle)
-
-
-def _inverse(variable: sp.Symbol, level: sp.Expr) -> sp.Expr:
-    return (sp.acos if variable == z else sp.sqrt)(level, evaluate=False)
 
 
 def _from_table(p: InField, unknown: sp.Symbol, value: sp.Expr) -> list[sp.Expr]:
@@ -83,11 +83,10 @@ def _from_table(p: InField, unknown: sp.Symbol, value: sp.Expr) -> list[sp.Expr]
     except (ZeroDivisionError, LimitError, ValueError):  # the table is singular for every value
         return []
     bottom, top = (replaced(p.shown(entry), {unknown: value}) for entry in (first, middle))
-    return (
-        []
-        if bottom.has(sp.zoo, sp.nan) or vanishes(bottom)
-        else [settled(top / bottom / (-2 if p.variable == z else 1))]
-    )
+    if bottom.has(sp.zoo, sp.nan) or vanishes(bottom):
+        return []
+    is_surd = not value.free_symbols and any(not x.exp.is_Integer for x in value.atoms(sp.Pow))
+    return [(sealed if is_surd else settled)(top / bottom / (-2 if p.variable == z else 1))]
 
 
 def _from_roots(p: InField, unknown: sp.Symbol, value: sp.Expr) -> list[sp.Expr]:

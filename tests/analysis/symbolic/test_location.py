@@ -76,3 +76,15 @@ def test_parameters_leave_the_count_open():
 def test_complex_coefficients_are_refused():
     with pytest.raises(UnsupportedError, match="complex"):
         count_roots(Polynomial.read(z - sp.I / 2, z), NOTHING)
+
+
+@pytest.mark.parametrize(
+    ("factor", "count"), [("z - 1", (3, 1, 0)), ("z^2 - z + 1", (3, 2, 0)), ("(z - 2)(z - 1/2)", (4, 0, 1))]
+)
+def test_roots_on_the_circle_among_sealed_coefficients(factor, count):
+    polynomial = Polynomial.read(parse(f"({factor})(z - e^-1)(z - e^-2)(z + sin(1))"), z, seal=True)
+    assert count_roots(polynomial, NOTHING) == RootCount(*count)
+
+
+def test_a_recursion_that_breaks_down_at_every_step():
+    assert count_roots(Polynomial.read(z**41 - z**40 - 1, z), NOTHING) == RootCount(28, 0, 13)
