@@ -87,4 +87,4 @@ def test_roots_on_the_circle_among_sealed_coefficients(factor, count):
 
 
 def test_a_recursion_that_breaks_down_at_every_step():
-    assert count_roots(Polynomial.read(z**41 - z**40 - 1, z), NOTHING) == RootCount(28, 0, 13)
+    assert count_roots(Polynomial.read(z**41 - z**40 - 1, z), NOTHING) == RootCount(26, 2, 13)
