@@ -107,7 +107,7 @@ class Layout:
 
     def _with_decimals(self, line: Equation, value: sp.Basic) -> Equation:
         exact = self.working.spelled_out(value)
-        variable = _variable_of(exact)
+        variable = exact.args[0] if isinstance(exact, sp.Contains) else _variable_of(exact)
         if line.sides[0][0] == "≈" or exact.free_symbols - {variable}:
             return line
         decimal = in_decimals(exact, variable, self.style, self.solution.decimals)
