@@ -14,13 +14,15 @@ from zderive.common.notation import Fields
 from zderive.common.symbols import s, z
 from zderive.symbolic.algebra.conditions import short_form
 from zderive.symbolic.algebra.constants import is_long, sealed, shape_of
+from zderive.symbolic.algebra.factors import Factor, Factors
 from zderive.symbolic.algebra.matrices import characteristic_factors, horner, settle
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import mapped
 
 MAX_STATES = 60
-_MAX_UNNAMED_SIZE = 200  # nodes; a longer model in parameters is worked in names for its entries
+# Nodes, up to order 2 and above it. A longer model in parameters is worked in names for its entries.
+_MAX_UNNAMED_SIZES = (200, 120)
 
 _SYNONYMS = {"A": "Phi", "B": "Gamma"}
 
@@ -43,6 +45,7 @@ class StateSpace:
     Attributes:
         period: The sample period, if it is known.
         rates: Of a plant behind a hold, rows as short as its own [A, B] that vanish on [x; u] at rest.
+        poles: The factors of det(xI - A), where they are known from those of the plant.
     """
 
     A: sp.ImmutableMatrix
@@ -52,6 +55,7 @@ class StateSpace:
     discrete: bool = False
     period: sp.Expr | None = field(default=None, compare=False)
     rates: sp.ImmutableMatrix | None = field(default=None, compare=False)
+    poles: Factors = field(default=(), compare=False)
 
     @classmethod
     def of(cls, fields: Mapping[str, Any]) -> "StateSpace":
@@ -91,10 +95,8 @@ class StateSpace:
     def compact(self) -> "StateSpace":
         """With every entry `sealed` if the model is long."""
         entries = sp.Tuple(*(entry for matrix in self.matrices for entry in matrix.values() if entry.args))
-        shape = shape_of(entries)
-        if not (
-            self.is_sealed or is_long(entries) or (not shape.is_numeric and shape.size > _MAX_UNNAMED_SIZE)
-        ):
+        shape, most = shape_of(entries), _MAX_UNNAMED_SIZES[self.order > 2]
+        if not (self.is_sealed or is_long(entries) or (not shape.is_numeric and shape.size > most)):
             return self
         A, B, C, D = (matrix.applyfunc(sealed) for matrix in self.matrices)
         return replace(self, A=A, B=B, C=C, D=D)
@@ -106,7 +108,10 @@ class StateSpace:
     @cached_property
     def characteristic(self) -> TransferFunction:
         """det(xI - A), in factors."""
-        return reduce(mul, map(TransferFunction.of, characteristic_factors(self.A, self.variable)))
+        factors = self.poles or map(Factor, characteristic_factors(self.A, self.variable))
+        return reduce(
+            mul, (TransferFunction.of(p.sealed() if self.is_sealed else p) ** n for p, n in factors)
+        )
 
     @cached_property
     def driven(self) -> list[sp.ImmutableMatrix]:

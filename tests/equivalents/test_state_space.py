@@ -213,6 +213,14 @@ def test_a_long_model_is_handed_on_with_its_period():
     assert ss2tf(late).typed_system.poles_at(1) == 1
 
 
+def test_the_poles_of_a_held_model_are_those_of_its_plant():
+    lags = ss2tf(ss_c2d("[0, 1; -ab, -a - b]", "[0; 1]", "[1 0]"))
+    assert "(z - e^(-aT))(z - e^(-bT))" in lags.answer()
+    triple = ss2tf(ss_c2d(tf2ss("1/(s + 1.3)^3"), 0.1, delay=0.05))
+    assert sorted(n for _, n in triple.typed_system.denominator) == [1, 3]
+    assert ss_c2d("[-a, 0; 0, -b]", "[1; 1]").conditions == tuple(sp.Ne(x, 0) for x in sp.symbols("a b"))
+
+
 def test_the_zeros_of_a_long_model_in_parameters_are_real_where_they_must_be():
     zeros = ss_zeros(ss_c2d("[0 1 0; 0 0 1; 0 0 -a]", "[0; 0; 1]", "[1 0 0]")).result.zeros
     values = sorted(float(zero.subs({"a": 1, "T": 1})) for zero in zeros)

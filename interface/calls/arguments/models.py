@@ -82,7 +82,7 @@ def read_model(
             raise InputError(
                 "the model is continuous, and has no period; ss_c2d gives its discrete equivalent"
             )
-        return model
+        return model.compact()
     if others[needed] is None:
         raise InputError(f"give the matrices A and {needed}, or an earlier state-space result")
     A = read_constant_matrix(problem, A, "A")

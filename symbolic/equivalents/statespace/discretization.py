@@ -8,10 +8,12 @@ import sympy as sp
 from zderive.common.errors import NotApplicableError, UnsupportedError
 from zderive.common.expressions import product
 from zderive.common.notation import Formula, label
-from zderive.common.symbols import Root
+from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
+from zderive.symbolic.algebra.factors import Factor
 from zderive.symbolic.algebra.matrices import settle, solution
+from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.equivalents.discretization.substitution import RULE_NAMES
 from zderive.symbolic.equivalents.statespace.transition import Transition
@@ -35,7 +37,7 @@ _RULES = {
     ),
 }
 _ROLES = ("transition", "input", "output", "direct")
-_MAX_REPEATED_ORDER = 5  # of a delayed model whose Phi the answer gives again in full
+_MAX_REPEATED_ORDER = 5  # of a delayed model whose Phi is printed in full
 _STEP_INTEGRAL = "∫[{}..{}] e^(At) B dt"
 
 Held = tuple[StateSpace, list[Step], dict[str, sp.ImmutableMatrix]]  # with the fields beside the model's own
@@ -57,7 +59,9 @@ def discretized(
             *transition.steps(Phi),
             Step("transition", "Let one period pass.", Formula("Phi = e^(AT)"), Phi),
         ]
-        held = StateSpace(Phi, model.B, model.C, model.D, discrete=True)
+        held = StateSpace(
+            Phi, model.B, model.C, model.D, discrete=True, poles=transition.sampled_poles(period)
+        )
         if method == "foh":
             discrete, last, more = _triangle(held, transition, period)
         else:
@@ -72,20 +76,25 @@ def discretized(
         discrete.fields(**more), tuple(steps), distinct([*timing, *conditions]), names.definitions
     )
     rates = _rates(model, discrete.order) if method == "zoh" else None
-    system = replace(StateSpace.of(working.result), period=period, rates=rates).compact()
-    if system.is_sealed and not any(x.value.has(Root) and x.value.free_symbols for x in working.where):
+    system = replace(StateSpace.of(working.result), period=period, rates=rates, poles=discrete.poles)
+    # Formulas in parameters are shown as they are up to order 2, or where they are sums over named roots.
+    has_parameters = any(matrix.free_symbols for matrix in system.matrices[:2])
+    is_written = has_parameters and (model.order <= 2 or not discrete.poles)
+    if not is_written and (system := system.compact()).is_sealed:
         pairs = zip(leaves(discrete.matrices), leaves(system.matrices), strict=True)
         short = {old: new for old, new in pairs if old.args}
         shorten = partial(mapped, function=lambda entry: short.get(entry, entry))
         steps = [x if x.rule == "exponential" else replace(x, after=shorten(x.after)) for x in steps]
         working = replace(working, answer=shorten(working.answer), steps=tuple(steps))
     if "Gamma1" in more and system.is_sealed and system.order > _MAX_REPEATED_ORDER:
-        working = replace(working, brief={"Phi": _in_blocks(int(lag.whole), lag.advance != 0)})
+        blocks = _in_blocks(int(lag.whole), lag.advance != 0)
+        steps = [*working.steps[:-1], replace(steps[-1], before=Formula("Phi"), after=blocks)]
+        working = replace(working, steps=tuple(steps), brief={"Phi": blocks})
     return replace(working, system=system)
 
 
 def _in_blocks(periods: int, is_split: bool) -> Formula:
-    """The Phi of a delayed model by its blocks, which spares the answer its many zeros."""
+    """The Phi of a delayed model by its blocks, which spares the reader its many zeros."""
     plant = ["e^(AT)", "Gamma1", "Gamma2" if is_split else "0", *["0"] * periods][: periods + 1]
     chain = (["I" if j == i + 2 else "0" for j in range(periods + 1)] for i in range(periods))
     return Formula(f"[{'; '.join(', '.join(row) for row in (plant, *chain))}]")
@@ -214,6 +223,7 @@ def _augmented(model: StateSpace, periods: int, newer: sp.ImmutableMatrix | None
     past = [f"u(k-{n})" for n in range(periods, 0, -1)]
     state = Formula("[x(k); " + "; ".join(past if periods < 4 else [past[0], "...", past[-1]]) + "]")
     text = Text("Keep the past inputs as states. For the state {}, the matrices grow:", state)
-    return StateSpace(Phi, Gamma, C, D, discrete=True), Step(
+    poles = model.poles and (*model.poles, Factor(Polynomial.linear(0, z), size - order))
+    return StateSpace(Phi, Gamma, C, D, discrete=True, poles=poles), Step(
         "augment", text, Formula("[Phi, Gamma]"), Phi.row_join(Gamma)
     )

@@ -8,10 +8,11 @@ import sympy as sp
 from zderive.common.constants import Constant
 from zderive.common.expressions import product
 from zderive.common.notation import Formula, label
-from zderive.common.symbols import Root, s, t
+from zderive.common.symbols import Root, s, t, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.constants import is_long, sealed, sealed_whole
 from zderive.symbolic.algebra.digits import digits_for
+from zderive.symbolic.algebra.factors import Factor, Factors
 from zderive.symbolic.algebra.matrices import horner, settled_entry
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.rational import tidy
@@ -38,8 +39,8 @@ class Transition:
 
     def __init__(self, model: StateSpace, assumptions: Assumptions, names: Names) -> None:
         self._assumptions, self._names, self._characteristic = assumptions, names, model.characteristic
-        self._adjugate = horner(model.characteristic.top.coefficients[:-1], model.A, sp.eye(model.order))
-        self._resolvent, self._driven = map(self._over_determinant, (self._adjugate, model.driven))
+        adjugate = horner(model.characteristic.top.coefficients[:-1], model.A, sp.eye(model.order))
+        self._resolvent, self._driven = map(self._over_determinant, (adjugate, model.driven))
         self._modes: dict[TransferFunction, tuple[Mode, ...]] = {}
         self._shared: dict[tuple[TransferFunction, Samples], sp.Expr] = {}
         self.conditions: list[sp.Basic] = []
@@ -71,19 +72,15 @@ class Transition:
         values = self._names.spelled_out(sp.Tuple(*Phi.values()))
         invert = Text("Invert each entry by partial fractions, which gives {}.", Formula("e^(At)"))
         last = Step("exponential", invert, Formula("e^(At)"), exponential, substeps=parts)
-        if signals:
-            adjugate = [[entry.expression for entry in row] for row in polynomials(self._adjugate, s)]
-            text, name = "The resolvent is the adjugate over this.", "adj(sI - A)"
-            resolvent = sp.ImmutableMatrix(adjugate)
-        else:
-            text, name, resolvent = (
-                "Form the resolvent.",
-                "(sI - A)^-1",
-                _each(self._resolvent, lambda x: x.shown),
-            )
+        if not signals:
+            resolvent = _each(self._resolvent, lambda entry: entry.shown)
+            second = Step("resolvent", "Form the resolvent.", Formula("(sI - A)^-1"), resolvent)
+        else:  # its coefficients are those of the next step
+            text = "Form the resolvent. Each entry is a sum of powers of s over a shared denominator."
+            second = Step("resolvent", text, Formula("(sI - A)^-1"), Formula("adj(sI - A)/det(sI - A)"))
         return [
             Step("characteristic", "Find the poles.", Formula("det(sI - A)"), self._characteristic.shown),
-            Step("resolvent", text, Formula(name), resolvent),
+            second,
             last if values.free_symbols else last.to_digits(digits_for(values, weights)),
         ]
 
@@ -94,6 +91,21 @@ class Transition:
     def response(self, integrations: int, *samples: tuple[sp.Expr | int, sp.Expr]) -> sp.ImmutableMatrix:
         """The sum of weight · x(time) over `samples`, after a step (1 integration) or a ramp (2)."""
         return _each(self._driven, lambda entry: self._value(entry, integrations, samples))
+
+    def sampled_poles(self, period: sp.Expr) -> Factors:
+        """The factors of det(zI - e^(A period)); none if a pole is not known to be real or one of a pair."""
+        stated = len(self.conditions)
+        modes = self._modes_of((self._characteristic**-1).factored)
+        del self.conditions[stated:]  # poles may meet, unless an entry says otherwise
+        factors = []
+        for pole, power in {mode.pole: mode.power for mode in sorted(modes, key=lambda x: x.power)}.items():
+            decay, angle = (product(self._names.spelled_out(x), period) for x in (pole.real, pole.imag))
+            if decay.has(Root):
+                return ()
+            radius = sp.exp(decay)
+            row = [1, -2 * radius * sp.cos(angle), radius**2] if pole.is_pair else [1, -radius]
+            factors.append(Factor(Polynomial.of(row, z), power + 1))
+        return tuple(factors)
 
     def _value(self, entry: TransferFunction, integrations: int, samples: Samples) -> sp.Expr:
         if not _is_long(entry):
