@@ -199,6 +199,11 @@ def test_a_slow_loop_round_a_fast_plant_is_followed_to_its_end():
     assert (found.peak, found.peak_time) == (1, sp.oo)
 
 
+def test_modes_that_nearly_cancel_do_not_hold_up_the_search():
+    found = intersample("1/((s+1)(s+1.001)^2)", "0.0005z/(z-1)", 0.001)
+    assert not found.notes and float(found.result.peak) == pytest.approx(found.result.sampled_peak, rel=1e-6)
+
+
 def test_the_tabled_coefficients_give_the_modified_transform():
     found = intersample("1/((s+1)(s+2))", "1.5(z-0.9)/(z-1)", 0.2)
     table = next(

@@ -1,9 +1,8 @@
 """The output of a held loop between its samples, as an error that a search can follow."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property, reduce
-from operator import attrgetter
 
 from flint import acb, acb_poly, arb
 
@@ -16,6 +15,7 @@ from zderive.symbolic.systems.modes.expansion import Mode
 from zderive.symbolic.transforms.intersample.loop import HeldLoop
 
 _ROUGH_PERIODS = 64  # most searches end sooner, and are spared the costly tight bound
+_LEVEL = Modes(((acb(0), acb_poly([1])),))
 
 
 class _Piece:
@@ -24,59 +24,55 @@ class _Piece:
     def __init__(self, start: arb, end: arb, shapes: list[Modes], weights: list[Sampled]) -> None:
         self.start, self.end, self.shapes, self.weights = start, end, shapes, weights
         self.first = max((weight.start for weight in weights), default=0)  # the same for them all
-        self._sizes = [shape.bound(start, end) for shape in shapes]
-        self._bends = [shape.slope.slope.bound(start, end) for shape in shapes]
-        self._spans = [
-            x.slope.bound(start, end).min(2 * size) for x, size in zip(shapes, self._sizes, strict=True)
-        ]
         self._values = Modes.combined((w.modes, x(start)) for x, w in zip(shapes, weights, strict=True))
         self._slopes = Modes.combined((w.modes, x.slope(start)) for x, w in zip(shapes, weights, strict=True))
+        self._sizes = self._envelope(shapes)
+        self._spans = self._envelope([Modes.combined([(x, arb(1)), (_LEVEL, -x(start))]) for x in shapes])
+        self._bends = self._envelope([x.slope.slope for x in shapes])
 
-    def weighted(self, weights: Iterable[arb]) -> Modes:
-        return Modes.combined(zip(self.shapes, weights, strict=True))
+    def _envelope(self, functions: list[Modes], size: Callable[[Modes, arb, arb], arb] = Modes.span) -> Modes:
+        """Each closed-loop mode, with the size that it gives the weighted functions within the piece.
+
+        They may all but cancel there, as under a control that alternates in sign.
+        """
+
+        def joint(weights: list[acb]) -> arb:
+            parts = (
+                part
+                for part in ([w.real for w in weights], [w.imag for w in weights])
+                if not all(map(arb.is_zero, part))
+            )
+            sums = (Modes.combined(zip(functions, part, strict=True)) for part in parts)
+            return sum((size(x, self.start, self.end) ** 2 for x in sums), arb(0)).sqrt().upper()
+
+        terms = []
+        for like in zip(*(weight.modes.terms for weight in self.weights), strict=True):
+            powers = range(max(len(polynomial) for _, polynomial in like))
+            terms.append((like[0][0], acb_poly([joint([p[n] for _, p in like]) for n in powers])))
+        return Modes(tuple(terms))
+
+    @cached_property
+    def _tight_sizes(self) -> Modes:
+        return self._envelope(self.shapes, Modes.greatest)
 
     def error(self, k: int) -> Modes:
-        return self.weighted(weight.at(k) for weight in self.weights)
-
-    def _bound(self, scales: list[arb], start: arb, end: arb = INFINITY) -> arb:
-        return sum((x * w.modes.bound(start, end) for x, w in zip(scales, self.weights, strict=True)), arb(0))
+        return Modes.combined((x, w.at(k)) for x, w in zip(self.shapes, self.weights, strict=True))
 
     def heading(self, k: int, periods: int) -> int:
         """The sign of the slopes in these periods, if they outweigh all that the output can bend in one."""
         at = arb(k - self.first)
         first, *rest = self._slopes.series(at, arb(periods))
-        return side_of(first) * (
-            abs(first) > sum(map(abs, rest)) + self._bound(self._bends, at, at + periods)
-        )
+        return side_of(first) * (abs(first) > sum(map(abs, rest)) + self._bends.bound(at, at + periods))
 
     def ceiling(self, k: int, periods: int) -> arb:
         """Above the error in these periods."""
         at = arb(k - self.first)
         first, *rest = self._values.series(at, arb(periods))
-        return first + sum(map(abs, rest)) + self._bound(self._spans, at, at + periods)
+        return first + sum(map(abs, rest)) + self._spans.bound(at, at + periods)
 
     def tail(self, k: int) -> arb:
-        if k < self.first:
-            return INFINITY
-        at = arb(k - self.first)
-        return self._bound(self._sizes, at) if at < _ROUGH_PERIODS else self._envelope.bound(at)
-
-    @cached_property
-    def _envelope(self) -> Modes:
-        """Each closed-loop mode, with the greatest size that it gives the output within the piece.
-
-        The shapes may all but cancel there, as under a control that alternates in sign.
-        """
-        terms = []
-        for like in zip(*(weight.modes.terms for weight in self.weights), strict=True):
-            powers = range(max(len(polynomial) for _, polynomial in like))
-            sizes = [self._greatest([polynomial[n] for _, polynomial in like]) for n in powers]
-            terms.append((like[0][0], acb_poly(sizes)))
-        return Modes(tuple(terms))
-
-    def _greatest(self, weights: list[acb]) -> arb:
-        parts = (self.weighted(map(attrgetter(part), weights)) for part in ("real", "imag"))
-        return sum((part.greatest(self.start, self.end) ** 2 for part in parts), arb(0)).sqrt().upper()
+        sizes = self._sizes if k < self.first + _ROUGH_PERIODS else self._tight_sizes
+        return INFINITY if k < self.first else sizes.bound(arb(k - self.first))
 
 
 def _shape(mode: Mode) -> Modes:

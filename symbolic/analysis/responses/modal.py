@@ -56,6 +56,10 @@ class Modes:
                 total += size * worst**power * (decay * worst).exp()
             return total.upper()
 
+    def span(self, start: arb, end: arb) -> arb:
+        """Like `bound` over a short time, but it sees modes that nearly cancel."""
+        return sum(map(abs, self.series(start, end - start)), arb(0)).min(self.bound(start, end)).upper()
+
     def greatest(self, start: arb, end: arb) -> arb:
         """The greatest size of the signal from `start` to `end`. It costs far more than `bound`."""
         times = (start, *(time for time, _ in self.turning_points(start, end, end)))

@@ -47,8 +47,10 @@ class Shaped(NamedTuple):
 
 
 def named(value: sp.Expr) -> sp.Expr:
-    """A coefficient that is not zero, as one constant. In parameters it then prints as one name."""
-    is_whole = size(value) <= _MAX_UNNAMED_SIZE or isinstance(value, Constant)
+    """A coefficient that is not zero, as one constant. It then prints as one name, or in decimals."""
+    is_whole = isinstance(value, Constant) or (
+        size(value) <= _MAX_UNNAMED_SIZE and not has_long_number(value)
+    )
     return value if is_whole else Constant.of(value)
 
 

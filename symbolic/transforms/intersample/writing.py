@@ -1,7 +1,7 @@
 """The transforms of a held loop as they are handed in, with their steps."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import sympy as sp
@@ -22,7 +22,7 @@ from zderive.symbolic.systems.modes.poles import Pole
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.transforms.intersample.loop import HeldLoop
 from zderive.symbolic.transforms.intersample.shapes import ADVANCE, Shaped, has_long_number, named
-from zderive.symbolic.transforms.sequences.inverse import Inversion
+from zderive.symbolic.transforms.sequences.proper import sequence_of
 from zderive.symbolic.working import Step, Table, Text, Working
 
 _MAX_INVERTED_ORDER = 4
@@ -53,12 +53,14 @@ class _Writer:
         if not self.is_long:
             return system
         system = system.sealed()
+        gain = system.gain if system.gain.free_symbols else named(system.gain)
         below = (Factor(Polynomial(tuple(map(named, p.coefficients)), z), n) for p, n in system.denominator)
-        return replace(system, denominator=tuple(below))
+        return replace(system, gain=gain, denominator=tuple(below))
 
     def times_numerator(self, system: TransferFunction, case: Shaped) -> sp.Expr:
         """The system times the factor of G(z, m) that holds m."""
-        row = _row(case, map(self._function, case.tops))
+        terms = [(top, self._function(shape)) for shape, top in case.tops.items()]
+        row = tuple(sp.Add(*(product(top[n], shape) for top, shape in terms)) for n in _powers([case]))
         if self.is_sealed or self.letters:
             return _times(system, row)
         return (TransferFunction.of(Polynomial.of(row, z)) * system).cancelled().shown
@@ -108,26 +110,29 @@ class _Writer:
 
     def closed_form(self, shaped: Shaped) -> sp.Expr | None:
         """y((k + m)T), unless it would be too long to read or would hold for only some of the parameters."""
-        in_decimals = self.is_long and not self.loop.parameters
-        drive = self.loop.drive.sealed() if in_decimals else self.loop.drive
-        degrees = [p.degree for p, n in drive.denominator for _ in range(n) if p != Polynomial.linear(0, z)]
-        if sum(degrees) > _MAX_INVERTED_ORDER or max(degrees, default=0) > 2:
+        loop, drive = self.loop, self.loop.drive
+        poles = [p for p, n in drive.denominator for _ in range(n) if p != Polynomial.linear(0, z)]
+        is_hard = any(p.degree > (1 if self.is_long and p.parameters else 2) for p in poles)
+        if is_hard or sum(p.degree for p in poles) > _MAX_INVERTED_ORDER:
             return None
         # As plain symbols the shapes stay outside the sealed weights.
-        shapes = {self.loop.names.fresh("shape"): self._function(shape) for shape in shaped.tops}
-        row = tuple(map(sealed, _row(shaped, shapes))) if in_decimals else _row(shaped, shapes.values())
-        found = Inversion(_times(drive, row), assumptions := self.loop.assumptions, self.loop.names)
+        shapes = {loop.names.fresh("shape"): shape for shape in shaped.parts}
+        parts = [
+            self.shown((shaped.parts[shape] * loop.control).cancelled()) * x for x, shape in shapes.items()
+        ]
+        conditions: list[sp.Basic] = []
+        found = sequence_of(parts, loop.assumptions, loop.names, conditions).expression
         if any(
-            not isinstance(c, sp.Ne) or nonzero(opened(c.lhs - c.rhs), assumptions) for c in found.conditions
+            not isinstance(c, sp.Ne) or nonzero(opened(c.lhs - c.rhs), loop.assumptions) for c in conditions
         ):
             return None
-        return replaced(found.sequence.expression, shapes)
+        return replaced(found, {x: self._function(shape) for x, shape in shapes.items()})
 
     def brief(self, answer: Fields, drive: TransferFunction) -> dict[str, sp.Expr | None]:
         """Y(z, m), and as many of the other fields as leave a numeric answer short."""
         if self.letters and not self.loop.parameters and drive.order <= _MAX_FACTORED_ORDER:
             poles = (part for factor in drive.denominator for part, _ in real_factors(factor))
-            drive = replace(drive, denominator=tuple(poles))
+            drive = replace(drive, denominator=tuple(poles)).sealed()
         kept = {"transform": self.in_letters("Y", drive) if self.letters else answer.transform}
         room = (
             _MAX_ANSWER_SIZE - 6 * self.digits - size(kept["transform"])
@@ -176,12 +181,6 @@ def transforms_between(loop: HeldLoop, delayed: bool) -> Working:
     conditions = distinct((sp.Le(0, m), m < 1, *(c for term in loop.plant.terms for c in term.conditions)))
     notes, brief = tuple(_notes(loop)), writer.brief(answer, drive)
     return Working(answer, tuple(steps), conditions, loop.names.definitions, notes, brief=brief)
-
-
-def _row(shaped: Shaped, functions: Iterable[sp.Expr]) -> tuple[sp.Expr, ...]:
-    """The coefficients of the sum of the tops, each times the function that stands for its shape."""
-    terms = list(zip(shaped.tops.values(), functions, strict=True))
-    return tuple(sp.Add(*(product(top[n], x) for top, x in terms)) for n in _powers([shaped]))
 
 
 def _powers(cases: list[Shaped]) -> range:
