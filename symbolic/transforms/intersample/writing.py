@@ -22,6 +22,7 @@ from zderive.symbolic.systems.modes.poles import Pole
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.transforms.intersample.loop import HeldLoop
 from zderive.symbolic.transforms.intersample.shapes import ADVANCE, Shaped, has_long_number, named
+from zderive.symbolic.transforms.sequences.inverse import Inversion
 from zderive.symbolic.transforms.sequences.proper import sequence_of
 from zderive.symbolic.working import Step, Table, Text, Working
 
@@ -121,7 +122,12 @@ class _Writer:
             self.shown((shaped.parts[shape] * loop.control).cancelled()) * x for x, shape in shapes.items()
         ]
         conditions: list[sp.Basic] = []
-        found = sequence_of(parts, loop.assumptions, loop.names, conditions).expression
+        if drive.poles_at(0) <= _MAX_INVERTED_ORDER:
+            found = sequence_of(parts, loop.assumptions, loop.names, conditions).expression
+        else:  # a long delay is a shift, and not so many pulses
+            inverses = [Inversion(part, loop.assumptions, loop.names) for part in parts]
+            found = sp.Add(*(inverse.sequence.expression for inverse in inverses))
+            conditions += [c for inverse in inverses for c in inverse.conditions]
         if any(
             not isinstance(c, sp.Ne) or nonzero(opened(c.lhs - c.rhs), loop.assumptions) for c in conditions
         ):
