@@ -91,7 +91,7 @@ def certify_between(
         count = 2 * max(0, degrees(value, z)[1]) + _EXTRA_SAMPLES
 
         def claimed(evaluator: Evaluator, claims: list[sp.Expr] = claims) -> list[Samples]:
-            readers = (_series, _series, _series, signal_samples)
+            readers: tuple[Callable[..., Samples], ...] = (_series, _series, _series, signal_samples)
             return [read(claim, loop.period, evaluator) for read, claim in zip(readers, claims, strict=False)]
 
         def simulated(evaluator: Evaluator, wanted: int = len(claims)) -> list[Samples]:

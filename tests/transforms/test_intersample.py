@@ -85,6 +85,7 @@ def test_the_limits_of_the_offset(factors, hold, period):
         (lambda: modified_ztransform("0.5^k"), InputError, "sequence"),
         (lambda: modified_ztransform("sqrt(t)"), UnsupportedError, "polynomials in t"),
         (lambda: intersample("1/(z-1)"), InputError, "give G in s"),
+        (lambda: intersample("s + 1"), NotApplicableError, "improper"),
         (lambda: intersample("1/s", "z", 1), NotApplicableError, "not causal"),
         (lambda: intersample("(s+2)/(s+1)", -1, 1), NotApplicableError, "well posed"),
         (lambda: intersample("1/(m s + 1)"), InputError, "another name"),

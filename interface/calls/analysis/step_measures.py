@@ -17,9 +17,9 @@ from zderive.rendering.maths import Shown
 from zderive.results.derivation import Derivation
 from zderive.symbolic.algebra.signs import constant_sign
 from zderive.symbolic.analysis.loops.feedback import Loop
+from zderive.symbolic.analysis.responses.held_loop import closed_uncancelled
 from zderive.symbolic.analysis.responses.step_measures import UNITS, StepProblem, step_measures
 from zderive.symbolic.systems.transfer_function import TransferFunction
-from zderive.symbolic.transforms.intersample.loop import closed_uncancelled
 from zderive.symbolic.working import Step, Text
 
 __all__ = ["step_info"]

@@ -19,14 +19,14 @@ from zderive.proofs.transforms.intersample import (
 )
 from zderive.results.derivation import Derivation
 from zderive.symbolic.algebra.conditions import distinct
-from zderive.symbolic.analysis.responses.ripple import MAX_PERIODS, find_ripple
-from zderive.symbolic.naming import Names
-from zderive.symbolic.transforms.intersample.loop import (
+from zderive.symbolic.analysis.responses.held_loop import (
     HeldLoop,
 )
+from zderive.symbolic.analysis.responses.ripple import MAX_PERIODS, find_ripple
+from zderive.symbolic.naming import Names
+from zderive.symbolic.transforms.intersample.loop import transforms_between
 from zderive.symbolic.transforms.intersample.modified import modified_transform
 from zderive.symbolic.transforms.intersample.signals import laplace_of, samples_transform
-from zderive.symbolic.transforms.intersample.writing import transforms_between
 from zderive.symbolic.working import Step, Text
 
 __all__ = ["intersample", "modified_ztransform"]

@@ -15,11 +15,11 @@ from zderive.common.symbols import k, m
 from zderive.symbolic.algebra.digits import SHOWN_DIGITS
 from zderive.symbolic.algebra.factors import without
 from zderive.symbolic.algebra.isolation import DIGITS
-from zderive.symbolic.analysis.responses.held import Held
+from zderive.symbolic.analysis.responses.held_loop import HeldLoop
+from zderive.symbolic.analysis.responses.held_output import Held
+from zderive.symbolic.analysis.responses.held_plant import DIFFERENCE
 from zderive.symbolic.analysis.responses.search import Search
 from zderive.symbolic.analysis.responses.transients import Mark, Sampled, unstable_pole
-from zderive.symbolic.transforms.intersample.loop import HeldLoop
-from zderive.symbolic.transforms.intersample.shapes import DIFFERENCE
 from zderive.symbolic.working import Step, Table, Text, Working
 
 MAX_PERIODS = 4096

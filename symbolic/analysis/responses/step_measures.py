@@ -14,7 +14,9 @@ from zderive.common.symbols import t, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.isolation import INFINITY, number
 from zderive.symbolic.algebra.signs import constant_sign
-from zderive.symbolic.analysis.responses.held import Held
+from zderive.symbolic.analysis.responses.held_loop import HeldLoop
+from zderive.symbolic.analysis.responses.held_output import Held
+from zderive.symbolic.analysis.responses.held_plant import ADVANCE, DIFFERENCE
 from zderive.symbolic.analysis.responses.search import Search
 from zderive.symbolic.analysis.responses.transients import (
     Continuous,
@@ -24,8 +26,6 @@ from zderive.symbolic.analysis.responses.transients import (
     unstable_pole,
 )
 from zderive.symbolic.systems.transfer_function import TransferFunction
-from zderive.symbolic.transforms.intersample.loop import HeldLoop
-from zderive.symbolic.transforms.intersample.shapes import ADVANCE, DIFFERENCE
 from zderive.symbolic.working import Step, Text, Working
 
 _BITS = 352  # a time is found to a third of the working precision, and must show if it is a short fraction

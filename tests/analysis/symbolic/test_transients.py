@@ -4,9 +4,9 @@ from flint import arb, ctx
 
 from zderive.common.symbols import s, z
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.analysis.responses.held import Held
+from zderive.symbolic.analysis.responses.held_loop import HeldLoop
+from zderive.symbolic.analysis.responses.held_output import Held
 from zderive.symbolic.systems.transfer_function import TransferFunction
-from zderive.symbolic.transforms.intersample.loop import HeldLoop
 
 
 @pytest.mark.parametrize(

@@ -9,13 +9,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import reduce
-from operator import add, sub
+from operator import add
 from typing import NamedTuple
 
 import sympy as sp
 
 from zderive.common.constants import Constant
-from zderive.common.errors import UnsupportedError
+from zderive.common.errors import NotApplicableError, UnsupportedError
 from zderive.common.expressions import product, size
 from zderive.common.symbols import m, s, z
 from zderive.symbolic.algebra.assumptions import Assumptions
@@ -27,10 +27,10 @@ from zderive.symbolic.algebra.signs import vanishes
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.delays import count_periods, split_delays
 from zderive.symbolic.systems.modes.expansion import Mode, Wave, expand
+from zderive.symbolic.systems.modes.offsets import Case, offset_cases
 from zderive.symbolic.systems.modes.pairs import time_signal
 from zderive.symbolic.systems.modes.poles import Pole
 from zderive.symbolic.systems.transfer_function import TransferFunction, total
-from zderive.symbolic.transforms.intersample.modified import Case, offset_cases
 
 _MAX_UNNAMED_SIZE = 8  # nodes
 _LONG = 10**5
@@ -86,10 +86,12 @@ class HeldPlant:
 
     def __init__(self, plant: sp.Expr, period: sp.Expr, assumptions: Assumptions) -> None:
         self.period, driven = period, split_delays(product(plant, 1 / s))
+        excess = min(bottom - top for top, bottom in (degrees(rational, s) for rational in driven.values()))
+        if excess < 1:
+            raise NotApplicableError("the plant is improper: it has more zeros than poles")
+        self.jumps = excess == 1  # the output jumps with the control
         self.terms = [Term(*pair, period, assumptions) for pair in driven.items()]
         self.modes = [mode for term in self.terms for mode in term.modes]
-        # The output jumps with the control where the step response does not start from zero.
-        self.jumps = any(sub(*degrees(rational, s)) == -1 for rational in driven.values())
         rates = {part for mode in self.modes for part in (mode.pole.real, mode.pole.imag)} - {0}
         # The transform of more poles is never short, and is quicker to find if it is sealed from the start.
         is_short = len(rates) < 2 and len(self.modes) < 4

@@ -9,10 +9,10 @@ from flint import acb, acb_poly, arb
 from zderive.common.balls import Evaluator, floor_of
 from zderive.symbolic.algebra.isolation import INFINITY
 from zderive.symbolic.algebra.signs import side_of
+from zderive.symbolic.analysis.responses.held_loop import HeldLoop
 from zderive.symbolic.analysis.responses.modal import Modes
 from zderive.symbolic.analysis.responses.transients import Mark, Sampled, crossing_of
 from zderive.symbolic.systems.modes.expansion import Mode
-from zderive.symbolic.transforms.intersample.loop import HeldLoop
 
 _ROUGH_PERIODS = 64  # most searches end sooner, and are spared the costly tight bound
 _LEVEL = Modes(((acb(0), acb_poly([1])),))
