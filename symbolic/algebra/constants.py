@@ -213,11 +213,14 @@ def _opened_ratio(ratio: sp.Expr, variable: sp.Symbol) -> sp.Expr:
 
 @lru_cache(maxsize=4096)
 def _written_out(constant: Constant) -> sp.Expr:
-    if opened_size(constant) > _MAX_OPENED_SIZE:
-        return constant
-    return replaced(
-        constant.formula, {inner: _written_out(inner) for inner in constants_in(constant.formula)}
-    )
+    return constant if opened_size(constant) > _MAX_OPENED_SIZE else _as_built(constant.formula)
+
+
+def _as_built(tree: sp.Basic) -> sp.Basic:
+    """A long part is left unevaluated: SymPy would evaluate each level of it anew to find its sign."""
+    if isinstance(tree, Constant) or not constants_in(tree) or opened_size(tree) <= _MAX_COMPARED_SIZE:
+        return replaced(tree, {inner: _written_out(inner) for inner in constants_in(tree)})
+    return tree.func(*map(_as_built, tree.args), evaluate=False)
 
 
 @lru_cache(maxsize=16384)

@@ -7,6 +7,7 @@ import zderive
 from support.maths import assert_same
 from zderive.common.errors import CheckError, InputError, NotApplicableError, UnsupportedError
 from zderive.common.symbols import k, z
+from zderive.numeric.evaluate import evaluate
 from zderive.proofs.design import realization as proofs
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.design.realization.structures import STRUCTURES
@@ -199,3 +200,10 @@ def test_a_stored_controller_is_shown_once():
     found = zderive.quantize(CLUSTER, 8)
     assert found.answer().startswith("D(z) ≈ z^-3/(1 - 2.844z^-1 + 2.656z^-2 - 0.8438z^-3)\npoles")
     assert "(91/32) h(k - 1)" in str(found)
+
+
+def test_deeply_nested_coefficients_can_be_written_out():
+    plant = zderive.c2d("396000000e^(-0.002s)/((s^2+403s+564000)(s+552))", "0.001")
+    design = zderive.dahlin(plant, "0.0028")
+    written = zderive.realization(design, "parallel").result.D
+    assert float(evaluate(written, {"z": 2})) == pytest.approx(design.evaluate(z=2))
