@@ -79,77 +79,46 @@ class _Report:
         times = [lag + time for time in self.search.reached] + [INFINITY] * 2
         self.start, self.end = arb(0) if problem.rise[0] == 0 else times[0], times[1]
 
-    def seconds(self, time: arb, short: bool = False) -> sp.Expr:
-        if not time.is_finite():
-            return sp.oo
-        write = _short if short else number
-        return (
-            write(time) * self.unit if self.unit.free_symbols else write(time * Evaluator()(self.unit).real)
-        )
+    def seconds(self, time: arb) -> sp.Expr:
+        if self.unit.free_symbols and time.is_finite():
+            return number(time) * self.unit
+        return number(time * Evaluator()(self.unit).real) if time.is_finite() else sp.oo
 
     def fields(self) -> dict[str, sp.Expr]:
-        search = self.search
-        excess = search.highest.error.max(arb(0))
-        found = {
+        search, highest = self.search, self.search.highest
+        excess = highest.error.max(arb(0))
+        return {
             "peak": number(self.final * (1 + excess)),
             "overshoot": number(100 * excess),
             "undershoot": number(100 * (-1 - search.lowest.error).max(arb(0))),
-            "peak_time": self.seconds(
-                INFINITY if search.highest.error < 0 else self.lag + search.highest.time
-            ),
+            "peak_time": self.seconds(INFINITY if highest.error < 0 else self.lag + highest.time),
             "rise_time": self.seconds(self.end - self.start),
             "settling_time": self.seconds(self.lag + search.settled),
         }
-        return {self.prefix + name: value for name, value in found.items()}
 
     def step(self, heading: str) -> Step:
-        search, highest = self.search, self.search.highest
+        search, found = self.search, self.fields()
         low, high, band = (100 * x for x in (*self.problem.rise, self.problem.band))
+        first, second, last = map(self.seconds, (self.start, self.end, self.lag + search.marks[-1].time))
         peak = Text("It does not pass its final value, so there is no overshoot.")
-        if highest.error > 0:
-            value, at = (
-                _short(self.final * (1 + highest.error)),
-                self.seconds(self.lag + highest.time, True),
-            )
-            peak = Text("Its peak is {}, at {} = {}.", value, t, at)
-        first, second = self.seconds(self.start, True), self.seconds(self.end, True)
-        rise = Text(
-            "It first reaches {}% of the final value at {} = {}, and {}% at {} = {}.",
-            low,
-            t,
-            first,
-            high,
-            t,
-            second,
-        )
-        settling = Text(
+        if search.highest.error > 0:
+            peak = Text("Its peak is {}, at {} = {}.", found["peak"], t, found["peak_time"])
+        text = "It first reaches {}% of the final value at {} = {}, and {}% at {} = {}."
+        rise = Text(text, low, t, first, high, t, second)
+        text = (
             "It stays within {}% from {} = {}. After {} = {} the sizes of its modes add up to at most {} "
-            "of the final value, so nothing later can change these measures.",
-            band, t, self.seconds(self.lag + search.settled, True),
-            t, self.seconds(self.lag + search.marks[-1].time, True), _rounded_up(search.tail),
-        )  # fmt: skip
+            "of the final value, so nothing later can change these measures."
+        )
+        bound = decimal(search.tail * 1.01, 3) if search.tail > 1e-60 else sp.S.Zero  # rounded up
+        settling = Text(text, band, t, found["settling_time"], t, last, bound)
         parts = (Step("peak", peak), Step("rise", rise), Step("settling", settling))
         return Step(self.prefix.replace("_", "-") + "response", heading, substeps=parts)
 
 
-def _short(value: arb) -> sp.Expr:
-    is_whole = abs(value) < 10**6 and value.contains_integer()
-    return sp.Integer(round(float(value))) if is_whole else decimal(value, 5)
-
-
-def _rounded_up(bound: arb) -> sp.Expr:
-    return decimal(bound * 1.01, 3) if bound > 1e-60 else sp.S.Zero
-
-
 def _poles_step(poles: list[Cluster], variable: sp.Symbol) -> Step:
-    def shown(pole: acb) -> sp.Expr:
-        return _short(pole.real) + sp.I * _short(pole.imag)
-
     side = "inside the unit circle" if variable == z else "in the left half-plane"
-    pairs = (
-        [pole.conjugate(), pole] if pole.imag > 0 else [pole] for pole, count in poles for _ in range(count)
-    )
-    values = [shown(pole) for pair in pairs for pole in pair]
+    upper = [decimal(pole) for pole, count in poles for _ in range(count)]
+    values = [x for pole in upper for x in ([pole.conjugate(), pole] if pole.has(sp.I) else [pole])]
     if not 0 < len(values) <= _MAX_SHOWN_POLES:
         return Step("poles", f"Every pole is {side}, so the response settles.")
     places = ", ".join(["{}"] * len(values))
@@ -206,12 +175,11 @@ def _measured(problem: StepProblem, system: TransferFunction, loop: HeldLoop | N
         between = _Report(problem, Held(loop, final, settles=True), final, lag)
         reports.insert(0, (between, "Follow the plant's output between the samples too."))
     value, text = number(final), "The final value is the closed loop's gain at zero frequency."
-    shown, relation = (value, "=") if value.is_Rational else (_short(final), "≈")
     steps = (
         _poles_step(poles_of(system.denominator), system.variable),
-        Step("final-value", text, label("H", sp.Integer(is_sampled)), shown, relation),
+        Step("final-value", text, label("H", sp.Integer(is_sampled)), value),
         *(report.step(heading) for report, heading in reversed(reports)),
     )
-    fields = {name: value for report, _ in reports for name, value in report.fields().items()}
+    fields = {r.prefix + name: x for r, _ in reports for name, x in r.fields().items()}
     times = {r.prefix: (r.seconds(r.start), r.seconds(r.lag + r.search.lowest.time)) for r, _ in reports}
     return Measured(Working(Fields(final_value=value, **fields), steps), times)

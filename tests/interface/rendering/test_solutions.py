@@ -83,7 +83,7 @@ def test_a_damped_wave_has_its_minus_in_front():
 
 
 def test_a_short_decimal_is_rounded_once():
-    assert "0.86603j" in zderive.step_info("1/(s^2 + s + 1)").text()
+    assert "0.0166" in zderive.step_info("1/(s(s + 1))", 1, controller=1).text().split()
 
 
 def test_a_list_is_broken_after_its_comma():
