@@ -145,7 +145,7 @@ class InField(Characteristic):
             return self.collected(entry.numerator, symbol).expression
         # 0.5(K + 3) reads well, but 0.008(46K - 171) does not.
         sizes = sorted(abs(c) for c in entry.numerator.coeffs())
-        is_neat = len(sizes) == 2 and (sizes[1] / sizes[0]).q == 1
+        is_neat = len(sizes) == 2 and (sizes[1] / sizes[0]).q == 1 and entry.numerator.total_degree() == 1
         is_plain = all(g.is_Symbol for g in generators) or any(c.q > 1 for c in sizes)
         if entry.denominator.is_one() and is_plain and not is_neat:
             return self.expression(entry)

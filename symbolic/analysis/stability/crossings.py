@@ -38,7 +38,7 @@ def cross_sums(
     fixed: Polynomial, moving: Polynomial, place: Callable[[int, int], tuple[int, int]]
 ) -> dict[int, sp.Expr]:
     """Sums of the products a_i b_k. `place(i, k)` says to which sum each goes, and with what weight."""
-    terms = defaultdict(list)
+    terms: dict[int, list[sp.Expr]] = defaultdict(list)
     above, below = ([(n, p[n]) for n in range(p.degree + 1) if p[n] != 0] for p in (fixed, moving))
     for i, a in above:
         for k, b in below:

@@ -145,14 +145,14 @@ def _table(p: Characteristic, rows: list[list[Entry]]) -> Iterator[Line]:
         yield Line(Step("jury-row", text, stated), gaps[depth][0] * gaps[depth][1])
     if stop < len(rows) - 1 and (above := p.trimmed(rows[stop])):
         if p.trimmed(rows[stop + 1]):
-            text = "The table is singular: a row starts with zero. Not every root is inside the circle."
-            yield Line(Step("jury-singular", text))
+            words = "The table is singular: a row starts with zero. Not every root is inside the circle."
+            yield Line(Step("jury-singular", words))
         else:
-            text = (
+            words = (
                 "The table is singular: a row is zero. The row above gives a factor of the polynomial, whose "
                 "roots lie on the circle or in reciprocal pairs."
             )
-            yield Line(Step("jury-singular", text, after=p.written([c / above[0] for c in above], z)))
+            yield Line(Step("jury-singular", words, after=p.written([c / above[0] for c in above], z)))
 
 
 def _scaled_table(p: Characteristic, first: list[Entry]) -> Iterator[Step]:

@@ -51,7 +51,7 @@ def signed_zeros(
 ) -> tuple[int, list[tuple[sp.Expr, int]]]:
     """The sign of the leading term and the real roots, where the only parameter is the unknown."""
     constant, factors = factorise(polynomial)
-    sign, found = (constant > 0) - (constant < 0), []
+    sign, found = (constant > 0) - (constant < 0), list[tuple[sp.Expr, int]]()
     for factor, n in factors:
         lead, zeros = p.recall(_factor_zeros, Ratio(factor), unknown)
         sign, found = sign * lead**n, [*found, *((root, n * m) for root, m in zeros)]

@@ -10,12 +10,13 @@ from zderive.common.clusters import root_clusters, trimmed
 from zderive.common.decimals import decimal
 from zderive.common.errors import LimitError
 from zderive.common.expressions import product, replaced
-from zderive.common.symbols import z
+from zderive.common.symbols import T, z
 from zderive.symbolic.algebra.constants import is_long, sealed, settled
 from zderive.symbolic.algebra.signs import vanishes
 from zderive.symbolic.analysis.stability.boundary import Edge
 from zderive.symbolic.analysis.stability.characteristic import InField
 from zderive.symbolic.analysis.stability.criteria import jury_rows, routh_row
+from zderive.symbolic.analysis.stability.line import position
 from zderive.symbolic.systems.modes.poles import arccosine
 from zderive.symbolic.working import Step, Text
 
@@ -31,7 +32,7 @@ def end_steps(p: InField, unknown: sp.Symbol, edges: Sequence[Edge], period: sp.
     value, events, x = edges[0].value, {edge.event for edge in edges}, p.variable
     period = sp.S.One if x != z else value if period == unknown else period
 
-    def step(words: str, *values: sp.Basic, angle: sp.Expr | None = None) -> Step:
+    def step(words: str, *values: object, angle: sp.Expr | None = None) -> Step:
         text = Text("At {}, " + words, sp.Eq(unknown, value, evaluate=False), *values)
         if angle is None:
             return Step("oscillation", text)
@@ -57,15 +58,13 @@ def end_steps(p: InField, unknown: sp.Symbol, edges: Sequence[Edge], period: sp.
             if is_plain
             else (sp.acos if x == z else sp.sqrt)(level, evaluate=False)
         )
-        if x != z:
-            yield step("a complex pair lies on the imaginary axis, and oscillates at", angle=angle)
-        elif is_long(level) or level.has(sp.Float):
-            cosine = sp.Eq(sp.cos(_OMEGA * sp.Symbol("T")), level, evaluate=False)
-            yield step(
-                "a complex pair lies on the unit circle, with {}. It oscillates at", cosine, angle=angle
-            )
-        else:
-            yield step("a complex pair lies on the unit circle, and oscillates at", angle=angle)
+        place: Text | str = ""
+        if x == z and (is_long(level) or level.has(sp.Float)):
+            place = Text(", with {}", sp.Eq(sp.cos(_OMEGA * T), level, evaluate=False))
+        elif period.free_symbols and not level.free_symbols and not angle.has(sp.pi):
+            place = Text(" at ±{} rad", decimal(position(angle)))
+        boundary = "unit circle" if x == z else "imaginary axis"
+        yield step("a complex pair lies on the {}{}, and oscillates at", boundary, place, angle=angle)
 
 
 def _from_table(p: InField, unknown: sp.Symbol, value: sp.Expr) -> list[sp.Expr]:
