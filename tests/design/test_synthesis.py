@@ -273,6 +273,7 @@ def test_conditions_that_exclude_a_short_period_are_reported(call, arguments):
 def test_the_warning_heeds_the_periods_name_and_the_assumptions():
     assert "exclude small h" in deadbeat(SLOW_ZERO, T="h").notes[0]
     assert "exclude small T" in deadbeat("(1 - s)/((s + a)(s + 2))").notes[0]
+    assert "for positive b" in deadbeat("(b - s)/((s + 1)(s + 2))").notes[0]
     for design in (deadbeat(SLOW_ZERO, assume="T > 3"), deadbeat(SLOW_ZERO, True), deadbeat("K/(s(s + a))")):
         assert not any("exclude" in note for note in design.notes)
 
@@ -290,3 +291,9 @@ def test_a_design_in_names_holds_for_fast_sampling(plant, period):
 
 def test_conditions_on_a_long_factor_stay_in_names():
     assert len(str(dahlin("K(s + 0.14)/((s^2 + 0.41s + 0.2)(s + 0.69))", 4.7))) < 4000
+
+
+@pytest.mark.parametrize("plant", ["(1 - s)/s^2", "(a - s)/s^2"])
+def test_a_zero_that_no_period_puts_inside_is_kept(plant):
+    design = deadbeat(plant)
+    assert "k = 3" in design.notes[-1]

@@ -23,6 +23,7 @@ from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
 CANCELLED = ("all", "poles", "zeros", "none")
+_MAX_EXPANDED_ORDER = 3  # above it the coefficients of S and T need many digits, and their factors few
 _MEANINGS = {
     "Ag": "Poles that are cancelled:",
     "Ab": "Poles that are moved:",
@@ -83,7 +84,9 @@ def rst_design(
     found = [1 / Bg.top.lead, gamma, *S1.top.coefficients, *R1.top.coefficients]
     conditions = distinct((*conditions, *finite_when(found, known.given(*conditions), plant.expression)))
     where = names_for(plant, phi.expression, Ao.expression, *known.facts).definitions
-    notes, brief = (_NO_FEEDBACK,) * (S.gain == 0), dict.fromkeys(("feedback", "feedforward"))
+    notes, brief = (_NO_FEEDBACK,) * (S.gain == 0), dict.fromkeys(("feedback", "feedforward", "closed_loop"))
+    if plant.order > _MAX_EXPANDED_ORDER:
+        brief |= {"S": S.shown, "T": T.shown}
     return Working(
         answer, _steps(lines, answer, plant.excess, integral), conditions, where, notes, brief=brief
     )
@@ -121,11 +124,12 @@ def _steps(lines: dict[str, sp.Expr], answer: Fields, excess: int, integral: boo
     equation = Formula(f"Ab{fixed} R1 + {delay}Bb S1 = phi{extra}")
     solve = Text("Solve {} by matching coefficients.", equation)
     parts = (Formula(f"R = Bg{fixed} R1"), Formula("S = Ag S1"), Formula(f"T = Ag{extra}"))
+    products = tuple(Step("product", "", label(name, z), answer[name]) for name in "RST")
     return (
         Step("split", form, substeps=listed("factor", "Ag", "Ab", "Bg", "Bb")),
         Step("desired", desired, substeps=listed("factor", "phi", *extra.split())),
         Step("diophantine", solve, substeps=listed("unknown", "S1", "R1")),
-        Step("controller", Text("Put the good factors back: {}, {} and {}.", *parts)),
+        Step("controller", Text("Put the good factors back: {}, {} and {}.", *parts), substeps=products),
         Step("gain", "Make the steady gain 1.", Formula("gamma = phi(1)/Bb(1)"), answer.gamma),
         Step("feedback", "The output is fed back through:", Formula("S/R"), answer.feedback, decimals=True),
         Step(
@@ -135,4 +139,5 @@ def _steps(lines: dict[str, sp.Expr], answer: Fields, excess: int, integral: boo
             answer.feedforward,
             decimals=True,
         ),
+        Step("closed-loop", "Close the loop.", label("Gcl", z), answer.closed_loop, decimals=True),
     )

@@ -152,7 +152,8 @@ def _astride(
 def _is_usual(inside: sp.Basic, polynomial: Polynomial, known: Assumptions, period: sp.Expr | None) -> bool:
     """Whether positive parameters can meet the condition; for several roots, at the shortest period."""
     lengths = PERIODS if polynomial.degree == 1 else PERIODS[:1]
-    if _is_sampled(inside) and (tried := list(trials(inside.free_symbols, known, period, lengths))):
+    is_timed = _is_sampled(inside) or (period is not None and inside.has(*period.free_symbols))
+    if is_timed and (tried := list(trials(inside.free_symbols, known, period, lengths))):
         return any(holds(inside, values) for values in tried)
     return (
         inside is sp.true
@@ -171,6 +172,8 @@ def inside_when(polynomial: Polynomial, known: Assumptions) -> sp.Basic:
     for radius in (short_form(root), -short_form(root)):
         if isinstance(radius, sp.exp):
             return sp.And(*positive(-radius.args[0], known))
+    if not _is_sampled(root) and stability_condition(polynomial, known) is sp.false:
+        return sp.false  # each bound may be met by itself, as by (1 + T)/(1 - T)
     bounds = sp.Lt(-1, root, evaluate=False), sp.Lt(root, 1, evaluate=False)
     signs = {bound: _sign(bound.gts - bound.lts, known) for bound in bounds}
     return sp.And(*(bound if sign is None else sign == 1 for bound, sign in signs.items()))

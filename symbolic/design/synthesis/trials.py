@@ -73,7 +73,8 @@ def with_period_warning(working: Working, assumptions: Assumptions, period: sp.E
     short = [holds(needed, x) for x in trials(symbols, known, period, [SHORT_PERIOD])] if timed else []
     if not short or any(short):
         return working
-    where = Text("")
+    unsigned = sorted((x for x in symbols - timing if known.sign(x) is None), key=str)
+    where = Text(", at least for positive " * bool(unsigned) + ", ".join(["{}"] * len(unsigned)), *unsigned)
     if period is not None and symbols == {period}:
         met = next((n for n, x in enumerate(PERIODS) if holds(needed, {period.name: x})), 0)
         lengths = (Text("{} = {}", period, f"{float(PERIODS[n]):g}") for n in (met, met - 1))
