@@ -20,6 +20,7 @@ from zderive.symbolic.algebra.constants import settled
 from zderive.symbolic.algebra.polynomials import Polynomial, collected_row
 from zderive.symbolic.algebra.rational import factor_powers, tidy
 from zderive.symbolic.algebra.signs import remembered
+from zderive.symbolic.algebra.textbook import MAX_FACTORED_DEGREE
 
 _MAX_FACTORED_TERMS = 1_500
 
@@ -105,7 +106,7 @@ def factored(polynomial: Polynomial) -> tuple[sp.Expr, Factors]:
         with suppress(SizeError), at_most(_MAX_FACTORED_TERMS):
             gain, pieces = _split_exactly(rest)
     for piece, n in pieces:
-        for point in (1, -1) if x == z and piece.is_sealed else ():
+        for point in (1, -1) if x == z and (piece.is_sealed or piece.degree > MAX_FACTORED_DEGREE) else ():
             while piece.degree > 0 and piece(point) == 0:
                 found.append(Factor(Polynomial.linear(point, x), n))
                 piece //= found[-1].polynomial
@@ -182,5 +183,7 @@ def coprime(*sides: Factors) -> list[Factors]:
 
 
 def _may_meet(first: Polynomial, second: Polynomial) -> bool:
-    """Different factors with rational coefficients are irreducible, and so coprime."""
+    """Different factors with rational coefficients are irreducible, and so coprime, unless they are huge."""
+    if max(first.degree, second.degree) > MAX_FACTORED_DEGREE:
+        return True
     return not all(c.is_Rational for p in (first, second) for c in p.coefficients)

@@ -49,7 +49,6 @@ class Surd:
 class Quadratic:
     """The roots of a quadratic: centre ± j·spread if `is_complex`, else centre ± spread."""
 
-    root: Surd
     centre: sp.Expr
     spread: sp.Expr
     is_complex: bool
@@ -68,8 +67,7 @@ def solve_quadratic(field: Field, coefficients: list[Ratio], assumptions: Assump
     spread = square_root(radicand)
     under_root = any(f.is_Pow and not f.exp.is_Integer and f.free_symbols for f in sp.Mul.make_args(spread))
     conditions = positive(radicand, assumptions) if under_root else nonzero(spread, assumptions)
-    root = Surd(centre, field.constant(1), square)
-    return Quadratic(root, write(centre), spread, sign < 0, tuple(map(_customary, conditions)))
+    return Quadratic(write(centre), spread, sign < 0, tuple(map(_customary, conditions)))
 
 
 def _usual_sign(radicand: sp.Expr, root_product: sp.Expr, assumptions: Assumptions) -> int:

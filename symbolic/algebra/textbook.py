@@ -19,7 +19,7 @@ from zderive.symbolic.algebra.ratio import Multivariate, Ratio, as_sympy, powers
 Factors = list[tuple[Multivariate, int]]
 
 # Past these sizes a complete factorisation is slow, and its factors are of no use to a reader.
-_MAX_FACTORED_DEGREE = 150
+MAX_FACTORED_DEGREE = 150
 _MAX_FACTORED_TERMS = 5_000
 _MAX_LOOSE_TERMS = 4  # a longer sum is gathered by its exponentials and waves
 
@@ -40,7 +40,7 @@ def factorise(polynomial: Multivariate) -> tuple[fmpq, Factors]:
         return polynomial.leading_coefficient(), []
     monomial = polynomial.term_content()
     rest = polynomial / monomial
-    large = max(rest.degrees()) > _MAX_FACTORED_DEGREE or len(rest) > _MAX_FACTORED_TERMS
+    large = max(rest.degrees()) > MAX_FACTORED_DEGREE or len(rest) > _MAX_FACTORED_TERMS
     constant, factors = rest.factor_squarefree() if large else rest.factor()
     generators = zip(polynomial.context().gens(), monomial.degrees(), strict=True)
     found = [(g, int(n)) for g, n in generators if n] + [(f, int(n)) for f, n in factors]

@@ -74,9 +74,23 @@ def test_a_cubic_in_a_gain_is_worked_in_named_roots():
 
 def test_a_long_loop_in_a_parameter_is_refused_with_its_name():
     with pytest.raises(zderive.LimitError, match="in place of K"):
-        step_response(feedback("K(z-0.9)/(z-1)" * c2d("e^(-3s)/((s+1)(s+2))", 1)))
+        step_response(feedback("K(z-0.9)/(z-1)" * c2d("e^(-12s)/((s+1)(s+2)(s+3))", 1)))
 
 
 def test_a_complex_pole_may_meet_a_real_factor():
     found = inverse_ztransform("z/((z - j)(z^2 + 1))")
     assert [sp.expand(found.result.subs(k, n)) for n in range(4)] == [0, 0, 1, sp.I]
+
+
+def test_sums_and_steady_waves_of_a_long_loop():
+    plant = c2d("17.3e^(-0.2s)/((s+0.455)(s^2+1.77s+7.29)(s+0.788))", "0.2")
+    loop = feedback("0.05(z-0.92)/(z-1)" * plant)
+    pulses = zderive.pulse_response(loop).evaluate(k=range(1500))
+    assert zderive.sum_of_squares(loop).evaluate() == pytest.approx(np.sum(pulses**2))
+    steady = zderive.sinusoidal_response(loop, 2).evaluate(k=0)
+    assert steady == pytest.approx(pulses @ np.sin(-0.4 * np.arange(1500)))
+    assert zderive.final_value(loop * "z/(z-1)").result == 1
+
+
+def test_a_long_running_sum_loses_its_pole_at_one():
+    assert zderive.sum_of_squares("(1 - z^-300)/(1 - z^-1)").result == 300

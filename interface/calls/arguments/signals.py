@@ -11,6 +11,7 @@ from zderive.common.errors import InputError, ParseError
 from zderive.common.notation import label
 from zderive.common.symbols import T, k, s, t, z
 from zderive.results.quantity import Quantity
+from zderive.symbolic.algebra.constants import opened
 from zderive.symbolic.reading import read, read_expression
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.transforms.sequences.pieces import from_samples
@@ -35,7 +36,8 @@ def _read(text: str) -> Any:
 
 def _understood(problem: Problem, value: Signal, name: str) -> Any:
     """One expression, or a tuple of samples."""
-    found = problem.value(value, reader=_read)
+    found = problem.value(value, reader=_read, sealed=True)
+    found = found if isinstance(found, sp.Expr) and found.has(z) else opened(found)
     if isinstance(found, sp.MatrixBase) and 1 in found.shape:
         found = tuple(found)
     parts = found if isinstance(found, tuple) else (found,)
@@ -51,7 +53,7 @@ def _understood(problem: Problem, value: Signal, name: str) -> Any:
 def period_if_needed(problem: Problem, period: Maths | None, *values: Signal) -> sp.Expr:
     """The period. Arguments that have nothing to do with time leave the result free to take any."""
     probe = Problem()
-    found = [probe.value(value, reader=_read) for value in values]
+    found = [probe.value(value, reader=_read, sealed=True) for value in values]
     is_timed = any(isinstance(x, sp.Basic) and x.has(s, t, T) for x in found)
     return problem.period(period, *values) if period is not None or is_timed else T
 

@@ -14,6 +14,7 @@ from zderive.common.symbols import s, t, w, z
 from zderive.proofs.equivalents.mapping import certify_poles, certify_w_pair, confirm_poles
 from zderive.results.derivation import Derivation
 from zderive.results.quantity import Known, Quantity
+from zderive.symbolic.algebra.constants import opened
 from zderive.symbolic.equivalents.mapping.poles import (
     Points,
     damped_points,
@@ -165,7 +166,7 @@ def _points(problem: Problem, pole: Any, variable: sp.Symbol) -> Points:
     if isinstance(pole, Quantity) and isinstance(pole.result, Fields) and variable.name in pole.result:
         earlier = problem.source(pole)
         pole = Known(earlier.result[variable.name], earlier.period, earlier.conditions, earlier.decimals)
-    found = problem.value(pole)
+    found = problem.value(pole, sealed=True)
     if isinstance(found, sp.Eq) and found.lhs == variable:
         found = found.rhs
     values = [] if isinstance(found, dict) else list(leaves(found))
@@ -179,6 +180,7 @@ def _points(problem: Problem, pole: Any, variable: sp.Symbol) -> Points:
         return points
     if any(value.has(s, z, t) for value in values):
         raise InputError(f"expected poles, or one transfer function in {variable}")
+    values = list(opened(values))
     problem.show(variable, values[0] if len(values) == 1 else tuple(values))
     return given_points(values, problem.assumptions)
 

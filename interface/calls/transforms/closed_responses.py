@@ -151,7 +151,7 @@ def sinusoidal_response(
     problem, wave = Problem(assume), choice(wave, ("sin", "cos"), "wave")
     period = problem.period(T, H)
     plant = held(problem, H, "H", period)
-    system = problem.function(plant, "H" if plant is H else "", z)
+    system = problem.function(plant, "H" if plant is H else "", z, sealed=True)
     steps = () if plant is H else hold_steps("H", system)
     _require_system(problem, system)
     given = (("omega", omega), ("amplitude", amplitude), ("phase", phase))

@@ -169,8 +169,8 @@ def _given_region(problem: Problem, roc: str | sp.Basic) -> Region | None:
     return read_region(leaves(problem.value(roc)), problem.assumptions)
 
 
-def _causal(problem: Problem, F: Maths) -> tuple[sp.Expr, sp.Symbol]:
-    transform = _require_transform(problem, F, problem.function(F, "F", z, s, real=False))
+def _causal(problem: Problem, F: Maths, sealed: bool = False) -> tuple[sp.Expr, sp.Symbol]:
+    transform = _require_transform(problem, F, problem.function(F, "F", z, s, real=False, sealed=sealed))
     if _inherited_region(problem, F) is not None:
         raise NotApplicableError(
             "the theorem is for sequences that start at k = 0, and this one is two-sided"
@@ -236,9 +236,8 @@ def final_value(F: Maths, *, assume: Facts = None) -> Derivation:
             zderive final-value "K/(s(s^2 + 2s + K))"
     """
     problem = Problem(assume)
-    transform, variable = _causal(problem, F)
-    derive = limits.final_value_in_z if variable == z else limits.final_value_in_s
-    working, lowest = derive(transform, problem.assumptions)
+    transform, variable = _causal(problem, F, sealed=True)
+    working, lowest = limits.final_value(transform, variable, problem.assumptions)
     working = _noting_w(working, transform)
     certificate = proofs.certify_final(lowest, variable, working, problem.assumptions.facts)
     return problem.solved("Final value", working, certificate, label("f", sp.oo), discrete=False)

@@ -44,7 +44,7 @@ Wave = Literal["cos", "sin"]
 _WAVES: tuple[Wave, ...] = ("cos", "sin")
 _ORIGIN = Polynomial((sp.S.One, sp.S.Zero), z)
 _MAX_OPENED_SIZE = 1_500  # nodes, of all the coefficients
-_MAX_NAMED_DEGREE = 4  # of a factor whose coefficients are themselves names for formulas in parameters
+_MAX_NAMED_SIZE = 800  # nodes; each named root repeats the system, in its equation and its weight
 _MAX_UNNAMED_SIZE = 24  # nodes, of a weight in such names
 
 
@@ -184,6 +184,10 @@ def _raised(series: list[Any], power: int, lift: Callable[[sp.Expr], Any]) -> li
     return found
 
 
+def _itself(value: sp.Expr) -> sp.Expr:
+    return value
+
+
 def _sealed_modes(
     system: TransferFunction, assumptions: Assumptions, names: Names
 ) -> tuple[list[Mode], list[sp.Basic]]:
@@ -191,21 +195,15 @@ def _sealed_modes(
     fixed, gain = system.gain.as_independent(*system.parameters, z, as_Add=False)
     system, modes = replace(system, gain=fixed), []
     for factor in system.denominator:
-        polynomial = factor.polynomial
-        found = (
-            poles_of(polynomial, assumptions, names)[0]
-            if closed_form(polynomial)
-            else sealed_poles(polynomial)
-        )
-        for pole, root in found:
-            weights = _weights(system, factor, root, sp.S)
+        for pole, root in sealed_poles(factor.polynomial, assumptions, names):
+            weights = _weights(system, factor, root, _itself)
             # c e^(jwt) and its conjugate make 2 Re(c) cos(wt) - 2 Im(c) sin(wt).
             if not pole.is_pair:
                 waves: list[tuple[sp.Expr, ...]] = [(c,) for c in weights]
             elif isinstance(root, Root):
                 waves = [(2 * re(c), -2 * im(c)) for c in weights]
             else:  # so that, once opened, it has no j left
-                mirrored = _weights(system, factor, pole.values[1], sp.S)
+                mirrored = _weights(system, factor, pole.values[1], _itself)
                 waves = [(c + d, (c - d) * sp.I) for c, d in zip(weights, mirrored, strict=True)]
             modes += [
                 Mode(product(gain, _plain(sealed(c))), n, pole, wave)
@@ -230,7 +228,8 @@ class _Written:
 
     def run(self) -> tuple[list[Mode], list[sp.Basic]]:
         factors = self.system.denominator
-        if self.in_names and any(p.parameters and p.degree > _MAX_NAMED_DEGREE for p, _ in factors):
+        named = sum(p.degree for p, _ in factors if p.degree > 2)
+        if self.in_names and named * size(self.system.expression) > _MAX_NAMED_SIZE:
             raise SizeError("the poles have no formula in the parameters, and naming them would be too long")
         modes: list[Mode] = []
         pairs = []

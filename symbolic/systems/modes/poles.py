@@ -94,12 +94,15 @@ def poles_of(factor: Polynomial, assumptions: Assumptions, names: Names) -> Pole
 def all_poles(
     factors: Factors, assumptions: Assumptions, names: Names
 ) -> tuple[list[tuple[Pole, int]], list[sp.Basic]]:
-    """The poles of square-free factors with their multiplicities, in closed form or by name."""
+    """The poles of square-free factors with their multiplicities, sealed where a numeric factor is."""
     found, conditions = [], []
     for factor, n in factors:
-        poles, needed = poles_of(written_out(factor), assumptions, names)
+        if factor.is_sealed and not factor.parameters:
+            poles = sealed_poles(factor, assumptions, names)
+        else:
+            poles, needed = poles_of(written_out(factor), assumptions, names)
+            conditions += needed
         found += [(pole, n) for pole, _ in poles]
-        conditions += needed
     return found, conditions
 
 
@@ -131,8 +134,10 @@ def _named_roots(factor: Polynomial, names: Names) -> list[tuple[Pole, sp.Expr]]
     return found
 
 
-def sealed_poles(factor: Polynomial) -> list[tuple[Pole, sp.Expr]]:
-    """The poles of a long numeric factor, each with its (upper) root. They need no names, being rounded."""
+def sealed_poles(factor: Polynomial, assumptions: Assumptions, names: Names) -> list[tuple[Pole, sp.Expr]]:
+    """The poles of a numeric factor of a long system. Being rounded, they need no names."""
+    if plain := closed_form(factor):
+        return poles_of(plain, assumptions, names)[0]
     values = _numbered(factor.coefficients) if factor.degree > 2 else roots_of(factor).values
     upper = (root for root in values if not enclose(root).imag < 0)
     return [(Pole(*parts_of(root)), root) for root in upper]

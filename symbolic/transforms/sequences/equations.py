@@ -17,7 +17,7 @@ from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import cancelled, coefficients, tidy, uncancelled
 from zderive.symbolic.reading import uncancelled_product
 from zderive.symbolic.transforms.sequences.pieces import line, whole_shifts
-from zderive.symbolic.transforms.sequences.summands import summands
+from zderive.symbolic.transforms.sequences.summands import summands, with_one_delay
 from zderive.symbolic.working import Step, Text, Working
 
 Taps = Mapping[sp.Expr, sp.Expr]  # the coefficient of x(k + shift), by shift
@@ -178,11 +178,9 @@ def _tidied(rational: sp.Expr) -> sp.Expr:
 
 def recurrence_of(system: sp.Expr, output: str, source: str, assumptions: Assumptions) -> Working:
     """The equation that gives the latest output from earlier ones. Typed factors are not cancelled."""
-    parts = summands(system)
-    if len({part.delay for part in parts}) > 1 or any(part.rate != 0 for part in parts):
-        raise UnsupportedError("the system must be a ratio of polynomials in z, with at most one delay")
-    top, bottom = (coefficients(side, z) for side in uncancelled(sp.Add(*(p.rational for p in parts)), z))
-    lead, lag = bottom[0], len(bottom) - len(top) + parts[0].delay
+    whole = with_one_delay(system, "the system")
+    top, bottom = (coefficients(side, z) for side in uncancelled(whole.rational, z))
+    lead, lag = bottom[0], len(bottom) - len(top) + whole.delay
     own = {-n: tidy(a / lead) for n, a in enumerate(bottom) if a != 0}
     taps = {-lag - n: tidy(b / lead) for n, b in enumerate(top) if b != 0}
     below, above = polynomial_of(own), polynomial_of(taps)
@@ -205,5 +203,5 @@ def recurrence_of(system: sp.Expr, output: str, source: str, assumptions: Assump
         Step("shift", Text("Each factor {} is a delay of one sample.", 1 / z), *recurrence.equation.args),
     )
     notes = ("The output depends on later inputs, so the system is not causal.",) if lag.is_negative else ()
-    conditions = distinct((*whole_shifts([parts[0].delay]), *nonzero(lead, assumptions)))
+    conditions = distinct((*whole_shifts([whole.delay]), *nonzero(lead, assumptions)))
     return Working(answer, steps, conditions, notes=notes)

@@ -4,14 +4,15 @@ from dataclasses import replace
 
 import sympy as sp
 
-from zderive.common.errors import UnsupportedError
 from zderive.common.expressions import product
 from zderive.common.notation import ZTransform, label
 from zderive.common.symbols import k, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct
-from zderive.symbolic.algebra.field import is_zero
-from zderive.symbolic.algebra.rational import fraction_coefficients, tidy
+from zderive.symbolic.algebra.constants import sealed
+from zderive.symbolic.algebra.polynomials import Polynomial
+from zderive.symbolic.algebra.rational import tidy
+from zderive.symbolic.algebra.signs import vanishes
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.sequence import WAVES
 from zderive.symbolic.systems.transfer_function import TransferFunction
@@ -20,7 +21,7 @@ from zderive.symbolic.transforms.sequences.limits import hidden_factor_notes, re
 from zderive.symbolic.transforms.sequences.methods import inverse_transform
 from zderive.symbolic.transforms.sequences.pieces import whole_shifts
 from zderive.symbolic.transforms.sequences.regions import Region, read_region
-from zderive.symbolic.transforms.sequences.summands import summands
+from zderive.symbolic.transforms.sequences.summands import with_one_delay
 from zderive.symbolic.working import Step, Text, Working
 
 
@@ -67,26 +68,28 @@ def steady_sinusoid(
     system: sp.Expr, amplitude: sp.Expr, wave: str, angle: sp.Expr, phase: sp.Expr, assumptions: Assumptions
 ) -> tuple[Working, sp.Expr]:
     """What is left of the response to amplitude·wave(angle·k + phase), and H in lowest terms."""
-    parts = summands(system)
-    if len({part.delay for part in parts}) > 1 or any(part.rate != 0 for part in parts):
-        raise UnsupportedError("the system must be a ratio of polynomials in z, with at most one delay")
-    rational = tidy(sp.Add(*(part.rational for part in parts)), z)
-    test = require_stable(rational, z, assumptions, "there is no steady response")
-    top, bottom = (
-        {n: c for n, c in enumerate(reversed(side)) if c != 0} for side in fraction_coefficients(rational, z)
-    )
-    lag = min(bottom) - min(top, default=0)
-    top, bottom = ({n - min(side): c for n, c in side.items()} for side in (top, bottom))
-    real, imaginary = (_on_circle(top, bottom, part, angle) for part in (sp.cos, sp.sin))
+    whole = with_one_delay(system, "the system")
+    lowest = TransferFunction.read(whole.rational, z).cancelled()
+    test = require_stable(lowest, assumptions, "there is no steady response")
+    lag, finish = lowest.poles_at(0), sealed if lowest.is_sealed and not angle.free_symbols else tidy
+    undelayed = (lowest * TransferFunction.read(z**lag, z)).cancelled()
+
+    def on_circle(left: Polynomial, right: Polynomial, part: sp.FunctionClass) -> sp.Expr:
+        """The real (cos) or imaginary (sin) part of one polynomial times the conjugate of another."""
+        first, second = ({n: p[n] for n in range(p.degree + 1) if p[n] != 0}.items() for p in (left, right))
+        return finish(sp.Add(*(a * b * part((i - j) * angle) for i, a in first for j, b in second)))
+
+    top, bottom = (side / undelayed.bottom.lead for side in (undelayed.top, undelayed.bottom))
+    real, imaginary = on_circle(top, bottom, sp.cos), on_circle(top, bottom, sp.sin)
     names = Names(system, amplitude, angle, phase)
     value = label("H", sp.exp(product(sp.I, angle)))
     steps = [test]
     answer = sp.S.Zero
-    if is_zero(real) and is_zero(imaginary):
+    if vanishes(real) and vanishes(imaginary):
         steps.append(Step("gain", "A zero of the system blocks this frequency.", value, answer))
     else:
-        size = sp.sqrt(tidy(_on_circle(top, top, sp.cos, angle) / _on_circle(bottom, bottom, sp.cos, angle)))
-        turn = _argument(real, imaginary, assumptions) - (lag + parts[0].delay) * angle
+        size = sp.sqrt(finish(on_circle(top, top, sp.cos) / on_circle(bottom, bottom, sp.cos)))
+        turn = _argument(real, imaginary, assumptions) - (lag + whole.delay) * angle
         gain, shift = (x if x.is_Atom else names.define(n, x) for n, x in (("M", size), ("phi", turn)))
         answer = product(amplitude, gain, WAVES[wave](product(angle, k) + phase + shift))
         steps += [
@@ -96,16 +99,9 @@ def steady_sinusoid(
             Step("phase", "The phase shift is its angle, in radians.", sp.arg(value, evaluate=False), shift),
             Step("steady-state", Text("The other modes die away, which leaves:"), label("y_ss", k), answer),
         ]
-    conditions = distinct((*whole_shifts([parts[0].delay]), *test.conditions))
+    conditions = distinct((*whole_shifts([whole.delay]), *test.conditions))
     working = Working(answer, tuple(steps), conditions, names.definitions, hidden_factor_notes(system, z))
-    return working, product(z ** -parts[0].delay, rational)
-
-
-def _on_circle(
-    left: dict[int, sp.Expr], right: dict[int, sp.Expr], part: sp.FunctionClass, angle: sp.Expr
-) -> sp.Expr:
-    """The real (cos) or imaginary (sin) part of one polynomial times the conjugate of another."""
-    return tidy(sp.Add(*(a * b * part((i - j) * angle) for i, a in left.items() for j, b in right.items())))
+    return working, product(z**-whole.delay, lowest.expression)
 
 
 def _argument(real: sp.Expr, imaginary: sp.Expr, assumptions: Assumptions) -> sp.Expr:

@@ -63,6 +63,14 @@ def summands(transform: sp.Expr) -> list[Summand]:
     return [Summand(sp.Add(*terms), delay, rate) for (delay, rate, _), terms in groups.items()]
 
 
+def with_one_delay(transform: sp.Expr, subject: str) -> Summand:
+    """A transform as one delayed ratio of polynomials, which `subject` must be."""
+    parts = summands(transform)
+    if len({part.delay for part in parts}) > 1 or any(part.rate != 0 for part in parts):
+        raise UnsupportedError(f"{subject} must be a ratio of polynomials in z, with at most one delay")
+    return Summand(sp.Add(*(part.rational for part in parts)), parts[0].delay)
+
+
 def _distributed(transform: sp.Expr, is_mode: bool = False) -> list[tuple[sp.Expr, bool]]:
     factors = sp.Mul.make_args(transform)
     for place, factor in enumerate(factors):
