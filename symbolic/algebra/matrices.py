@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import sympy as sp
-from flint import acb_mat, ctx
+from flint import acb_mat, arb, ctx
 
 from zderive.common.balls import FIRST_BITS
 from zderive.common.constants import constants_in
@@ -103,7 +103,7 @@ def digits_to_invert(matrix: sp.MatrixBase) -> int:
     with ctx.workprec(FIRST_BITS), suppress(ZeroDivisionError):
         balls = acb_mat([list(map(sample_ball, row)) for row in matrix.tolist()])
         shares = (abs(a * b) for a, b in zip(balls.entries(), balls.inv().transpose().entries(), strict=True))
-        return digits_for([_ONE], [decimal(sum(shares).upper() / matrix.rows)])
+        return digits_for([_ONE], [decimal(sum(shares, arb()).upper() / matrix.rows)])
     return SHOWN_DIGITS
 
 

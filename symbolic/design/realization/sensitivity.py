@@ -57,7 +57,7 @@ def _side(taps: Weights, factors: Factors, kind: str, assumptions: Assumptions) 
         return Working(((), None), (Step("no-roots", f"No {kind} depends on a coefficient."),))
     lags = range(1 if kind == "pole" else min(taps), max(taps) + 1)  # the leading 1 below is not stored
     powers, slope = [max(taps) - lag for lag in lags], polynomial.derivative()
-    roots, rows, notes, conditions = [], [], [], nonzero(polynomial.lead, assumptions)
+    roots, rows, notes, conditions = list[sp.Expr](), [], [], nonzero(polynomial.lead, assumptions)
     for factor, multiplicity in sorted(factors, key=_by_position):
         found = roots_of(factor, assumptions)
         roots += found.values

@@ -122,14 +122,12 @@ class Transition:
         terms = (product(c, time_signal(mode, time)) for mode in modes for c, time in samples if time != 0)
         total = sp.Add(*terms)
         spelled, count = self._names.spelled_out(total), len(sp.Add.make_args(total))
-        has_plain_weights = not transform.parameters
-        if is_long(spelled) or spelled.has(Root, Constant) or count > _MAX_COMBINED_TERMS:
+        is_plain_sum = total.has(sp.exp) and not transform.parameters
+        if is_plain_sum or is_long(spelled) or spelled.has(Root, Constant) or count > _MAX_COMBINED_TERMS:
             return total
         combined = tidy(total)
-        exponentials = [factor for factor in sp.Mul.make_args(combined) if factor.has(sp.exp)]
-        if len(exponentials) > 1 or (exponentials and has_plain_weights):  # factoring would hide the modes
-            return total
-        return min(combined, total, key=sp.count_ops)
+        hides_modes = sum(factor.has(sp.exp) for factor in sp.Mul.make_args(combined)) > 1
+        return total if hides_modes else min(combined, total, key=sp.count_ops)
 
     def _modes_of(self, transform: TransferFunction) -> tuple[Mode, ...]:
         if transform not in self._modes:

@@ -83,7 +83,7 @@ FAULTS = [
     ("jury-order-2", criteria, "requirements", lambda found: found[:-1]),
     ("jury-order-3", criteria, "requirements", lambda found: found[:-1]),
     ("direct-synthesis", synthesis, "controller_for", lambda controller: -controller),
-    ("pole-sensitivity", sensitivity, "_derivatives", lambda row: row[::-1]),
+    ("pole-sensitivity", sensitivity, "_derivatives", lambda rows: [row[::-1] for row in rows]),
 ]
 
 
