@@ -113,3 +113,9 @@ def test_a_sampled_plant_with_complex_poles():
     breaks = [float(x) for pair in found.result.break_points for x in pair]
     assert breaks == pytest.approx([-8.8864, 1.3109e5, 0.87381, 4.2951, 0.95798, 0.14497], rel=1e-4)
     assert len(found.text()) < 3000
+
+
+def test_short_points_of_a_long_loop_print_in_decimals_and_stay_exact():
+    found = root_locus("(z-0.9)/(z-1)" * c2d("1/(s+1)^3", "0.5"))
+    assert "e^" not in found.answer()
+    assert found.result.departure[0][0] == sp.exp(-sp.S.Half)

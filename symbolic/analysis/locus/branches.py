@@ -8,10 +8,10 @@ import sympy as sp
 from flint import acb, arb
 
 from zderive.common.balls import cleaned, enclose
-from zderive.common.constants import constants_in
+from zderive.common.constants import Constant, constants_in
 from zderive.common.decimals import decimal
 from zderive.common.errors import NotApplicableError, UnsupportedError
-from zderive.common.expressions import size
+from zderive.common.expressions import replaced, size
 from zderive.common.notation import label
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.constants import is_long, opened_size, settled, shape_of
@@ -101,6 +101,25 @@ class Locus:
         factors = tuple(Factor(p if is_long(plain.expression) else plain, n) for plain, p, n in rows)
         return Counter(all_roots(factors, self.system.variable, "", Assumptions()).answer)
 
+    def readable(self, value: sp.Expr, most: int = _MAX_TIDIED_SIZE) -> sp.Expr:
+        """For the answer: the closed form if it is short, and otherwise 40 digits."""
+        plain = _plain(value, most)
+        if size(plain) > MAX_READABLE_SIZE or shape_of(plain).is_opaque:
+            return decimal(ball_of(value))
+        # Sealed, it is printed in decimals like the rest of a long loop, and is still exact in the result.
+        return (
+            replaced(plain, {x: Constant.of(x) for x in plain.atoms(sp.exp)})
+            if self.system.is_sealed
+            else plain
+        )
+
+    def with_gain(self, point: sp.Expr, gain: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        """A point of the locus and its gain, for the answer."""
+        place = self.readable(point)
+        return place, decimal(ball_of(gain)) if place.has(sp.Float) else self.readable(
+            gain, 5 * _MAX_TIDIED_SIZE
+        )
+
     def holds(self, gain: sp.Expr) -> bool:
         """Whether a gain is real and of the locus's sign."""
         return bool(ball_of(gain).imag.is_zero() and ball_of(gain).real * self.sign > 0)
@@ -124,26 +143,10 @@ def ball_of(value: sp.Expr) -> acb:
     return cleaned(enclose(value, bits=_BITS))
 
 
-def readable(value: sp.Expr, most: int = _MAX_TIDIED_SIZE) -> sp.Expr:
-    """For the answer: the closed form if it is short, and otherwise 40 digits."""
-    plain = _plain(value, most)
-    return (
-        plain
-        if size(plain) <= MAX_READABLE_SIZE and not shape_of(plain).is_opaque
-        else decimal(ball_of(value))
-    )
-
-
 def _plain(value: sp.Expr, most: int = _MAX_TIDIED_SIZE) -> sp.Expr:
     """Without its seals, if it has a chance of being short."""
     is_worth_trying = constants_in(value) and opened_size(value) <= most
     return (multiplied_out(value) if is_worth_trying else None) or value
-
-
-def with_gain(point: sp.Expr, gain: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """A point of the locus and its gain, for the answer."""
-    place = readable(point)
-    return place, decimal(ball_of(gain)) if place.has(sp.Float) else readable(gain, 5 * _MAX_TIDIED_SIZE)
 
 
 def tabulated(gain: sp.Expr) -> sp.Expr:

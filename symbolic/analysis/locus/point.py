@@ -10,7 +10,7 @@ from zderive.common.notation import Fields, label
 from zderive.symbolic.algebra.radicals import square_root
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.algebra.signs import constant_sign
-from zderive.symbolic.analysis.locus.branches import Locus, ball_of, degrees_of, principal, readable
+from zderive.symbolic.analysis.locus.branches import Locus, ball_of, degrees_of, principal
 from zderive.symbolic.analysis.stability.crossings import gain_for
 from zderive.symbolic.working import Step, Table, Text, Working
 
@@ -22,7 +22,7 @@ def conditions_at(loop: Locus, point: sp.Expr) -> Working:
         if exact is None or exact == 0:
             raise NotApplicableError("the point is a pole or a zero of L, where the gain is 0 or infinite")
         ball, needed, name = ball_of(point), ball_of(exact), label("L", loop.system.variable)
-        gain = _gain(exact, acb(abs(needed) * loop.sign))
+        gain = _gain(loop, exact, acb(abs(needed) * loop.sign))
         angle, residual = degrees_of(-1 / needed), degrees_of(needed * loop.sign)
         answer = Fields(gain=gain, angle=principal(angle), residual=principal(residual))
         target = "180" if loop.sign > 0 else "0"
@@ -76,9 +76,9 @@ def _vectors(loop: Locus, point: acb) -> Table:
     return Table(("from", "at", "times", "length", "angle (degrees)"), tuple(rows))
 
 
-def _gain(needed: sp.Expr, ball: acb) -> sp.Expr:
+def _gain(loop: Locus, needed: sp.Expr, ball: acb) -> sp.Expr:
     """Exact where the complex gain is in rationals or surds: |x|² is x times its mirror."""
     if needed.has(sp.Function, sp.NumberSymbol):
         return decimal(ball)
     root = square_root(tidy(needed * needed.xreplace({sp.I: -sp.I})))
-    return next((readable(x) for x in (root, -root) if ball_of(x).overlaps(ball)), decimal(ball))
+    return next((loop.readable(x) for x in (root, -root) if ball_of(x).overlaps(ball)), decimal(ball))

@@ -15,9 +15,7 @@ from zderive.symbolic.analysis.locus.branches import (
     ball_of,
     degrees_of,
     principal,
-    readable,
     tabulated,
-    with_gain,
 )
 from zderive.symbolic.analysis.stability.crossings import (
     complex_crossings,
@@ -58,7 +56,7 @@ def _ends(loop: Locus) -> Working:
 
 def _segments(loop: Locus) -> Working:
     real = [x for x, n in (loop.poles + loop.zeros).items() if ball_of(x).imag.is_zero() and n % 2]
-    ends = [sp.oo, *map(readable, sorted(real, key=lambda x: -ball_of(x).real.mid())), -sp.oo]
+    ends = [sp.oo, *map(loop.readable, sorted(real, key=lambda x: -ball_of(x).real.mid())), -sp.oo]
     spans = [(ends[i + 1], ends[i]) for i in range(1 if loop.phase else 0, len(ends) - 1, 2)]
     segments = sp.Union(*(sp.Interval(*span) for span in spans), evaluate=len(spans) < 2)
     count = "odd" if loop.phase else "even"
@@ -87,7 +85,7 @@ def _asymptotes(loop: Locus) -> Working:
     if count > 1:
         sides = ((loop.system.denominator, -1), (loop.system.numerator, 1))
         total = sp.Add(*(sign * n * p[p.degree - 1] for side, sign in sides for p, n in side))
-        centroid = readable(settled(total / loop.system.excess))
+        centroid = loop.readable(settled(total / loop.system.excess))
         words = "They meet at the sum of the poles less that of the zeros, over the excess of poles."
         steps.append(Step("centroid", words, "centroid", centroid))
     return Working(Fields(asymptotes=angles, centroid=centroid), tuple(steps))
@@ -105,7 +103,7 @@ def _break_points(loop: Locus) -> Working:
         loop.roots(square_free(stationary)).items(), key=lambda pair: ball_of(pair[0]).real.mid()
     ):
         if not ball_of(point).imag < 0 and (gain := gain_for(system.bottom, system.top, point)) is not None:
-            found += [with_gain(point, gain)] if loop.holds(gain) else []
+            found += [loop.with_gain(point, gain)] if loop.holds(gain) else []
             rows.append(
                 (point, tabulated(gain), _kind(loop, point, n) if loop.holds(gain) else "not on this locus")
             )
@@ -148,7 +146,7 @@ def _angles(loop: Locus, departing: bool) -> Working:
             for side in (other, own)
         )
         angles = sorted(principal((loop.phase + helping - hindering + 360 * n) / count) for n in range(count))
-        found += [(readable(point), angle) for angle in angles]
+        found += [(loop.readable(point), angle) for angle in angles]
         rows.append(
             (point, principal(helping), principal(hindering), tuple(angles) if count > 1 else angles[0])
         )
@@ -182,4 +180,4 @@ def _crossings(loop: Locus) -> Working:
     )
     along = "Branches that reach the {} run along it, since L is real there; only real crossings are listed."
     notes = () if condition else (Text(along, boundary),)
-    return Working(Fields(crossings=tuple(with_gain(*pair) for pair in found)), (step,), notes=notes)
+    return Working(Fields(crossings=tuple(loop.with_gain(*pair) for pair in found)), (step,), notes=notes)
