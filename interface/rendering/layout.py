@@ -108,7 +108,7 @@ class Layout:
     def _with_decimals(self, line: Equation, value: sp.Basic) -> Equation:
         exact = self.working.spelled_out(value)
         variable = exact.args[0] if isinstance(exact, sp.Contains) else _variable_of(exact)
-        if line.sides[0][0] == "≈" or exact.free_symbols - {variable}:
+        if self.display.wants_decimals(exact) or exact.free_symbols - {variable}:
             return line
         decimal = in_decimals(exact, variable, self.style, self.solution.decimals)
         return replace(line, sides=(*line.sides, *self._decimal_side(line.sides[0][1], exact, decimal)))

@@ -245,6 +245,7 @@ def test_a_long_numeric_range_is_worked_in_decimals():
     assert found.answer() == "0 < K < 1.608"
     assert "(0.00147472K - 2.57516)z^2" in found.text()
     assert "e^" not in found.text()
+    assert "≈ K" not in found.text()
     assert "omega ≈ 1.788 rad/s" in found.text()
     assert "e^(-0.4)" in found.text(exact=True)
     assert not found.result.has(sp.Float)
