@@ -45,7 +45,7 @@ _WAVES: tuple[Wave, ...] = ("cos", "sin")
 _ORIGIN = Polynomial((sp.S.One, sp.S.Zero), z)
 _MAX_OPENED_SIZE = 1_500  # nodes, of all the coefficients
 _MAX_NAMED_SIZE = 800  # nodes; each named root repeats the system, in its equation and its weight
-_MAX_UNNAMED_SIZE = 24  # nodes, of a weight in such names
+_MAX_UNNAMED_SIZE = 30  # nodes, of a weight or a pole in parameters
 
 
 @dataclass(frozen=True)
@@ -100,13 +100,13 @@ def modes_of(
     is_open = exact or _is_worth_opening(system)
     is_long = not is_open and (system.is_sealed or any(p.degree > 2 for p, _ in system.denominator))
     below = (Factor(written_out(p) if is_open else closed_form(p) or p, n) for p, n in system.denominator)
-    in_names = system.is_sealed and not exact
+    is_sealed = system.is_sealed
     system = replace(system, denominator=tuple(below))
     if is_long and not any(c.free_symbols or c.has(sp.I) for c in _coefficients(system)):
         modes, conditions = _sealed_modes(system, assumptions, names)
     else:
-        modes, conditions = _Written(system, assumptions, names, is_open).run()
-        modes = [_shortened(mode, names) if in_names else mode for mode in modes]
+        modes, conditions = _Written(system, assumptions, names, is_open).run(exact)
+        modes = modes if exact else [_shortened(mode, names, is_sealed) for mode in modes]
     return Expansion(tuple(mode for mode in modes if mode.weight != 0), distinct(conditions))
 
 
@@ -129,11 +129,11 @@ def _plain(weight: sp.Expr) -> sp.Expr:
     return next(known, weight) if constants_in(weight) else weight
 
 
-def _shortened(mode: Mode, names: Names) -> Mode:
-    """The mode of a long system, with a weight that is short, sealed or named."""
+def _shortened(mode: Mode, names: Names, is_sealed: bool) -> Mode:
+    """The mode with a weight that is short, sealed or named."""
     weight = _plain(mode.weight)
     if shape_of(weight).is_numeric and not mode.pole.real.free_symbols:
-        weight = settled(weight)
+        weight = settled(weight) if is_sealed else weight
     elif size(weight) > _MAX_UNNAMED_SIZE:
         stem = "B" if mode.wave == "sin" else "A" if mode.pole.is_pair else "C"
         weight = names.define(stem, weight, numbered=True)
@@ -226,7 +226,7 @@ class _Written:
         self.write, self.unknown = Writer(self.field), self.field.read(system.variable)
         self.conditions: list[sp.Basic] = []
 
-    def run(self) -> tuple[list[Mode], list[sp.Basic]]:
+    def run(self, exact: bool) -> tuple[list[Mode], list[sp.Basic]]:
         factors = self.system.denominator
         named = sum(p.degree for p, _ in factors if p.degree > 2)
         if self.in_names and named * size(self.system.expression) > _MAX_NAMED_SIZE:
@@ -237,16 +237,28 @@ class _Written:
             hyperbolic = hyperbolic_pair(factor.polynomial, self.assumptions)
             poles, conditions = hyperbolic or poles_of(factor.polynomial, self.assumptions, self.names)
             self.conditions += conditions
-            if factor.polynomial.degree > 2:
+            first = poles[0][0]
+            is_long = factor.polynomial.parameters and size(first.real) > _MAX_UNNAMED_SIZE
+            if is_long and not exact and factor.polynomial.degree == 2 and not first.is_pair:
+                labels = (self.names.define("p", root, numbered=True) for _, root in poles)
+                modes += self._at_named_roots(factor, [(Pole(name), name) for name in labels])
+            elif factor.polynomial.degree > 2:
+                self._require_simple(factor.polynomial, [root for _, root in poles])
                 modes += self._at_named_roots(factor, poles)
             else:
                 modes += self._in_radicals(factor, [pole for pole, _ in poles])
-                pairs += [factor] if poles[0][0].is_pair and not hyperbolic else []
-        for first, second in combinations(factors, 2):
-            if first.polynomial.degree > 1 or second not in pairs:  # else they cannot meet
-                self._require_apart(first.polynomial, second.polynomial)
+                pairs += [factor] if first.is_pair and not hyperbolic else []
+        for low, high in combinations(factors, 2):
+            if low.polynomial.degree > 1 or high not in pairs:  # else they cannot meet
+                self._require_apart(low.polynomial, high.polynomial)
         self._require_nonzero(Ratio(self.field.read(self.system.gain).denominator))
         return modes, self.conditions
+
+    def _require_simple(self, factor: Polynomial, roots: list[sp.Expr]) -> None:
+        if self.in_names and factor.parameters:  # its discriminant would fill a page
+            self.conditions += [sp.Ne(*pair, evaluate=False) for pair in combinations(roots, 2)]
+        elif factor.parameters:
+            self._require_apart(factor, factor.derivative())
 
     def _require_apart(self, *pair: Polynomial) -> None:
         """Factors with no parameter are already known to share no root."""
@@ -294,10 +306,6 @@ class _Written:
         return tidy(self.write(above) * spread)
 
     def _at_named_roots(self, factor: Factor, poles: list[tuple[Pole, sp.Expr]]) -> list[Mode]:
-        if self.in_names and factor.polynomial.parameters:  # its discriminant would fill a page
-            self.conditions += [sp.Ne(p, q, evaluate=False) for (_, p), (_, q) in combinations(poles, 2)]
-        elif factor.polynomial.parameters:
-            self._require_apart(factor.polynomial, factor.polynomial.derivative())
         # The variable stands for any one root, so this is the cover-up rule N(p)/D'(p) and its kin.
         x, modes = self.system.variable, []
         weights = [self.write(c) for c in _weights(self.system, factor, self.unknown, self.field.read)]
