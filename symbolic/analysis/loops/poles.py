@@ -6,10 +6,9 @@ from zderive.common.errors import NotApplicableError
 from zderive.common.notation import label
 from zderive.common.symbols import Root
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.factors import Factor, Factors, written
-from zderive.symbolic.algebra.field import Field
+from zderive.symbolic.algebra.factors import Factors, written
 from zderive.symbolic.algebra.roots import roots_of
-from zderive.symbolic.algebra.textbook import factorise
+from zderive.symbolic.systems.modes.poles import in_order
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
@@ -27,7 +26,7 @@ def all_roots(factors: Factors, variable: sp.Symbol, part: str, assumptions: Ass
     ]
     answer: list[sp.Expr] = []
     conditions: list[sp.Basic] = []
-    for polynomial, multiplicity in _in_order(factors, variable):
+    for polynomial, multiplicity in in_order(factors, variable):
         values, needed = roots_of(polynomial, assumptions)
         how = ", solved numerically," if isinstance(values[0], Root) and not polynomial.parameters else ""
         times = f", {multiplicity} times over" if multiplicity > 1 else ""
@@ -39,22 +38,6 @@ def all_roots(factors: Factors, variable: sp.Symbol, part: str, assumptions: Ass
         answer += [root for root in values for _ in range(multiplicity)]
         conditions += needed
     return Working(tuple(answer), tuple(steps), tuple(conditions))
-
-
-def _in_order(factors: Factors, variable: sp.Symbol) -> Factors:
-    """Programs index the list of roots, so its order does not depend on how the factors were typed."""
-    if len(factors) < 2 or any(polynomial.is_sealed for polynomial, _ in factors):
-        return factors
-    field = Field(written(factors))
-    parts = (part for part, _ in factorise(field.read(written(factors)).numerator)[1])
-    index = field.index(variable)
-    order = sorted((p for p in parts if p.degrees()[index]), key=lambda p: (p.degrees()[index], len(p)))
-
-    def place(factor: Factor) -> int:
-        own = field.read(factor.polynomial.expression).numerator
-        return next((n for n, part in enumerate(order) if own % part == 0), len(order))
-
-    return tuple(sorted(factors, key=place))
 
 
 def poles_or_zeros(system: TransferFunction, assumptions: Assumptions, *, zeros: bool) -> Working:

@@ -12,12 +12,13 @@ from zderive.common.notation import Fields
 from zderive.common.symbols import Root, T, im, re, s, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero, positive
+from zderive.symbolic.algebra.factors import Factor
 from zderive.symbolic.algebra.radicals import square_root
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.delays import split_delays
 from zderive.symbolic.systems.modes.logarithm import continuous_pole, logarithm
-from zderive.symbolic.systems.modes.poles import Pole, all_poles
+from zderive.symbolic.systems.modes.poles import Pole, all_poles, closed_form, in_order
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
@@ -70,7 +71,9 @@ def system_points(system: sp.Expr, variable: sp.Symbol, assumptions: Assumptions
     names = Names(system, *assumptions.facts)
     is_polynomial = system.is_polynomial(variable)
     whole = TransferFunction.read(sp.Add(*split_delays(system).values()), variable).cancelled()
-    found, conditions = all_poles(whole.numerator if is_polynomial else whole.denominator, assumptions, names)
+    side = whole.numerator if is_polynomial else whole.denominator
+    factors = in_order(tuple(Factor(closed_form(p) or p, n) for p, n in side), variable)
+    found, conditions = all_poles(factors, assumptions, names)
     poles = []
     for pole, _ in found:
         real, imag = names.spelled_out(pole.real), names.spelled_out(pole.imag)

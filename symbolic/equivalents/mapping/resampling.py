@@ -36,7 +36,7 @@ def whole_multiple(discrete: TransferFunction, period: sp.Expr, new_period: sp.E
     # The logarithm multiplies exponents and angles, where powers of the matrix would pile up.
     # With a direct term, as a fractional dead time leaves, the continuous system would itself be long.
     is_crowded = rest.is_sealed or discrete.given.has(sp.cos)
-    return None if is_crowded and rest.excess and is_sampled_plant(rest) else int(ratio)
+    return None if is_crowded and (rest.excess or rest.parameters) and is_sampled_plant(rest) else int(ratio)
 
 
 def slowed(discrete: TransferFunction, multiple: int, assumptions: Assumptions) -> Working:

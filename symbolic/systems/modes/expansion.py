@@ -45,7 +45,8 @@ _WAVES: tuple[Wave, ...] = ("cos", "sin")
 _ORIGIN = Polynomial((sp.S.One, sp.S.Zero), z)
 _MAX_OPENED_SIZE = 1_500  # nodes, of all the coefficients
 _MAX_NAMED_SIZE = 800  # nodes; each named root repeats the system, in its equation and its weight
-_MAX_UNNAMED_SIZE = 30  # nodes, of a weight or a pole in parameters
+_MAX_UNNAMED_SIZE = 30  # nodes, of a weight in parameters
+_MAX_POLE_SIZE = 20  # nodes, of a root in radicals that has no name
 
 
 @dataclass(frozen=True)
@@ -238,7 +239,7 @@ class _Written:
             poles, conditions = hyperbolic or poles_of(factor.polynomial, self.assumptions, self.names)
             self.conditions += conditions
             first = poles[0][0]
-            is_long = factor.polynomial.parameters and size(first.real) > _MAX_UNNAMED_SIZE
+            is_long = factor.polynomial.parameters and size(first.real) > _MAX_POLE_SIZE
             if is_long and not exact and factor.polynomial.degree == 2 and not first.is_pair:
                 labels = (self.names.define("p", root, numbered=True) for _, root in poles)
                 modes += self._at_named_roots(factor, [(Pole(name), name) for name in labels])

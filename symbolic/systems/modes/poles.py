@@ -13,7 +13,7 @@ from zderive.common.symbols import Abs, Root, arg, im, re, s, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import nonzero
 from zderive.symbolic.algebra.constants import opened, opened_size, sealed
-from zderive.symbolic.algebra.factors import Factors
+from zderive.symbolic.algebra.factors import Factor, Factors, written
 from zderive.symbolic.algebra.field import Field, is_zero
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.quadratics import Quadratic, solve_quadratic
@@ -21,6 +21,7 @@ from zderive.symbolic.algebra.radicals import square_root
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.algebra.roots import parts_of, roots_of
 from zderive.symbolic.algebra.signs import side_of
+from zderive.symbolic.algebra.textbook import factorise
 from zderive.symbolic.naming import Names
 
 _MAX_CLOSED_SIZE = 120  # nodes
@@ -89,6 +90,22 @@ def poles_of(factor: Polynomial, assumptions: Assumptions, names: Names) -> Pole
         poles = _quadratic_poles(quadratic, factor.variable, names)
         conditions += quadratic.conditions
     return [(pole, pole.values[0]) for pole in poles], conditions
+
+
+def in_order(factors: Factors, variable: sp.Symbol) -> Factors:
+    """Programs index the list of roots, so its order does not depend on how the factors were typed."""
+    if len(factors) < 2 or any(polynomial.is_sealed for polynomial, _ in factors):
+        return factors
+    field = Field(written(factors))
+    parts = (part for part, _ in factorise(field.read(written(factors)).numerator)[1])
+    index = field.index(variable)
+    order = sorted((p for p in parts if p.degrees()[index]), key=lambda p: (p.degrees()[index], len(p)))
+
+    def place(factor: Factor) -> int:
+        own = field.read(factor.polynomial.expression).numerator
+        return next((n for n, part in enumerate(order) if own % part == 0), len(order))
+
+    return tuple(sorted(factors, key=place))
 
 
 def all_poles(
