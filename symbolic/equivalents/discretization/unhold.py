@@ -12,6 +12,7 @@ from zderive.common.symbols import Root, delta, k, s, t, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.constants import is_long
+from zderive.symbolic.algebra.fractions import is_sum_of_fractions
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.equivalents.discretization.substitution import require_whole_delay
 from zderive.symbolic.naming import Names
@@ -20,7 +21,6 @@ from zderive.symbolic.systems.modes.logarithm import continuous_pole, logarithm
 from zderive.symbolic.systems.modes.pairs import laplace_transform, time_signal
 from zderive.symbolic.systems.modes.poles import closed_form
 from zderive.symbolic.systems.transfer_function import TransferFunction
-from zderive.symbolic.transforms.sequences.summands import summands
 from zderive.symbolic.working import Step, Text, Working
 
 DELAY_NOTE = (
@@ -57,8 +57,8 @@ def _step_modes(
     step = TransferFunction.read(z / (z - 1), z)
     response = (undelayed * step).cancelled()
     # A sum of modes is taken term by term, since one fraction would hide its weights.
-    sums = summands(discrete.given)
-    terms = [TransferFunction.read(part.rational * z**lag, z) for part in sums if len(sums) > 1]
+    is_sum = discrete.is_sealed and is_sum_of_fractions(discrete.given, z)
+    terms = [TransferFunction.read(term * z**lag, z) for term in discrete.given.args if is_sum]
     is_termwise = terms and all(term.excess >= 0 for term in terms)
     exact = is_sampled_plant(undelayed)
     parts = [term * step for term in terms] if is_termwise else [response]

@@ -25,7 +25,7 @@ def sequence_of(
 ) -> Sequence:
     """The causal sequence of a sum of proper fractions. Its conditions are added to `conditions`."""
     weights: dict[Pole, dict[Mode, list[sp.Expr]]] = {}
-    evenly_spaced = {}
+    evenly_spaced: dict[Pole, tuple[Term, ...]] = {}
     for fraction in fractions:
         spaced, rest = spaced_modes(fraction)
         for terms in spaced:
