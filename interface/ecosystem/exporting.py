@@ -11,7 +11,7 @@ from flint import acb_poly, ctx
 from zderive.common.balls import FIRST_BITS, cleaned, enclose
 from zderive.common.errors import InputError, UnsupportedError
 from zderive.common.symbols import k, s, t, w, z
-from zderive.rendering.rounding.polynomials import Coefficients, roots_of
+from zderive.rendering.rounding.polynomials import digits_needed
 from zderive.rendering.rounding.values import MAX_ROOTED_DEGREE
 from zderive.symbolic.algebra.constants import opened
 from zderive.symbolic.algebra.rational import uncancelled
@@ -66,10 +66,7 @@ def _warn_if_doubles_fail(denominator: acb_poly) -> None:
     if not 0 < balls.degree() <= MAX_ROOTED_DEGREE:
         return
     try:
-        fits = (
-            Coefficients(balls, roots_of(balls, _DOUBLE_DIGITS)).digits_needed(_DOUBLE_DIGITS)
-            == _DOUBLE_DIGITS
-        )
+        fits = digits_needed(balls, None, _DOUBLE_DIGITS) == _DOUBLE_DIGITS
     except ZeroDivisionError:
         fits = False
     if not fits:

@@ -5,30 +5,22 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
-from flint import ctx
 
-from zderive.common.balls import Evaluator
 from zderive.common.errors import InputError, LimitError
-from zderive.common.expressions import product, size, symbols_in
-from zderive.common.notation import Fields
+from zderive.common.expressions import product, symbols_in
 from zderive.common.symbols import VARIABLES, s, w, z
-from zderive.numeric.systems import nearest_integer, read_ratio
 from zderive.rendering.rounding import ANSWER_TOLERANCE, rounded, rounded_ratio
 from zderive.rendering.rounding.decimals import bits_for, times
-from zderive.rendering.rounding.values import MAX_ROOTED_DEGREE
 from zderive.symbolic.algebra.constants import shape_of
 from zderive.symbolic.algebra.digits import SHOWN_DIGITS
 from zderive.symbolic.algebra.fractions import is_sum_of_fractions, partial_fractions
-from zderive.symbolic.algebra.polynomials import collected_row
-from zderive.symbolic.algebra.rational import coefficients, factor_powers, tidy, uncancelled
+from zderive.symbolic.algebra.rational import factor_powers, tidy
 from zderive.symbolic.forms import expanded
-from zderive.symbolic.working import leaves
+from zderive.symbolic.working import leaves, mapped
 
 FORMS = ("factored", "expanded", "z^-1", "partial-fractions")
 DEFAULT_DIGITS = SHOWN_DIGITS
 _MAX_COMBINED_TERMS = 9  # one exact fraction of n modes has about 2^n terms
-_MAX_EXACT_SIZE = 1000  # nodes; the coefficients of a longer polynomial are found in balls
-_SUM_BITS = 4096  # for adding up modes, which cancel heavily at a tiny period
 
 
 @dataclass(frozen=True)
@@ -52,12 +44,8 @@ class Style:
 
 def in_form(value: Any, variable: sp.Symbol | None, style: Style) -> Any:
     """An answer of any shape, with each rational function of the variable in the style's form."""
-    if isinstance(value, Fields):
-        return type(value)(**{name: in_form(part, variable, style) for name, part in value.items()})
-    if isinstance(value, tuple):
-        return tuple(in_form(part, variable, style) for part in value)
-    if isinstance(value, sp.MatrixBase):
-        return value.applyfunc(lambda part: in_form(part, variable, style))
+    if not isinstance(value, sp.Basic) or isinstance(value, sp.MatrixBase):
+        return mapped(value, lambda part: in_form(part, variable, style))
     if isinstance(value, sp.Piecewise):
         return sp.Piecewise(*((in_form(x, variable, style), c) for x, c in value.args), evaluate=False)
     delay, rational = _split_delay(value, variable)
@@ -105,12 +93,12 @@ def _rounded_form(rational: sp.Expr, variable: sp.Symbol, style: Style, digits: 
     if form == "partial-fractions":
         terms = sp.Add.make_args(partial_fractions(rational, variable))
         return rounded(sp.Add(*(_without_gain(term, variable) for term in terms)), digits)
-    parts = _numeric_factors(rational, variable)
     is_polynomial = rational.is_Add and not is_sum_of_fractions(rational, variable)  # in z or in 1/z
-    if parts is not None and not (form is None and is_polynomial):
-        layout = {None: "factored", "z^-1": "negative-powers"}.get(form, form or "")
+    if form is not None or not is_polynomial:
         with suppress(LimitError):  # roots that cannot be isolated leave the coefficients to be rounded
-            return rounded_ratio(*parts, variable, digits, layout, style.tolerance)
+            ratio = rounded_ratio(rational, variable, digits, form or "factored", style.tolerance)
+            if ratio is not None:
+                return ratio
     return rounded(_exact_form(rational, variable, form), digits, style.tolerance)
 
 
@@ -122,40 +110,6 @@ def _without_gain(fraction: sp.Expr, variable: sp.Symbol) -> sp.Expr:
         return fraction
     top = sp.Add(*(product(gain, term) for term in tops[0].args))
     return product(top, *(factor**n for factor, n in factors if factor != tops[0]))
-
-
-Coefficients = list[tuple[list[Any], int]]
-
-
-def _numeric_factors(
-    rational: sp.Expr, variable: sp.Symbol
-) -> tuple[sp.Expr, Coefficients, Coefficients] | None:
-    """A gain and factors with constant coefficients, if all the parameters are in the gain."""
-    gain = sp.S.One
-    if rational.is_Add:
-        first = factor_powers(rational.args[0], variable)[0]
-        gain = sp.Mul(*(factor for factor in sp.Mul.make_args(first) if symbols_in(factor)))
-        rational = sp.Add(*(term / gain for term in rational.args))
-    top, bottom = uncancelled(rational, variable)
-    (above, zeros), (below, poles) = (factor_powers(side, variable) for side in (top, bottom))
-    if any(symbols_in(factor) - {variable} for factor, _ in zeros + poles):
-        return None
-    numerator, denominator = ([(_coefficients(f, variable), n) for f, n in side] for side in (zeros, poles))
-    if any(len(values) - 1 > MAX_ROOTED_DEGREE for values, _ in numerator + denominator):
-        return None
-    return product(gain, above, 1 / below), numerator, denominator
-
-
-def _coefficients(polynomial: sp.Expr, variable: sp.Symbol) -> list[Any]:
-    if (row := collected_row(polynomial, variable)) is not None:
-        return row
-    is_collected = all(len(factor_powers(term, variable)[1]) < 3 for term in sp.Add.make_args(polynomial))
-    if is_collected and size(polynomial) <= _MAX_EXACT_SIZE:
-        return coefficients(polynomial, variable)
-    with ctx.workprec(_SUM_BITS):
-        term = read_ratio(polynomial, variable.name, Evaluator())
-        balls = [c / term.denominator[0] for c in reversed(term.numerator.coeffs())]
-    return [*balls, *[0] * -nearest_integer(term.delay)]
 
 
 def is_worth_rounding(value: Any, decimals: bool) -> bool:

@@ -21,11 +21,6 @@ def tidy(expression: sp.Expr, variable: sp.Symbol | None = None) -> sp.Expr:
     return Writer(field, variable)(field.read(expression))
 
 
-def collected(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
-    """A polynomial multiplied out, with one term for each power of the variable."""
-    return from_coefficients(coefficients(expression, variable), variable)
-
-
 def from_coefficients(values: Sequence[sp.Expr], variable: sp.Symbol) -> sp.Expr:
     """The polynomial with these coefficients, highest power first."""
     return sp.Add(*(c * variable**n if n else _opened(c) for n, c in enumerate(reversed(values)) if c != 0))

@@ -4,7 +4,6 @@ As in the numeric layer, `ZeroDivisionError` means that the working precision is
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import reduce
 from typing import TypeVar
 
@@ -13,7 +12,7 @@ from flint import acb, acb_poly, arb, ctx
 
 from zderive.common.balls import Evaluator, cleaned, is_negligible, with_rising_precision
 from zderive.common.clusters import Cluster, root_clusters
-from zderive.rendering.rounding.decimals import as_printed, bits_for, number, times, total
+from zderive.rendering.rounding.decimals import as_printed, bits_for
 
 Result = TypeVar("Result")
 
@@ -56,43 +55,32 @@ def roots_of(polynomial: acb_poly, digits: int) -> list[Cluster]:
     return [Cluster(fit_to_round(ball, digits), count) for ball, count in clusters]
 
 
-@dataclass(frozen=True)
-class Coefficients:
-    """Coefficients, with the roots that rounding them must respect (none, unless the variable is z)."""
+def digits_needed(
+    balls: acb_poly, roots: Sequence[acb] | None, digits: int, tolerance: float = ANSWER_TOLERANCE
+) -> int:
+    """The fewest digits of the coefficients, from `digits` up, that keep these roots (or all) in place.
 
-    balls: acb_poly
-    roots: Sequence[Cluster]
-    tolerance: float = ANSWER_TOLERANCE
+    A root stays within a radius if there some term of the polynomial's Taylor series outweighs
+    the whole rounding error. This is Rouché's theorem, used as an estimate.
+    """
+    roots = [root for root, _ in roots_of(balls, digits)] if roots is None else roots
+    discs = [(root, tolerance * _leeway(root, roots)) for root in roots]
+    weights = [reduce(arb.max, _taylor_sizes(balls, *disc)[1:]).lower() for disc in discs]
+    coefficients = balls.coeffs()
+    accuracy = min((c.rel_accuracy_bits() for c in coefficients if not c.contains(0)), default=ctx.prec)
+    for count in range(digits, min(accuracy, ctx.prec) * 3 // 10):
+        error = acb_poly([as_printed(c, count) - c for c in coefficients])
+        if all(sum(_taylor_sizes(error, *d)) < w for d, w in zip(discs, weights, strict=True)):
+            return count
+    raise ZeroDivisionError("the coefficients are not known to enough digits")
 
-    def digits_needed(self, digits: int) -> int:
-        """The fewest digits, from `digits` up, that keep every root near its place.
 
-        A root stays within a radius if there some term of the polynomial's Taylor series outweighs
-        the whole rounding error. This is Rouché's theorem, used as an estimate.
-        """
-        discs = [(root, self.tolerance * self._leeway(root)) for root, _ in self.roots]
-        weights = [reduce(arb.max, _taylor_sizes(self.balls, *disc)[1:]).lower() for disc in discs]
-        coefficients = self.balls.coeffs()
-        accuracy = min((c.rel_accuracy_bits() for c in coefficients if not c.contains(0)), default=ctx.prec)
-        for count in range(digits, min(accuracy, ctx.prec) * 3 // 10):
-            error = acb_poly([as_printed(c, count) - c for c in coefficients])
-            if all(sum(_taylor_sizes(error, *d)) < w for d, w in zip(discs, weights, strict=True)):
-                return count
-        raise ZeroDivisionError("the coefficients are not known to enough digits")
-
-    def _leeway(self, root: acb) -> arb:
-        """The distance from the unit circle or, for a root on it, from the nearest other root."""
-        distance = abs(root) - 1
-        if not distance.contains(0):
-            return abs(distance).mid()
-        others = (abs(root - other).mid() for other, _ in self.roots if not other.overlaps(root))
-        return reduce(arb.min, others, arb(1))
-
-    def written(self, variable: sp.Symbol, digits: int, shift: int = 0) -> sp.Expr:
-        """The rounded polynomial, times variable^shift."""
-        count = self.digits_needed(digits)
-        coefficients = enumerate(self.balls.coeffs(), shift)
-        return total(times([number(c, count), variable**power]) for power, c in coefficients)
+def _leeway(root: acb, roots: Sequence[acb]) -> arb:
+    """The distance from the unit circle or, for a root on it, from the nearest other root."""
+    distance = abs(root) - 1
+    if not distance.contains(0):
+        return abs(distance).mid()
+    return reduce(arb.min, (abs(root - other).mid() for other in roots if not other.overlaps(root)), arb(1))
 
 
 def _taylor_sizes(polynomial: acb_poly, centre: acb, radius: arb) -> list[arb]:

@@ -1,140 +1,140 @@
 """Transfer functions with rounded coefficients, factored or multiplied out."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from typing import Any
 
 import sympy as sp
-from flint import acb, acb_poly
+from flint import acb, acb_poly, ctx
 
 from zderive.common.balls import Evaluator
 from zderive.common.clusters import Cluster
 from zderive.common.errors import InputError
+from zderive.common.expressions import product, symbols_in
 from zderive.common.symbols import z
-from zderive.rendering.rounding.decimals import number, raised, times
+from zderive.numeric.systems import nearest_integer, read_ratio
+from zderive.rendering.rounding.decimals import bits_for, number, raised, times, total
 from zderive.rendering.rounding.polynomials import (
     ANSWER_TOLERANCE,
-    Coefficients,
+    digits_needed,
     enclosed,
     fit_to_round,
     roots_of,
     with_enough_precision,
 )
-from zderive.rendering.rounding.values import rounded, split_constant
+from zderive.rendering.rounding.values import MAX_ROOTED_DEGREE, rounded, split_constant
+from zderive.symbolic.algebra.polynomials import collected_row
+from zderive.symbolic.algebra.rational import factor_powers, uncancelled
 from zderive.symbolic.forms import LONG_DELAY
 
-Factors = Sequence[tuple[Sequence[sp.Expr], int]]
-
-_FORMS = ("factored", "expanded", "negative-powers")
+_SUM_BITS = 4096  # for adding up modes, which cancel heavily at a tiny period
 
 
 def rounded_ratio(
-    gain: sp.Expr,
-    numerator: Factors,
-    denominator: Factors,
+    rational: sp.Expr,
     variable: sp.Symbol,
     digits: int = 4,
     form: str = "factored",
     tolerance: float = ANSWER_TOLERANCE,
-) -> sp.Expr:
-    """gain × numerator / denominator, to `digits` significant digits.
+) -> sp.Expr | None:
+    """To `digits` significant digits; None if a factor holds a parameter, or has too many roots.
 
-    Each factor is its constant coefficients, highest power first, and its multiplicity. The gain may
-    hold parameters. In z, digits are added until rounding moves no pole or zero by more than the `tolerance`
-    of its distance from the unit circle (for one on the circle, from the nearest other).
+    In z, digits are added until rounding moves no pole or zero by more than the `tolerance` of its
+    distance from the unit circle (for one on the circle, from the nearest other).
 
     >>> from zderive.rendering.maths import to_text
-    >>> to_text(rounded_ratio(sp.S.One, [], [([1, -sp.exp(-sp.Rational(1, 10**5))], 1)], z))
+    >>> to_text(rounded_ratio(1 / (z - sp.exp(-sp.Rational(1, 10**5))), z))
     '1/(z - 0.99999)'
     """
-    if form not in _FORMS:
-        raise InputError(f"the form must be one of {', '.join(_FORMS)}, not {form!r}")
-    constant, parameters = split_constant(sp.sympify(gain, strict=True))
+    shared = sp.S.One
+    if rational.is_Add:
+        first = factor_powers(rational.args[0], variable)[0]
+        shared = sp.Mul(*(factor for factor in sp.Mul.make_args(first) if symbols_in(factor)))
+        rational = sp.Add(*(term / shared for term in rational.args))
+    (above, zeros), (below, poles) = (factor_powers(x, variable) for x in uncancelled(rational, variable))
+    if any(symbols_in(factor) - {variable} for factor, _ in zeros + poles):
+        return None
+    sides = [[(_coefficients(f, variable, digits), n) for f, n in side] for side in (zeros, poles)]
+    if any(len(row) - 1 > MAX_ROOTED_DEGREE for side in sides for row, _ in side):
+        return None
+    constant, parameters = split_constant(product(shared, above, 1 / below))
     in_front = rounded(parameters, digits)
 
     def attempt() -> sp.Expr:
         evaluator = Evaluator()
-        top, bottom = (
-            _Side.of(factors, evaluator, digits, tolerance) for factors in (numerator, denominator)
-        )
+        top, bottom = (_Side(variable, digits, tolerance) for _ in sides)
+        for side, rows in zip((top, bottom), sides, strict=True):
+            for row, count in rows:
+                side.multiply(enclosed(row, evaluator, digits).coeffs(), count)
         if bottom.leading.is_zero():
             raise InputError("the denominator is zero")
         scale = fit_to_round(evaluator(constant), digits) * top.leading / bottom.leading
         if scale.is_zero():
             return sp.S.Zero
         if form == "factored":
-            above, below = top.factored(variable, digits, 1), bottom.factored(variable, digits, -1)
-            return times([number(scale, digits), in_front, *above, *below])
-        return times([in_front, _multiplied_out(scale, top, bottom, variable, digits, form)])
+            return times([number(scale, digits), in_front, *top.factored(1), *bottom.factored(-1)])
+        shift = delay = 0
+        if form == "z^-1":
+            shift = -bottom.degree
+            samples = min(bottom.at_origin - top.at_origin, bottom.degree - top.degree)
+            delay = samples if samples >= LONG_DELAY and top.roots else 0
+        numerator, denominator = top.expanded(scale, shift + delay), bottom.expanded(acb(1), shift)
+        return times([in_front, variable**-delay, numerator, raised(denominator, -1)])
 
     return with_enough_precision(attempt, digits)
 
 
-@dataclass
+def _coefficients(polynomial: sp.Expr, variable: sp.Symbol, digits: int) -> list[Any]:
+    """As they stand, or else in balls: a sum of modes has exact ones that are too long to work out."""
+    if (row := collected_row(polynomial, variable)) is not None:
+        return row
+    with ctx.workprec(_SUM_BITS + bits_for(digits)):
+        term = read_ratio(polynomial, variable.name, Evaluator())
+        balls = [c / term.denominator[0] for c in reversed(term.numerator.coeffs())]
+    return [*balls, *[0] * -nearest_integer(term.delay)]
+
+
 class _Side:
     """A numerator or a denominator: leading × variable^at_origin × monic."""
 
-    tolerance: float
-    leading: acb = field(default_factory=lambda: acb(1))
-    at_origin: int = 0
-    monic: acb_poly = field(default_factory=lambda: acb_poly([1]))
-    roots: list[Cluster] = field(default_factory=list)
+    def __init__(self, variable: sp.Symbol, digits: int, tolerance: float) -> None:
+        self.variable, self.digits, self.tolerance = variable, digits, tolerance
+        self.leading, self.at_origin, self.monic = acb(1), 0, acb_poly([1])
+        self.roots: list[Cluster] = []
 
-    @classmethod
-    def of(cls, factors: Factors, evaluator: Evaluator, digits: int, tolerance: float) -> "_Side":
-        side = cls(tolerance)
-        for exact, multiplicity in factors:
-            coefficients, count = enclosed(exact, evaluator, digits).coeffs(), int(multiplicity)
-            if not coefficients:
-                return cls(tolerance, leading=acb(0))
-            at_origin = next(n for n, c in enumerate(coefficients) if not c.is_zero())
-            monic = acb_poly([*(c / coefficients[-1] for c in coefficients[at_origin:-1]), 1])
-            side.leading *= coefficients[-1] ** count
-            side.at_origin += at_origin * count
-            side.monic *= monic**count
-            for root, repeats in roots_of(monic, digits):
-                side._add_root(root, repeats * count)
-        return side
-
-    def _add_root(self, root: acb, count: int) -> None:
-        same = sum(other.multiplicity for other in self.roots if other.ball.overlaps(root))
-        self.roots = [
-            *(other for other in self.roots if not other.ball.overlaps(root)),
-            Cluster(root, count + same),
-        ]
+    def multiply(self, coefficients: list[acb], count: int) -> None:
+        """Take in a power of one more factor, which is given from its lowest term."""
+        if not coefficients:
+            self.leading = acb(0)
+            return
+        at_origin = next(n for n, c in enumerate(coefficients) if not c.is_zero())
+        monic = acb_poly([*(c / coefficients[-1] for c in coefficients[at_origin:-1]), 1])
+        self.leading *= coefficients[-1] ** count
+        self.at_origin += at_origin * count
+        self.monic *= monic**count
+        for root, repeats in roots_of(monic, self.digits):
+            same, others = sp.sift(self.roots, lambda x, root=root: x.ball.overlaps(root), binary=True)
+            self.roots = [*others, Cluster(root, repeats * count + sum(n for _, n in same))]
 
     @property
     def degree(self) -> int:
         return self.at_origin + self.monic.degree()
 
-    def factored(self, variable: sp.Symbol, digits: int, sign: int) -> Iterator[sp.Expr]:
+    def factored(self, sign: int) -> Iterator[sp.Expr]:
         """Monic factors, to powers of the given sign, with each conjugate pair as one quadratic."""
-        yield variable ** (sign * self.at_origin)
+        yield self.variable ** (sign * self.at_origin)
         for root, count in self.roots:
             mirror = root.conjugate()
             is_paired = any(mirror.overlaps(other) and count == n for other, n in self.roots)
             if root.imag.is_zero() or not is_paired:
-                balls, roots = acb_poly([-root, 1]), [root]
+                yield raised(self._written(acb_poly([-root, 1]), [root]), sign * count)
             elif root.imag > 0:
-                balls, roots = acb_poly([abs(root) ** 2, -2 * root.real, 1]), [root, mirror]
-            else:
-                continue
-            factor = Coefficients(balls, [Cluster(r, 1) for r in roots if variable == z], self.tolerance)
-            yield raised(factor.written(variable, digits), sign * count)
+                quadratic = acb_poly([abs(root) ** 2, -2 * root.real, 1])
+                yield raised(self._written(quadratic, [root, mirror]), sign * count)
 
-    def expanded(self, scale: acb, variable: sp.Symbol, digits: int, shift: int) -> sp.Expr:
+    def expanded(self, scale: acb, shift: int) -> sp.Expr:
         """scale × variable^shift × the monic side, multiplied out."""
-        polynomial = Coefficients(self.monic * scale, self.roots if variable == z else (), self.tolerance)
-        return polynomial.written(variable, digits, self.at_origin + shift)
+        return self._written(self.monic * scale, [root for root, _ in self.roots], self.at_origin + shift)
 
-
-def _multiplied_out(
-    scale: acb, top: _Side, bottom: _Side, variable: sp.Symbol, digits: int, form: str
-) -> sp.Expr:
-    shift = delay = 0
-    if form == "negative-powers":
-        shift = -bottom.degree
-        samples = min(bottom.at_origin - top.at_origin, bottom.degree - top.degree)
-        delay = samples if samples >= LONG_DELAY and top.roots else 0
-    above = top.expanded(scale, variable, digits, shift + delay)
-    below = bottom.expanded(acb(1), variable, digits, shift)
-    return times([variable**-delay, above, raised(below, -1)])
+    def _written(self, balls: acb_poly, roots: list[acb], shift: int = 0) -> sp.Expr:
+        count = digits_needed(balls, roots if self.variable == z else [], self.digits, self.tolerance)
+        return total(times([number(c, count), self.variable**n]) for n, c in enumerate(balls.coeffs(), shift))

@@ -12,7 +12,6 @@ from sympy.core.function import Application
 from sympy.core.relational import Relational
 
 from zderive.common.balls import Evaluator, enclose, symbol_names
-from zderive.common.clusters import Cluster
 from zderive.common.errors import LimitError, UnsupportedError
 from zderive.common.expressions import symbols_in
 from zderive.common.limits import MAX_DIGITS
@@ -22,9 +21,8 @@ from zderive.rendering.maths.measures import base_and_exponent, flattened
 from zderive.rendering.rounding.decimals import bits_for, number, raised, times, total
 from zderive.rendering.rounding.polynomials import (
     ANSWER_TOLERANCE,
-    Coefficients,
+    digits_needed,
     enclosed,
-    roots_of,
     with_enough_precision,
 )
 
@@ -104,13 +102,11 @@ class _Rounder:
             return constant
         with ctx.workprec(max(self.bits, min(ball.rel_accuracy_bits(), 8 * self.bits))):
             tolerance = self.tolerance if abs(ball) < _MOST_LIKELY_POLE else ANSWER_TOLERANCE
-            as_pole = Coefficients(acb_poly([-ball, 1]), [Cluster(ball, 1)], tolerance)
-            is_near_circle = most_digits and abs(abs(ball) - 1) < 0.5
-            try:
-                needed = as_pole.digits_needed(self.digits) if is_near_circle else self.digits
-            except ZeroDivisionError:
-                needed = self.digits
-            return number(ball, needed if needed <= most_digits else self.digits)
+            if most_digits and abs(abs(ball) - 1) < 0.5:
+                with suppress(ZeroDivisionError):
+                    needed = digits_needed(acb_poly([-ball, 1]), [ball], self.digits, tolerance)
+                    return number(ball, needed if needed <= most_digits else self.digits)
+            return number(ball, self.digits)
 
     def _interval(self, interval: sp.Interval) -> sp.Set:
         """With the digits that tell its ends apart: SymPy would make an empty set of ends that meet."""
@@ -147,9 +143,7 @@ class _Rounder:
     def _coefficients(self, exact: tuple[sp.Expr, ...]) -> list[sp.Expr]:
         def attempt() -> list[sp.Expr]:
             balls = enclosed(exact, Evaluator(), self.digits)
-            count = Coefficients(balls, roots_of(balls, self.digits), self.tolerance).digits_needed(
-                self.digits
-            )
+            count = digits_needed(balls, None, self.digits, self.tolerance)
             return [number(ball, count) for ball in balls.coeffs()]
 
         return with_enough_precision(attempt, self.digits)

@@ -11,6 +11,7 @@ from zderive.common.errors import InputError, LimitError
 from zderive.common.expressions import product
 from zderive.common.notation import Fields, ZTransform
 from zderive.common.symbols import Root, delta, k, s, step, t, z
+from zderive.rendering.answers import Style
 from zderive.rendering.maths import as_inequalities, to_text
 from zderive.rendering.rounding import rounded, rounded_ratio
 
@@ -21,6 +22,15 @@ HIDDEN_ZERO = cos(1) ** 2 + sp.sin(1) ** 2 - 1
 
 def shown(value):
     return to_text(value, decimals=True)
+
+
+def ratio_of(gain, numerator, denominator, variable, **options):
+    """Each factor is its coefficients and its multiplicity."""
+    above, below = (
+        [sp.Add(*(c * variable**i for i, c in enumerate(reversed(row)))) ** (sign * n) for row, n in side]
+        for sign, side in ((1, numerator), (-1, denominator))
+    )
+    return rounded_ratio(product(gain, *above, *below), variable, **options)
 
 
 def servo(period):
@@ -97,11 +107,11 @@ def test_bad_digits_are_refused(digits):
         (TINY, "factored", "5.000e-13 K(z + 0.99999967)/((z - 1)(z - 0.999999))"),
         (ONE, "expanded", "K(0.3679z + 0.2642)/(z^2 - 1.368z + 0.3679)"),
         (R(1, 5), "expanded", "K(0.01873z + 0.01752)/(z^2 - 1.819z + 0.8187)"),
-        (ONE, "negative-powers", "K(0.3679z^-1 + 0.2642z^-2)/(1 - 1.368z^-1 + 0.3679z^-2)"),
+        (ONE, "z^-1", "K(0.3679z^-1 + 0.2642z^-2)/(1 - 1.368z^-1 + 0.3679z^-2)"),
     ],
 )
 def test_forms_of_a_servo(period, form, expected):
-    assert shown(rounded_ratio(K, *servo(period), z, form=form)) == expected
+    assert shown(ratio_of(K, *servo(period), z, form=form)) == expected
 
 
 @pytest.mark.parametrize(
@@ -113,12 +123,12 @@ def test_forms_of_a_servo(period, form, expected):
         ([], [([1, 0, 2], 1), ([1, 3, 3, 1], 1), ([1, 1], 1)], s, "1/((s + 1)^4 (s^2 + 2))"),
         ([], [([1, -sp.I], 1), ([1, sp.I], 1)], z, "1/(z^2 + 1)"),
         ([([HIDDEN_ZERO, -1], 1)], [([1, -R("0.99999")], 1)], z, "-1/(z - 0.99999)"),
-        ([([HIDDEN_ZERO], 1)], [([1, 1], 1)], z, "0"),
+        ([([HIDDEN_ZERO, HIDDEN_ZERO], 1)], [([1, 1], 1)], z, "0"),
         ([], [([1, exp(-TINY)], 1)], s, "1/(s + 1.000)"),
     ],
 )
 def test_factors_are_real_and_monic(numerator, denominator, variable, expected):
-    assert shown(rounded_ratio(ONE, numerator, denominator, variable)) == expected
+    assert shown(ratio_of(ONE, numerator, denominator, variable)) == expected
 
 
 @pytest.mark.parametrize(
@@ -130,7 +140,7 @@ def test_factors_are_real_and_monic(numerator, denominator, variable, expected):
 )
 def test_only_a_long_delay_is_pulled_out(delay, expected):
     numerator, denominator = servo(ONE)
-    ratio = rounded_ratio(ONE, numerator, [*denominator, ([1, 0], delay)], z, form="negative-powers")
+    ratio = ratio_of(ONE, numerator, [*denominator, ([1, 0], delay)], z, form="z^-1")
     assert shown(ratio) == expected
 
 
@@ -143,7 +153,7 @@ def printed_coefficients(ratio):
 @pytest.mark.parametrize("order", [2, 5, 20])
 def test_printed_digits_keep_crowded_poles_in_place(order):
     poles = [exp(-n * TINY) for n in range(1, order + 1)]
-    ratio = rounded_ratio(ONE, [], [([1, -pole], 1) for pole in poles], z, form="expanded")
+    ratio = ratio_of(ONE, [], [([1, -pole], 1) for pole in poles], z, form="expanded")
     coefficients = printed_coefficients(ratio)
     assert len(coefficients) == order + 1
     with mpmath.workdps(400):
@@ -157,15 +167,15 @@ def test_printed_digits_keep_crowded_poles_in_place(order):
 
 def test_a_quadratic_at_a_tiny_period_keeps_its_frequency_and_damping():
     factor = [1, -2 * exp(-TINY) * cos(3 * TINY), exp(-2 * TINY)]
-    _, linear, constant = printed_coefficients(rounded_ratio(ONE, [], [(factor, 1)], z))
+    _, linear, constant = printed_coefficients(ratio_of(ONE, [], [(factor, 1)], z))
     assert float(1 + linear / 2) == pytest.approx(1e-6, rel=0.03)
     assert float(constant - linear**2 / 4) ** 0.5 == pytest.approx(3e-6, rel=0.03)
 
 
 def test_refusals():
     with pytest.raises(InputError, match="form"):
-        rounded_ratio(ONE, [], [], z, form="nested")
+        Style("nested")
     with pytest.raises(InputError, match="denominator is zero"):
-        rounded_ratio(ONE, [], [([0], 1)], z)
+        ratio_of(ONE, [], [([HIDDEN_ZERO, HIDDEN_ZERO], 1)], z)
     with pytest.raises(LimitError, match="undefined"):
-        rounded_ratio(ONE, [([1, 1 / HIDDEN_ZERO], 1)], [], z)
+        ratio_of(ONE, [([1, 1 / HIDDEN_ZERO], 1)], [], z)
