@@ -13,7 +13,7 @@ from flint import acb, acb_mat, acb_poly, arb
 
 from zderive.common.balls import Evaluator, Tree, floor_of, symbol_names
 from zderive.common.clusters import trimmed
-from zderive.common.errors import NotApplicableError, UnsupportedError
+from zderive.common.errors import InputError, NotApplicableError, UnsupportedError
 
 
 @dataclass(frozen=True)
@@ -81,6 +81,15 @@ def read_system(tree: Tree, variable: str, evaluator: Evaluator) -> System:
 def read_ratio(tree: Tree, variable: str, evaluator: Evaluator) -> Term:
     """Read an expression as a single term."""
     return _single(read_system(tree, variable, evaluator), variable)
+
+
+def read_polynomial(tree: Tree, variable: str, evaluator: Evaluator) -> acb_poly:
+    """Read a polynomial, with a ball for each coefficient."""
+    ratio = read_ratio(tree, variable, evaluator)
+    is_polynomial = ratio.delay <= 0 if variable == "z" else ratio.delay.contains(0)
+    if ratio.denominator.degree() > 0 or not is_polynomial:
+        raise InputError(f"{tree} is not a polynomial in {variable}")
+    return (ratio.numerator * (1 / ratio.denominator[0])).left_shift(-nearest_integer(ratio.delay))
 
 
 def _single(system: System, variable: str) -> Term:

@@ -3,16 +3,17 @@
 from collections.abc import Callable, Iterable, Sequence
 
 import sympy as sp
-from flint import acb
+from flint import acb, arb
 
 from zderive.common.balls import Evaluator
 from zderive.numeric.systems import nearest_integer
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.sampling import DIGITS, Route, agree
 
-Values = Callable[[Evaluator], Sequence[acb]]
+Values = Callable[[Evaluator], Iterable[acb]]
 
 _PLACE = sp.Symbol("entry number")
+_DECIMAL = arb(1, 1e-35)  # a decimal stands for the numbers that share its first 35 digits
 
 
 def agree_entrywise(
@@ -38,7 +39,7 @@ def agree_entrywise(
 
     trees = [*claimed, *involving]
     agree(
-        route(lambda evaluator: [evaluator(claim) for claim in claimed]),
+        route(lambda evaluator: [evaluator(x) * (_DECIMAL if x.has(sp.Float) else 1) for x in claimed]),
         route(reference),
         description,
         variable=_PLACE,

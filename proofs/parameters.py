@@ -12,15 +12,25 @@ import sympy as sp
 from flint import ctx
 
 from zderive.common.balls import Evaluator, symbol_names
+from zderive.common.constants import constants_in
 from zderive.common.errors import CheckError, UnsupportedError
 from zderive.common.symbols import T
+from zderive.symbolic.algebra.constants import opened_size
+from zderive.symbolic.algebra.signs import side_of
+from zderive.symbolic.working import Working
 
+Conditions = Sequence[sp.Basic]
 Sample = dict[str, Any]  # Fractions, except where an equation forces an irrational constant
 
 _ATTEMPTS = 24
 _PATIENCE = 8  # narrowings of the search within which the shortfall must halve
 _PRIMES = (1009, 1013, 1019, 1021, 1031, 1033, 1039, 1049, 1051, 1061, 1063, 1069)
 _DECADES = (*range(-3, 4), -6, 6, -9, 9, -15, 15, -30, 30)
+
+
+def conditions_of(working: Working, facts: Sequence[sp.Basic]) -> list[sp.Basic]:
+    """What the parameters are sampled under."""
+    return list(working.spelled_out((*working.conditions, *facts), kept_too=True))
 
 
 def sample_values(
@@ -54,10 +64,38 @@ def sample_values(
             attempts = (_attempt(scales, required, random) for _ in range(_ATTEMPTS))
             sample = next((found for found in attempts if found is not None), None)
             if sample is None and not samples:
-                raise CheckError(f"no values were found that meet {', '.join(map(str, required))}")
+                # Sealed constants nest, so that one may take seconds to write out.
+                shown = ("a long condition" if constants_in(c) else str(c) for c in required)
+                raise CheckError(f"no values were found that meet {', '.join(dict.fromkeys(shown))}")
             if sample is not None and sample not in samples:
                 samples.append(sample)
     return samples
+
+
+def holds(condition: sp.Basic, evaluator: Evaluator) -> bool | None:
+    """Whether a condition is met at a point; None if that cannot be told."""
+    if condition in (sp.true, sp.false):
+        return bool(condition)
+    if isinstance(condition, sp.And | sp.Or):
+        decisive, parts = isinstance(condition, sp.Or), set()
+        for part in sorted(condition.args, key=opened_size):
+            parts.add(holds(part, evaluator))
+            if decisive in parts:
+                return decisive
+        return None if None in parts else not decisive
+    if isinstance(condition, sp.Not):
+        inner = holds(condition.args[0], evaluator)
+        return None if inner is None else not inner
+    if not condition.is_Relational:
+        return None
+    if any(side.is_infinite for side in condition.args):
+        return bool(condition.func(*(side if side.is_infinite else 0 for side in condition.args)))
+    if not symbol_names(condition) <= evaluator.values.keys():
+        return None
+    gap = evaluator(condition.lhs) - evaluator(condition.rhs)
+    if not gap.is_finite() or not gap.imag.contains(0) or (gap.contains(0) and not gap.is_zero()):
+        return None
+    return bool(condition.func(side_of(gap.real), 0))
 
 
 def _attempt(scales: dict[str, Fraction], conditions: Sequence[sp.Basic], random: Random) -> Sample | None:

@@ -1,6 +1,7 @@
 """The kernel for "checked": two independent routes must agree at sample points."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
 
@@ -13,14 +14,32 @@ from zderive.common.symbols import z
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.parameters import Sample, sample_values
 
-# Given the parameters' values, a route prepares a function of the variable. Either stage may raise
-# ZeroDivisionError, or give a ball that is not finite, at a singular point or too low a precision.
-Route = Callable[[Evaluator], Callable[[acb], acb]]
+# Given the parameters' values, a route prepares a function of the variable, or with no variable gives
+# its value. Many numbers, such as a matrix, count as one sum that depends on them all. Either stage may
+# raise ZeroDivisionError, or give a ball that is not finite, at a singular point or too low a precision.
+Value = acb | Iterable[acb]
+Route = Callable[[Evaluator], Callable[[acb], Value] | Value]
 
 DIGITS = 30
 _BITS = 104  # each ball is this tight, so that overlapping balls agree to DIGITS digits
 _POINTS = 6
 _PLANE = (0.8125 + 1.171875j, -0.578125 + 0.421875j, 1.921875 - 0.671875j, -1.296875 - 1.453125j, 0.3 - 0.2j)
+
+
+def require(holds: object, what: str) -> None:
+    """Withhold a result that fails a test."""
+    if not holds:
+        raise CheckError(f"the result fails its independent check: {what}")
+
+
+@contextmanager
+def at_precision(bits: int) -> Iterator[None]:
+    """For a check at one precision. A singular value, or too low a precision, fails it."""
+    try:
+        with ctx.workprec(bits):
+            yield
+    except ZeroDivisionError as error:
+        raise CheckError(f"the result could not be checked: {error}") from error
 
 
 def agree(
@@ -33,6 +52,7 @@ def agree(
     conditions: Sequence[sp.Basic] = (),
     involving: Iterable[sp.Basic] = (),
     points: Sequence[Any] | None = None,
+    subject: str = "",
 ) -> Certificate:
     """Certify that `claimed` equals `reference`, which `description` names, or raise `CheckError`.
 
@@ -40,6 +60,7 @@ def agree(
     `variable` takes all of `points` (numbers, or expressions in the parameters) in every sample, or
     by default complex values, of which one is within a period of 1. Singular points are passed over.
     Conditions on `variable` itself are not used: give `points` that meet them.
+    `subject` is what the certificate calls the claim.
     """
     name = variable.name if variable is not None else None
     trees = [side for side in (claimed, reference) if isinstance(side, sp.Basic)]
@@ -58,7 +79,7 @@ def agree(
     if not compared:
         raise CheckError(f"the result could not be compared with {description} at any sample point")
     where = f" at {compared} sample point{'s' * (compared > 1)}" if name or samples[0] else ""
-    return Certificate("checked", f"agrees to {DIGITS} digits with {description}{where}")
+    return Certificate("checked", f"{subject} agrees to {DIGITS} digits with {description}{where}".lstrip())
 
 
 def _as_route(side: sp.Expr | Route, name: str | None) -> Route:
@@ -110,15 +131,18 @@ def _compare(
 
 def _guarded(route: Route, evaluator: Evaluator) -> Callable[[acb], acb]:
     try:
-        function = route(evaluator)
+        prepared = route(evaluator)
     except ZeroDivisionError:
-        return lambda point: UNDEFINED
+        prepared = UNDEFINED
 
     def value(point: acb) -> acb:
         try:
-            return function(point)
+            found = prepared(point) if callable(prepared) else prepared
         except ZeroDivisionError:
             return UNDEFINED
+        if isinstance(found, acb):
+            return found
+        return sum((x * acb(0, place).exp() for place, x in enumerate(found)), acb(0))
 
     return value
 

@@ -12,7 +12,6 @@ from zderive.rendering.answers import Style
 from zderive.reports import html, latex, markdown, notebook, pdf
 from zderive.reports.composing import Composer
 from zderive.running.saving import require_writable, save
-from zderive.worksheets import output
 from zderive.worksheets.findings import Findings
 
 
@@ -54,7 +53,7 @@ def publish(text: str, request: Request) -> Publication:
     document = composer.document(text, request.title)
     findings, beside = composer.findings, _PlotFiles(request)
     if findings.errors and not request.keep_going:
-        errors = output.text(Findings((), findings.errors)).rpartition("\n")[0]
+        errors = repr(Findings((), findings.errors)).rpartition("\n")[0]
         raise InputError(f"no report was made, since the worksheet has errors:\n{errors}")
     if not document.parts:
         raise InputError("there is nothing to report: the worksheet is empty")

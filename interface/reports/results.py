@@ -22,7 +22,7 @@ from zderive.reports.parts import Kind, Passage
 from zderive.results.derivation import Derivation
 from zderive.running.terminal import printable, shortened
 from zderive.symbolic.working import Text, Working, leaves
-from zderive.worksheets.output import details_of
+from zderive.worksheets.findings import details_of
 from zderive.worksheets.records import Finding, LineError, Verdict
 from zderive.worksheets.scope import Value
 

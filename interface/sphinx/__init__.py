@@ -24,8 +24,8 @@ from zderive.reports.composing import Composer
 from zderive.reports.options import DETAILS
 from zderive.reports.parts import Heading, Part
 from zderive.symbolic.working import Table, Text
-from zderive.worksheets import files, output
-from zderive.worksheets.findings import Findings
+from zderive.worksheets import files
+from zderive.worksheets.findings import Findings, summary
 from zderive.worksheets.records import ACCEPTED, MISTAKE
 
 _LOGGER = logging.getLogger(__name__)
@@ -110,8 +110,8 @@ class _WorksheetDirective(_Directive):
             self.warn("mistakes were expected, but every claim is accepted")
         elif findings.status != expected:
             faults = Findings((finding for finding in findings if not finding.accepted), findings.errors)
-            lines = output.text(faults).rpartition("\n")[0]
-            self.warn(f"{' '.join(self.arguments) or 'worksheet'}: {output.summary(findings)}\n{lines}")
+            lines = repr(faults).rpartition("\n")[0]
+            self.warn(f"{' '.join(self.arguments) or 'worksheet'}: {summary(findings)}\n{lines}")
 
 
 class _TableDirective(_Directive):

@@ -253,20 +253,14 @@ class _ClaimBuilder(Evaluator):
         return self.within.amount * (number.value if self.within.relative else 1)
 
     @contextmanager
-    def _exactly(self, is_exact: bool = True) -> Iterator[None]:
-        before, self._is_exact = self._is_exact, self._is_exact or is_exact
+    def _reading(self, *, exactly: bool = False, as_argument: bool = False) -> Iterator[None]:
+        before = self._is_exact, self._in_argument
+        self._is_exact |= exactly
+        self._in_argument |= as_argument
         try:
             yield
         finally:
-            self._is_exact = before
-
-    @contextmanager
-    def _as_argument(self, is_argument: bool) -> Iterator[None]:
-        before, self._in_argument = self._in_argument, self._in_argument or is_argument
-        try:
-            yield
-        finally:
-            self._in_argument = before
+            self._is_exact, self._in_argument = before
 
     def number(self, node: tree.Number) -> Any:
         if self._is_exact or not (node.is_decimal or node is self.lone):
@@ -294,7 +288,7 @@ class _ClaimBuilder(Evaluator):
         return result
 
     def scalar(self, node: tree.Node) -> sp.Expr:
-        with self._exactly(node.span in self._plain_exponents):
+        with self._reading(exactly=node.span in self._plain_exponents):
             return super().scalar(node)
 
     def power(self, node: tree.Power) -> Any:
@@ -302,19 +296,17 @@ class _ClaimBuilder(Evaluator):
         is_plain = isinstance(exponent, tree.Number) and (2 * exponent.value).denominator == 1
         if is_plain and node.base != tree.Name("e"):  # z^2.0 and x^0.5 are not rounded
             self._plain_exponents.add(node.exponent.span)
-        with self._as_argument(True):
+        with self._reading(as_argument=True):
             return super().power(node)
 
     def call(self, node: tree.Call) -> Any:
         is_derived = node.name in catalog.operations() or node.name in self.scope.bindings
-        with (
-            self._exactly(is_derived or node.name in _WHOLE_ARGUMENTS),
-            self._as_argument(node.name not in KEEPING),
-        ):
+        is_exact = is_derived or node.name in _WHOLE_ARGUMENTS
+        with self._reading(exactly=is_exact, as_argument=node.name not in KEEPING):
             return super().call(node)
 
     def signal(self, node: tree.Signal) -> Any:
-        with self._exactly():
+        with self._reading(exactly=True):
             return super().signal(node)
 
     def transform(self, node: tree.Transform) -> Any:
@@ -322,7 +314,7 @@ class _ClaimBuilder(Evaluator):
         if self._inside_transforms and terms and all(map(names_in, terms)):
             # Over one denominator, each rounded residue would be lost in sums of constants.
             return sp.Add(*(self.transform(replace(node, operand=term)) for term in terms))
-        with self._exactly(not self._inside_transforms):
+        with self._reading(exactly=not self._inside_transforms):
             return super().transform(node)
 
     def argument(self, parameter: catalog.Parameter, node: tree.Node) -> Any:

@@ -205,7 +205,7 @@ class Marker:
         try:
             finding = guarded(partial(self._judged, span, reading))
             if reading.doubt and guarded(partial(self._rests_on_unit, finding, span, reading.doubt)):
-                return wording.in_doubt(finding, reading.doubt)
+                return wording.in_doubt(self._blank(span, Verdict.UNDECIDED), reading.doubt)
         except ZDeriveError as error:
             return self._unsettled(span, error)
         if finding.verdict is Verdict.WRONG:
@@ -263,15 +263,11 @@ class Marker:
                 return looser if looser.verdict is Verdict.ROUNDED else found
         return found
 
-    def _bases(self, reading: Reading) -> Iterator[_Basis]:
+    def _bases(self, reading: Reading) -> list[_Basis]:
         """From the line before and from named values; first those that rest on no mistake."""
-        found = [
-            *self._from_previous(reading),
-            *self._from_names(self._subject, self._node, self._uses, reading, {}),
-        ]
-        return iter(
-            sorted(found, key=lambda basis: not all(own.finding.accepted for own in basis.sources.values()))
-        )
+        named = self._from_names(self._subject, self._node, self._uses, reading, {})
+        found = [*self._from_previous(reading), *named]
+        return sorted(found, key=lambda x: not all(own.finding.accepted for own in x.sources.values()))
 
     def _from_previous(self, reading: Reading) -> Iterator[_Basis]:
         if self._previous is None:

@@ -1,9 +1,6 @@
 """What checking a worksheet finds. The records hold only text and numbers, and need no SymPy."""
 
-from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Protocol
 
 from zderive.proofs.claims.verdicts import Verdict as Verdict
 
@@ -77,21 +74,3 @@ class LineNote:
     line: int
     column: int
     message: str
-
-
-class Checked(Protocol):
-    """The findings of one worksheet, with its errors and notes."""
-
-    errors: tuple[LineError, ...]
-    notes: tuple[LineNote, ...]
-
-    def __iter__(self) -> Iterator[Finding]: ...
-
-    def __len__(self) -> int: ...
-
-
-def counts(findings: Checked) -> dict[str, int]:
-    """The number of claims, of accepted ones, and of each verdict."""
-    tally = Counter(finding.verdict for finding in findings)
-    accepted = sum(finding.accepted for finding in findings)
-    return {"claims": len(findings), "accepted": accepted, **{v.value: tally[v] for v in Verdict}}

@@ -10,9 +10,8 @@ from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 from zderive.running.terminal import painted, printable, shortened
-from zderive.worksheets.findings import Findings
-from zderive.worksheets.output import located_lines, summary, unpainted
-from zderive.worksheets.records import ACCEPTED, MISTAKE, UNDECIDED, UNREADABLE, Finding, Verdict, counts
+from zderive.worksheets.findings import Findings, counts, located_lines, summary, unpainted
+from zderive.worksheets.records import ACCEPTED, MISTAKE, UNDECIDED, UNREADABLE, Finding, Verdict
 
 VERSION = 1  # within one version, keys and columns are only ever added
 OUTCOMES = {UNREADABLE: "unreadable", MISTAKE: "mistake", UNDECIDED: "undecided", ACCEPTED: "accepted"}
@@ -74,16 +73,7 @@ def _file_record(report: Report) -> dict[str, Any]:
             | {name: getattr(f, name) or None for name in _FINDING_TEXTS}
             for f in report.findings
         ],
-        "errors": [
-            {
-                "line": e.line,
-                "column": e.column,
-                "message": e.message,
-                "source": e.source,
-                "readings": e.readings,
-            }
-            for e in report.findings.errors
-        ],
+        "errors": [asdict(error) for error in report.findings.errors],
         "notes": [asdict(note) for note in report.findings.notes],
     }
 

@@ -67,12 +67,10 @@ class Diagnosis:
 
         A mistake that `is_local`, one number among several right ones, is not one of sign or of method.
         """
-        if isinstance(self._right, NoValue):
-            return self._first(self._attempts())
         found = self._first(self._attempts())
-        if found or is_local:
-            return found or self._lost_gain()
-        return self._one_edit() or self._first(self._other_methods()) or self._lost_gain()
+        if not (found or is_local or isinstance(self._right, NoValue)):
+            found = self._one_edit() or self._first(self._other_methods())
+        return found or self._lost_gain()
 
     def _first(self, attempts: Iterator[_Attempt]) -> Slip | None:
         for slip, wrong_value in attempts:

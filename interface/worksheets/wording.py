@@ -119,15 +119,7 @@ def in_doubt(finding: Finding, doubt: Meaning) -> Finding:
     """A claim that is right or wrong according to the unit of a reference that shows none."""
     names = [("a plain ratio" if unit == "ratio" else f"in {unit}") for unit in (doubt.unit, doubt.rival)]
     message = f"the reference could be {names[0]} or {names[1]}; write its unit, or leave the claim's out"
-    return Finding(
-        finding.line,
-        finding.column,
-        Verdict.UNDECIDED,
-        finding.claim,
-        finding.subject,
-        message=message,
-        hint=message,
-    )
+    return replace(finding, message=message, hint=message)
 
 
 def followed(finding: Finding, sources: dict[str, Finding]) -> Finding:
@@ -135,12 +127,8 @@ def followed(finding: Finding, sources: dict[str, Finding]) -> Finding:
     mistakes = {name: source for name, source in sources.items() if not source.accepted}
     blamed = mistakes or {name: x for name, x in sources.items() if x.verdict is not Verdict.EXACT}
     named = " and ".join(f"{name or 'value'} on line {source.line}" for name, source in blamed.items())
+    finding = replace(finding, diagnosis="", counterexample="")
     if mistakes:
         message, hint = f"correctly worked from your wrong {named}", f"mend your {named} first"
-        return replace(
-            finding, verdict=Verdict.FOLLOWS, message=message, hint=hint, diagnosis="", counterexample=""
-        )
-    message = f"right given your rounded {named}"
-    return replace(
-        finding, verdict=Verdict.CARRIED, message=message, hint="", diagnosis="", counterexample=""
-    )
+        return replace(finding, verdict=Verdict.FOLLOWS, message=message, hint=hint)
+    return replace(finding, verdict=Verdict.CARRIED, message=f"right given your rounded {named}", hint="")

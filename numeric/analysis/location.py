@@ -6,7 +6,8 @@ from contextlib import suppress
 from flint import acb, arb, ctx
 
 from zderive.common.balls import Evaluator, Tree, Values
-from zderive.numeric.roots import enclose_roots, read_polynomial
+from zderive.numeric.roots import enclose_roots
+from zderive.numeric.systems import read_polynomial
 
 _BITS = (24, 128, 400, 1600)
 

@@ -8,9 +8,6 @@ from collections.abc import Iterator, Sequence
 
 from flint import acb, acb_poly, arb, ctx
 
-from zderive.common.balls import Evaluator, Tree
-from zderive.numeric.analysis.simulation import signal_samples
-
 Line = tuple[str, Sequence[tuple[arb, str, int]]]  # signal(k) = Σ weight·other(k - lag)
 
 _NEWTON_STEPS = 5
@@ -24,14 +21,6 @@ def run_on_pulse(lines: Sequence[Line], source: str, samples: int) -> Iterator[d
             total = sum((weight * history[other, index - lag] for weight, other, lag in terms), arb(0))
             history[signal, index] = total.mid()
         yield {signal: history[signal, index] for signal, _ in lines}
-
-
-def pulse_response(system: Tree, evaluator: Evaluator, samples: int) -> list[arb]:
-    """By long division of a transfer function in z. A constant is a pulse of that height."""
-    if "z" not in {symbol.name for symbol in system.free_symbols}:
-        return [evaluator(system).real, *[arb(0)] * (samples - 1)]
-    sample = signal_samples(system, 1, evaluator, arb.mid)
-    return [sample(index) for index in range(samples)]
 
 
 def root_slope(polynomial: acb_poly, root: acb, power: int) -> acb:

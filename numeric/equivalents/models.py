@@ -17,7 +17,7 @@ def read_matrix(matrix: Tree, evaluator: Evaluator) -> acb_mat:
     return acb_mat([[evaluator(entry) for entry in row] for row in matrix.tolist()])
 
 
-def generic_matrix(rows: int, columns: int, seed: int) -> acb_mat:
+def _generic_matrix(rows: int, columns: int, seed: int) -> acb_mat:
     """Repeatable integers with no pattern, for mixing rows or columns."""
     random = Random(seed)
     return acb_mat([[random.randrange(1, 10**6) for _ in range(columns)] for _ in range(rows)])
@@ -84,8 +84,8 @@ class Matrices(NamedTuple):
 
     def _mixed_determinant(self, rank: int, seed: int) -> acb_poly:
         order = self.A.nrows()
-        left = generic_matrix(rank, order + self.D.nrows(), seed)
-        right = generic_matrix(order + self.D.ncols(), rank, seed + 1)
+        left = _generic_matrix(rank, order + self.D.nrows(), seed)
+        right = _generic_matrix(order + self.D.ncols(), rank, seed + 1)
         points = [acb.exp_pi_i(acb(2 * n) / (order + 1)) for n in range(order + 1)]
         values = [(left * self.system_matrix(point) * right).det() for point in points]
         coefficients = trimmed(acb_poly(acb.dft(values))).coeffs()

@@ -5,15 +5,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import sympy as sp
-from flint import acb, arb, ctx
+from flint import acb, arb
 
 from zderive.common.balls import Evaluator
-from zderive.common.errors import CheckError
 from zderive.common.notation import Fields
 from zderive.common.symbols import s, w, z
 from zderive.numeric.analysis.frequency import Sweep, bisected, sign_changes
 from zderive.proofs.certificate import Certificate
-from zderive.proofs.sampling import agree
+from zderive.proofs.sampling import agree, at_precision, require
 from zderive.symbolic.algebra.rational import cancelled, tidy, uncancelled
 from zderive.symbolic.analysis.frequency.axis import working_bits
 from zderive.symbolic.analysis.frequency.gain import Aim, as_exact
@@ -30,12 +29,6 @@ _SWEEP_SLACK = 2e-5  # what the search for a peak under a delay guarantees
 _FAR = 2**200  # stands for infinite frequency, and its reciprocal for the offset from a pole
 
 Gain = Callable[[arb], arb]
-
-
-def require(holds: object, what: str) -> None:
-    """Withhold a result that fails a test."""
-    if not holds:
-        raise CheckError(f"the result fails its independent check: {what}")
 
 
 class _Axis:
@@ -107,11 +100,8 @@ def _in_lowest_terms(system: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.
 
 @contextmanager
 def _axis(system: sp.Expr, variable: sp.Symbol, period: sp.Expr | None) -> Iterator[_Axis]:
-    with ctx.workprec(2 * working_bits(system, period)):
-        try:
-            yield _Axis(system, variable, period)
-        except ZeroDivisionError as error:
-            raise CheckError(f"the result could not be checked: {error}") from error
+    with at_precision(2 * working_bits(system, period)):
+        yield _Axis(system, variable, period)
 
 
 def certify_margins(loop: sp.Expr, variable: sp.Symbol, period: sp.Expr | None, claim: Fields) -> Certificate:
@@ -298,16 +288,16 @@ def certify_response(
         return Certificate("checked", "agrees to 20 digits with direct evaluation")
     system = _in_lowest_terms(system, variable)[0]
 
-    def direct(evaluator: Evaluator) -> Callable[[acb], acb]:
-        return lambda _: evaluator.at(variable.name, evaluator(point))(system)
+    def direct(evaluator: Evaluator) -> acb:
+        return evaluator.at(variable.name, evaluator(point))(system)
 
-    def polar(evaluator: Evaluator) -> Callable[[acb], acb]:
-        if claim.phase is None:
-            return lambda _: evaluator(claim.magnitude)
+    def polar(evaluator: Evaluator) -> acb:
         size = evaluator(claim.magnitude)
+        if claim.phase is None:
+            return size
         ratio = acb(10) ** (evaluator(claim.magnitude_db) / 20)
         require(size.overlaps(ratio) or not ratio.is_finite(), "the magnitude in dB is wrong")
-        return lambda _: size * (evaluator(claim.phase) / 180).exp_pi_i()
+        return size * (evaluator(claim.phase) / 180).exp_pi_i()
 
     involving = [*(system.free_symbols - {variable}), angle]
     conditions = (*facts, *working.conditions)

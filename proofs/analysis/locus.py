@@ -1,6 +1,5 @@
 """Checks of root-locus facts, against -1/L and against closed-loop roots found one gain at a time."""
 
-from collections.abc import Callable
 from itertools import pairwise
 
 import sympy as sp
@@ -8,12 +7,11 @@ from flint import acb, arb, ctx
 
 from zderive.common.balls import Evaluator
 from zderive.common.clusters import root_clusters
-from zderive.common.errors import CheckError
 from zderive.common.notation import Fields
-from zderive.common.symbols import z
+from zderive.numeric.analysis.location import boundary_gap
 from zderive.numeric.analysis.locus import Family
 from zderive.proofs.certificate import Certificate
-from zderive.proofs.sampling import agree
+from zderive.proofs.sampling import agree, at_precision, require
 
 _BITS = 1024
 _CLOSE = 1e-12  # relative; the facts have 40 digits, and roots may crowd within 1e-20 of each other
@@ -24,33 +22,24 @@ def certify_form(system: sp.Expr, function: sp.Expr, gain: sp.Symbol, variable: 
     """The gain -1/L that the rewritten loop asks for must make the given loop gain -1."""
     given = system if system.has(gain) else gain * system
 
-    def closed(evaluator: Evaluator) -> Callable[[acb], acb]:
-        def value(point: acb) -> acb:
-            there = evaluator.at(variable.name, point)
-            return Evaluator({variable.name: point, gain.name: -1 / there(function)})(given)
+    def closed(point: acb) -> acb:
+        wanted = -1 / Evaluator({variable.name: point})(function)
+        return Evaluator({variable.name: point, gain.name: wanted})(given)
 
-        return value
-
-    agree(sp.S.NegativeOne, closed, "the loop as it was given", variable=variable)
+    agree(sp.S.NegativeOne, lambda _: closed, "the loop as it was given", variable=variable)
 
 
 def certify_locus(
     facts: Fields, top: sp.Expr, bottom: sp.Expr, variable: sp.Symbol, sign: int
 ) -> Certificate:
     """Every fact must meet the angle condition, and no change in the pattern of roots may lack its fact."""
-    with ctx.workprec(_BITS):
-        try:
-            check = _LocusCheck(facts, top, bottom, variable, sign)
-            for part in (
-                check.segments,
-                check.asymptotes,
-                check.points,
-                check.directions,
-                check.nothing_missing,
-            ):
-                part()
-        except ZeroDivisionError:
-            raise CheckError("the roots are too close together to check the locus") from None
+    with at_precision(_BITS):
+        check = _LocusCheck(facts, top, bottom, variable, sign)
+        check.segments()
+        check.asymptotes()
+        check.points()
+        check.directions()
+        check.nothing_missing()
     return Certificate(
         "checked",
         "each fact meets the angle condition, and the closed-loop roots between the gains listed agree",
@@ -64,15 +53,15 @@ def certify_point(
     with ctx.workprec(_BITS):
         evaluate = Evaluator({variable.name: point})
         value, gain = evaluate(function), evaluate(claimed.gain)
-        _require(gain.real * sign > 0, "the sign of the gain")
-        _require(_is_close(gain * value * _turn(evaluate(claimed.residual)), acb(-1), 1e-30), "the gain")
-        _require(_is_close(abs(value) * _turn(evaluate(claimed.angle)), value, 1e-30), "the angle")
+        require(gain.real * sign > 0, "the sign of the gain")
+        require(_is_close(gain * value * _turn(evaluate(claimed.residual)), acb(-1), 1e-30), "the gain")
+        require(_is_close(abs(value) * _turn(evaluate(claimed.angle)), value, 1e-30), "the angle")
     return Certificate("checked", "with the residual added, the loop gain at the point is -1 to 30 digits")
 
 
 class _LocusCheck:
     def __init__(self, facts: Fields, top: sp.Expr, bottom: sp.Expr, variable: sp.Symbol, sign: int) -> None:
-        self.facts, self.sign, self.is_circle, self.value = facts, sign, variable == z, Evaluator()
+        self.facts, self.sign, self.variable, self.value = facts, sign, variable.name, Evaluator()
         self.family = Family(top, bottom, variable.name, self.value)
         self.poles, self.zeros = (root_clusters(p) for p in (self.family.bottom, self.family.top))
         self.ends = [cluster.ball for cluster in (*self.poles, *self.zeros)]
@@ -99,42 +88,40 @@ class _LocusCheck:
         for mark in marks or [arb(0)]:
             for x in (mark + side * self._reach(acb(mark)) * _STEP for side in (-1, 1)):
                 is_claimed = any(low < x < high for low, high in spans)
-                _require(is_claimed == self._is_on(acb(x)), "a real-axis segment")
+                require(is_claimed == self._is_on(acb(x)), "a real-axis segment")
 
     def asymptotes(self) -> None:
         excess = self.family.bottom.degree() - self.family.top.degree()
-        _require(len(set(self.facts.asymptotes)) == abs(excess), "the number of asymptotes")
+        require(len(set(self.facts.asymptotes)) == abs(excess), "the number of asymptotes")
         far = (1 + max(abs(end).upper() for end in self.ends)) * 1e40
         for angle in self.facts.asymptotes:
-            _require(self._is_on(far * _turn(self.value(angle))), "an asymptote")
+            require(self._is_on(far * _turn(self.value(angle))), "an asymptote")
         if abs(excess) > 1:
             # Far away, -1/L grows as (x - centroid)^excess: its logarithmic derivative finds the centroid.
             slope = sum(
                 p.derivative()(far) / p(far) * n for p, n in ((self.family.bottom, 1), (self.family.top, -1))
             )
-            _require(
-                abs(far - excess / slope - self.value(self.facts.centroid)) < far * 1e-65, "the centroid"
-            )
+            require(abs(far - excess / slope - self.value(self.facts.centroid)) < far * 1e-65, "the centroid")
 
     def points(self) -> None:
         for place, gain in (*self.facts.break_points, *self.facts.crossings):
             point = self.value(place)
-            _require(self._is_on(point) and _is_close(self.family.gain(point), self.value(gain)), "a gain")
+            require(self._is_on(point) and _is_close(self.family.gain(point), self.value(gain)), "a gain")
         for place, _ in self.facts.break_points:
             point = self.value(place)
             nearby = self.family.gain(point + self._reach(point) * _STEP)
-            _require(_is_close(nearby, self.family.gain(point), _STEP * 1e-5), "a break point")
+            require(_is_close(nearby, self.family.gain(point), _STEP * 1e-5), "a break point")
         for place, _ in self.facts.crossings:
-            _require(abs(self._outwards(self.value(place))) < 1e-30, "a crossing")
+            require(abs(boundary_gap(self.value(place), self.variable)) < 1e-30, "a crossing")
 
     def directions(self) -> None:
         for facts, clusters in ((self.facts.departure, self.poles), (self.facts.arrival, self.zeros)):
             expected = [n for ball, n in clusters if ball.imag > 0 or (ball.imag.contains(0) and n > 1)]
-            _require(len(set(facts)) == sum(expected), "the number of angles")
+            require(len(set(facts)) == sum(expected), "the number of angles")
             for place, angle in facts:
                 point = self.value(place)
                 step = self._reach(point) * _STEP * _turn(self.value(angle))
-                _require(self._is_on(point + step), "an angle of departure or arrival")
+                require(self._is_on(point + step), "an angle of departure or arrival")
 
     def nothing_missing(self) -> None:
         """Between two listed gains, the numbers of real roots and of unstable roots cannot change."""
@@ -153,18 +140,15 @@ class _LocusCheck:
                     counts = {
                         count(roots) for gain in inner if (roots := self.family.roots(gain.mid() * self.sign))
                     }
-                    _require(len(counts - {None}) <= 1, "the list of break points and crossings")
+                    require(len(counts - {None}) <= 1, "the list of break points and crossings")
 
     def _real_count(self, roots: list[acb]) -> int | None:
         return sum(root.imag.contains(0) for root in roots)
 
     def _outer_count(self, roots: list[acb]) -> int | None:
         """None if a root lies on the boundary, as where a branch runs along it."""
-        sides = [self._outwards(root) for root in roots]
+        sides = [boundary_gap(root, self.variable) for root in roots]
         return None if any(side.contains(0) for side in sides) else sum(side > 0 for side in sides)
-
-    def _outwards(self, point: acb) -> arb:
-        return abs(point) - 1 if self.is_circle else point.real
 
 
 def _turn(degrees: acb) -> acb:
@@ -173,8 +157,3 @@ def _turn(degrees: acb) -> acb:
 
 def _is_close(first: acb, second: acb, tolerance: float = _CLOSE) -> bool:
     return bool(first.overlaps(second) or abs(first - second) < abs(second) * tolerance)
-
-
-def _require(holds: bool, what: str) -> None:
-    if not holds:
-        raise CheckError(f"{what} disagrees with the loop in ball arithmetic")

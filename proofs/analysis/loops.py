@@ -1,16 +1,17 @@
 """Checks of closed loops and of their roots."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import sympy as sp
-from flint import acb, arb
+from flint import acb
 
 from zderive.common.balls import Evaluator
 from zderive.common.errors import CheckError
 from zderive.common.notation import Fields
-from zderive.numeric.systems import nearest_integer, read_ratio
+from zderive.numeric.systems import read_polynomial
 from zderive.proofs.certificate import Certificate
+from zderive.proofs.entries import agree_entrywise
 from zderive.proofs.sampling import agree
 from zderive.symbolic.algebra.rational import uncancelled
 
@@ -48,8 +49,7 @@ def certify_roots(
     )[not of_numerator]
 
     def monic(evaluator: Evaluator) -> Callable[[acb], acb]:
-        ratio = read_ratio(polynomial, variable.name, evaluator)
-        lead = ratio.numerator[ratio.numerator.degree()] / ratio.denominator[0]
+        lead = read_polynomial(polynomial, variable.name, evaluator).coeffs()[-1]
         return lambda point: evaluator.at(variable.name, point)(polynomial) / lead
 
     def rebuilt(evaluator: Evaluator) -> Callable[[acb], acb]:
@@ -63,47 +63,26 @@ def certify_roots(
 
 def certify_damping(claimed: Fields, period: sp.Expr | None, conditions: Sequence[sp.Basic]) -> Certificate:
     """Each pole's measures must be those of its logarithm in ball arithmetic; in s there is no period."""
-    pairs: list[tuple[sp.Expr, Callable[[acb], acb], sp.Expr]] = []
-    for pole, *measures in dict.fromkeys(zip(*claimed.values(), strict=True)):
-        zeta, wn, time_constant = measures
+    claims: list[tuple[sp.Expr, str, sp.Expr]] = []
+    for pole, zeta, wn, time_constant in dict.fromkeys(zip(*claimed.values(), strict=True)):
         if pole == 0 and period is not None:
-            if measures != [1, sp.oo, 0]:
+            if (zeta, wn, time_constant) != (1, sp.oo, 0):
                 raise CheckError("a pole at z = 0 must be infinitely fast")
             continue
-        pairs += [(wn, lambda p: acb(abs(p)), pole), (1 / time_constant, lambda p: -acb(p.real), pole)]
-        if not isinstance(zeta, str):
-            pairs.append((zeta, lambda p: -acb(p.real) / abs(p), pole))
-    if not pairs:
+        claims += [(pole, "wn", wn), (pole, "rate", 1 / time_constant)]
+        claims += [] if isinstance(zeta, str) else [(pole, "zeta", zeta)]
+    if not claims:
         return Certificate("checked", "every pole is at the origin")
 
-    # One is added where the claim is zero, since no ball round zero is tight enough to compare.
-    shifted = [value + int(value == 0) for value, _, _ in pairs]
-
-    def claim(evaluator: Evaluator) -> Callable[[acb], acb]:
-        return lambda index: _enclosed(shifted[nearest_integer(index.real)], evaluator)
-
-    def reference(evaluator: Evaluator) -> Callable[[acb], acb]:
-        def measured(index: acb) -> acb:
-            value, measure, pole = pairs[nearest_integer(index.real)]
+    def measured(evaluator: Evaluator) -> Iterator[acb]:
+        for pole, name, _ in claims:
             point = evaluator(pole)
             point = acb(point.real) if point.imag.contains(0) else point
-            return measure(point if period is None else point.log() / evaluator(period)) + int(value == 0)
+            point = point if period is None else point.log() / evaluator(period)
+            yield acb({"wn": abs(point), "rate": -point.real, "zeta": -point.real / abs(point)}[name])
 
-        return measured
-
-    trees = [tree for value, _, pole in pairs for tree in (value, pole)]
+    poles, _, values = zip(*claims, strict=True)
     description = "each pole's measures in ball arithmetic"
-    return agree(
-        claim,
-        reference,
-        description,
-        period=period,
-        conditions=conditions,
-        involving=trees,
-        points=range(len(pairs)),
+    return agree_entrywise(
+        values, measured, description, period=period, conditions=conditions, involving=poles
     )
-
-
-def _enclosed(claimed: sp.Expr, evaluator: Evaluator) -> acb:
-    """A decimal stands for the numbers that share its first 35 digits."""
-    return evaluator(claimed) * arb(1, 1e-35 if claimed.has(sp.Float) else 0)

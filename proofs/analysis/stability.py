@@ -8,13 +8,12 @@ from itertools import islice
 import sympy as sp
 from flint import ctx
 
-from zderive.common.balls import Evaluator, enclose, symbol_names
+from zderive.common.balls import Evaluator, enclose
 from zderive.common.constants import Constant, constants_in
 from zderive.common.errors import CheckError
 from zderive.numeric.analysis.location import is_stable, root_counts
 from zderive.proofs.certificate import Certificate
-from zderive.proofs.parameters import Sample, sample_values
-from zderive.symbolic.algebra.constants import opened_size
+from zderive.proofs.parameters import Sample, holds, sample_values
 
 _BESIDE = Fraction(1, 10**25)  # how near to an end, relatively, the roots are found
 _SWEEP = tuple(Fraction(n, 1009) for n in (-40_123, -1_201, -97, 83, 1_117, 30_011))
@@ -85,23 +84,7 @@ def _along(condition: sp.Basic, centre: Sample, name: str) -> Iterator[Sample]:
 def _holds(condition: sp.Basic, sample: Sample) -> bool | None:
     """None if enclosures cannot tell."""
     with ctx.workprec(512):
-        return _truth(condition, Evaluator(sample))
-
-
-def _truth(condition: sp.Basic, evaluate: Evaluator) -> bool | None:
-    if condition in (sp.true, sp.false):
-        return bool(condition)
-    if isinstance(condition, sp.And | sp.Or):
-        decisive, parts = isinstance(condition, sp.Or), set()
-        for part in sorted(condition.args, key=opened_size):
-            parts.add(_truth(part, evaluate))
-            if decisive in parts:
-                return decisive
-        return None if None in parts else not decisive
-    if not condition.is_Relational or not symbol_names(condition) <= evaluate.values.keys():
-        return None
-    gap = (evaluate(condition.lhs) - evaluate(condition.rhs)).real
-    return bool(condition.func(1 if gap > 0 else -1, 0)) if gap > 0 or gap < 0 else None
+        return holds(condition, Evaluator(sample))
 
 
 def _compare(polynomial: sp.Expr, variable: sp.Symbol, sample: Sample, claimed: bool) -> None:
@@ -119,9 +102,7 @@ def certify_range(
     probes: Sequence[sp.Expr] = (),
 ) -> Certificate:
     """Certify a stable set: inside each interval, just beside each end, and at `probes` or along the line."""
-    if isinstance(values, sp.ConditionSet) and values.has(
-        Constant
-    ):  # in names, so it has no ends to stand beside
+    if isinstance(values, sp.ConditionSet) and values.has(Constant):  # it has no ends to stand beside
         return certify_condition(polynomial, variable, values.condition, conditions)
     own = [c for c in conditions if c.free_symbols == {unknown}]
     allowed = sp.And(*own, *([unknown > 0] if unknown.name == "T" else []))

@@ -84,7 +84,7 @@ class Limits:
         whole = [sp.Contains(power.exp, sp.S.Integers) for power in powers if power.exp.free_symbols]
         return agree(
             claimed,
-            lambda given: lambda _: value(given),
+            value,
             _ROUTE,
             variable=None,
             period=self.period,

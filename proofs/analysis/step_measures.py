@@ -12,10 +12,10 @@ from zderive.common.notation import Fields
 from zderive.common.symbols import s, z
 from zderive.numeric.analysis.responses import time_response
 from zderive.numeric.analysis.simulation import Loop, Simulation
-from zderive.numeric.systems import nearest_integer, read_ratio, read_system
-from zderive.numeric.transforms.series import step_sample
-from zderive.proofs.analysis.frequency import require
+from zderive.numeric.systems import nearest_integer, read_system
+from zderive.numeric.transforms.sequences import laurent_samples
 from zderive.proofs.certificate import Certificate
+from zderive.proofs.sampling import require
 from zderive.symbolic.analysis.responses.search import RESOLUTION
 from zderive.symbolic.analysis.responses.step_measures import StepProblem
 
@@ -65,8 +65,8 @@ def _output(problem: StepProblem, evaluator: Evaluator) -> tuple[Output, str]:
 
         return held, "a simulation of the loop"
     if problem.system.variable == z:
-        ratio = read_ratio(problem.system.given, "z", evaluator)
-        return lambda time: step_sample(ratio, nearest_integer(time)), "the series in 1/z"
+        samples = laurent_samples(read_system(problem.system.given * z / (z - 1), "z", evaluator))
+        return lambda time: samples(nearest_integer(time)).real, "the series in 1/z"
     system = read_system(problem.system.given / s, "s", evaluator)
     return lambda time: time_response(system, time).real, "the matrix exponential"
 

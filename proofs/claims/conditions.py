@@ -8,8 +8,9 @@ import sympy as sp
 from zderive.common.balls import Evaluator
 from zderive.common.symbols import T
 from zderive.proofs.claims.comparison import box
-from zderive.proofs.claims.points import Point, holds
+from zderive.proofs.claims.points import Point
 from zderive.proofs.claims.records import Numbers
+from zderive.proofs.parameters import holds
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.field import is_zero
 from zderive.symbolic.algebra.rational import tidy

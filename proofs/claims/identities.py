@@ -3,6 +3,7 @@
 import sympy as sp
 
 from zderive.common.errors import ZDeriveError
+from zderive.common.expressions import size
 from zderive.common.symbols import k
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.field import is_zero
@@ -16,7 +17,7 @@ def is_identity(left: sp.Expr, right: sp.Expr, conditions: tuple[sp.Basic, ...],
     gap = left - right
     if gap == 0:
         return True
-    if gap.has(sp.Float) or sum(1 for _ in sp.preorder_traversal(gap)) > _LARGEST:
+    if gap.has(sp.Float) or size(gap) > _LARGEST:
         return False
     halves = [gap, gap.xreplace({k: -k})] if two_sided else [gap]
     try:

@@ -14,7 +14,7 @@ from flint import ctx
 
 from zderive.common.balls import Evaluator
 from zderive.common.symbols import VARIABLES, T, k, m, s, t, w, z
-from zderive.proofs.parameters import sample_values
+from zderive.proofs.parameters import holds, sample_values
 
 Point = dict[str, Any]
 
@@ -155,23 +155,3 @@ def parameter_values(
     with ctx.workprec(128):
         plain, far = ([p] if all(holds(c, Evaluator(p)) for c in conditions) else [] for p in (small, large))
     return plain, generic, far
-
-
-def holds(condition: sp.Basic, evaluator: Evaluator) -> bool | None:
-    """Whether a condition is met at a point; None if that cannot be told."""
-    if condition in (sp.true, sp.false):
-        return bool(condition)
-    if isinstance(condition, sp.And | sp.Or):
-        parts, decisive = [holds(part, evaluator) for part in condition.args], isinstance(condition, sp.Or)
-        return decisive if decisive in parts else None if None in parts else not decisive
-    if isinstance(condition, sp.Not):
-        inner = holds(condition.args[0], evaluator)
-        return None if inner is None else not inner
-    if not condition.is_Relational:
-        return None
-    if any(side.is_infinite for side in condition.args):
-        return bool(condition.func(*(side if side.is_infinite else 0 for side in condition.args)))
-    gap = evaluator(condition.lhs) - evaluator(condition.rhs)
-    if not gap.is_finite() or not gap.imag.contains(0) or (gap.contains(0) and not gap.is_zero()):
-        return None
-    return bool(condition.func(1 if gap.real > 0 else -1 if gap.real < 0 else 0, 0))

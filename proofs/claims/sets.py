@@ -13,9 +13,10 @@ from zderive.common.balls import Evaluator
 from zderive.common.symbols import T, s, z
 from zderive.proofs.claims.conditions import disagreement, pair_off, spelled, without_scale
 from zderive.proofs.claims.expressions import judge_expression
-from zderive.proofs.claims.points import Point, holds, parameter_values
+from zderive.proofs.claims.points import Point, parameter_values
 from zderive.proofs.claims.records import EXACT, Claim, Judgement, Reference, together, undecided, wrong
 from zderive.proofs.claims.verdicts import Verdict
+from zderive.proofs.parameters import holds
 from zderive.symbolic.working import Text
 
 _BITS = 512

@@ -9,6 +9,7 @@ from fractions import Fraction
 
 import sympy as sp
 
+from zderive.common.expressions import size
 from zderive.common.symbols import s, w, z
 from zderive.proofs.claims.records import Numbers, Written
 from zderive.symbolic.algebra.ratio import powers_of
@@ -93,8 +94,7 @@ class Completion:
     def with_outer(self, claim: sp.Expr, reference: sp.Expr) -> sp.Expr:
         """A ratio with the highest and lowest powers that the reference has and it lacks."""
         variable = self.variable
-        size = sum(1 for _ in sp.preorder_traversal(reference))
-        if variable not in (s, z, w) or size > _LARGEST_REFERENCE or not claim.has(variable):
+        if variable not in (s, z, w) or size(reference) > _LARGEST_REFERENCE or not claim.has(variable):
             return claim
         below = [f for f in sp.Mul.make_args(claim) if f.is_Pow and f.exp.is_negative and f.base != variable]
         top, bottom = claim / sp.Mul(*below), 1 / sp.Mul(*below)
@@ -115,10 +115,10 @@ class Completion:
         factors = sp.Mul.make_args(side)
         constant = sp.Mul(*(factor for factor in factors if not factor.has(self.variable)))
         number, parameters = constant.as_independent(*constant.free_symbols - set(self.numbers), as_Add=False)
-        size = abs(number.xreplace({x: sp.Rational(n.value) for x, n in self.numbers.items()}))
+        scale = abs(number.xreplace({x: sp.Rational(n.value) for x, n in self.numbers.items()}))
         is_bracketed = any(factor.as_base_exp()[0].is_Add for factor in factors)
         is_coefficient = not is_bracketed and (number in self.numbers or -number in self.numbers)
-        return parameters * (1 if is_coefficient else sp.Min(size, 1))
+        return parameters * (1 if is_coefficient else sp.Min(scale, 1))
 
     def _zeros(self, missing: set[int]) -> sp.Expr:
         wanted = sorted(missing) if len(missing) <= _MOST_ZEROS else []

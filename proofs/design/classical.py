@@ -3,18 +3,19 @@
 from collections.abc import Sequence
 
 import sympy as sp
-from flint import acb, arb, ctx
+from flint import acb, arb
 
 from zderive.common.balls import Evaluator
 from zderive.common.errors import CheckError
 from zderive.common.symbols import z
 from zderive.numeric.analysis.closed_loop import has_stable_roots
+from zderive.numeric.systems import read_polynomial
 from zderive.proofs.analysis.frequency import certify_margins
 from zderive.proofs.certificate import Certificate
-from zderive.proofs.design.closed_loop import Conditions, certify_equal
-from zderive.proofs.design.output_feedback import loop_polynomial
+from zderive.proofs.design.closed_loop import certify_equal, loop_polynomial
 from zderive.proofs.design.placement import require_roots
-from zderive.proofs.sampling import agree
+from zderive.proofs.parameters import Conditions
+from zderive.proofs.sampling import agree, at_precision
 from zderive.symbolic.design.classical.emulation import Trial
 from zderive.symbolic.reading import uncancelled_product
 
@@ -28,8 +29,8 @@ def certify_closed_loop(
     """The listed poles are those of the loop, which is stable or not as said; nothing if neither is said."""
     if stable is None:
         return []
-    with ctx.workprec(_BITS):
-        polynomial = loop_polynomial(plant, controller, x, Evaluator())
+    with at_precision(_BITS):
+        polynomial = read_polynomial(loop_polynomial(plant, controller, x), x.name, Evaluator())
         if poles is not None:
             require_roots(polynomial, poles)
         if has_stable_roots(polynomial, x.name) != stable:
@@ -57,15 +58,15 @@ def certify_magnitude(
         there = evaluator.at(x.name, evaluator(point))
         return acb(abs(there(plant) * there(controller)))
 
-    found = agree(
+    return agree(
         sp.S.One,
-        lambda evaluator: lambda _: size(evaluator),
+        size,
         "the magnitude of the loop at the point",
         variable=None,
         conditions=conditions,
         involving=[plant, controller, point],
+        subject="the value 1",
     )
-    return Certificate(found.status, f"the value 1 {found.detail}")
 
 
 def certify_lag(controller: sp.Expr, x: sp.Symbol, factor: sp.Expr, conditions: Conditions) -> Certificate:
@@ -78,7 +79,7 @@ def certify_constant(
     loop: sp.Expr, x: sp.Symbol, period: sp.Expr | None, order: int, least: sp.Expr, exact: bool
 ) -> Certificate:
     """The error constant, read off very near zero frequency, is `least`; or if not `exact`, at least that."""
-    with ctx.workprec(_BITS):
+    with at_precision(_BITS):
         evaluator, offset = Evaluator(), arb(2) ** -256
         rate = offset / evaluator(period) if x == z and order else offset
         found = evaluator.at(x.name, acb(offset + int(x == z)))(loop) * rate**order / evaluator(least)

@@ -11,15 +11,13 @@ from zderive.common.expressions import size
 from zderive.common.symbols import z
 from zderive.numeric.analysis.closed_loop import is_schur_stable, pole_excess
 from zderive.proofs.certificate import Certificate
-from zderive.proofs.parameters import sample_values
+from zderive.proofs.parameters import Conditions, sample_values
 from zderive.proofs.sampling import agree
 from zderive.symbolic.algebra.budget import at_most
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.rational import uncancelled
 from zderive.symbolic.algebra.textbook import Writer, factorise
-
-Conditions = Sequence[sp.Basic]
 
 # Past any of these limits, multiplying out exactly is slow, and ball arithmetic takes over.
 _MAX_EXACT_GENERATORS, _MAX_EXACT_SIZE, _MAX_EXACT_TERMS = 7, 1500, 800
@@ -58,6 +56,12 @@ def return_difference(plant: sp.Expr, controller: sp.Expr) -> sp.Expr:
     return sp.Add(1, sp.Mul(controller, plant, evaluate=False), evaluate=False)
 
 
+def loop_polynomial(plant: sp.Expr, controller: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """A R + B S for G = B/A and D = S/R as written, so with cancelled factors kept."""
+    (B, A), (S, R) = uncancelled(plant, x), uncancelled(controller, x)
+    return sp.Add(sp.Mul(A, R, evaluate=False), sp.Mul(B, S, evaluate=False), evaluate=False)
+
+
 def quotient(top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
     """top/bottom, with nothing cancelled."""
     return sp.Mul(top, sp.Pow(bottom, -1, evaluate=False), evaluate=False)
@@ -89,17 +93,15 @@ def _excess(system: sp.Expr) -> tuple[int, bool]:
     if (exact := exactly(system)) is None:
         return pole_excess(system, sample_values([system], leaving=z.name, count=1)[0]), False
     field, element = exact
-    return len(field.coefficients(element.denominator, z)) - len(
-        field.coefficients(element.numerator, z)
-    ), True
+    top, bottom = (field.coefficients(side, z) for side in (element.numerator, element.denominator))
+    return len(bottom) - len(top), True
 
 
 def certify_stable_loop(
     plant: sp.Expr, controller: sp.Expr, conditions: Conditions = (), period: sp.Expr | None = None
 ) -> Certificate:
-    """With G = B/A and D = S/R as written, A R + B S has its full degree and every root inside the circle."""
-    (B, A), (S, R) = uncancelled(plant, z), uncancelled(controller, z)
-    closed = sp.Add(sp.Mul(A, R, evaluate=False), sp.Mul(B, S, evaluate=False), evaluate=False)
+    """The loop's polynomial has its full degree, and every root inside the circle."""
+    closed = loop_polynomial(plant, controller, z)
     if _excess(return_difference(plant, controller))[0] > 0:
         raise CheckError("the loop is not well posed: 1 + D G vanishes as z grows")
     factors = [closed]
@@ -143,5 +145,4 @@ def certify_equal(
     gap = sp.Add(found, sp.Mul(-1, wanted, evaluate=False), evaluate=False)
     if found == wanted or ((exact := exactly(gap)) is not None and not exact[0].reduced(exact[1])):
         return Certificate("proved", f"{subject} equals {description} identically")
-    certificate = agree(found, wanted, description, period=period, conditions=conditions)
-    return Certificate(certificate.status, f"{subject} {certificate.detail}")
+    return agree(found, wanted, description, period=period, conditions=conditions, subject=subject)

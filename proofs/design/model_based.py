@@ -4,7 +4,6 @@
 """
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -13,7 +12,6 @@ from zderive.common.notation import Fields
 from zderive.common.symbols import z
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.design.closed_loop import (
-    Conditions,
     certify_causal,
     certify_design,
     certify_equal,
@@ -23,8 +21,8 @@ from zderive.proofs.design.closed_loop import (
     quotient,
     return_difference,
 )
-from zderive.proofs.design.output_feedback import ball_polynomial, certify_multiple
-from zderive.proofs.parameters import sample_values
+from zderive.proofs.design.output_feedback import certify_multiple
+from zderive.proofs.parameters import Conditions, sample_values
 from zderive.symbolic.algebra.rational import substituted, uncancelled
 from zderive.symbolic.working import leaves, substitute
 
@@ -86,7 +84,7 @@ def certify_predictor(plant: sp.Expr, answer: Fields, modes: sp.Expr, **sampling
     exact = exactly(quotient(gap, roots))
     is_proved = exact is not None and z not in exact[0].involves(exact[1].denominator)
     if not is_proved:
-        certify_multiple(partial(ball_polynomial, gap, z), roots, z, sampling["conditions"], [gap])
+        certify_multiple(gap, roots, z, sampling["conditions"])
     ahead = quotient(answer.controller, answer.sensitivity)
     loop = quotient(sp.S.One, return_difference(plant, answer.feedback))
     through = 1 - plant * answer.controller * answer.predictor

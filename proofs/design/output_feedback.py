@@ -1,67 +1,45 @@
 """Certify that a controller, given by its polynomials, places the poles of the loop."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
-
 import sympy as sp
 from flint import acb_poly
 
 from zderive.common.balls import Evaluator
 from zderive.common.notation import Fields
 from zderive.common.symbols import z
-from zderive.numeric.systems import nearest_integer, read_ratio
+from zderive.numeric.systems import read_polynomial
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.design.closed_loop import (
-    Conditions,
     certify_causal,
     certify_equal,
     certify_stable,
     combined,
+    loop_polynomial,
     quotient,
 )
+from zderive.proofs.parameters import Conditions
 from zderive.proofs.sampling import agree
 from zderive.symbolic.algebra.rational import degrees, uncancelled
-
-
-def ball_polynomial(tree: sp.Expr, x: sp.Symbol, evaluator: Evaluator) -> acb_poly:
-    """A polynomial expression, with a ball for each coefficient."""
-    term = read_ratio(tree, x.name, evaluator)
-    return acb_poly([0] * -nearest_integer(term.delay) + term.numerator.coeffs()) * (1 / term.denominator[0])
-
-
-def loop_polynomial(plant: sp.Expr, controller: sp.Expr, x: sp.Symbol, evaluator: Evaluator) -> acb_poly:
-    """The characteristic polynomial, with cancelled factors kept."""
-    B, A, S, R = (ball_polynomial(p, x, evaluator) for f in (plant, controller) for p in uncancelled(f, x))
-    return A * R + B * S
 
 
 def certify_poles(
     plant: sp.Expr, controller: sp.Expr, wanted: sp.Expr, x: sp.Symbol, conditions: Conditions
 ) -> Certificate:
     """The wanted polynomial divides that of the loop, and a controller in z is causal."""
-    whole = partial(loop_polynomial, plant, controller, x)
-    poles = certify_multiple(whole, wanted, x, conditions, [plant, controller])
+    poles = certify_multiple(loop_polynomial(plant, controller, x), wanted, x, conditions)
     return combined(certify_causal(controller), poles) if x == z else poles
 
 
-def certify_multiple(
-    whole: Callable[[Evaluator], acb_poly],
-    wanted: sp.Expr,
-    x: sp.Symbol,
-    conditions: Conditions,
-    involving: Sequence[sp.Expr],
-) -> Certificate:
+def certify_multiple(whole: sp.Expr, wanted: sp.Expr, x: sp.Symbol, conditions: Conditions) -> Certificate:
     """The wanted polynomial divides the whole."""
 
     def multiple(evaluator: Evaluator) -> acb_poly:
-        divisor = ball_polynomial(wanted, x, evaluator)
-        return whole(evaluator) // divisor * divisor
+        dividend, divisor = (read_polynomial(side, x.name, evaluator) for side in (whole, wanted))
+        return dividend // divisor * divisor
 
-    description = "a multiple of the desired one"
-    found = agree(
-        whole, multiple, description, variable=x, conditions=conditions, involving=[*involving, wanted]
+    description, subject = "a multiple of the desired one", "the loop's polynomial"
+    return agree(
+        whole, multiple, description, variable=x, conditions=conditions, involving=[wanted], subject=subject
     )
-    return Certificate(found.status, f"the loop's polynomial {found.detail}")
 
 
 def certify_matched(
@@ -96,12 +74,9 @@ def _certify_law(plant: sp.Expr, answer: Fields, wanted: sp.Expr, conditions: Co
     """A R + B S is stable and has the wanted poles, and the reference excites no others but at the origin."""
     B, A = uncancelled(plant, z)
     top = uncancelled(A * answer.R + B * answer.S, z)[0]
-    padded = top * z ** degrees(wanted, z)[0]
-    found = certify_multiple(partial(ball_polynomial, padded, z), wanted, z, conditions, [top])
+    found = certify_multiple(top * z ** degrees(wanted, z)[0], wanted, z, conditions)
     moved = uncancelled(answer.closed_loop, z)[1]
-    certify_multiple(
-        partial(ball_polynomial, wanted * z ** degrees(moved, z)[0], z), moved, z, conditions, [wanted]
-    )
+    certify_multiple(wanted * z ** degrees(moved, z)[0], moved, z, conditions)
     return combined(
         certify_causal(answer.feedback, answer.feedforward),
         certify_stable([top], "the loop, with its cancelled factors kept,", conditions),

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 import sympy as sp
-from flint import acb, acb_mat, acb_poly, arb, ctx
+from flint import acb, acb_mat, acb_poly, arb
 
 from zderive.common.balls import Evaluator
 from zderive.common.clusters import trimmed
@@ -13,16 +13,15 @@ from zderive.numeric.analysis.closed_loop import has_stable_roots
 from zderive.numeric.equivalents.models import read_matrix
 from zderive.numeric.systems import shifted
 from zderive.proofs.certificate import Certificate
-from zderive.proofs.design.closed_loop import (
-    Conditions,
-    combined,
-)
+from zderive.proofs.design.closed_loop import combined
 from zderive.proofs.entries import agree_entrywise
-from zderive.proofs.sampling import agree
+from zderive.proofs.parameters import Conditions
+from zderive.proofs.sampling import agree, at_precision
 from zderive.symbolic.systems.state_space import StateSpace
 
 _BITS = 1024
 _DIGITS = 24  # to which a gain of 30 digits must meet its equations
+_ROOT_DIGITS = 25
 
 
 def certify_feedback(
@@ -79,7 +78,7 @@ def certify_lqr(
     model: StateSpace, Q: sp.ImmutableMatrix, R: sp.ImmutableMatrix, answer: Fields
 ) -> Certificate:
     """P and K meet the Riccati equation, and the loop is stable, which singles out the optimal solution."""
-    with ctx.workprec(_BITS):
+    with at_precision(_BITS):
         evaluator = Evaluator()
         A, B, q, r, P, K = (read_matrix(m, evaluator) for m in (model.A, model.B, Q, R, answer.P, answer.K))
         closed, effort = A - B * K, K.transpose() * r * K
@@ -102,14 +101,14 @@ def _require_balance(*terms: acb_mat) -> None:
         raise CheckError("the gain does not satisfy the Riccati equation")
 
 
-def require_roots(polynomial: acb_poly, roots: Sequence[sp.Expr]) -> None:
-    """The listed roots multiply out to the polynomial, as far as their digits allow."""
+def require_roots(polynomial: acb_poly, roots: Sequence[sp.Expr], floor: int = 1) -> None:
+    """The roots multiply out to the polynomial, to the digits of their sizes with `floor` added to each."""
     evaluator, row = Evaluator(), trimmed(polynomial).coeffs()
     balls = [evaluator(root) for root in roots]
     formed = acb_poly.from_roots(balls).coeffs()
-    sizes = acb_poly.from_roots([-acb(abs(ball) + 1) for ball in balls]).coeffs()
+    sizes = acb_poly.from_roots([-acb(abs(ball) + floor) for ball in balls]).coeffs()
     if len(formed) != len(row) or any(
-        abs(c / row[-1] - claim) > abs(size) / arb(10) ** _DIGITS
+        abs(c / row[-1] - claim) > abs(size) / arb(10) ** _ROOT_DIGITS
         for c, claim, size in zip(row, formed, sizes, strict=True)
     ):
         raise CheckError("the poles that are listed are not those of the closed loop")

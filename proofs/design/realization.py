@@ -3,19 +3,21 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 import sympy as sp
-from flint import acb, acb_poly, arb, ctx
+from flint import acb, acb_poly, arb
 from sympy.core.function import AppliedUndef
 
 from zderive.common.balls import Evaluator
 from zderive.common.clusters import root_clusters
 from zderive.common.errors import CheckError
 from zderive.common.notation import Fields, label
-from zderive.common.symbols import k, z
-from zderive.numeric.design.programs import pulse_response, root_slope, run_on_pulse
-from zderive.numeric.systems import nearest_integer, read_ratio
+from zderive.common.symbols import delta, k, z
+from zderive.numeric.analysis.simulation import signal_samples
+from zderive.numeric.design.programs import root_slope, run_on_pulse
+from zderive.numeric.systems import nearest_integer, read_polynomial, read_ratio
 from zderive.proofs.certificate import Certificate
+from zderive.proofs.design.placement import require_roots
 from zderive.proofs.parameters import sample_values
-from zderive.proofs.sampling import agree
+from zderive.proofs.sampling import agree, at_precision
 from zderive.symbolic.algebra.field import is_zero
 
 _BITS = 2048
@@ -36,12 +38,13 @@ def certify_equations(
     memory = sum(max((lag for *_, lag in terms), default=0) for _, terms in lines)
     trees = [*paths.values(), *(weight for _, terms in lines for weight, *_ in terms)]
     samples, count = sample_values(trees, conditions, leaving=z.name), 0
-    with ctx.workprec(_BITS):
+    with at_precision(_BITS):
         for evaluator in map(Evaluator, samples):
             program = [(x, [(evaluator(c).real, y, lag) for c, y, lag in terms]) for x, terms in lines]
             for source, path in paths.items():
                 count = memory + _order(path, evaluator) + 2
-                expected, size = pulse_response(path, evaluator, count), arb(0)
+                sample = signal_samples(path if path.has(z) else path * delta(k), 1, evaluator, arb.mid)
+                expected, size = [sample(index) for index in range(count)], arb(0)
                 noise = max(abs(x).mid() for x in expected) * arb(2) ** (-_BITS // 2)
                 for index, signals in enumerate(run_on_pulse(program, source, count)):
                     size = max(size, *map(abs, signals.values()))
@@ -94,7 +97,7 @@ def certify_sensitivity(
     conditions: Sequence[sp.Basic],
 ) -> Certificate:
     """Each slope must be a difference quotient of its root; the last column is for the constant term."""
-    with ctx.workprec(_BITS):
+    with at_precision(_BITS):
         for evaluator in map(Evaluator, sample_values(coefficients, conditions)):
             polynomial = acb_poly([evaluator(c) for c in reversed(coefficients)])
             clusters = root_clusters(polynomial) if len(coefficients) > 1 else []
@@ -118,7 +121,7 @@ def certify_stored(
     designed: Iterable[sp.Expr], stored: Iterable[sp.Expr], bits: int, point: int, truncated: bool
 ) -> None:
     """Each coefficient but ±1 must fit the word, and be the designed one rounded or truncated."""
-    with ctx.workprec(_BITS):
+    with at_precision(_BITS):
         for old, new in zip(designed, stored, strict=True):
             if old in (1, -1) and new == old:
                 continue
@@ -133,15 +136,8 @@ def certify_stored(
 
 def certify_poles(poles: Sequence[sp.Expr], polynomial: sp.Expr) -> None:
     """Poles in decimals must multiply out to the monic polynomial."""
-    with ctx.workprec(_BITS):
-        evaluator = Evaluator()
-        roots = [evaluator(pole) for pole in poles]
-        ratio = read_ratio(polynomial, z.name, evaluator)
-        wanted = acb_poly([0] * -nearest_integer(ratio.delay) + ratio.numerator.coeffs())
-        bounds = acb_poly.from_roots([-abs(root) for root in roots])
-        gaps = (acb_poly.from_roots(roots) - wanted).coeffs()
-        if any(abs(gap) > _TOLERANCE * abs(bounds[n]) for n, gap in enumerate(gaps)):
-            raise CheckError("the poles do not rebuild the stored denominator")
+    with at_precision(_BITS):
+        require_roots(read_polynomial(polynomial, z.name, Evaluator()), poles, floor=0)
 
 
 def _terms(total: sp.Expr) -> _Terms:

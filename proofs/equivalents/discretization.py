@@ -1,7 +1,7 @@
 """Checks of `c2d` and `d2c` against the numeric equivalents."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import sympy as sp
 from flint import arb
@@ -13,56 +13,41 @@ from zderive.numeric.analysis.responses import Transform
 from zderive.numeric.equivalents.equivalents import INTEGRATION_RULES, equivalent
 from zderive.numeric.systems import System, read_system
 from zderive.proofs.certificate import Certificate
+from zderive.proofs.parameters import Conditions, conditions_of
 from zderive.proofs.sampling import agree
 from zderive.symbolic.working import Working
 
 
 def certify_c2d(
-    plant: sp.Expr,
-    period: sp.Expr,
-    method: str,
-    working: Working,
-    facts: Sequence[sp.Basic] = (),
-    *,
-    prewarp: sp.Expr | None = None,
-    strictly_proper: bool = True,
-    match_at: sp.Expr | None = None,
+    plant: sp.Expr, period: sp.Expr, method: str, working: Working, facts: Conditions = (), **options: Any
 ) -> Certificate:
-    """Check that the answer is the discrete equivalent of `plant`, under its conditions and `facts`."""
-    route = _Equivalent(plant, period, method, prewarp, strictly_proper, match_at)
+    """Check that the answer is the discrete equivalent of `plant`, with the `options` of its method."""
+    route = _Equivalent(plant, period, method, **options)
     return agree(
         working.spelled_out(working.answer, kept_too=True),
         route,
         route.description,
         period=period,
-        conditions=working.spelled_out((*working.conditions, *facts), kept_too=True),
+        conditions=conditions_of(working, facts),
         involving=route.inputs,
     )
 
 
 def certify_d2c(
-    discrete: sp.Expr,
-    period: sp.Expr,
-    method: str,
-    working: Working,
-    facts: Sequence[sp.Basic] = (),
-    *,
-    prewarp: sp.Expr | None = None,
-    strictly_proper: bool = True,
-    match_at: sp.Expr | None = None,
+    discrete: sp.Expr, period: sp.Expr, method: str, working: Working, facts: Conditions = (), **options: Any
 ) -> Certificate:
     """Check that the answer discretises to `discrete`, and that it is not an alias of the right one."""
     answer = working.spelled_out(working.answer, kept_too=True)
-    route = _Equivalent(answer, period, method, prewarp, strictly_proper, match_at, principal=True)
-    certificate = agree(
+    route = _Equivalent(answer, period, method, principal=True, **options)
+    return agree(
         route,
         discrete,
         "the given system",
         period=period,
-        conditions=working.spelled_out((*working.conditions, *facts), kept_too=True),
+        conditions=conditions_of(working, facts),
         involving=route.inputs,
+        subject=f"discretised again by {route.description}, it",
     )
-    return Certificate("checked", f"discretised again by {route.description}, it {certificate.detail}")
 
 
 @dataclass(frozen=True)
@@ -72,9 +57,9 @@ class _Equivalent:
     plant: sp.Expr
     period: sp.Expr
     method: str
-    prewarp: sp.Expr | None
-    strictly_proper: bool
-    match_at: sp.Expr | None
+    prewarp: sp.Expr | None = None
+    strictly_proper: bool = True
+    match_at: sp.Expr | None = None
     principal: bool = False
 
     @property

@@ -11,6 +11,7 @@ from zderive.common.symbols import s, z
 from zderive.numeric.systems import read_system
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.entries import agree_entrywise
+from zderive.proofs.parameters import conditions_of
 from zderive.proofs.sampling import agree
 from zderive.symbolic.working import Working
 
@@ -52,7 +53,7 @@ def certify_poles(
         reference,
         f"the complex {'logarithm' if variable == z else 'exponential'} in ball arithmetic",
         period=period,
-        conditions=(*working.conditions, *facts),
+        conditions=conditions_of(working, facts),
         involving=given,
     )
 

@@ -1,6 +1,6 @@
 """Checks of mapping rules, specifications, aliases, holds and resampling."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from itertools import product
 
 import sympy as sp
@@ -15,11 +15,9 @@ from zderive.numeric.equivalents.holds import hold_transform
 from zderive.numeric.systems import term
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.entries import agree_entrywise
-from zderive.proofs.parameters import sample_values
+from zderive.proofs.parameters import Conditions, conditions_of, sample_values
 from zderive.proofs.sampling import agree
 from zderive.symbolic.working import Working
-
-Facts = Sequence[sp.Basic]
 
 _GRID = (-3.1, -2.03, -1.97, -1.02, -0.6, -0.03, 0.02, 0.55, 0.97, 1.03, 1.98, 2.02, 3.3)
 
@@ -29,7 +27,7 @@ def _gap(inequality: sp.Basic, evaluator: Evaluator) -> acb:
     return evaluator(inequality.gts) - evaluator(inequality.lts)
 
 
-def certify_rule(method: str, period: sp.Expr, working: Working, facts: Facts = ()) -> Certificate:
+def certify_rule(method: str, period: sp.Expr, working: Working, facts: Conditions = ()) -> Certificate:
     """Check the substitution against the numeric integrator, and the regions on a grid of points."""
     result = working.result
 
@@ -66,7 +64,7 @@ def certify_specifications(
     tolerance: sp.Expr,
     period: sp.Expr,
     working: Working,
-    facts: Facts = (),
+    facts: Conditions = (),
 ) -> Certificate:
     """Check that systems at the limits just meet the specifications, with poles on the region's edges."""
     result = working.result
@@ -102,13 +100,13 @@ def certify_specifications(
         if rise_time is not None
         else "the responses of systems at the limits",
         period=period,
-        conditions=(*working.conditions, *facts),
+        conditions=conditions_of(working, facts),
         involving=[period, *([] if settling_time is None else [settling_time])],
     )
 
 
 def certify_aliases(
-    frequency: sp.Expr, period: sp.Expr, turn: sp.Expr, working: Working, facts: Facts = ()
+    frequency: sp.Expr, period: sp.Expr, turn: sp.Expr, working: Working, facts: Conditions = ()
 ) -> Certificate:
     """Check that each alias turns as far in one period, and that the apparent one is the slowest."""
     result = working.result
@@ -131,7 +129,7 @@ def certify_aliases(
 
 
 def certify_hold(
-    method: str, period: sp.Expr, frequency: sp.Expr, working: Working, facts: Facts = ()
+    method: str, period: sp.Expr, frequency: sp.Expr, working: Working, facts: Conditions = ()
 ) -> Certificate:
     """Check the transfer function, the magnitude and the phase against the integral of the pulse."""
     result, description = working.result, "the integral of the hold's pulse"
@@ -149,13 +147,13 @@ def certify_hold(
         response,
         description,
         period=period,
-        conditions=(*working.conditions, *facts),
+        conditions=conditions_of(working, facts),
         involving=[frequency],
     )
 
 
 def certify_lag(
-    frequency: sp.Expr, period: sp.Expr, margin: sp.Expr | None, working: Working, facts: Facts = ()
+    frequency: sp.Expr, period: sp.Expr, margin: sp.Expr | None, working: Working, facts: Conditions = ()
 ) -> Certificate:
     """Check the delay and the lag against the phase of the zero-order hold."""
     result = working.result
@@ -173,11 +171,11 @@ def certify_lag(
         measured,
         "the phase of the integral of the hold's pulse",
         period=period,
-        conditions=(*working.conditions, *facts),
+        conditions=conditions_of(working, facts),
     )
 
 
-def certify_slowed(discrete: sp.Expr, multiple: int, working: Working, facts: Facts = ()) -> Certificate:
+def certify_slowed(discrete: sp.Expr, multiple: int, working: Working, facts: Conditions = ()) -> Certificate:
     """Check that the new step response is every Nth sample of the old one."""
 
     def decimated(evaluator: Evaluator) -> Callable[[acb], acb]:
@@ -189,5 +187,5 @@ def certify_slowed(discrete: sp.Expr, multiple: int, working: Working, facts: Fa
         return value
 
     description = "the old step response, taken at the new samples,"
-    conditions = (*working.conditions, *facts)
+    conditions = conditions_of(working, facts)
     return agree(working.result, decimated, description, conditions=conditions, involving=[discrete])

@@ -8,15 +8,15 @@ from flint import acb, acb_mat
 from zderive.common.balls import Evaluator
 from zderive.common.errors import CheckError, NotApplicableError
 from zderive.numeric.equivalents.equivalents import INTEGRATION_RULES
-from zderive.numeric.equivalents.models import Matrices, generic_matrix, read_matrix, slopes
+from zderive.numeric.equivalents.models import Matrices, read_matrix, slopes
 from zderive.numeric.systems import nearest_integer, shifted, whole_number
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.entries import agree_entrywise
-from zderive.proofs.sampling import Route, agree
+from zderive.proofs.parameters import Conditions, conditions_of
+from zderive.proofs.sampling import agree
 from zderive.symbolic.systems.state_space import StateSpace
 from zderive.symbolic.working import Working
 
-Facts = Sequence[sp.Basic]
 Response = Callable[[acb], acb_mat]
 
 
@@ -32,34 +32,15 @@ def _balls(*matrices: acb_mat) -> list[acb]:
     return [entry for matrix in matrices for entry in matrix.entries()]
 
 
-def _conditions(working: Working, facts: Facts) -> Facts:
-    return tuple(working.spelled_out((*working.conditions, *facts)))
-
-
-def _mixed(prepare: Callable[[Evaluator], Response]) -> Route:
-    """A matrix function as one number that depends on every entry."""
-
-    def route(evaluator: Evaluator) -> Callable[[acb], acb]:
-        response = prepare(evaluator)
-
-        def value(point: acb) -> acb:
-            matrix = response(point)
-            return (generic_matrix(1, matrix.nrows(), 0) * matrix * generic_matrix(matrix.ncols(), 1, 1))[
-                0, 0
-            ]
-
-        return value
-
-    return route
-
-
-def certify_transfer(model: StateSpace, transfer: sp.Expr | sp.MatrixBase, conditions: Facts) -> Certificate:
+def certify_transfer(
+    model: StateSpace, transfer: sp.Expr | sp.MatrixBase, conditions: Conditions
+) -> Certificate:
     """Check that a model and a transfer function have the same values."""
     matrix = transfer if isinstance(transfer, sp.MatrixBase) else sp.Matrix([transfer])
     name = model.variable.name
     return agree(
-        _mixed(lambda evaluator: lambda point: read_matrix(matrix, evaluator.at(name, point))),
-        _mixed(lambda evaluator: _read(model, evaluator).response),
+        lambda evaluator: lambda point: read_matrix(matrix, evaluator.at(name, point)),
+        lambda evaluator: _read(model, evaluator).response,
         "the state equations solved numerically",
         variable=model.variable,
         conditions=conditions,
@@ -68,11 +49,11 @@ def certify_transfer(model: StateSpace, transfer: sp.Expr | sp.MatrixBase, condi
 
 
 def certify_ss_c2d(
-    model: StateSpace, period: sp.Expr, method: str, delay: sp.Expr, working: Working, facts: Facts = ()
+    model: StateSpace, period: sp.Expr, method: str, delay: sp.Expr, working: Working, facts: Conditions = ()
 ) -> Certificate:
     """Check the matrices entry by entry; under a delay, also the response of the augmented model."""
     result, order = working.result, model.order
-    discrete, conditions = StateSpace.of(result), _conditions(working, facts)
+    discrete, conditions = StateSpace.of(result), conditions_of(working, facts)
     involving = [*_entries(*model.matrices), period, delay]
     is_split = "Gamma1" in result
 
@@ -92,8 +73,8 @@ def certify_ss_c2d(
     if delay != 0:
         claimed = (discrete.A[:order, :order], *((result.Gamma1, result.Gamma2) if is_split else ()))
         agree(
-            _mixed(lambda evaluator: _read(discrete, evaluator).response),
-            _mixed(response),
+            lambda evaluator: _read(discrete, evaluator).response,
+            response,
             f"the delayed response by {description}",
             period=period,
             conditions=conditions,
@@ -126,7 +107,7 @@ def _equivalent(model: Matrices, period: acb, method: str, delay: acb) -> tuple[
     return Matrices(Phi, older, model.C, model.D), newer, lag
 
 
-def certify_change(model: StateSpace, working: Working, facts: Facts = ()) -> Certificate:
+def certify_change(model: StateSpace, working: Working, facts: Conditions = ()) -> Certificate:
     """Check the new matrices against the old ones and the P that the result states."""
     result = working.result
 
@@ -138,17 +119,17 @@ def certify_change(model: StateSpace, working: Working, facts: Facts = ()) -> Ce
         _entries(*StateSpace.of(result).matrices),
         entries,
         "the change of state made numerically",
-        conditions=_conditions(working, facts),
+        conditions=conditions_of(working, facts),
         involving=_entries(*model.matrices, result.P),
     )
 
 
-def certify_zeros(model: StateSpace, working: Working, facts: Facts = ()) -> Certificate:
+def certify_zeros(model: StateSpace, working: Working, facts: Conditions = ()) -> Certificate:
     """Check that the zeros are all the places where the system matrix loses rank."""
     x, result = model.variable, working.result
     options = {
         "variable": x,
-        "conditions": _conditions(working, facts),
+        "conditions": conditions_of(working, facts),
         "involving": _entries(*model.matrices),
     }
     monic = sp.Mul(*(x - zero for zero in result.zeros))
@@ -168,7 +149,7 @@ def certify_linearization(
     states: Sequence[sp.Symbol],
     inputs: Sequence[sp.Symbol],
     working: Working,
-    facts: Facts = (),
+    facts: Conditions = (),
 ) -> Certificate:
     """Check that the point is at rest, and each Jacobian against difference quotients from both sides."""
     result = working.result
@@ -186,7 +167,7 @@ def certify_linearization(
             [*jacobian.T, *[sp.S.Zero] * len(rates)],
             entries,
             "difference quotients of the nonlinear model",
-            conditions=_conditions(working, facts),
+            conditions=conditions_of(working, facts),
             involving=[*parameters, *point.values()],
         )
     except CheckError as error:

@@ -13,6 +13,7 @@ from zderive.numeric.analysis.responses import sampled_transform
 from zderive.numeric.systems import read_system
 from zderive.numeric.transforms.diagrams import Aliases
 from zderive.proofs.certificate import Certificate
+from zderive.proofs.parameters import conditions_of
 from zderive.proofs.sampling import DIGITS, Route, agree
 from zderive.symbolic.transforms.diagrams.diagram import Diagram
 from zderive.symbolic.working import Working
@@ -31,7 +32,7 @@ def certify_diagram(
     facts: Sequence[sp.Basic] = (),
 ) -> Certificate:
     """Check the `general` answers against the equations, and the final ones against those."""
-    check = _Check(diagram, period, working.spelled_out((*working.conditions, *facts), kept_too=True))
+    check = _Check(diagram, period, conditions_of(working, facts))
     equations = {name.name: check.concrete(side) for name, side in diagram.equations.items()}
     claims = {"laplace": output, "starred": Starred(output), "z_transform": Starred(output)}
     # One weighted sum tests all three answers with one solution of the equations.
@@ -82,7 +83,7 @@ class _Check:
         )
 
     def _route(self, trees: list[sp.Expr], equations: Mapping[str, sp.Expr] | None, is_exact: bool) -> Route:
-        def prepare(evaluator: Evaluator) -> Callable[[acb], acb]:
+        def prepare(evaluator: Evaluator) -> Callable[[acb], list[acb]]:
             step = evaluator(self.period).real
 
             def exact(inside: sp.Expr, point: acb) -> acb | None:
@@ -91,10 +92,10 @@ class _Check:
                 system = read_system(inside.xreplace({z: sp.exp(s * self.period)}), "s", evaluator)
                 return sampled_transform(system, step)(point)
 
-            def value(point: acb) -> acb:
+            def value(point: acb) -> list[acb]:
                 aliases = Aliases(evaluator, self.period, point, [x.name for x in self.abstract], exact)
                 at = (aliases.at_each() if equations is None else aliases.solved(equations))[0]
-                return sum((at(tree) * acb(1, place) for place, tree in enumerate(trees)), acb(0))
+                return [at(tree) for tree in trees]
 
             return value
 

@@ -1,7 +1,7 @@
 """Checks of the modified transform against state space, and of a loop's against its simulation."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 
 import sympy as sp
 from flint import acb, arb, ctx
@@ -9,13 +9,14 @@ from flint import acb, arb, ctx
 from zderive.common.balls import Evaluator, with_rising_precision
 from zderive.common.errors import CheckError
 from zderive.common.notation import Fields
-from zderive.common.symbols import k, m, s, t, z
+from zderive.common.symbols import delta, k, m, s, t, z
 from zderive.numeric.analysis.responses import sampled_transform, time_response
 from zderive.numeric.analysis.simulation import Loop, Samples, Simulation, signal_samples
-from zderive.numeric.systems import read_ratio, read_system
-from zderive.numeric.transforms.series import step_sample
+from zderive.numeric.systems import read_system
+from zderive.numeric.transforms.sequences import laurent_samples
 from zderive.proofs.certificate import Certificate
-from zderive.proofs.sampling import DIGITS, Route, agree
+from zderive.proofs.parameters import conditions_of
+from zderive.proofs.sampling import DIGITS, agree
 from zderive.symbolic.algebra.rational import degrees
 from zderive.symbolic.analysis.responses.search import RESOLUTION
 from zderive.symbolic.systems.delays import split_delays
@@ -61,7 +62,7 @@ def certify_modified(
         return lambda point: samples(point) / point ** int(delayed)
 
     cases = cases_of(working.spelled_out(working.answer, kept_too=True))
-    conditions = working.spelled_out((*working.conditions, *facts), kept_too=True)
+    conditions = conditions_of(working, facts)
     for value, case in cases:
         certificate = agree(
             value,
@@ -79,30 +80,16 @@ def certify_between(
 ) -> Certificate:
     """Check the series of the answer's transforms, and its closed form, against the simulated loop."""
     answer = working.spelled_out(working.answer, kept_too=True)
-    conditions = working.spelled_out((*working.conditions, *facts), kept_too=True)
+    conditions = conditions_of(working, facts)
     outputs = cases_of(answer.output) if answer.output is not None else None
     for place, (value, case) in enumerate(cases_of(answer.transform)):
-        claims = [
-            answer.samples,
-            answer.control,
-            value * z ** int(delayed),
-            *([outputs[place][0]] if outputs else []),
-        ]
+        transforms = (answer.samples, answer.control, value * z ** int(delayed))
+        closed_forms = (outputs[place][0],) if outputs else ()
         count = 2 * max(0, degrees(value, z)[1]) + _EXTRA_SAMPLES
-
-        def claimed(evaluator: Evaluator, claims: list[sp.Expr] = claims) -> list[Samples]:
-            readers: tuple[Callable[..., Samples], ...] = (_series, _series, _series, signal_samples)
-            return [read(claim, loop.period, evaluator) for read, claim in zip(readers, claims, strict=False)]
-
-        def simulated(evaluator: Evaluator, wanted: int = len(claims)) -> list[Samples]:
-            run = Simulation(loop, evaluator, rigorous=True)
-            between = run.outputs(evaluator(offset).real)
-            return [run.outputs(), run.control, between, between][:wanted]
-
-        trees = (loop.plant, loop.controller, loop.reference, offset, *claims)
+        trees = (loop.plant, loop.controller, loop.reference, offset, *transforms, *closed_forms)
         agree(
-            _summed(claimed, count),
-            _summed(simulated, count),
+            partial(_claimed_samples, transforms, closed_forms, loop.period, count),
+            partial(_simulated_samples, loop, offset, 1 + len(closed_forms), count),
             _SIMULATION,
             variable=None,
             period=loop.period,
@@ -112,21 +99,18 @@ def certify_between(
     return Certificate("checked", f"agrees to {DIGITS} digits with {_SIMULATION}, over {count} periods")
 
 
-def _series(transform: sp.Expr, period: sp.Expr, evaluator: Evaluator) -> Samples:
-    if transform.has(z):
-        return signal_samples(transform, period, evaluator)
-    return lambda index: evaluator(transform).real * int(index == 0)
+def _claimed_samples(
+    transforms: Sequence[sp.Expr], formulas: Sequence[sp.Expr], period: sp.Expr, count: int, given: Evaluator
+) -> list[acb]:
+    signals = [*(x if x.has(z) else x * delta(k) for x in transforms), *formulas]
+    return [acb(x) for signal in signals for x in map(signal_samples(signal, period, given), range(count))]
 
 
-def _summed(sequences: Callable[[Evaluator], list[Samples]], count: int) -> Route:
-    """One number from the first samples of several sequences, each with a weight of its own."""
-
-    def route(evaluator: Evaluator) -> Callable[[acb], acb]:
-        found = enumerate(sequences(evaluator), start=1)
-        total = sum((acb(0, n * (i + 1)).exp() * f(i) / n for n, f in found for i in range(count)), acb(0))
-        return lambda point: total
-
-    return route
+def _simulated_samples(loop: Loop, offset: sp.Expr, repeats: int, count: int, given: Evaluator) -> list[acb]:
+    """The output at the samples, the control, and `repeats` times the output between the samples."""
+    run = Simulation(loop, given, rigorous=True)
+    signals = [run.outputs(), run.control, *[run.outputs(given(offset).real)] * repeats]
+    return [acb(signal(index)) for signal in signals for index in range(count)]
 
 
 def certify_peaks(answer: Fields, period: sp.Expr, periods: int, side: int, delayed: bool) -> None:
@@ -135,8 +119,8 @@ def certify_peaks(answer: Fields, period: sp.Expr, periods: int, side: int, dela
     @cache
     def output(offset: sp.Rational, precision: int) -> Samples:
         value = next(value for value, case in cases_of(answer.transform) if case.xreplace({m: offset}))
-        ratio = read_ratio(sp.Mul(value, 1 - 1 / z, evaluate=False), "z", Evaluator({m.name: offset}))
-        return lambda index: side * step_sample(ratio, index + delayed)
+        samples = laurent_samples(read_system(value, "z", Evaluator({m.name: offset})))
+        return lambda index: side * samples(index + delayed).real
 
     def at(instant: sp.Rational) -> arb:
         found = output(instant % 1, ctx.prec)(int(instant // 1))

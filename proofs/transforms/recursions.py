@@ -10,7 +10,8 @@ from zderive.common.symbols import delta, k
 from zderive.numeric.systems import nearest_integer
 from zderive.numeric.transforms.sequences import Samples, recursion
 from zderive.proofs.certificate import Certificate
-from zderive.proofs.transforms.sequences import agree_on_samples, conditions_of, places, series_of, values_of
+from zderive.proofs.parameters import conditions_of
+from zderive.proofs.transforms.sequences import agree_on_samples, places, series_of, values_of
 from zderive.symbolic.transforms.sequences.equations import Recurrence
 from zderive.symbolic.transforms.sequences.solving import Solved
 from zderive.symbolic.transforms.sequences.starting import Input, Start

@@ -19,6 +19,7 @@ from zderive.numeric.transforms.sequences import (
     summed_squares,
 )
 from zderive.proofs.certificate import Certificate
+from zderive.proofs.parameters import conditions_of
 from zderive.proofs.sampling import agree
 from zderive.symbolic.transforms.sequences.regions import Region
 from zderive.symbolic.working import Working
@@ -29,11 +30,6 @@ _RUN = 8  # samples compared from each edge on
 _FAR = 2**100  # a k, or a time, by which every stable mode has died away
 _SERIES_TERMS = 40
 _ZERO_BITS = 160  # a ball around zero that is this far below the largest sample is zero
-
-
-def conditions_of(working: Working, facts: Sequence[sp.Basic]) -> list[sp.Basic]:
-    """What the parameters are sampled under."""
-    return [*facts, *working.spelled_out(working.conditions, kept_too=True)]
 
 
 def values_of(sequence: sp.Expr) -> Source:
@@ -245,12 +241,9 @@ def _certify_value(
     transform: sp.Expr,
     facts: Sequence[sp.Basic],
 ) -> Certificate:
-    def reference(evaluator: Evaluator) -> Callable[[acb], acb]:
-        return lambda _: value(evaluator)
-
     conditions, involving = conditions_of(working, facts), _parameters([transform])
     return agree(
-        working.result, reference, description, variable=None, conditions=conditions, involving=involving
+        working.result, value, description, variable=None, conditions=conditions, involving=involving
     )
 
 

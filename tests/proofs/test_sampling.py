@@ -2,12 +2,13 @@ from fractions import Fraction
 
 import pytest
 import sympy as sp
-from flint import ctx
+from flint import acb, ctx
 
+from zderive.common.constants import Constant
 from zderive.common.errors import CheckError
 from zderive.common.symbols import T, k, z
 from zderive.proofs.parameters import sample_values
-from zderive.proofs.sampling import agree
+from zderive.proofs.sampling import agree, at_precision
 
 a, b, c, n = sp.symbols("a b c n")
 CHAIN = sp.symbols("p1:9")
@@ -64,6 +65,22 @@ def test_conditions_that_pin_a_value():
 def test_impossible_conditions_are_reported(conditions):
     with pytest.raises(CheckError, match="no values"):
         sample_values([a], conditions)
+
+
+def test_a_failure_does_not_write_out_sealed_constants():
+    with pytest.raises(CheckError, match=r"meet a > 1, a long condition$"):
+        sample_values([a], [a > 1, Constant.of(a**2 + 1) < 0])
+
+
+def test_every_number_of_a_list_counts():
+    assert agree(lambda _: [acb(1), acb(2)], lambda _: [acb(1), acb(2)], "it", variable=None)
+    with pytest.raises(CheckError, match="disagrees"):
+        agree(lambda _: [acb(1), acb(2)], lambda _: [acb(2), acb(1)], "it", variable=None)
+
+
+def test_too_low_a_precision_fails_a_check():
+    with pytest.raises(CheckError, match="could not be checked"), at_precision(64):
+        raise ZeroDivisionError("the roots cannot be isolated")
 
 
 def test_agreement_is_described():

@@ -12,7 +12,8 @@ from zderive.common.errors import InputError
 from zderive.common.expressions import product
 from zderive.common.notation import label
 from zderive.common.symbols import delta, k, step, z
-from zderive.proofs.transforms.sequences import certify_pair, certify_steady, conditions_of
+from zderive.proofs.parameters import conditions_of
+from zderive.proofs.transforms.sequences import certify_pair, certify_steady
 from zderive.results.derivation import Derivation
 from zderive.symbolic.systems.sequence import WAVES
 from zderive.symbolic.transforms.sequences.forward import transform_sequence

@@ -14,8 +14,9 @@ from zderive.calls.arguments.signals import Signal, period_if_needed, read_signa
 from zderive.common.errors import InputError, UnsupportedError
 from zderive.common.notation import label
 from zderive.common.symbols import k, s, t, z
+from zderive.proofs.parameters import conditions_of
 from zderive.proofs.transforms.recursions import certify_conversion, certify_solution
-from zderive.proofs.transforms.sequences import certify_pair, conditions_of
+from zderive.proofs.transforms.sequences import certify_pair
 from zderive.results.derivation import Derivation
 from zderive.results.quantity import Quantity
 from zderive.symbolic.algebra.conditions import distinct

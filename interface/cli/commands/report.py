@@ -65,7 +65,7 @@ def run(options: argparse.Namespace) -> int:
 
     from zderive.rendering.answers import Style
     from zderive.reports.publishing import Request
-    from zderive.worksheets.output import summary
+    from zderive.worksheets.findings import summary
 
     style = Style(options.form, options.digits, options.exact)
     request = Request(path, format, options.detail, options.title, style, options.keep_going)

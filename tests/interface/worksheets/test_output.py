@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from zderive.worksheets import output, reports
-from zderive.worksheets.findings import Findings
+from zderive.worksheets import reports
+from zderive.worksheets.findings import Findings, markdown
 from zderive.worksheets.records import Finding, LineError, Verdict
 from zderive.worksheets.reports import Report, as_csv, as_json
 
@@ -22,7 +22,7 @@ def rows(*reports):
 
 
 def every_format(one):
-    return [reports.report_text(one), output.markdown(one.findings), as_json([one]), as_csv([one]).decode()]
+    return [reports.report_text(one), markdown(one.findings), as_json([one]), as_csv([one]).decode()]
 
 
 def test_findings_and_errors_come_in_order_of_line():
@@ -55,7 +55,7 @@ def test_an_unreadable_claim_is_shown_once():
 
 def test_the_caret_follows_a_fault_far_along_a_line():
     error = LineError(1, 501, "stray", "x" * 500 + "?" + "x" * 500)
-    _, excerpt, caret, _ = output.text(Findings([], [error])).splitlines()
+    _, excerpt, caret, _ = repr(Findings([], [error])).splitlines()
     assert (excerpt.index("?"), len(excerpt) < 120) == (caret.index("^"), True)
 
 
@@ -75,7 +75,7 @@ def test_control_characters_reach_no_output():
 
 
 def test_markdown_keeps_text_as_text():
-    page = output.markdown(Findings([Finding(1, 1, Verdict.WRONG, "<b>a*b*c</b>", "$p$")]))
+    page = markdown(Findings([Finding(1, 1, Verdict.WRONG, "<b>a*b*c</b>", "$p$")]))
     assert page.startswith(r"- Line 1, **wrong**: \$p\$ = \<b\>a\*b\*c\</b\>")
 
 
