@@ -16,6 +16,7 @@ from zderive.calls.arguments.signals import (
 from zderive.common.errors import InputError, NotApplicableError
 from zderive.common.notation import label
 from zderive.common.symbols import k, s, t, w, z
+from zderive.proofs.parameters import conditions_of
 from zderive.proofs.transforms import sequences as proofs
 from zderive.results.derivation import Derivation
 from zderive.results.quantity import Quantity
@@ -85,7 +86,7 @@ def ztransform(
                 "sample", Text("Sample at {}.", sp.Eq(t, k * period)), label("f", k * period), signal
             )
             working = replace(working, steps=(sampling, *working.steps))
-        conditions = proofs.conditions_of(working, facts)
+        conditions = conditions_of(working, facts)
         certificate = proofs.certify_pair(sequence, working.result, conditions, found.region, is_two_sided)
     summary = Text("For {}:", *found.region.conditions) if found.region.conditions else "For every z:"
     return problem.solved("z-transform", working, certificate, label("F", z), variable=z, summary=summary)
@@ -137,7 +138,7 @@ def inverse_ztransform(
         problem.show(None, condition)
     working = inverse_transform(transform, problem.assumptions.given(*width), region, method)
     working = replace(working, conditions=(*width, *working.conditions))
-    conditions = proofs.conditions_of(working, problem.assumptions.facts)
+    conditions = conditions_of(working, problem.assumptions.facts)
     certificate = proofs.certify_pair(working.result, given, conditions, region, region is not None)
     is_series = any(step.rule == "power-series" for step in working.steps)
     title = f"Inverse z-transform by {'power series' if is_series else METHODS[method]}"
@@ -273,7 +274,7 @@ def convolve(f: Signal, g: Signal, *, assume: Facts = None) -> Derivation:
     if region is None:
         certificate = proofs.certify_convolution(signals[0], signals[1], working, facts)
     else:
-        conditions, both = proofs.conditions_of(working, facts), first.working.answer * second.working.answer
+        conditions, both = conditions_of(working, facts), first.working.answer * second.working.answer
         for (sequence, sided), found in zip(meant, (first, second), strict=True):
             proofs.certify_pair(sequence, found.working.answer, conditions, found.region, sided)
         certificate = proofs.certify_pair(working.result, both, conditions, region, two_sided=True)
@@ -311,7 +312,7 @@ def sum_of_squares(F: Signal, *, assume: Facts = None) -> Derivation:
     transform = signal
     if is_sequence:
         forward = transform_sequence(signal, assumptions).working
-        proofs.certify_pair(signal, forward.answer, proofs.conditions_of(forward, facts))
+        proofs.certify_pair(signal, forward.answer, conditions_of(forward, facts))
         transform, steps = forward.answer, (Step("transform", "Transform f.", label("F", z), forward.answer),)
     working, lowest = limits.sum_of_squares(transform, assumptions)
     certificate = proofs.certify_squares(lowest, working, facts)
