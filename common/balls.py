@@ -170,14 +170,11 @@ class Evaluator:
         return other
 
     def __call__(self, tree: Tree) -> acb:
-        if isinstance(tree, Fraction):
-            return acb(fmpq(tree.numerator, tree.denominator))
         if not hasattr(tree, "args"):
-            return acb(tree)
+            return acb(fmpq(tree.numerator, tree.denominator) if type(tree) is Fraction else tree)
         if self._shared and self._shared[0] not in symbol_names(tree):
             return self._shared[1](tree)
-        ball = self._known.get(tree)
-        if ball is None:
+        if (ball := self._known.get(tree)) is None:
             ball = self._known[tree] = self._evaluate(tree)
         return ball
 

@@ -7,19 +7,21 @@ import sympy as sp
 _IN_ORDER = cmp_to_key(sp.Basic.compare)
 
 
+@lru_cache(maxsize=4096, typed=True)
 def product(*factors: sp.Expr | int) -> sp.Expr:
     """Multiply without SymPy's habit of distributing a number over a lone sum."""
     number, others = sp.S.One, []
     for factor in factors:
-        for part in sp.Mul.make_args(factor) if factor is not sp.S.One else ():
+        for part in factor.args if isinstance(factor, sp.Mul) else [sp.sympify(factor, strict=True)]:
             if part.is_Number:
-                number = part if number is sp.S.One else number * part
+                number = part if number is sp.S.One else number if part is sp.S.One else number * part
             else:
                 others.append(part)
+    if number is sp.S.Zero and all(part.is_Symbol for part in others):
+        return number
     bases = set(map(_base_of, others))
     if number.is_Rational and number and None not in bases and len(bases) == len(others):
-        # SymPy would only put them in order, and takes a millisecond to find that out.
-        return sp.Mul(*[number][: number is not sp.S.One], *sorted(others, key=_IN_ORDER), evaluate=False)
+        return _in_order(sp.Mul, [] if number is sp.S.One else [number], others)
     if not any(part.is_Add for part in others):
         return sp.Mul(number, *others)
     if len(others) > 1:
@@ -31,6 +33,12 @@ def product(*factors: sp.Expr | int) -> sp.Expr:
     return sp.Mul(number, rest, evaluate=False) if rest.is_Add and number not in (0, 1) else number * rest
 
 
+def _in_order(operation: type[sp.Add | sp.Mul], numbers: list[sp.Expr], others: list[sp.Expr]) -> sp.Expr:
+    """SymPy would only put the parts in order, and takes a millisecond to find that out."""
+    return operation._from_args([*numbers, *sorted(others, key=_IN_ORDER)])
+
+
+@lru_cache(maxsize=4096)
 def _base_of(factor: sp.Expr) -> sp.Expr | None:
     """What a factor shares with any that SymPy would merge it with; None if SymPy might rewrite it anyway."""
     if isinstance(factor, sp.exp):
@@ -38,6 +46,8 @@ def _base_of(factor: sp.Expr) -> sp.Expr | None:
     base, exponent = factor.args if factor.is_Pow else (factor, None)
     if base.is_Integer and exponent is sp.S.Half:
         return sp.S.Half
+    if base.is_Symbol and exponent is not None and exponent.is_Symbol:
+        return base
     is_plain = (base.is_Symbol or base.is_Add or base.is_Function) and not isinstance(base, sp.exp)
     is_plain = is_plain and (exponent is None or (exponent.is_Rational and exponent not in (0, 1)))
     return base if is_plain and base.is_commutative else None
@@ -49,24 +59,29 @@ def summed(*terms: sp.Expr) -> sp.Expr:
     split = [part.as_coeff_Mul() for part in parts]
     if len({rest for _, rest in split}) < len(parts) or not all(c.is_Rational and c for c, _ in split):
         return sp.Add(*parts)
-    numbers, others = sp.sift(parts, lambda part: bool(part.is_Rational), binary=True)
-    return sp.Add(*numbers, *sorted(others, key=_IN_ORDER), evaluate=False)
+    return _in_order(sp.Add, *sp.sift(parts, lambda part: bool(part.is_Rational), binary=True))
 
 
 def raised(base: sp.Expr, exponent: int) -> sp.Expr:
     """A whole power. Of a sum, SymPy would first ask at length whether a term is infinite."""
     if exponent in (0, 1):
         return base if exponent else sp.S.One
+    if base.is_Pow and base.exp.is_Integer:
+        return raised(base.base, int(base.exp) * exponent)
     is_plain = base.is_Symbol or (base.is_Add and bool(symbols_in(base)) and not base.has(sp.Float))
     return sp.Pow(base, exponent, evaluate=not is_plain)
 
 
+@lru_cache(maxsize=1024)
 def applied(function: sp.FunctionClass, argument: sp.Expr) -> sp.Expr:
     """exp, cos or sin, without a search for special values where the argument can have none."""
     number, rest = argument.as_coeff_Mul()
-    factors = (x for x in sp.Mul.make_args(rest) if not (x.is_Symbol or x is sp.S.One))
+    symbols, factors = sp.sift(sp.Mul.make_args(rest), lambda x: bool(x.is_Symbol), binary=True)
+    factors = [x for x in factors if not (x is sp.S.One or (x is sp.pi and symbols))]
     is_plain = all(x.is_Pow and x.exp is sp.S.Half and not x.has(sp.Function, sp.I, sp.pi) for x in factors)
-    is_plain &= number.is_Rational and argument not in (0, 1) and (function is sp.exp or number.p > 0)
+    is_plain &= number.is_Rational and argument not in (0, 1)
+    if is_plain and number.p < 0 and function is not sp.exp:
+        return product(1 if function in (sp.cos, sp.cosh) else -1, applied(function, product(-1, argument)))
     return function(argument, evaluate=not is_plain)
 
 

@@ -1,6 +1,5 @@
 """How a run of letters splits into names. The reader and the printer must agree on it."""
 
-import re
 from collections.abc import Collection
 
 _LOWER = (
@@ -18,5 +17,8 @@ def split_letters(run: str, known: Collection[str] = ()) -> list[str]:
     >>> split_letters("zetawnT")
     ['zeta', 'wn', 'T']
     """
-    words = sorted({*GREEK, *CUSTOMARY, *known}, key=len, reverse=True)
-    return re.findall("|".join(map(re.escape, words)) + "|.", run)
+    names, words = [], [word for word in (*GREEK, *CUSTOMARY, *known) if word in run]
+    while run:
+        names.append(max([run[0], *filter(run.startswith, words)], key=len))
+        run = run[len(names[-1]) :]
+    return names

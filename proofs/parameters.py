@@ -139,7 +139,7 @@ def _atoms(condition: sp.Basic, random: Random) -> Iterator[sp.Basic]:
 
 def _shortfall(atom: sp.Basic, evaluator: Evaluator) -> float:
     """Zero if a simple condition holds, or else how far it is from holding."""
-    if atom in (False, sp.false):
+    if atom is False or atom is sp.false:
         return math.inf
     if isinstance(atom, sp.Not):
         return 0 if _shortfall(atom.args[0], evaluator) else math.inf
@@ -149,7 +149,7 @@ def _shortfall(atom: sp.Basic, evaluator: Evaluator) -> float:
         return 0 if value.is_finite() and value.imag.contains(0) and is_member else math.inf
     if not atom.is_Relational:
         raise UnsupportedError(f"values cannot be chosen to meet the condition {atom}")
-    if any(side in (sp.oo, -sp.oo) for side in atom.args):
+    if not {sp.oo, -sp.oo}.isdisjoint(atom.args):
         return 0 if atom.func(*(side if side.is_infinite else 0 for side in atom.args)) else math.inf
     gap = evaluator(atom.lhs) - evaluator(atom.rhs)
     if atom.rel_op in ("==", "!="):

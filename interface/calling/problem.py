@@ -242,7 +242,8 @@ class Problem:
             raise PeriodError("the sample period cannot hold a variable (s, z, w, t or k)")
         period = shared_period(given, *(self.source(q).period for q in earlier))
         period = self.constant(T, "T", show=False) if period is None else period
-        sign = self.assumptions.given(*(sp.Gt(x, 0) for x in period.free_symbols)).sign(period)
+        usual = (sp.Gt(x, 0, evaluate=False) for x in period.free_symbols)
+        sign = self.assumptions.given(*usual).sign(period)
         if sign in (0, -1) or (sign is None and not period.free_symbols):
             raise PeriodError("the sample period T must be positive")
         # A period called h leaves T to be a parameter like any other, also once `at` gives h a value.

@@ -10,7 +10,7 @@ from flint import arb, ctx, fmpq
 from zderive.common.balls import enclose
 from zderive.common.constants import Constant, constants_in
 from zderive.common.errors import ZDeriveError
-from zderive.common.expressions import size
+from zderive.common.expressions import raised, size
 from zderive.common.symbols import T
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.ratio import Multivariate, Ratio, as_flint, evaluated, powers_of
@@ -118,11 +118,11 @@ class Assumptions:
 
     def sign(self, expression: sp.Expr) -> int | None:
         """-1, 0 or 1 if the sign is the same for all allowed values of the parameters, else None."""
-        return self._sign(expression, needs_real=True)
+        return 1 if expression == T else self._sign(expression, needs_real=True)
 
     def is_nonzero(self, expression: sp.Expr) -> bool:
         """Whether it is certainly not 0 at any allowed values of the parameters. It need not be real."""
-        return bool(self._sign(expression**2, needs_real=False))
+        return bool(self._sign(raised(expression, 2), needs_real=False))
 
     def _sign(self, expression: sp.Expr, needs_real: bool) -> int | None:
         if not expression.free_symbols:

@@ -36,12 +36,12 @@ class Field:
 
     def read(self, expression: sp.Expr) -> Ratio:
         """The element that an expression denotes."""
-        if expression not in self._known:
+        if (element := self._known.get(expression)) is None:
             try:
-                self._known[expression] = self._convert(expression)
+                element = self._known[expression] = self._convert(expression)
             except ZeroDivisionError:
                 raise NotApplicableError("division by zero: a denominator is identically 0") from None
-        return self._known[expression]
+        return element
 
     def _convert(self, node: sp.Expr) -> Ratio:
         found = self._found

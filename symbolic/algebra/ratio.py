@@ -66,7 +66,8 @@ class Ratio:
         return self._lift(other) - self
 
     def __truediv__(self, other: Any) -> "Ratio":
-        return self * self._lift(other) ** -1
+        b = self._lift(other)
+        return Ratio(multiplied(self.numerator, b.denominator), multiplied(self.denominator, b.numerator))
 
     def __rtruediv__(self, other: Any) -> "Ratio":
         return self._lift(other) / self

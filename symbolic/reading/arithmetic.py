@@ -10,7 +10,7 @@ import sympy as sp
 
 from zderive.common.balls import Evaluator, enclose
 from zderive.common.errors import InputError, LimitError, UnsupportedError
-from zderive.common.expressions import product
+from zderive.common.expressions import applied, product, raised, summed
 from zderive.common.limits import MAX_DEGREE, MAX_DIGITS, MAX_EXPONENT
 from zderive.common.symbols import s, w, z
 
@@ -63,7 +63,7 @@ def add(terms: Iterable[sp.Expr]) -> sp.Expr:
         if number.is_Rational:
             denominator = math.lcm(denominator, int(number.q))
             require_digits(math.log10(denominator) / 10)  # unlike terms never share it, hence the slack
-    return within_limits(sp.Add(*parts))
+    return within_limits(summed(*parts))
 
 
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
@@ -87,9 +87,7 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         if len({abs(count) for count in primes.values()}) > 1:
             radicals = [sp.Integer(prime) ** (int(count) * exponent) for prime, count in primes.items()]
             return multiply([*radicals, (sp.sign(number) * rest) ** exponent])
-    if (base.is_Add or base.is_Symbol) and exponent.is_Integer:
-        return within_limits(base ** (int(exponent)))
-    return within_limits(base**exponent)
+    return within_limits(raised(base, int(exponent)) if exponent.is_Integer else base**exponent)
 
 
 def exponential(exponent: sp.Expr) -> sp.Expr:
@@ -103,7 +101,7 @@ def exponential(exponent: sp.Expr) -> sp.Expr:
         if part.is_Mul and part.args[0].is_Rational:
             for logarithm in (factor for factor in part.args if isinstance(factor, sp.log)):
                 power(logarithm.args[0], part.args[0])
-    return within_limits(sp.exp(exponent))
+    return within_limits(applied(sp.exp, exponent))
 
 
 def substitute(value: sp.Expr, replacements: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
@@ -140,11 +138,11 @@ def require_digits(count: float) -> None:
 def within_limits(value: sp.Expr) -> sp.Expr:
     """The value itself, if it is defined and not too large to work with."""
     for factor in sp.Mul.make_args(value):
-        if factor.as_base_exp()[0] in (sp.nan, sp.zoo) or isinstance(factor, sp.AccumBounds):
+        if factor.as_base_exp()[0] in {sp.nan, sp.zoo} or isinstance(factor, sp.AccumBounds):
             raise InputError("this has no defined value")
         if factor.is_Rational:
             require_digits(_digits(factor))
-        elif factor.is_Pow and factor.exp.is_Rational and abs(factor.exp) > MAX_EXPONENT:
+        elif factor.is_Pow and factor.exp.is_Rational and abs(factor.exp.p) > MAX_EXPONENT * factor.exp.q:
             raise _exponent_error()
     if value.is_Add:
         within_limits(value.as_coeff_Add()[0])

@@ -24,7 +24,7 @@ _COUNTERS = sp.symbols("N n")
 
 def split_delays(transform: sp.Expr) -> dict[sp.Expr, sp.Expr]:
     """G(s) as a sum of e^(-delay·s) R(s): each R by its delay."""
-    if not any(e.has(s) for e in transform.atoms(sp.exp)):
+    if not (transform.has(sp.exp) and any(e.has(s) for e in transform.atoms(sp.exp))):
         return {sp.S.Zero: transform}
     if isinstance(transform, sp.exp):
         return _single_delay(transform.args[0])

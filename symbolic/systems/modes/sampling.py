@@ -13,11 +13,12 @@ from zderive.common.symbols import Root, k, s, t, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.field import is_zero
-from zderive.symbolic.algebra.rational import degrees, tidy
+from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.delays import Lag, count_periods, split_delays
 from zderive.symbolic.systems.modes.expansion import Mode, expand
 from zderive.symbolic.systems.modes.pairs import laplace_transform, sampled_transform, time_signal
+from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text
 
 # One fraction has about 2^n terms for n unrelated poles; beyond this the sum of modes reads better.
@@ -90,8 +91,7 @@ def _sample_term(
     offset: sp.Expr,
     overrun: Collection[sp.Expr] | None,
 ) -> Sampled:
-    top, bottom = degrees(rational, s)
-    if top >= bottom:
+    if (system := TransferFunction.read(rational, s)).gain != 0 and system.excess <= 0:
         raise NotApplicableError(
             "the transform is not strictly proper, so its signal holds an impulse, which cannot be sampled"
         )
@@ -104,8 +104,8 @@ def _sample_term(
     expansion = expand(rational, s, assumptions, names)
     modes = expansion.modes
     steps = [] if delay == 0 else [_delay_step(delay, rational, period, lag, offset, shifted)]
-    fractions = summed(*map(laplace_transform, modes))
     if len(modes) > 1:
+        fractions = summed(*map(laplace_transform, modes))
         steps.append(Step("partial-fractions", "Expand in partial fractions.", rational, fractions))
     pairs = tuple(_pair_step(mode.unit(), period, advance) for mode in modes)
     instant = product(sp.Add(k, advance), period)
