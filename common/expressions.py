@@ -1,5 +1,6 @@
 """Products and substitutions that keep the factors as they are written, and the size of the result."""
 
+from collections.abc import Callable
 from functools import cmp_to_key, lru_cache
 
 import sympy as sp
@@ -83,6 +84,16 @@ def applied(function: sp.FunctionClass, argument: sp.Expr) -> sp.Expr:
     if is_plain and number.p < 0 and function is not sp.exp:
         return product(1 if function in (sp.cos, sp.cosh) else -1, applied(function, product(-1, argument)))
     return function(argument, evaluate=not is_plain)
+
+
+def distributed(expression: sp.Expr, is_split: Callable[[sp.Expr], bool]) -> list[sp.Expr]:
+    """The terms that come of multiplying out the chosen sums, and no others."""
+    factors = sp.Mul.make_args(expression)
+    total = next((factor for factor in factors if factor.is_Add and is_split(factor)), None)
+    if total is None:
+        return [expression]
+    rest = sp.Mul(*(factor for factor in factors if factor is not total))
+    return [part for term in total.args for part in distributed(rest * term, is_split)]
 
 
 def replaced(tree: sp.Basic, known: dict[sp.Basic, sp.Basic]) -> sp.Basic:

@@ -7,7 +7,7 @@ from zderive.common.expressions import size
 from zderive.common.symbols import k
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.field import is_zero
-from zderive.symbolic.transforms.sequences.equality import first_difference
+from zderive.symbolic.transforms.sequences.equality import is_zero_sequence
 
 _LARGEST = 1500  # nodes; the fraction field of a longer sum of modes can take minutes
 
@@ -22,8 +22,7 @@ def is_identity(left: sp.Expr, right: sp.Expr, conditions: tuple[sp.Basic, ...],
     halves = [gap, gap.xreplace({k: -k})] if two_sided else [gap]
     try:
         return is_zero(gap) or (
-            gap.has(k)
-            and all(first_difference(x, sp.S.Zero, Assumptions(conditions)) is None for x in halves)
+            gap.has(k) and all(is_zero_sequence(x, Assumptions(conditions)) for x in halves)
         )
     except ZDeriveError:
         return False

@@ -10,11 +10,11 @@ import sympy as sp
 
 from zderive.common.constants import Constant, constants_in
 from zderive.common.errors import SizeError
-from zderive.common.expressions import product, replaced, size, symbols_in
+from zderive.common.expressions import product, raised, replaced, size, symbols_in
 from zderive.common.symbols import VARIABLES, Root, im, re, s, w, z
 from zderive.symbolic.algebra.budget import at_most
 from zderive.symbolic.algebra.field import Field
-from zderive.symbolic.algebra.ratio import Multivariate, Ratio
+from zderive.symbolic.algebra.ratio import Ratio, by_monomial
 from zderive.symbolic.algebra.signs import multiplied_out, sample_ball, vanishes
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.working import mapped
@@ -129,24 +129,18 @@ def _gathered(field: Field, element: Ratio, keep_short: bool) -> sp.Expr:
         return coefficient(element)
     if keep_short and not has_sealed and size(whole := write(element)) <= limit:
         return whole
-    top, bottom = (_by_monomial(field, p, is_plain) for p in (element.numerator, element.denominator))
+    top, bottom = (by_monomial(p, is_plain) for p in (element.numerator, element.denominator))
     scale = next(iter(bottom.values()))
     above, below = (
-        sp.Add(*(product(coefficient(Ratio(c, scale)), monomial) for monomial, c in side.items()))
+        sp.Add(
+            *(
+                product(coefficient(Ratio(c, scale)), *map(raised, field.generators, powers))
+                for powers, c in side.items()
+            )
+        )
         for side in (top, bottom)
     )
     return above if below == 1 else product(above, 1 / below)
-
-
-def _by_monomial(field: Field, polynomial: Multivariate, chosen: list[bool]) -> dict[sp.Expr, Multivariate]:
-    groups: dict[tuple[int, ...], dict[tuple[int, ...], Any]] = {}
-    for monomial, c in polynomial.terms():
-        outer = tuple(int(n) * keep for n, keep in zip(monomial, chosen, strict=True))
-        groups.setdefault(outer, {})[tuple(int(n) - o for n, o in zip(monomial, outer, strict=True))] = c
-    return {
-        sp.Mul(*(g**n for g, n in zip(field.generators, outer, strict=True))): field.ring.from_dict(terms)
-        for outer, terms in groups.items()
-    }
 
 
 def opened(value: Any) -> Any:

@@ -51,9 +51,6 @@ class Field:
             return reduce(add if node.is_Add else mul, map(self.read, node.args))
         if node in found.rewritten:
             return self.read(found.rewritten[node])
-        if node in found.radicals:
-            generator, power = found.radicals[node]
-            return self._known[generator] ** power
         if node in found.monomials:
             powers = (self._known[unit] ** n for unit, n in found.monomials[node].items())
             return reduce(mul, powers, self.constant(1))

@@ -38,14 +38,14 @@ class Generators:
         self.faithful, self.opening = faithful, opening
         self.rewritten: dict[sp.Expr, sp.Expr] = {}
         self.relations: dict[sp.Expr, tuple[int, sp.Expr]] = {}  # generator -> (n, its nth power)
-        self.radicals: dict[sp.Expr, tuple[sp.Expr, int]] = {}  # leaf -> (generator, power)
+        self.monomials: dict[sp.Expr, Counter[sp.Expr]] = {}  # leaf -> the power of each generator
         self._plain: set[sp.Expr] = set()
         self._exponents: dict[sp.Expr, list[tuple[Family, Fraction]]] = {}
         self._seen: set[sp.Expr] = set()
         for expression in expressions:
             self._scan(expression)
         self.units: dict[sp.Expr, tuple[sp.Expr, sp.Expr]] = {}  # generator -> (base, exponent)
-        self.monomials = self._share_exponentials()
+        self._share_exponentials()
         # Algebraic generators come first, outer before inner, so that a lex remainder reduces them.
         self.ordered: list[sp.Expr] = [
             *reversed(self.relations),
@@ -65,7 +65,7 @@ class Generators:
             self._scan(rewritten)
         elif node.is_Pow and node.exp.is_Rational:
             generator = sp.Pow(node.base, sp.Rational(1, node.exp.q), evaluate=False)
-            self.radicals[node] = generator, int(node.exp.p)
+            self.monomials[node] = Counter({generator: int(node.exp.p)})
             self._relate(generator, int(node.exp.q), node.base)
         elif node.is_Pow or isinstance(node, sp.exp) or node is sp.E:
             self._scan_exponential(node)
@@ -121,7 +121,7 @@ class Generators:
         terms = (term.as_coeff_Mul(rational=True) for term in sp.Add.make_args(exponent))
         self._exponents[node] = [((base, part), Fraction(int(c.p), int(c.q))) for c, part in terms if c]
 
-    def _share_exponentials(self) -> dict[sp.Expr, Counter[sp.Expr]]:
+    def _share_exponentials(self) -> None:
         families: dict[Family, set[Fraction]] = {}
         for terms in self._exponents.values():
             for family, multiple in terms:
@@ -137,11 +137,10 @@ class Generators:
                     self._unit(family, direction * size): sign * n
                     for size, n in counts[abs(multiple)].items()
                 }
-        monomials: dict[sp.Expr, Counter[sp.Expr]] = {node: Counter() for node in self._exponents}
         for node, terms in self._exponents.items():
+            self.monomials[node] = Counter()
             for term in terms:
-                monomials[node].update(spelled[term])
-        return monomials
+                self.monomials[node].update(spelled[term])
 
     def _unit(self, family: Family, multiple: Fraction) -> sp.Expr:
         base, exponent = family[0], product(family[1], sp.Rational(multiple.numerator, multiple.denominator))

@@ -55,9 +55,10 @@ class Quadratic:
     conditions: tuple[sp.Basic, ...]
 
 
-def solve_quadratic(field: Field, coefficients: list[Ratio], assumptions: Assumptions) -> Quadratic:
+def solve_quadratic(coefficients: tuple[sp.Expr, ...], assumptions: Assumptions) -> Quadratic:
     """Complete the square. Where the parameters leave the case open, take the usual one and say so."""
-    a, b, c = coefficients
+    field = Field(*coefficients)
+    a, b, c = map(field.read, coefficients)
     centre = -b / (2 * a)
     square = centre * centre - c / a
     write = Writer(field)

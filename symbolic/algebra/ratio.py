@@ -1,5 +1,6 @@
 """Quotients of multivariate polynomials, kept in lowest terms."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import sympy as sp
@@ -102,6 +103,15 @@ def powers_of(polynomial: Multivariate, index: int) -> dict[int, Multivariate]:
         groups.setdefault(int(monomial[index]), {})[rest] = coefficient
     context = polynomial.context()
     return {power: context.from_dict(terms) for power, terms in groups.items()}
+
+
+def by_monomial(polynomial: Multivariate, chosen: Sequence[bool]) -> dict[tuple[int, ...], Multivariate]:
+    """For each product of the chosen generators, by its exponents, the polynomial that multiplies it."""
+    groups: dict[tuple[int, ...], dict[tuple[int, ...], Any]] = {}
+    for monomial, c in polynomial.terms():
+        outer = tuple(int(n) * keep for n, keep in zip(monomial, chosen or [False], strict=True))
+        groups.setdefault(outer, {})[tuple(int(n) - o for n, o in zip(monomial, outer, strict=True))] = c
+    return {outer: polynomial.context().from_dict(terms) for outer, terms in groups.items()}
 
 
 def evaluated(polynomial: Multivariate, index: int, value: Any) -> Any:

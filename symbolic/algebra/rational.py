@@ -62,16 +62,21 @@ def degrees(expression: sp.Expr, variable: sp.Symbol) -> tuple[int, int]:
     return top - 1, bottom - 1
 
 
+def require_substitutable(degree: int) -> None:
+    """Refuse a polynomial that would take too long to multiply out in another variable."""
+    if degree > MAX_SUBSTITUTED_DEGREE:
+        raise LimitError(
+            f"the order, delay included, is more than {MAX_SUBSTITUTED_DEGREE}, which is the limit"
+        )
+
+
 def substituted(expression: sp.Expr, old: sp.Symbol, value: sp.Expr, new: sp.Symbol | None = None) -> sp.Expr:
     """The expression in lowest terms with `value` for `old`, tidied in `new`; zoo at a pole."""
     field = Field(expression, old, value)
     field.require_rational_in(old)
     element, index, point = field.read(expression), field.index(old), field.read(value)
-    degree = max(p.degrees()[index] for p in (element.numerator, element.denominator))
-    if value.free_symbols and degree > MAX_SUBSTITUTED_DEGREE:
-        raise LimitError(
-            f"the order, delay included, is more than {MAX_SUBSTITUTED_DEGREE}, which is the limit"
-        )
+    if value.free_symbols:
+        require_substitutable(max(p.degrees()[index] for p in (element.numerator, element.denominator)))
     top, bottom = (evaluated(p, index, point) for p in (element.numerator, element.denominator))
     return sp.zoo if field.vanishes(bottom) else Writer(field, new)(top / bottom)
 

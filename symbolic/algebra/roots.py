@@ -14,7 +14,6 @@ from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import nonzero
 from zderive.symbolic.algebra.constants import is_long, sealed, settled
 from zderive.symbolic.algebra.factors import Factor, Factors, coprime, factored
-from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.quadratics import solve_quadratic
 from zderive.symbolic.algebra.rational import tidy
@@ -51,8 +50,7 @@ def roots_of(factor: Polynomial, assumptions: Assumptions | None = None) -> Root
         spread = sp.I * sealed(sp.sqrt(-square)) if constant_sign(square) == -1 else sp.sqrt(square)
         pair = (centre + spread, centre - spread)
         return Roots(pair if spread.has(sp.I) else tuple(map(sealed, pair)))
-    field = Field(*factor.coefficients)
-    found = solve_quadratic(field, [field.read(c) for c in factor.coefficients], assumptions)
+    found = solve_quadratic(factor.coefficients, assumptions)
     if found.is_complex:
         values = tuple(found.centre + side * sp.I * found.spread for side in (1, -1))
     else:

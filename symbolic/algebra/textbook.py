@@ -14,7 +14,7 @@ from zderive.common.errors import ZDeriveError
 from zderive.common.expressions import applied, product, raised, summed
 from zderive.common.symbols import T
 from zderive.symbolic.algebra.field import Field
-from zderive.symbolic.algebra.ratio import Multivariate, Ratio, as_sympy, powers_of
+from zderive.symbolic.algebra.ratio import Multivariate, Ratio, as_sympy, by_monomial, powers_of
 
 Factors = list[tuple[Multivariate, int]]
 
@@ -54,13 +54,9 @@ class Factored:
     constant: fmpq
     factors: Factors
 
-    @property
-    def length(self) -> int:
-        """How many terms a reader has to take in."""
-        return _length(self.factors)
-
 
 def _length(factors: Factors) -> int:
+    """How many terms a reader has to take in."""
     return sum(len(factor) for factor, _ in factors if len(factor) > 1)
 
 
@@ -91,7 +87,8 @@ class Writer:
         hidden = sum(f.degrees()[i] >= d for f, _ in form.factors for i, (d, _) in algebraic if len(f) > 1)
         poles = sum(-n * self._degree(f) for f, n in form.factors if n < 0)
         loose = sum(len(f) == 1 and f.degrees()[i] > 0 for f, _ in form.factors for i, _ in algebraic)
-        return poles, form.length + 2 * hidden, unreduced, loose * bool(form.length)
+        length = _length(form.factors)
+        return poles, length + 2 * hidden, unreduced, loose * bool(length)
 
     def _spellings(self, element: Ratio) -> list[Ratio]:
         """Equal forms of the element: as it is, reduced, and with each square root moved across the bar."""
@@ -252,14 +249,10 @@ class Writer:
 
     def gathered(self, polynomial: Multivariate) -> dict[tuple[int, ...], Multivariate]:
         """For each product of exponentials and waves, the polynomial that multiplies it."""
-        algebraic = [
-            not isinstance(g, sp.Function) and g not in self.field.units for g in self.field.generators
-        ]
-        groups: dict[tuple[int, ...], dict[tuple[int, ...], fmpq]] = {}
-        for monomial, c in polynomial.terms():
-            inner = tuple(int(e) * keep for e, keep in zip(monomial, algebraic or [True], strict=True))
-            groups.setdefault(tuple(int(e) - i for e, i in zip(monomial, inner, strict=True)), {})[inner] = c
-        return {outer: self.field.ring.from_dict(terms) for outer, terms in groups.items()}
+        units = self.field.units
+        return by_monomial(
+            polynomial, [isinstance(g, sp.Function) or g in units for g in self.field.generators]
+        )
 
     def _terms(self, polynomial: Multivariate, shift: list[int]) -> list[sp.Expr]:
         def shifted(monomial: tuple[int, ...]) -> sp.Expr:

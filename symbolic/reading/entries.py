@@ -23,27 +23,15 @@ def read(text: str, names: Mapping[str, Any] | None = None) -> Any:
     return Builder(text, names).evaluate(parse_tree(text, names))
 
 
-def read_expression(text: str, names: Mapping[str, Any] | None = None) -> sp.Expr:
+@lru_cache(maxsize=256)  # a call looks at an argument several times
+def read_expression(text: str) -> sp.Expr:
     """Exactly one scalar expression, after any leading `G(z) =`.
 
     >>> read_expression("G(z) = Tz/(z-1)^2")
     T*z/(z - 1)**2
     """
-    return _expression(text, names) if names else _plain_expression(text)
-
-
-@lru_cache(maxsize=256)
-def _plain_expression(text: str) -> sp.Expr:
-    """A call looks at an argument several times."""
-    return _expression(text, None)
-
-
-def _expression(text: str, names: Mapping[str, Any] | None) -> sp.Expr:
-    node = parse_tree(text, names, drop_label=True)
-    builder = _ExpressionBuilder(text, names)
+    node, builder = parse_tree(text, drop_label=True), _ExpressionBuilder(text)
     value = builder.evaluate(node)
-    if isinstance(value, int) and not isinstance(value, bool):
-        return sp.Integer(value)
     if not isinstance(value, sp.Expr) or isinstance(value, sp.MatrixBase):
         raise builder.error(f"expected one expression, not {describe(value)}", node)
     return value
@@ -66,19 +54,17 @@ def read_equations(text: str, signals: Collection[str] = ()) -> tuple[sp.Eq, ...
     return tuple(equations)
 
 
-def has_decimals(text: str, names: Mapping[str, Any] | None = None) -> bool:
+def has_decimals(text: str) -> bool:
     """Whether a number in the text is typed as a decimal.
 
     >>> has_decimals("z - 0,5"), has_decimals("z - 1/2")
     (True, False)
     """
-    tokens = flatten(tokenize(Source(text, names or {}), drop_label=True))
+    tokens = flatten(tokenize(Source(text), drop_label=True))
     return any(token.kind == "NUMBER" and number_of(token).is_decimal for token in tokens)
 
 
 class _ExpressionBuilder(Builder):
     def signal(self, node: tree.Signal) -> Any:
-        if node.name in self.names:
-            return super().signal(node)
         hint = "the unit step is step(k)" if node.name == "u" else f"for a product, put * after {node.name}"
         raise self.error(f"{self.source.typed(node.span)} is not a known function; {hint}", node)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import sympy as sp
 
 from zderive.common.errors import InputError
-from zderive.symbolic.algebra.rational import fraction_coefficients, from_coefficients, tidy
+from zderive.symbolic.algebra.rational import fraction_coefficients, from_coefficients
 from zderive.symbolic.algebra.signs import constant_sign
 from zderive.symbolic.reading.arithmetic import substitute
 
@@ -40,7 +40,7 @@ def _at_infinity(function: sp.Expr, variable: sp.Symbol, end: sp.Expr) -> sp.Exp
     excess = len(top) - len(bottom)
     if excess < 0:
         return sp.S.Zero
-    gain = tidy(top[0] / bottom[0])
+    gain = top[0]  # the denominator is monic
     if excess == 0:
         return gain
     if not gain.is_number or not (sign := constant_sign(gain)):

@@ -7,15 +7,16 @@ import zderive
 from support.maths import assert_same, equations_checked, rules
 from zderive import difference_equation, solve_difference, transfer_function
 from zderive.common.symbols import k, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.reading import read, read_equations, read_expression
-from zderive.symbolic.transforms.sequences.equality import first_difference
+from zderive.symbolic.transforms.sequences.equality import is_zero_sequence
 
 fractions = st.fractions(-2, 2, max_denominator=3).map(sp.Rational)
 y, u = sp.Function("y"), sp.Function("u")
 
 
 def assert_sequence(derivation, expected):
-    assert first_difference(derivation.result, read_expression(expected)) is None
+    assert is_zero_sequence(derivation.result - read_expression(expected), Assumptions())
 
 
 @pytest.mark.parametrize(

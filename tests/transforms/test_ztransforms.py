@@ -9,8 +9,9 @@ import zderive
 from support.maths import assert_same, equations_checked, rules
 from zderive import convolve, final_value, initial_value, inverse_ztransform, sum_of_squares, ztransform
 from zderive.common.symbols import delta, k, step, z
+from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.reading import read, read_expression
-from zderive.symbolic.transforms.sequences.equality import first_difference
+from zderive.symbolic.transforms.sequences.equality import is_zero_sequence
 
 fractions = st.fractions(-2, 2, max_denominator=4).map(sp.Rational)
 nonzero = fractions.filter(bool)
@@ -29,7 +30,7 @@ def samples(derivation, indices):
 
 
 def assert_sequence(derivation, expected):
-    assert first_difference(derivation.result, read_expression(expected)) is None
+    assert is_zero_sequence(derivation.result - read_expression(expected), Assumptions())
 
 
 @pytest.mark.parametrize(
@@ -161,7 +162,7 @@ def test_degenerate_values_are_derived_again():
 @given(st.lists(modes(), min_size=1, max_size=2), fractions, st.integers(0, 4))
 def test_round_trip(parts, height, place):
     sequence = sp.Add(*parts) + height * delta(k - place)
-    assert first_difference(inverse_ztransform(ztransform(sequence)).result, sequence) is None
+    assert is_zero_sequence(inverse_ztransform(ztransform(sequence)).result - sequence, Assumptions())
 
 
 @settings(max_examples=8, deadline=None)

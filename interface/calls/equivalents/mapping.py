@@ -124,10 +124,8 @@ def s_to_z(
     if pole is not None and zeta is None and wn is None:
         points = _points(problem, pole, s)
     elif pole is None and zeta is not None and wn is not None:
-        points = damped_points(
-            problem.constant(zeta, "zeta"), problem.constant(wn, "wn"), problem.assumptions
-        )
-        damping, frequency = problem.expression(zeta), problem.expression(wn)
+        damping, frequency = problem.constant(zeta, "zeta"), problem.constant(wn, "wn")
+        points = damped_points(damping, frequency, problem.assumptions)
         quadratic = s**2 + 2 * damping * frequency * s + frequency**2
         confirm_poles(quadratic, s, points.values, (*points.conditions, *problem.assumptions.facts))
     else:

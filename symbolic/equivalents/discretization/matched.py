@@ -20,11 +20,9 @@ from zderive.symbolic.equivalents.discretization.unhold import DELAY_NOTE, split
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.delays import split_delays
 from zderive.symbolic.systems.modes.logarithm import continuous_pole
-from zderive.symbolic.systems.modes.poles import Pole, all_poles
+from zderive.symbolic.systems.modes.poles import ORIGIN, Pole, all_poles
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
-
-_ORIGIN = Pole(sp.S.Zero)
 
 
 @dataclass(frozen=True)
@@ -77,8 +75,8 @@ def _added_zeros(factors: list[_Matched], strictly_proper: bool) -> int:
 
 def _low_frequency_gain(system: sp.Expr, factors: list[_Matched], period: sp.Expr, added: int) -> sp.Expr:
     """The gain in z for which the two systems agree as s -> 0, with s ≈ (z - 1)/T."""
-    order = sum(f.power for f in factors if f.pole == _ORIGIN)
-    at_one = [tidy(f.image.xreplace({z: sp.S.One})) ** -f.power for f in factors if f.pole != _ORIGIN]
+    order = sum(f.power for f in factors if f.pole == ORIGIN)
+    at_one = [tidy(f.image.xreplace({z: sp.S.One})) ** -f.power for f in factors if f.pole != ORIGIN]
     bode_gain = substituted(system * s**-order, s, sp.S.Zero)
     return product(bode_gain, period**-order, sp.Rational(1, 2**added), *at_one)
 
@@ -106,10 +104,10 @@ def matched_equivalent(
     shape = product((z + 1) ** added, *(f.image**f.power for f in factors))
     if match_at is None or match_at == 0:
         gain = _low_frequency_gain(system, factors, period, added)
-        needed = [names.spelled_out(f.pole.factor(sp.S.Zero)) for f in factors if f.pole != _ORIGIN]
+        needed = [names.spelled_out(f.pole.factor(sp.S.Zero)) for f in factors if f.pole != ORIGIN]
         needed += [1 - sp.cos(f.pole.imag * period) for f in factors if f.pole.is_pair and f.pole.real == 0]
         how = Text("Match the gain at {}, where {}.", sp.Eq(s, 0), sp.Eq(z, 1))
-        if any(f.pole == _ORIGIN for f in factors):
+        if any(f.pole == ORIGIN for f in factors):
             how = Text("Match the low-frequency asymptotes, with {} for {}.", product(z - 1, 1 / period), s)
     else:
         conditions += below_nyquist(match_at, period, assumptions, "match_at")
@@ -151,16 +149,16 @@ def unmatched(
     names = Names(discrete.given, period, *assumptions.facts)
     split_whole_delay(discrete)  # refuses a system that is not causal
     lead, found, conditions = _zeros_and_poles(discrete, assumptions, names)
-    at_origin = sum(n for pole, n in found if pole == _ORIGIN)
+    at_origin = sum(n for pole, n in found if pole == ORIGIN)
     at_nyquist = sum(n for pole, n in found if pole == Pole(-sp.S.One) and n > 0)
     factors = []
     for pole, n in found:
-        if pole != _ORIGIN and not (pole == Pole(-sp.S.One) and n > 0):
+        if pole != ORIGIN and not (pole == Pole(-sp.S.One) and n > 0):
             image, more = continuous_pole(pole, period, assumptions, names, "zero" if n > 0 else "pole")
             factors.append(_Matched(image, tidy(pole.factor(z), z), n))
             conditions += more
-    moved = [f for f in factors if f.pole != _ORIGIN]
-    order = sum(f.power for f in factors if f.pole == _ORIGIN)
+    moved = [f for f in factors if f.pole != ORIGIN]
+    order = sum(f.power for f in factors if f.pole == ORIGIN)
     at_one = [(tidy(f.image.xreplace({z: sp.S.One})), f) for f in moved]
     conditions += [c for value, _ in at_one for c in nonzero(value, assumptions)]
     ratios = (

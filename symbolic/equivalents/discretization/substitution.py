@@ -4,14 +4,13 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from zderive.common.errors import LimitError, NotApplicableError, UnsupportedError
+from zderive.common.errors import NotApplicableError, UnsupportedError
 from zderive.common.expressions import product
-from zderive.common.limits import MAX_SUBSTITUTED_DEGREE
 from zderive.common.notation import label
 from zderive.common.symbols import s, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, positive
-from zderive.symbolic.algebra.rational import degrees, substituted, tidy
+from zderive.symbolic.algebra.rational import degrees, require_substitutable, substituted, tidy
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.delays import count_periods, split_delays
 from zderive.symbolic.systems.transfer_function import TransferFunction
@@ -104,14 +103,6 @@ def require_whole_delay(discrete: TransferFunction) -> None:
     """Refuse z^-N, where the number of poles at the origin must be known."""
     if discrete.delay != 0:
         raise UnsupportedError("expected a ratio of polynomials in z, but z has a power that is not a number")
-
-
-def require_substitutable(degree: int) -> None:
-    """Refuse a polynomial that would take too long to multiply out in another variable."""
-    if degree > MAX_SUBSTITUTED_DEGREE:
-        raise LimitError(
-            f"the order, delay included, is more than {MAX_SUBSTITUTED_DEGREE}, which is the limit"
-        )
 
 
 def bilinear(system: TransferFunction, value: sp.Expr, new: sp.Symbol) -> TransferFunction:

@@ -19,7 +19,7 @@ from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.modes.expansion import Expansion, Mode, modes_of
 from zderive.symbolic.systems.modes.logarithm import continuous_pole, logarithm
 from zderive.symbolic.systems.modes.pairs import laplace_transform, time_signal
-from zderive.symbolic.systems.modes.poles import closed_form
+from zderive.symbolic.systems.modes.poles import ORIGIN, closed_form
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
@@ -72,7 +72,7 @@ def unheld(discrete: TransferFunction, period: sp.Expr, assumptions: Assumptions
     names = Names(discrete.given, period, *assumptions.facts)
     lag, response, expansion = _step_modes(discrete, assumptions, names)
     conditions = list(expansion.conditions)
-    pulses = [mode for mode in expansion.modes if mode.pole.real == 0 and not mode.pole.is_pair]
+    pulses = [mode for mode in expansion.modes if mode.pole == ORIGIN]
     modes: list[Mode] = []
     for mode in expansion.modes:
         if mode not in pulses:

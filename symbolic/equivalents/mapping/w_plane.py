@@ -10,9 +10,7 @@ from zderive.common.notation import label
 from zderive.common.symbols import w, z
 from zderive.symbolic.algebra.constants import settled
 from zderive.symbolic.algebra.digits import digits_for
-from zderive.symbolic.algebra.rational import (
-    substituted,
-)
+from zderive.symbolic.algebra.rational import substituted
 from zderive.symbolic.algebra.roots import real_factors
 from zderive.symbolic.equivalents.discretization.substitution import bilinear
 from zderive.symbolic.systems.transfer_function import TransferFunction

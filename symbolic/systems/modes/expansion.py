@@ -185,10 +185,6 @@ def _raised(series: list[Any], power: int, lift: Callable[[sp.Expr], Any]) -> li
     return found
 
 
-def _itself(value: sp.Expr) -> sp.Expr:
-    return value
-
-
 def _sealed_modes(
     system: TransferFunction, assumptions: Assumptions, names: Names
 ) -> tuple[list[Mode], list[sp.Basic]]:
@@ -197,14 +193,14 @@ def _sealed_modes(
     system, modes = replace(system, gain=fixed), []
     for factor in system.denominator:
         for pole, root in sealed_poles(factor.polynomial, assumptions, names):
-            weights = _weights(system, factor, root, _itself)
+            weights = _weights(system, factor, root, sp.sympify)
             # c e^(jwt) and its conjugate make 2 Re(c) cos(wt) - 2 Im(c) sin(wt).
             if not pole.is_pair:
                 waves: list[tuple[sp.Expr, ...]] = [(c,) for c in weights]
             elif isinstance(root, Root):
                 waves = [(2 * re(c), -2 * im(c)) for c in weights]
             else:  # so that, once opened, it has no j left
-                mirrored = _weights(system, factor, pole.values[1], _itself)
+                mirrored = _weights(system, factor, pole.values[1], sp.sympify)
                 waves = [(c + d, (c - d) * sp.I) for c, d in zip(weights, mirrored, strict=True)]
             modes += [
                 Mode(product(gain, _plain(sealed(c))), n, pole, wave)

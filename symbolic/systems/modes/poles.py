@@ -55,6 +55,7 @@ class Pole:
         return (variable - self.real) ** 2 + self.imag**2 if self.is_pair else variable - self.real
 
 
+ORIGIN = Pole(sp.S.Zero)
 Poles = tuple[list[tuple[Pole, sp.Expr]], list[sp.Basic]]
 
 
@@ -85,8 +86,7 @@ def poles_of(factor: Polynomial, assumptions: Assumptions, names: Names) -> Pole
     if factor.degree == 1:
         poles = [Pole(tidy(-factor[0] / factor.lead))]
     else:
-        field = Field(*factor.coefficients)
-        quadratic = solve_quadratic(field, [field.read(c) for c in factor.coefficients], assumptions)
+        quadratic = solve_quadratic(factor.coefficients, assumptions)
         poles = _quadratic_poles(quadratic, factor.variable, names)
         conditions += quadratic.conditions
     return [(pole, pole.values[0]) for pole in poles], conditions

@@ -18,6 +18,7 @@ from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.delays import Lag, count_periods, split_delays
 from zderive.symbolic.systems.modes.expansion import Mode, expand
 from zderive.symbolic.systems.modes.pairs import laplace_transform, sampled_transform, time_signal
+from zderive.symbolic.systems.modes.poles import ORIGIN
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text
 
@@ -41,7 +42,7 @@ class Sampled:
 
     def combined(self, factor: sp.Expr, names: Names) -> sp.Expr:
         """factor times the total: one fraction where that is short enough to read, else a sum of modes."""
-        poles = {mode.pole for mode in self.modes if mode.pole.real != 0 or mode.pole.is_pair}
+        poles = {mode.pole for mode in self.modes if mode.pole != ORIGIN}
         many = sum(1 + pole.is_pair for pole in poles) > _MAX_COMBINED_POLES
         if many or any(names.spelled_out(pole.real).has(Root) for pole in poles):
             return summed(*(tidy(product(factor, entry), z) for entry in self.entries))

@@ -15,7 +15,7 @@ from zderive.symbolic.algebra.rational import coefficients, degrees, factor_powe
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.modes.sampling import sample
 from zderive.symbolic.transforms.diagrams.diagram import Diagram
-from zderive.symbolic.transforms.diagrams.reduction import Reduction, reduce_diagram
+from zderive.symbolic.transforms.diagrams.reduction import Reduction
 from zderive.symbolic.transforms.diagrams.stars import ILL_POSED, as_z_transforms
 from zderive.symbolic.working import Step, Text, Working
 
@@ -26,8 +26,8 @@ def solve_diagram(
     """The working, and the same answers before any block was given its value."""
     trees = (*diagram.equations.values(), *diagram.values.values(), *diagram.varying, *assumptions.facts)
     names = Names(*trees, period)
-    reduction = reduce_diagram(diagram, output, period, names)
-    values = _Values(diagram, reduction, assumptions, names)
+    reduction = Reduction(diagram, output, period, names)
+    values = _Values(reduction, assumptions)
     general, answer = values.answers(evaluated=False), values.answers(evaluated=True)
     lag = sp.Eq(sp.exp(product(period, s)), z, evaluate=False)
     name = label(output.name, z)
@@ -35,7 +35,7 @@ def solve_diagram(
     steps += values.steps
     if answer.z_transform != general.z_transform:
         steps.append(Step("substitute", "Put in the values of the blocks.", name, answer.z_transform))
-    notes: tuple[Text | str, ...] = (*reduction.notes, *_causality_notes(answer.transfer_function))
+    notes: tuple[Text | str, ...] = (*reduction.notes(output), *_causality_notes(answer.transfer_function))
     return Working(answer, tuple(steps), distinct(values.conditions), names.definitions, notes), general
 
 
@@ -48,9 +48,8 @@ def _causality_notes(ratio: sp.Expr | None) -> tuple[str, ...]:
 
 
 class _Values:
-    def __init__(
-        self, diagram: Diagram, reduction: Reduction, assumptions: Assumptions, names: Names
-    ) -> None:
+    def __init__(self, reduction: Reduction, assumptions: Assumptions) -> None:
+        diagram, names = reduction.diagram, reduction.names
         self.diagram, self.reduction, self.stars = diagram, reduction, reduction.stars
         self.assumptions, self.names = assumptions, names
         self.abstract = [x for x in (*diagram.blocks, *diagram.inputs) if x not in diagram.values]

@@ -4,7 +4,6 @@ Source: Franklin, Powell and Workman, Digital Control of Dynamic Systems, 3rd ed
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 
 import sympy as sp
 
@@ -21,29 +20,18 @@ from zderive.symbolic.working import Step, Text
 Linear = Mapping[sp.Symbol, sp.Expr]  # the coefficient of each source
 
 
-@dataclass(frozen=True)
-class Reduction:
-    """The output in the symbols of `stars`: each part is the share of one input."""
-
-    stars: Stars
-    laplace: Mapping[sp.Symbol, sp.Expr]
-    sampled: Mapping[sp.Symbol, sp.Expr]
-    transfer: Mapping[sp.Symbol, sp.Expr | None]
-    steps: tuple[Step, ...]
-    notes: tuple[Text, ...]
-
-
-def reduce_diagram(diagram: Diagram, output: sp.Symbol, period: sp.Expr, names: Names) -> Reduction:
-    """Y(s), Y* and the pulse transfer function from each input that has one."""
-    return _Reducer(diagram, Stars(diagram.varying, period, names), names).run(output)
-
-
 def _total(parts: Linear) -> sp.Expr:
     return sp.Add(*(product(coefficient, source) for source, coefficient in parts.items()))
 
 
-class _Reducer:
-    def __init__(self, diagram: Diagram, stars: Stars, names: Names) -> None:
+class Reduction:
+    """The output in the symbols of `stars`, as the share of each input.
+
+    `laplace` is Y(s), `sampled` is Y*, and `transfer` has the pulse transfer function where there is one.
+    """
+
+    def __init__(self, diagram: Diagram, output: sp.Symbol, period: sp.Expr, names: Names) -> None:
+        stars = Stars(diagram.varying, period, names)
         self.diagram, self.stars, self.names = diagram, stars, names
         self.equations: dict[sp.Symbol, sp.Expr] = {}
         self.samplers: dict[sp.Symbol, sp.Symbol] = {}  # the output of each, and the signal that it samples
@@ -61,6 +49,7 @@ class _Reducer:
             self._require_linear(name, side)
             self.equations[name] = self._read(stars.with_lag(side.xreplace(self.known)))
         self._require_samplers()
+        self._solve(output)
 
     def _require_linear(self, name: sp.Symbol, side: sp.Expr) -> None:
         if _degree(side, (*self.diagram.equations, *self.diagram.inputs)) != 1:
@@ -111,26 +100,25 @@ class _Reducer:
                         f"sampled; write {unsampled[0]}*"
                     )
 
-    def run(self, output: sp.Symbol) -> Reduction:
+    def _solve(self, output: sp.Symbol) -> None:
         stars, inputs = self.stars, self.diagram.inputs
         signals = solve_linear(self.equations, [*self.samplers, *self.owners, *inputs])
         starred = {x: self._star(signals[signal]) for x, signal in self.samplers.items()}
         direct = self._star(signals[output])
         solved = solve_linear({x: _total(parts) for x, parts in starred.items()}, list(self.owners))
-        laplace, sampled = (self._by_input(parts, solved) for parts in (signals[output], direct))
-        transfer = {name: self._transfer(name, sampled[name]) for name in inputs}
+        self.laplace, self.sampled = (self._by_input(parts, solved) for parts in (signals[output], direct))
+        self.transfer = {name: self._transfer(name, self.sampled[name]) for name in inputs}
         continuous = {stars.spelled_out(x).args[0]: signals[v] for x, v in self.samplers.items()}
         first = "Write the input of each sampler, and the output, in the samplers' outputs and the inputs."
         second = "Star each equation. Periodic factors come out; the others stay together under one star."
-        whole, samples = (stars.in_s(sp.Add(*shares.values())) for shares in (laplace, sampled))
-        steps = (
+        whole, samples = (stars.in_s(sp.Add(*shares.values())) for shares in (self.laplace, self.sampled))
+        self.steps = (
             self._group("sampler-inputs", first, continuous | {output: signals[output]}),
             self._group("star", second, starred | {stars.symbol(Starred(output)): direct}),
             *([self._group("solve", "Solve for the samplers' outputs.", solved)] if solved else []),
             Step("output", "Put everything in terms of the inputs.", label(output.name, s), whole),
             Step("sampled-output", "Do the same for the samples.", Starred(output), samples),
         )
-        return Reduction(stars, laplace, sampled, transfer, steps, (*self._notes(output, sampled, transfer),))
 
     def _group(self, rule: str, text: str, sides: Mapping[sp.Expr, Linear]) -> Step:
         write = self.stars.in_s
@@ -169,11 +157,10 @@ class _Reducer:
         ratio = tidy(share / self.stars.symbol(Starred(name)))
         return None if self.stars.spelled_out(ratio).has(name) else ratio
 
-    def _notes(
-        self, output: sp.Symbol, sampled: Linear, transfer: Mapping[sp.Symbol, sp.Expr | None]
-    ) -> Iterator[Text]:
-        for name in (name for name, ratio in transfer.items() if ratio is None):
-            bound = (self.stars.in_s(x) for x in self.owners if sampled[name].has(x))
+    def notes(self, output: sp.Symbol) -> Iterator[Text]:
+        """Why an input has no transfer function."""
+        for name in (name for name, ratio in self.transfer.items() if ratio is None):
+            bound = (self.stars.in_s(x) for x in self.owners if self.sampled[name].has(x))
             yield Text(
                 "There is no transfer function from {} to {}: {} passes a block before it is sampled, and "
                 "cannot be divided out of {}. The response depends on the input between the samples.",

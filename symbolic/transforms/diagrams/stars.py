@@ -1,6 +1,5 @@
 """The algebra of the star: it is linear, and only what is periodic in s may be taken out of it."""
 
-from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
 import sympy as sp
@@ -10,7 +9,7 @@ from zderive.common.expressions import product
 from zderive.common.notation import Starred, ZTransform, label
 from zderive.common.symbols import s, z
 from zderive.symbolic.algebra.field import Field
-from zderive.symbolic.algebra.ratio import Ratio
+from zderive.symbolic.algebra.ratio import Ratio, by_monomial
 from zderive.symbolic.algebra.rational import tidy
 from zderive.symbolic.algebra.textbook import Writer, factorise
 from zderive.symbolic.naming import Names
@@ -67,22 +66,15 @@ class Stars:
                     mixed *= Ratio(factor) ** n
                 else:
                     inside *= Ratio(factor) ** (sign * n)
+        groups = by_monomial(mixed.numerator, list(map(self._is_periodic, field.generators)))
         terms = (
-            product(write(periodic), self._atom(write(inside * part)))
-            for periodic, part in self._by_periodic_part(field, mixed)
+            product(write(Ratio(field.ring.term(1, periodic))), self._atom(write(inside * part)))
+            for periodic, part in groups.items()
         )
         return product(self._kept_whole(write(sp.prod(outside))), sp.Add(*terms))
 
     def _is_periodic(self, generator: sp.Expr) -> bool:
         return generator == self.lag or generator in self._symbols.values()
-
-    def _by_periodic_part(self, field: Field, polynomial: Ratio) -> list[tuple[Ratio, Ratio]]:
-        periodic = {field.index(g) for g in field.generators if self._is_periodic(g)}
-        groups: dict[tuple[int, ...], Ratio] = defaultdict(lambda: field.constant(0))
-        for powers, number in polynomial.numerator.terms():
-            outer = tuple(n * (i in periodic) for i, n in enumerate(powers))
-            groups[outer] += field.ring.term(number, tuple(a - b for a, b in zip(powers, outer, strict=True)))
-        return [(Ratio(field.ring.term(1, outer)), inner) for outer, inner in groups.items()]
 
     def _atom(self, inside: sp.Expr) -> sp.Expr:
         constant, rest = inside.as_independent(*self.varying, as_Add=False)

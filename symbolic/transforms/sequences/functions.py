@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from zderive.common.errors import UnsupportedError
-from zderive.common.expressions import product
+from zderive.common.expressions import distributed, product
 from zderive.common.symbols import k, step, z
 from zderive.symbolic.algebra.rational import factor_powers, substituted, tidy
 from zderive.symbolic.systems.sequence import geometric
@@ -41,7 +41,7 @@ class PowerSeries:
         return self.above.xreplace({k: k - delay}) * self.below.xreplace({k: index}) * step(k - start)
 
 
-def is_function(factor: sp.Expr) -> bool:
+def _is_function(factor: sp.Expr) -> bool:
     """Whether a factor is one of the functions of z that are inverted here."""
     if factor.is_Pow:
         return bool(factor.base.has(z) and factor.base not in (z, 1 / z) and not _is_whole(factor))
@@ -54,21 +54,18 @@ def _is_whole(power: sp.Expr) -> bool:
 
 def separate_functions(transform: sp.Expr) -> tuple[sp.Expr, list[tuple[sp.Expr, sp.Expr]]]:
     """The part of a transform without such functions, and each function with what multiplies it."""
-    if not _holds_function(transform):
-        return transform, []
-    factors = sp.Mul.make_args(transform)
-    chosen = next((f for f in factors if is_function(f) or (f.is_Add and _holds_function(f))), None)
-    rest = sp.Mul(*(f for f in factors if f is not chosen))
-    if chosen is None or _holds_function(rest):
-        raise unknown_inverse(transform)
-    if not chosen.is_Add:
-        return sp.S.Zero, [(chosen, rest)]
-    parts = [separate_functions(rest * term) for term in chosen.args]
-    return sp.Add(*(plain for plain, _ in parts)), [pair for _, pairs in parts for pair in pairs]
+    terms, plain = sp.sift(distributed(transform, _holds_function), _holds_function, binary=True)
+    found = []
+    for term in terms:
+        functions, rest = sp.sift(sp.Mul.make_args(term), _holds_function, binary=True)
+        if len(functions) > 1 or not _is_function(functions[0]):
+            raise unknown_inverse(term)
+        found.append((functions[0], sp.Mul(*rest)))
+    return sp.Add(*plain), found
 
 
 def _holds_function(expression: sp.Expr) -> bool:
-    return any(map(is_function, expression.atoms(sp.Pow, sp.Function)))
+    return any(map(_is_function, expression.atoms(sp.Pow, sp.Function)))
 
 
 def unknown_inverse(function: sp.Expr) -> UnsupportedError:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import sympy as sp
 
 from zderive.common.errors import UnsupportedError
+from zderive.common.expressions import product
 from zderive.common.limits import MAX_DEGREE
 from zderive.common.symbols import k, z
 from zderive.symbolic.algebra.assumptions import Assumptions
@@ -136,7 +137,10 @@ class Inversion:
             for n in range(-place):
                 self._add_pulse(summand.delay + place + n, value * rate**n / sp.factorial(n))
         self._conditions += whole_shifts([summand.delay])
-        self._add_series(summand.transform, summand.delay, tail, read_off(sp.exp(rate / z)))
+        growth = sp.exp(rate / z)
+        self._add_series(
+            product(z**-summand.delay, growth, summand.rational), summand.delay, tail, read_off(growth)
+        )
 
     def _add_function(self, function: sp.Expr, factor: sp.Expr) -> None:
         """Add the sequence of a function times a polynomial in 1/z."""

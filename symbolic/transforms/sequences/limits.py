@@ -1,6 +1,6 @@
 """What a transform says of its sequence without being inverted: first value, last value, energy."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import sympy as sp
@@ -12,7 +12,7 @@ from zderive.common.symbols import k, s, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.constants import opened, settled
-from zderive.symbolic.algebra.factors import Factor, Factors, written
+from zderive.symbolic.algebra.factors import Factors, off_origin, written
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.rational import (
     cancelled,
@@ -32,7 +32,7 @@ from zderive.symbolic.transforms.sequences.functions import separate_functions
 from zderive.symbolic.transforms.sequences.inverse import Inversion
 from zderive.symbolic.transforms.sequences.pieces import whole_shifts
 from zderive.symbolic.transforms.sequences.regions import in_words
-from zderive.symbolic.transforms.sequences.summands import summands, with_one_delay
+from zderive.symbolic.transforms.sequences.summands import Summand, summands, with_one_delay
 from zderive.symbolic.working import Step, Table, Text, Working
 
 _MAX_TABLE_ROWS = 12
@@ -42,7 +42,8 @@ _SETTLING_POINTS = {z: 1, s: 0}
 
 def require_stable(system: TransferFunction, assumptions: Assumptions, refusal: str) -> Step:
     """The step that finds every pole stable, with the condition for that; else refuse, naming a pole."""
-    variable, factors = system.variable, tuple(f for f in system.denominator if not _is_delay(f))
+    variable = system.variable
+    factors = off_origin(system.denominator) if variable == z else system.denominator
     denominator = written(factors)
     place = "inside the unit circle" if variable == z else "in the left half-plane"
     if not factors:
@@ -54,10 +55,6 @@ def require_stable(system: TransferFunction, assumptions: Assumptions, refusal: 
         return Step("stability", Text("All the roots of {} lie " + place + ".", denominator))
     conditions = distinct([condition])
     return Step("stability", Text("The roots of {} lie " + place, denominator), conditions=conditions)
-
-
-def _is_delay(factor: Factor) -> bool:
-    return bool(factor.polynomial.expression == z)
 
 
 def _offender(factors: Factors, variable: sp.Symbol, assumptions: Assumptions) -> str:
@@ -84,7 +81,7 @@ def _offender(factors: Factors, variable: sp.Symbol, assumptions: Assumptions) -
 def hidden_factor_notes(transform: sp.Expr | TransferFunction, variable: sp.Symbol) -> tuple[Text, ...]:
     """A warning if typed factors cancel, since their poles were not looked at."""
     if isinstance(transform, TransferFunction):
-        common = written(factor for factor in transform.common if not _is_delay(factor))
+        common = written(off_origin(transform.common))
     elif transform == 0 or transform.is_Add or not transform.is_rational_function(variable):
         return ()
     else:
@@ -95,11 +92,9 @@ def hidden_factor_notes(transform: sp.Expr | TransferFunction, variable: sp.Symb
 
 def final_value(transform: sp.Expr, x: sp.Symbol, assumptions: Assumptions) -> tuple[Working, sp.Expr]:
     """lim (z - 1)F(z) at 1, or lim sF(s) at 0, where that is the signal's limit; and F in lowest terms."""
-    if x == z and any(part.rate != 0 for part in summands(transform)):
+    terms = _summands(transform, x)
+    if any(term.rate != 0 for term in terms):
         raise UnsupportedError("the final value is derived only for a ratio of polynomials in z")
-    terms = (
-        [(p.delay, p.rational) for p in summands(transform)] if x == z else split_delays(transform).items()
-    )
     point = _SETTLING_POINTS[x]
     parts, tests = zip(*_settling(terms, x, assumptions), strict=True)
     ramps, others = sp.sift(parts, lambda part: part.poles_at(point) > 0 and part.gain != 0, binary=True)
@@ -119,8 +114,14 @@ def final_value(transform: sp.Expr, x: sp.Symbol, assumptions: Assumptions) -> t
     return Working(value, steps, conditions, notes=hidden_factor_notes(transform, x)), lowest
 
 
+def _summands(transform: sp.Expr, x: sp.Symbol) -> list[Summand]:
+    return (
+        summands(transform) if x == z else [Summand(r, delay) for delay, r in split_delays(transform).items()]
+    )
+
+
 def _settling(
-    terms: Iterable[tuple[sp.Expr, sp.Expr]], x: sp.Symbol, assumptions: Assumptions
+    terms: list[Summand], x: sp.Symbol, assumptions: Assumptions
 ) -> list[tuple[TransferFunction, Step]]:
     """Each delayed term times z - 1 or s, with the test of its other poles.
 
@@ -137,7 +138,7 @@ def _settling(
         found.append((part, require_stable(others, assumptions, "there is no final value")))
 
     diverging: dict[sp.Expr, sp.Expr] = {}
-    for delay, rational in terms:
+    for rational, delay, _ in terms:
         try:
             add(delay, rational)
         except NotApplicableError:
@@ -174,17 +175,13 @@ def initial_value(transform: sp.Expr, x: sp.Symbol, assumptions: Assumptions) ->
     """lim F(z), or lim sF(s), as the variable grows."""
     if x == z and separate_functions(transform)[1]:
         return _first_coefficient(transform, assumptions)
-    if x == z:
-        parts = summands(transform)
-        delays = [part.delay for part in parts if part.delay != 0]
-        prompt = [_series_head(part.rational, part.rate) for part in parts if part.delay == 0]
-        if not all(_is_proper(part.rational, z) for part in parts if part.delay != 0):
-            raise UnsupportedError("the first sample depends on the delay; give the delay its value")
-    else:
-        terms = split_delays(transform)
-        delays, prompt = [delay for delay in terms if delay != 0], [s * terms.get(sp.S.Zero, sp.S.Zero)]
-        if any(assumptions.sign(delay) == -1 for delay in terms):
-            raise NotApplicableError("a positive exponent of s is a time advance, so the signal starts early")
+    delayed, undelayed = sp.sift(_summands(transform, x), lambda part: part.delay != 0, binary=True)
+    delays = [part.delay for part in delayed]
+    if x == z and not all(_is_proper(part.rational, z) for part in delayed):
+        raise UnsupportedError("the first sample depends on the delay; give the delay its value")
+    if x == s and any(assumptions.sign(delay) == -1 for delay in delays):
+        raise NotApplicableError("a positive exponent of s is a time advance, so the signal starts early")
+    prompt = [_series_head(p.rational, p.rate) if x == z else s * p.rational for p in undelayed]
     proper, improper = sp.sift(prompt, lambda r: _is_proper(r, x), binary=True)
     if not _is_proper(sp.Add(*improper), x):
         cause = "is not causal: it starts before k = 0" if x == z else "holds an impulse at t = 0"
@@ -244,10 +241,9 @@ def sum_of_squares(transform: sp.Expr, assumptions: Assumptions) -> tuple[Workin
     whole = with_one_delay(transform, "the transform")
     system = TransferFunction.read(whole.rational, z).cancelled()
     test = require_stable(system, assumptions, "the sum of squares is infinite")
-    above, below = (
-        tuple(f for f in side if not _is_delay(f)) for side in (system.numerator, system.denominator)
+    system = replace(
+        system, numerator=off_origin(system.numerator), denominator=off_origin(system.denominator)
     )
-    system = replace(system, numerator=above, denominator=below)
     b, a = (list((side / system.bottom.lead).coefficients) for side in (system.top, system.bottom))
     lowest = sp.Add(*(c * z**-n for n, c in enumerate(b))) / sp.Add(*(c * z**-n for n, c in enumerate(a)))
     rows = tuple(_reduction_rows(b + [sp.S.Zero] * (len(a) - len(b)), a))

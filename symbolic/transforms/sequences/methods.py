@@ -16,7 +16,7 @@ from zderive.symbolic.algebra.constants import settled
 from zderive.symbolic.algebra.fractions import partial_fractions
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.naming import Names
-from zderive.symbolic.systems.modes.poles import Pole
+from zderive.symbolic.systems.modes.poles import ORIGIN, Pole
 from zderive.symbolic.systems.sequence import Sequence, Term, formula
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.transforms.sequences.forward import table_entry
@@ -27,7 +27,6 @@ from zderive.symbolic.working import Step, Table, Text, Working
 METHODS = {"partial_fractions": "partial fractions", "long_division": "long division", "residues": "residues"}
 _QUOTIENT_TERMS = 5
 _MAX_REPEATED_SIZE = 60  # nodes; a longer transform is referred to by its name
-_ORIGIN = Pole(sp.S.Zero)
 
 
 def inverse_transform(
@@ -75,7 +74,7 @@ def _fraction_steps(
     rational: sp.Expr, subject: sp.Expr, sequence: Sequence, delay: sp.Expr, method: str
 ) -> list[Step]:
     """The inverse of z^-delay times a proper fraction, which the steps call `subject`."""
-    entries = {_ORIGIN: _pulse_transform(sequence.pulses)} if sequence.pulses else {}
+    entries = {ORIGIN: _pulse_transform(sequence.pulses)} if sequence.pulses else {}
     entries |= {pole: summed(*(_entry(pole, t) for t in terms)) for pole, terms in sequence.modes.items()}
     steps = []
     if delay != 0:
@@ -165,7 +164,7 @@ def _expansion_steps(rational: sp.Expr, subject: sp.Expr, sequence: Sequence, en
 
 
 def _pair_step(pole: Pole, transform: sp.Expr, sequence: Sequence) -> Step:
-    if pole == _ORIGIN:
+    if pole == ORIGIN:
         alone = Sequence(pulses=sequence.pulses)
     else:
         alone = replace(
@@ -189,7 +188,7 @@ def _named(pole: Pole, sequence: Sequence) -> Text:
 
 
 def _residue_step(pole: Pole, sequence: Sequence) -> Step:
-    if pole == _ORIGIN:
+    if pole == ORIGIN:
         text = Text("The origin is a pole only for {}, and gives:", k < max(sequence.pulses) + 1)
         return Step("residue", text, after=Sequence(pulses=sequence.pulses).expression)
     terms, is_left, point = sequence.modes[pole], pole in sequence.outside, pole.values[0]

@@ -7,6 +7,7 @@ from itertools import pairwise
 import sympy as sp
 
 from zderive.common.errors import InputError, LimitError, UnsupportedError
+from zderive.common.expressions import distributed
 from zderive.common.limits import MAX_EXPONENT
 from zderive.common.symbols import delta, k, step
 from zderive.symbolic.algebra.assumptions import Assumptions
@@ -106,20 +107,15 @@ def split(sequence: sp.Expr, assumptions: Assumptions, first: sp.Expr = -sp.oo) 
 
 
 def _split(piece: Piece, assumptions: Assumptions) -> Iterator[Piece]:
-    found, factors = gates(piece.body), sp.Mul.make_args(piece.body)
-    total = next((f for f in factors if f.is_Add and gates(f)), None)
-    if not found:
-        yield piece
-    elif total is not None:
-        rest = sp.Mul(*(f for f in factors if f is not total))
-        for term in total.args:
-            yield from _split(Piece(rest * term, piece.first, piece.last), assumptions)
-    else:
+    for term in distributed(piece.body, lambda total: bool(gates(total))):
+        if not (found := gates(term)):
+            yield Piece(term, piece.first, piece.last)
+            continue
         gate = next((g for g in found if not any(map(gates, g.args))), found[0])
         for case in _cases(gate, assumptions):
-            if case.body == 0 and gate in factors:
+            if case.body == 0 and gate in sp.Mul.make_args(term):
                 continue
-            body = Piece(piece.body.xreplace({gate: case.body}), piece.first, piece.last)
+            body = Piece(term.xreplace({gate: case.body}), piece.first, piece.last)
             if (part := body.within(case.first, case.last, assumptions)) is not None:
                 yield from _split(part, assumptions)
 

@@ -11,7 +11,7 @@ from zderive.symbolic.algebra.rational import cancelled, tidy
 from zderive.symbolic.algebra.signs import vanishes
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.modes.expansion import Mode, modes_of
-from zderive.symbolic.systems.modes.poles import Pole, polar
+from zderive.symbolic.systems.modes.poles import ORIGIN, Pole, polar
 from zderive.symbolic.systems.sequence import Sequence, Term
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.transforms.sequences.regions import Region, in_words, is_within, magnitude
@@ -41,7 +41,7 @@ def sequence_of(
     modes, pulses = {}, {}
     for pole, parts in weights.items():
         totals = {u: sp.Add(*own) for u, own in parts.items() if len(own) == 1 or not vanishes(sp.Add(*own))}
-        if pole == Pole(sp.S.Zero):
+        if pole == ORIGIN:
             pulses = {sp.Integer(unit.power): weight for unit, weight in totals.items()}
         elif totals:
             modes[pole] = _terms(pole, totals, assumptions, names)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from zderive.common.errors import InputError
-from zderive.common.expressions import product
+from zderive.common.expressions import distributed, product
 from zderive.common.limits import MAX_DEGREE
 from zderive.common.notation import ZTransform
 from zderive.common.symbols import k, z
@@ -111,15 +111,8 @@ def over_factorial(offset: int) -> Series:
 
 def separate_series(body: sp.Expr) -> tuple[sp.Expr, list[sp.Expr]]:
     """The part of a formula that the table covers, and the products that need a power series."""
-    if not _needs_series(body):
-        return body, []
-    factors = sp.Mul.make_args(body)
-    total = next((f for f in factors if f.is_Add and _needs_series(f)), None)
-    if total is None:
-        return sp.S.Zero, [body]
-    rest = sp.Mul(*(f for f in factors if f is not total))
-    parts = [separate_series(rest * term) for term in total.args]
-    return sp.Add(*(plain for plain, _ in parts)), [p for _, products in parts for p in products]
+    products, plain = sp.sift(distributed(body, _needs_series), _needs_series, binary=True)
+    return sp.Add(*plain), products
 
 
 def _needs_series(body: sp.Expr) -> bool:

@@ -1,7 +1,7 @@
 """Split a z-transform into delayed rational parts, so that no delay is ever multiplied out."""
 
-from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -30,19 +30,12 @@ _Z = TransferFunction(sp.S.One, (Factor(Polynomial((sp.S.One, sp.S.Zero), z)),),
 Separated = tuple[dict[int, sp.Expr], list[tuple[int, TransferFunction]]]
 
 
-@dataclass(frozen=True)
-class Summand:
+class Summand(NamedTuple):
     """z^-delay · e^(rate/z) · rational."""
 
     rational: sp.Expr
     delay: sp.Expr = sp.S.Zero
     rate: sp.Expr = sp.S.Zero
-
-    @property
-    def transform(self) -> sp.Expr:
-        """The summand as one expression."""
-        growth = sp.S.One if self.rate == 0 else sp.exp(self.rate / z)
-        return product(z**-self.delay, growth, self.rational)
 
 
 def summands(transform: sp.Expr) -> list[Summand]:
