@@ -196,3 +196,8 @@ def test_a_control_that_alternates_for_thousands_of_periods():
 def test_a_barely_damped_response_is_refused(plant, options):
     with pytest.raises(LimitError, match="rings for too long"):
         step_info(plant, **options)
+
+
+def test_a_loop_gain_of_minus_one_is_bad_input():
+    with pytest.raises(InputError, match="not well posed"):
+        step_info("-1", controller=1)

@@ -207,3 +207,13 @@ def test_deeply_nested_coefficients_can_be_written_out():
     design = zderive.dahlin(plant, "0.0028")
     written = zderive.realization(design, "parallel").result.D
     assert float(evaluate(written, {"z": 2})) == pytest.approx(design.evaluate(z=2))
+
+
+def test_sections_and_roots_keep_their_order_however_the_factors_are_typed():
+    for D in ("1/((z - 0.95)(z - 0.2)(z + 0.5)(z - 0.9))", "1/((z + 0.5)(z - 0.9)(z - 0.95)(z - 0.2))"):
+        for poles, wanted in (
+            (zderive.root_sensitivity(D).result.poles, [-0.5, 0.2, 0.9, 0.95]),
+            (zderive.quantize(D, 32, "series").result.poles, [-0.5, 0.2, 0.9, 0.95]),
+            (zderive.quantize(D, 32, "parallel").result.poles, [0.2, -0.5, 0.9, 0.95]),
+        ):
+            assert list(map(float, poles)) == pytest.approx(wanted)

@@ -279,11 +279,13 @@ def test_the_warning_heeds_the_periods_name_and_the_assumptions():
 
 
 @pytest.mark.parametrize(
-    ("plant", "period"), [("(3 - s)/((s + a)(s + 2)^2)", "T"), ("1/(s(s + a)(s + 2))", "1/10")]
+    ("plant", "period", "small"),
+    [("1/(s + 1)^4", "T", "T"), ("(1 - s)/(s + 1)^3", "T", "T"), ("1/(s + a)^3", "1", "a")],
 )
-def test_a_design_in_names_holds_for_fast_sampling(plant, period):
-    general, values = deadbeat(plant, T=period), {sp.Symbol("T"): sp.Rational(1, 10), a: 1}
-    wanted = deadbeat(plant.replace("a", "1"), T=0.1).result
+def test_zeros_that_slow_sampling_puts_inside_are_cancelled_with_a_warning(plant, period, small):
+    general, values = deadbeat(plant, T=period), {sp.Symbol(small): 5}
+    wanted = deadbeat(plant.replace("a", "5"), T=period.replace("T", "5")).result
+    assert f"exclude small {small}" in general.notes[0]
     assert all(condition.subs(values) for condition in general.conditions)
     assert complex(general.result.subs(values).subs(z, 2)) == pytest.approx(complex(wanted.subs(z, 2)))
     assert len(str(general)) < 4000
@@ -297,3 +299,7 @@ def test_conditions_on_a_long_factor_stay_in_names():
 def test_a_zero_that_no_period_puts_inside_is_kept(plant):
     design = deadbeat(plant)
     assert "k = 3" in design.notes[-1]
+
+
+def test_a_pair_of_zeros_is_not_parted_if_the_assumed_periods_put_both_inside():
+    assert "k = 1" in deadbeat("1/(s + 1)^3", assume="T > 3").notes[0]

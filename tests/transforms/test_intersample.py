@@ -245,3 +245,14 @@ def test_wrong_results_fail_their_checks():
     for change in ({"peak": sp.Float(1.4488)}, {"sampled_peak_time": one}, lower):
         with pytest.raises(CheckError):
             certify_peaks(Fields(**{**right, **change}), one, 12, 1, True)
+
+
+@pytest.mark.parametrize("duration", [None, 60])
+def test_a_loop_with_too_many_poles_to_find_still_has_its_peak(duration):
+    found = intersample("e^(-25s)/(s + 1)", 0.5, 0.1, duration=duration).result
+    assert float(found.peak) == pytest.approx(0.4999999999937168, abs=1e-15)
+    assert float(found.peak_time) == pytest.approx(50.1)
+
+
+def test_a_controller_of_zero_leaves_an_unstable_plant_unstable():
+    assert "not internally stable" in intersample("1/(s - 1)", 0, 0.1).notes[0]

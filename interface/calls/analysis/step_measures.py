@@ -101,6 +101,8 @@ def _loop(
             "a continuous loop round a dead time has infinitely many poles; give a period T"
         )
     require_numbers("a step response", *loop.gain.parameters)
+    if (loop.gain + 1).gain == 0:
+        raise InputError("the loop is not well posed: 1 + DG is zero")
     closed = replace(closed_uncancelled(loop), period=(period or problem.period()) if variable == z else None)
     return closed, (Step("close-loop", "Close the loop.", label("H", variable), closed.shown),), None
 

@@ -16,7 +16,7 @@ from zderive.proofs.design.output_feedback import certify_matched, certify_rst
 from zderive.results.derivation import Derivation
 from zderive.symbolic.design.placement.matching import matched_gains
 from zderive.symbolic.design.placement.rst import CANCELLED, rst_design
-from zderive.symbolic.design.synthesis.trials import with_period_warning
+from zderive.symbolic.design.synthesis.fast_sampling import with_period_warning
 from zderive.symbolic.working import Text, leaves
 
 __all__ = ["match_gains", "rst"]

@@ -17,8 +17,8 @@ from zderive.proofs.design.model_based import at_whole_delays
 from zderive.results.derivation import Derivation
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import positive
+from zderive.symbolic.design.synthesis.fast_sampling import with_period_warning
 from zderive.symbolic.design.synthesis.plants import require_no_hidden_modes
-from zderive.symbolic.design.synthesis.trials import with_period_warning
 from zderive.symbolic.working import Step, Text, Working
 
 

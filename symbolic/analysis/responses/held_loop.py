@@ -23,6 +23,8 @@ from zderive.symbolic.systems.transfer_function import TransferFunction
 
 def closed_uncancelled(loop: Loop) -> TransferFunction:
     """A unity loop's transfer function, with the whole characteristic polynomial below the bar."""
+    if loop.gain.gain == 0:
+        return loop.gain
     return replace(loop.gain, denominator=()) / replace(loop.return_difference, denominator=())
 
 

@@ -92,6 +92,7 @@ class Held:
         scale: arb,
         settles: bool,
         end: float = math.inf,
+        listed: int = 0,
         watched: float = math.inf,
         floor: arb = INFINITY,
     ) -> None:
@@ -99,7 +100,7 @@ class Held:
         self.pieces: list[_Piece] = []
         edges = [*(Evaluator()(shaped.case.start).real for shaped in loop.plant.cases), arb(1)]
         for n, shaped in enumerate(loop.plant.cases):
-            weights = [Sampled(loop.drive, scale, settles, times=top) for top in shaped.tops.values()]
+            weights = [Sampled(loop.drive, scale, settles, end, listed, top) for top in shaped.tops.values()]
             self.pieces.append(_Piece(edges[n], edges[n + 1], list(map(_shape, shaped.tops)), weights))
 
     def at(self, k: int, offset: arb) -> arb:

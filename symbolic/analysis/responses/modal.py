@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import count
+from itertools import accumulate, count
 
 from flint import acb, acb_poly, arb, ctx
 
@@ -117,10 +117,16 @@ class Modes:
             yield time, False
 
 
+def _taylor(polynomial: acb_poly, point: acb, terms: int) -> list[acb]:
+    """Only the first coefficients about a point: a long delay would make a whole shift slow."""
+    derivatives = accumulate(range(1, terms), lambda p, _: p.derivative(), initial=polynomial)
+    return [p(point) / math.factorial(n) for n, p in enumerate(derivatives)]
+
+
 def _laurent(top: acb_poly, bottom: acb_poly, pole: Cluster) -> list[acb]:
     """Entry n multiplies 1/(x - pole)^(n + 1). It is doubled for the upper pole of a pair, to serve both."""
-    shift = acb_poly([pole.ball, 1])
-    above, below, times = top(shift), bottom(shift), pole.multiplicity
+    times = pole.multiplicity
+    above, below = _taylor(top, pole.ball, times), _taylor(bottom, pole.ball, 2 * times)
     series: list[acb] = []
     for i in range(times):
         known = sum((series[j] * below[times + i - j] for j in range(i)), acb(0))

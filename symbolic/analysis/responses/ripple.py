@@ -15,17 +15,20 @@ from zderive.common.symbols import k, m
 from zderive.symbolic.algebra.digits import SHOWN_DIGITS
 from zderive.symbolic.algebra.factors import without
 from zderive.symbolic.algebra.isolation import DIGITS
+from zderive.symbolic.analysis.loops.verdicts import stable_when
 from zderive.symbolic.analysis.responses.held_loop import HeldLoop
 from zderive.symbolic.analysis.responses.held_output import Held
 from zderive.symbolic.analysis.responses.held_plant import DIFFERENCE
 from zderive.symbolic.analysis.responses.search import Search
-from zderive.symbolic.analysis.responses.transients import Mark, Sampled, unstable_pole
+from zderive.symbolic.analysis.responses.transients import Mark, Sampled
 from zderive.symbolic.working import Step, Table, Text, Working
 
 MAX_PERIODS = 4096
 _BITS = 224
 _VISIBLE = 0.005  # of the output's size; a smaller swing is not worth a warning
 _WATCHED = 16  # periods, past the loop's order, in which swings are always looked for
+_LISTED_ROUNDS = 3  # of the loop, each of as many periods as its order
+_SETTLED = 1e-7  # of the final value
 _TABLE_PERIODS, _TABLE_POINTS = 8, 4
 _PEAKS = ("peak", "peak_time", "sampled_peak", "sampled_peak_time")
 
@@ -40,36 +43,48 @@ class Ripple(NamedTuple):
 
 def find_ripple(loop: HeldLoop, periods: int | None) -> Ripple:
     """Search so many periods or, by default, for ever. With parameters, only the poles can be compared."""
-    is_too_long = loop.drive.order - loop.drive.poles_at(0) > MAX_DEGREE
-    if not (loop.parameters or is_too_long):
+    if not loop.parameters:
         return with_rising_precision(lambda: _ripple(loop, periods), _BITS, "the poles cannot be isolated")
-    note = f"No peak is looked for in a loop of order above {MAX_DEGREE}; simulate gives its output."
-    answer = Fields(**dict.fromkeys(_PEAKS), hidden_oscillation=bool(loop.hidden) or None)
-    return Ripple(Working(answer, (), notes=(note,) if is_too_long else ()))
+    return Ripple(Working(Fields(**dict.fromkeys(_PEAKS), hidden_oscillation=bool(loop.hidden) or None), ()))
 
 
 def _final_value(loop: HeldLoop) -> sp.Expr | None:
     """The value at which the output settles, if every mode but a constant one dies away."""
-    if (
-        unstable_pole(without(loop.drive.denominator, DIFFERENCE.numerator)) is not None
-        or loop.has_lasting_ripple
-    ):
-        return None
-    return (loop.samples * DIFFERENCE).cancelled()(1)
+    is_stable = stable_when(without(loop.drive.denominator, DIFFERENCE.numerator), loop.assumptions)
+    return (loop.samples * DIFFERENCE).cancelled()(1) if is_stable and not loop.has_lasting_ripple else None
+
+
+def _quiet_after(loop: HeldLoop, scale: arb) -> int | None:
+    """So many periods that the samples of their last half lie well within the overshoot, or have settled."""
+    for end in sorted({min(loop.samples.order * 2**n, MAX_PERIODS) for n in range(2, 6)}):
+        errors = list(map(float, map(Sampled(loop.samples, scale, True, end, end + 1).at, range(end))))
+        if max(map(abs, errors[end // 2 :])) <= max(max(errors) / 4, _SETTLED):
+            return end
+    return None
 
 
 def _ripple(loop: HeldLoop, periods: int | None) -> Ripple:
     final, period = _final_value(loop), loop.plant.period
-    level = Evaluator()(final or 0).real
+    level, notes = Evaluator()(final or 0).real, list[Text | str]()
     scale, watched = level if final else arb(1), _WATCHED + loop.samples.order
     end = periods or (watched if final is None else math.inf)
-    limit, samples = MAX_PERIODS * (8 if periods else 1), Sampled(loop.samples, scale, final is not None, end)
+    # A dead time brings a mode for each of its periods, so its first rounds are quicker by long division.
+    listed, cut_short = int(min(_LISTED_ROUNDS * loop.samples.order, end)), 0
+    if loop.drive.order - loop.drive.poles_at(0) > MAX_DEGREE:  # too many poles to find
+        if end == math.inf:
+            quiet = _quiet_after(loop, scale)
+            end, cut_short = (quiet, 0) if quiet else (MAX_PERIODS, MAX_PERIODS)
+            text = "In a loop of order above {}, only the first {} periods are searched for the peaks."
+            notes += [Text(text, str(MAX_DEGREE), sp.Integer(end))] if quiet else []
+        listed = int(max(end, watched)) + _WATCHED
+    limit = MAX_PERIODS * (1 if end == math.inf else 8)
+    samples = Sampled(loop.samples, scale, final is not None, end, listed)
     sampled = Search(samples, limit)
     # The peak is no lower than that of the samples, nor in the long run than the final value.
     floor = sampled.highest.error if periods else sampled.highest.error.max(arb(0))
-    held = Held(loop, scale, final is not None, end, watched, floor)
+    held = Held(loop, scale, final is not None, end, listed, watched, floor)
     searches = Search(held, limit, least=watched), sampled
-    searched = min((floor_of(x.marks[-1].time) for x in searches if not x.is_complete), default=0)
+    searched = min((floor_of(x.marks[-1].time) for x in searches if not x.is_complete), default=cut_short)
 
     def peak(mark: Mark) -> tuple[sp.Expr, sp.Expr]:
         if mark.error < 0 and not (periods or searched):  # it only creeps up to its final value
@@ -82,7 +97,6 @@ def _ripple(loop: HeldLoop, periods: int | None) -> Ripple:
         )
         return decimal(level + scale * mark.error, DIGITS), time
 
-    notes: list[Text | str] = []
     if swing := _hidden_swing(searches[0].marks, samples, len(held.pieces), float(level / scale)):
         text = "Hidden oscillation: between the samples the output swings by about {}, unseen at them."
         notes.append(Text(text, decimal(abs(scale) * swing, 2)))
@@ -96,12 +110,8 @@ def _ripple(loop: HeldLoop, periods: int | None) -> Ripple:
     elif values[1] is sp.oo:
         notes.append("The output approaches its final value without passing it.")
     elif searched:
-        notes.append(
-            Text(
-                "The output has not settled after {} periods; the peaks are those up to then.",
-                sp.Integer(searched),
-            )
-        )
+        text = "The output has not settled after {} periods; the peaks are those up to then."
+        notes.append(Text(text, sp.Integer(searched)))
     answer = Fields(**dict(zip(_PEAKS, values, strict=True)), hidden_oscillation=bool(loop.hidden or swing))
     working = Working(answer, (_table(loop, held, level, scale),), notes=tuple(notes))
     return Ripple(

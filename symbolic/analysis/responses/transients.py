@@ -123,7 +123,8 @@ class Sampled:
     """The sequence of a transform in z `times` a polynomial, up to sample `end`.
 
     From sample `start` on it follows its `modes`, in k - start, and its extremes are next to theirs. If it
-    `settles`, the mode at z = 1 is left out of them.
+    `settles`, the mode at z = 1 is left out of them. At least so many samples as are `listed` come before
+    `start`; if they reach past the `end`, no pole has to be found.
     """
 
     def __init__(
@@ -132,17 +133,20 @@ class Sampled:
         scale: arb,
         settles: bool,
         end: float = math.inf,
+        listed: int = 0,
         times: Polynomial = _ONE,
     ) -> None:
-        self.start, self._end = max(0, transform.poles_at(0) + 1), end
+        self.start, self._end = max(listed, transform.poles_at(0) + 1), end
         top = times.balls() * _balls(transform.numerator) * (Evaluator()(transform.gain) / scale)
         top, bottom = top.left_shift(self.start - transform.poles_at(0)), _balls(transform.denominator)
-        poles, lasting = poles_of(transform.denominator), [Cluster(acb(1), 1)]
-        lasting = lasting if settles and transform.poles_at(1) > 0 else []
+        poles = poles_of(transform.denominator) if listed <= end else []
+        lasting = [Cluster(acb(1), 1)] if settles and transform.poles_at(1) > 0 else []
         fading = [pole for pole in poles if not (lasting and pole.ball == 1)]
         self._limit = sequence_modes(top.right_shift(1), bottom, lasting)(arb(0))
         self.modes = _accurate(sequence_modes(top.right_shift(1), bottom, fading))
         self._head = top // bottom  # by long division: the early samples are the powers of z that are left
+        if not self._head[1].rad() < _ACCURACY * (1 + abs(self._head[1].mid())):
+            raise ZeroDivisionError("the division loses too many digits for this precision")
 
     def at(self, k: int) -> arb:
         """The error at a sample."""

@@ -8,10 +8,11 @@ import sympy as sp
 from zderive.common.errors import InputError, NotApplicableError, UnsupportedError
 from zderive.common.notation import label
 from zderive.common.symbols import k, z
-from zderive.symbolic.algebra.factors import Factors, off_origin, written
+from zderive.symbolic.algebra.factors import Factor, Factors, off_origin, written
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.signs import sample_ball, vanishes
 from zderive.symbolic.reading import uncancelled_product
+from zderive.symbolic.systems.modes.poles import closed_form, in_order
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text
 
@@ -36,6 +37,15 @@ def polynomial_of(taps: Weights) -> Polynomial:
     return Polynomial(
         tuple(taps.get(n, sp.S.Zero) for n in range(min(lags), max(taps) + 1)) if lags else (), z
     )
+
+
+def in_listed_order(factors: Factors, in_delays: bool = False) -> Factors:
+    """The factors other than z, in the order in which they are listed as polynomials in z or in 1/z."""
+    forms = {}
+    for factor in off_origin(factors):
+        row = (closed_form(factor.polynomial) or factor.polynomial).coefficients
+        forms[Factor(Polynomial(row[::-1] if in_delays else row, z), factor.multiplicity)] = factor
+    return tuple(forms[form] for form in in_order(tuple(forms), z))
 
 
 UNIT = weights([sp.S.One])

@@ -12,17 +12,17 @@ from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.budget import resultant
 from zderive.symbolic.algebra.conditions import distinct, finite_when, nonzero
 from zderive.symbolic.algebra.constants import sealed, settled
-from zderive.symbolic.algebra.factors import Factor, Factors, off_origin
+from zderive.symbolic.algebra.factors import Factors, off_origin
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.rational import read_rational
 from zderive.symbolic.algebra.roots import roots_of
-from zderive.symbolic.algebra.signs import sample_ball
 from zderive.symbolic.algebra.textbook import Writer
 from zderive.symbolic.design.realization.sections import (
     Section,
     Weights,
     cancellation_notes,
     general_form,
+    in_listed_order,
     polynomial_of,
 )
 from zderive.symbolic.design.synthesis.diophantine import inverse_at_roots
@@ -58,7 +58,7 @@ def _side(taps: Weights, factors: Factors, kind: str, assumptions: Assumptions) 
     lags = range(1 if kind == "pole" else min(taps), max(taps) + 1)  # the leading 1 below is not stored
     powers, slope = [max(taps) - lag for lag in lags], polynomial.derivative()
     roots, rows, notes, conditions = list[sp.Expr](), [], [], nonzero(polynomial.lead, assumptions)
-    for factor, multiplicity in sorted(factors, key=_by_position):
+    for factor, multiplicity in in_listed_order(factors):
         found = roots_of(factor, assumptions)
         roots += found.values
         conditions += found.conditions
@@ -90,12 +90,6 @@ def _side(taps: Weights, factors: Factors, kind: str, assumptions: Assumptions) 
     )
     conditions += _apart([factor for factor, _ in factors], assumptions)
     return Working((tuple(roots), sp.ImmutableMatrix(rows)), steps, tuple(conditions), notes=tuple(notes))
-
-
-def _by_position(factor: Factor) -> tuple[int, float]:
-    """By degree, and numbers from left to right."""
-    p = factor.polynomial
-    return p.degree, 0 if p.parameters else -float(sample_ball(p[p.degree - 1]).real)
 
 
 def _derivatives(

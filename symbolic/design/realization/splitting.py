@@ -8,11 +8,11 @@ import sympy as sp
 from zderive.common.errors import UnsupportedError
 from zderive.common.symbols import z
 from zderive.symbolic.algebra.constants import settled
-from zderive.symbolic.algebra.factors import Factor, Factors, degree_of, expanded, gathered, off_origin
+from zderive.symbolic.algebra.factors import Factor, Factors, degree_of, expanded, gathered
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.roots import real_factors
 from zderive.symbolic.algebra.signs import remembered, sample_ball
-from zderive.symbolic.design.realization.sections import Section, polynomial_of, weights
+from zderive.symbolic.design.realization.sections import Section, in_listed_order, polynomial_of, weights
 from zderive.symbolic.design.synthesis.diophantine import inverse_at_roots
 from zderive.symbolic.systems.transfer_function import TransferFunction
 
@@ -45,7 +45,7 @@ class _Stage:
 def series_sections(system: TransferFunction) -> tuple[Section, list[Section]]:
     """The gain with any long delay, and the sections. Each zero joins the nearest poles that have room."""
     zeros, poles = (
-        [Factor(p) for p, n in _real(side) for _ in range(n)]
+        [Factor(p) for p, n in _real(in_listed_order(side)) for _ in range(n)]
         for side in (system.numerator, system.denominator)
     )
     stages = [_Stage([factor]) for factor in poles]
@@ -77,7 +77,7 @@ def parallel_sections(whole: Section) -> tuple[Section, list[Section]]:
     bottom = _reversed(polynomial_of(whole.a))
     quotient = top // bottom
     sections = [Section(weights(quotient.coefficients[::-1]))] if quotient else []
-    for factor in _real(whole.poles):
+    for factor in _real(in_listed_order(whole.poles, in_delays=True)):
         power = _reversed(factor.polynomial**factor.multiplicity)
         share = top % power * inverse_at_roots(bottom // power, power) % power
         sections.append(
@@ -92,9 +92,9 @@ def _reversed(polynomial: Polynomial) -> Polynomial:
 
 @remembered
 def _real(factors: Factors) -> Factors:
-    """Monic factors of first and second order, but for the powers of z."""
+    """Monic factors of first and second order."""
     found = []
-    for factor in off_origin(factors):
+    for factor in factors:
         polynomial = factor.polynomial
         if polynomial.degree <= 2:
             found.append(Factor(polynomial.monic(), factor.multiplicity))

@@ -7,20 +7,24 @@ from typing import NamedTuple
 import sympy as sp
 from flint import arb, ctx
 
-from zderive.common.balls import FIRST_BITS
+from zderive.common.balls import FIRST_BITS, enclose
 from zderive.common.constants import Constant, constants_in
 from zderive.common.expressions import product
-from zderive.common.symbols import z
+from zderive.common.symbols import T, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero_when, positive, short_form
-from zderive.symbolic.algebra.constants import opened_size, settled, shape_of
+from zderive.symbolic.algebra.constants import opened_size, settled
 from zderive.symbolic.algebra.factors import Factor, Factors, gathered, off_origin, without
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.roots import parts_of, real_factors
-from zderive.symbolic.algebra.signs import constant_sign, sample_ball
+from zderive.symbolic.algebra.signs import constant_sign, sample_ball, side_of
 from zderive.symbolic.analysis.stability.characteristic import Characteristic
-from zderive.symbolic.analysis.stability.location import condition_of, count_roots, stability_condition
-from zderive.symbolic.design.synthesis.trials import PERIODS, holds, trials
+from zderive.symbolic.analysis.stability.location import (
+    RootCount,
+    condition_of,
+    count_roots,
+    stability_condition,
+)
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.transforms.sequences.regions import in_words
@@ -30,6 +34,7 @@ OUTER = "on or outside the unit circle"
 ORIGIN, AT_ONE = Polynomial.linear(0, z), Polynomial.linear(1, z)
 
 _MAX_SIGNED_SIZE = 120  # nodes; no sign is ever proved for a longer formula
+_SHORT_PERIOD = sp.Rational(1, 100)
 _DOUBT = (
     "The factor {} is not cancelled, since it may have a root outside the circle. For values that put a "
     "root inside, the design still holds, but there is a faster one."
@@ -119,46 +124,50 @@ def _distance(root: sp.Expr) -> arb:
 
 
 def _placed(found: Chosen, factor: Factor, known: Assumptions, must_be_inside: bool) -> Chosen:
-    polynomial, period = factor.polynomial, found.system.period
-    if not must_be_inside and (astride := _astride(polynomial, known, period)):
-        far, near, side = astride
-        places = (far, -1) if side < 0 else (1, far), (-1, near), (near, 1)
-        outer, inner = ([Factor(Polynomial.linear(root, z), factor.multiplicity)] for root in (far, near))
-        return found.adding(factor, outer, inner, *(sp.Lt(*pair, evaluate=False) for pair in places))
+    polynomial = factor.polynomial
+    if not must_be_inside and (astride := _astride(polynomial, known)):
+        far, near = astride
+        outer, inner = ([Factor(Polynomial.linear(root, z), factor.multiplicity)] for root in astride)
+        places = (sp.Lt(*pair, evaluate=False) for pair in ((far, -1), (-1, near), (near, 1)))
+        return found.adding(factor, outer, inner, *places)
     inside = inside_when(polynomial, known)
-    if inside is not sp.false and (must_be_inside or _is_usual(inside, polynomial, known, period)):
+    if inside is not sp.false and (must_be_inside or not _is_usually_outer(polynomial, known)):
         return found.adding(factor, (), (), *nonzero_when(polynomial.lead, known), inside)
-    count = None if _stays_in_names(polynomial) else count_roots(polynomial, known)
+    count = _count(polynomial, known)
     if (inside is sp.false and polynomial.degree == 1) or (count is not None and not count.inside):
         return found.adding(factor, [factor])
     return found.adding(factor, [factor])._replace(notes=(*found.notes, Text(_DOUBT, polynomial.expression)))
 
 
-def _astride(
-    polynomial: Polynomial, known: Assumptions, period: sp.Expr | None
-) -> tuple[sp.Expr, sp.Expr, int] | None:
-    """Of a pair that fast sampling puts either side of -1 or 1: the outer root, the inner, and that point."""
-    if polynomial.degree != 2 or not _is_sampled(polynomial.expression):
-        return None
+def _count(polynomial: Polynomial, known: Assumptions) -> RootCount | None:
+    return None if _stays_in_names(polynomial) else count_roots(polynomial, known)
+
+
+def _is_usually_outer(polynomial: Polynomial, known: Assumptions) -> bool:
+    """Whether positive parameters are known to keep a root from the inside of the circle."""
+    usual = _with_positive(polynomial.parameters, known)
+    if polynomial.degree == 1:
+        return inside_when(polynomial, usual) is sp.false
+    return (count := _count(polynomial, usual)) is not None and not count.is_stable
+
+
+def _astride(polynomial: Polynomial, known: Assumptions) -> tuple[sp.Expr, ...]:
+    """The outer and the inner root of a pair that fast sampling puts either side of -1; else nothing.
+
+    A hold gives such zeros to a plant with three more poles than zeros.
+    """
+    if polynomial.degree != 2 or T not in polynomial.parameters:
+        return ()
     a, b, c = polynomial.coefficients
-    sides = [x for x in (-1, 1) if _usual_sign((a + x * b + c) / a, known, period) == -1]
-    if len(sides) != 1:
-        return None
-    spread = sides[0] * (_usual_sign(a, known, period) or 1) * sp.sqrt(b**2 - 4 * a * c)
-    far, near = (Constant.of(product(way * spread - b, 1 / (2 * a))) for way in (1, -1))
-    return far, near, sides[0]
-
-
-def _is_usual(inside: sp.Basic, polynomial: Polynomial, known: Assumptions, period: sp.Expr | None) -> bool:
-    """Whether positive parameters can meet the condition; for several roots, at the shortest period."""
-    lengths = PERIODS if polynomial.degree == 1 else PERIODS[:1]
-    is_timed = _is_sampled(inside) or (period is not None and inside.has(*period.free_symbols))
-    if is_timed and (tried := list(trials(inside.free_symbols, known, period, lengths))):
-        return any(holds(inside, values) for values in tried)
-    return (
-        inside is sp.true
-        or inside_when(polynomial, _with_positive(polynomial.parameters, known)) is not sp.false
-    )
+    others = sp.ordered(polynomial.parameters - {T})
+    floors = (x.lts for x in known.facts if getattr(x, "gts", None) == T and x.lts.is_number)
+    shortest = max(floors, default=0) + _SHORT_PERIOD
+    fast = {T.name: shortest, **{x.name: sp.prime(n) for n, x in enumerate(others, 1)}}
+    gaps = (b - a - c) / a, (a + b + c) / a  # -p(-1) and p(1)
+    if not all(enclose(gap, fast).real > 0 and _sign(gap, known) not in (0, -1) for gap in gaps):
+        return ()
+    spread = side_of(enclose(a, fast).real) * sp.sqrt(b**2 - 4 * a * c)
+    return tuple(Constant.of(product(way * spread - b, 1 / (2 * a))) for way in (-1, 1))
 
 
 def inside_when(polynomial: Polynomial, known: Assumptions) -> sp.Basic:
@@ -172,7 +181,8 @@ def inside_when(polynomial: Polynomial, known: Assumptions) -> sp.Basic:
     for radius in (short_form(root), -short_form(root)):
         if isinstance(radius, sp.exp):
             return sp.And(*positive(-radius.args[0], known))
-    if not _is_sampled(root) and stability_condition(polynomial, known) is sp.false:
+    top, bottom = sp.fraction(short_form(root))
+    if _sign(settled(bottom**2 - top**2), known) in (0, -1):
         return sp.false  # each bound may be met by itself, as by (1 + T)/(1 - T)
     bounds = sp.Lt(-1, root, evaluate=False), sp.Lt(root, 1, evaluate=False)
     signs = {bound: _sign(bound.gts - bound.lts, known) for bound in bounds}
@@ -185,11 +195,6 @@ def _stays_in_names(polynomial: Polynomial) -> bool:
     return is_named and opened_size(polynomial.expression) > _MAX_SIGNED_SIZE
 
 
-def _is_sampled(tree: sp.Basic) -> bool:
-    """Whether a parameter stands inside a function, as in e^(-aT)."""
-    return not shape_of(tree).is_numeric
-
-
 def _with_positive(symbols: Iterable[sp.Symbol], known: Assumptions) -> Assumptions:
     return known.given(*(sp.Gt(x, 0) for x in sp.ordered(symbols) if not known.sign(x)))
 
@@ -199,18 +204,10 @@ def _sign(value: sp.Expr, known: Assumptions) -> int | None:
     return known.sign(short_form(value)) if sign is None and constants_in(value) else sign
 
 
-def _usual_sign(value: sp.Expr, known: Assumptions, period: sp.Expr | None) -> int | None:
-    """The sign for positive parameters and, if it depends on the period, for the shortest that is allowed."""
-    values = next(trials(value.free_symbols, known, period), None) if _is_sampled(value) else None
-    if values is None:
-        return _with_positive(value.free_symbols, known).sign(value)
-    return 1 if holds(sp.Gt(value, 0, evaluate=False), values) else -1
-
-
 def ringing_zeros(outer: Chosen, assumptions: Assumptions) -> Chosen:
     """Of the zeros inside the circle, those with a negative real part.
 
-    A factor in parameters counts as ringing, under a condition, unless their usual values rule that out.
+    A factor in parameters counts as ringing, under a condition, unless positive ones rule that out.
     """
     found = Chosen(outer.system)
     for factor in outer.other_zeros:
@@ -221,15 +218,10 @@ def ringing_zeros(outer: Chosen, assumptions: Assumptions) -> Chosen:
             )
             found = found.adding(factor, *([part for part, _ in side] for side in sides))
             continue
-        # If the sum of the roots is negative, or their product, then so is the real part of one of them.
-        signs = [settled(-polynomial[degree - 1] / polynomial.lead)]
-        if degree == 2 and _is_sampled(polynomial.expression):
-            signs.append(settled(polynomial[0] / polynomial.lead))
-        negative = next(
-            (x for x in signs if _usual_sign(x, assumptions, outer.system.period) in (-1, None)), None
-        )
-        if negative is not None:
-            needed = [sp.Lt(negative, 0, evaluate=False)] if _sign(negative, assumptions) is None else []
+        # If the sum of the roots is negative, then so is the real part of one of them.
+        total = settled(-polynomial[degree - 1] / polynomial.lead)
+        if _sign(total, _with_positive(total.free_symbols, assumptions)) in (-1, None):
+            needed = [sp.Lt(total, 0, evaluate=False)] if _sign(total, assumptions) is None else []
             found = found.adding(factor, [factor], (), *needed)
     return found
 
