@@ -13,7 +13,7 @@ from zderive.common.balls import Evaluator, enclose
 from zderive.common.clusters import Cluster
 from zderive.common.errors import LimitError
 from zderive.common.notation import Fields
-from zderive.numeric.analysis.locus import Family
+from zderive.numeric.systems import read_polynomial
 from zderive.plots.panels import Layer, Note, Panel, Role
 from zderive.plots.planes import View, arrow_along, damping_grid, figures
 from zderive.plots.roots import Roots, measured, views_of
@@ -118,13 +118,12 @@ class _Tracer:
     """
 
     def __init__(self, loop: Locus, gains: Sequence[float]) -> None:
-        top, bottom, x = loop.system.top.expression, loop.system.bottom.expression, loop.system.variable
-        self.family, self.sign, self.ends = (
-            Family(top, bottom, x.name, Evaluator()),
-            loop.sign,
-            Roots.of(loop.system),
+        self.top, self.bottom = (
+            read_polynomial(side.expression, loop.system.variable.name, Evaluator())
+            for side in (loop.system.top, loop.system.bottom)
         )
-        self.order = max(self.family.top.degree(), self.family.bottom.degree())
+        self.sign, self.ends = loop.sign, Roots.of(loop.system)
+        self.order = max(self.top.degree(), self.bottom.degree())
         beside = {gain * (1 + side) for gain in gains if gain for side in (-_BESIDE, _BESIDE)}
         self.seeds = sorted(beside or {1.0})
 
@@ -147,7 +146,7 @@ class _Tracer:
 
     def _roots(self, gain: float, view: View) -> NDArray[Any]:
         # The nudge keeps a round gain off a repeated root.
-        exact = self.family.bottom + self.family.top * (self.sign * arb(gain) * (1 + arb.pi() * 2.0**-60))
+        exact = self.bottom + self.top * (self.sign * arb(gain) * (1 + arb.pi() * 2.0**-60))
         centres = acb_poly([c.mid() for c in exact.coeffs()])
         try:
             balls = centres.roots(tol=view.size * 2.0**-40, maxprec=8 * _BITS)

@@ -29,7 +29,6 @@ class Definition(Entry):
 
     name: str
     variables: tuple[sp.Symbol, ...]
-    expression: str
     value: Quantity
 
 

@@ -149,17 +149,7 @@ def _define(sheet: Sheet, statement: Statement) -> list[Entry]:
     sheet.scope, note = sheet.scope.binding(binding), _note(statement, remarks.on_definition(binding, scope))
     if isinstance(value.result, NoValue):
         return [Skipped(statement.line, source_of(statement), value.result.reason)]
-    return [
-        Definition(
-            statement.line,
-            source_of(statement),
-            name,
-            variables,
-            statement.typed(span),
-            value.quantity,
-            note=note,
-        )
-    ]
+    return [Definition(statement.line, source_of(statement), name, variables, value.quantity, note=note)]
 
 
 def _require_definable(name: str, variables: tuple[sp.Symbol, ...], node: tree.Node, value: Value) -> None:

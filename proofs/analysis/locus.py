@@ -5,11 +5,11 @@ from itertools import pairwise
 import sympy as sp
 from flint import acb, arb, ctx
 
-from zderive.common.balls import Evaluator
+from zderive.common.balls import Evaluator, ordered_roots
 from zderive.common.clusters import root_clusters
 from zderive.common.notation import Fields
 from zderive.numeric.analysis.location import boundary_gap
-from zderive.numeric.analysis.locus import Family
+from zderive.numeric.systems import read_polynomial
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.sampling import agree, at_precision, require
 
@@ -62,12 +62,16 @@ def certify_point(
 class _LocusCheck:
     def __init__(self, facts: Fields, top: sp.Expr, bottom: sp.Expr, variable: sp.Symbol, sign: int) -> None:
         self.facts, self.sign, self.variable, self.value = facts, sign, variable.name, Evaluator()
-        self.family = Family(top, bottom, variable.name, self.value)
-        self.poles, self.zeros = (root_clusters(p) for p in (self.family.bottom, self.family.top))
+        self.top, self.bottom = (read_polynomial(side, variable.name, self.value) for side in (top, bottom))
+        self.poles, self.zeros = (root_clusters(p) for p in (self.bottom, self.top))
         self.ends = [cluster.ball for cluster in (*self.poles, *self.zeros)]
 
+    def _gain(self, point: acb) -> acb:
+        """The gain, real or not, that puts a root at the point."""
+        return -self.bottom(point) / self.top(point)
+
     def _is_on(self, point: acb) -> bool:
-        gain = self.family.gain(point) * self.sign
+        gain = self._gain(point) * self.sign
         return _is_close(gain, acb(abs(gain)), 1e-9)
 
     def _reach(self, point: acb) -> arb:
@@ -91,26 +95,24 @@ class _LocusCheck:
                 require(is_claimed == self._is_on(acb(x)), "a real-axis segment")
 
     def asymptotes(self) -> None:
-        excess = self.family.bottom.degree() - self.family.top.degree()
+        excess = self.bottom.degree() - self.top.degree()
         require(len(set(self.facts.asymptotes)) == abs(excess), "the number of asymptotes")
         far = (1 + max(abs(end).upper() for end in self.ends)) * 1e40
         for angle in self.facts.asymptotes:
             require(self._is_on(far * _turn(self.value(angle))), "an asymptote")
         if abs(excess) > 1:
             # Far away, -1/L grows as (x - centroid)^excess: its logarithmic derivative finds the centroid.
-            slope = sum(
-                p.derivative()(far) / p(far) * n for p, n in ((self.family.bottom, 1), (self.family.top, -1))
-            )
+            slope = sum(p.derivative()(far) / p(far) * n for p, n in ((self.bottom, 1), (self.top, -1)))
             require(abs(far - excess / slope - self.value(self.facts.centroid)) < far * 1e-65, "the centroid")
 
     def points(self) -> None:
         for place, gain in (*self.facts.break_points, *self.facts.crossings):
             point = self.value(place)
-            require(self._is_on(point) and _is_close(self.family.gain(point), self.value(gain)), "a gain")
+            require(self._is_on(point) and _is_close(self._gain(point), self.value(gain)), "a gain")
         for place, _ in self.facts.break_points:
             point = self.value(place)
-            nearby = self.family.gain(point + self._reach(point) * _STEP)
-            require(_is_close(nearby, self.family.gain(point), _STEP * 1e-5), "a break point")
+            nearby = self._gain(point + self._reach(point) * _STEP)
+            require(_is_close(nearby, self._gain(point), _STEP * 1e-5), "a break point")
         for place, _ in self.facts.crossings:
             require(abs(boundary_gap(self.value(place), self.variable)) < 1e-30, "a crossing")
 
@@ -130,16 +132,15 @@ class _LocusCheck:
             (self.facts.crossings, self._outer_count),
         ):
             gains = [abs(self.value(gain)).mid() for _, gain in facts]
-            top, bottom = self.family.top, self.family.bottom
+            top, bottom = self.top, self.bottom
             if top.degree() == bottom.degree():
                 gains.append(abs(bottom[bottom.degree()] / top[top.degree()]).mid())
             ends = sorted(gains) or [arb(1)]
             for low, high in pairwise([ends[0] * 1e-6, *(ends if gains else []), ends[-1] * 1e6]):
                 if high > low * (1 + 1e-9):
                     inner = (low + (high - low) * share for share in (1e-12, 1 - 1e-6))
-                    counts = {
-                        count(roots) for gain in inner if (roots := self.family.roots(gain.mid() * self.sign))
-                    }
+                    closed = (bottom + top * acb(gain.mid() * self.sign) for gain in inner)
+                    counts = {count(roots) for p in closed if (roots := ordered_roots(p.coeffs()[::-1]))}
                     require(len(counts - {None}) <= 1, "the list of break points and crossings")
 
     def _real_count(self, roots: list[acb]) -> int | None:

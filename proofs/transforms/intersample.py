@@ -1,6 +1,7 @@
 """Checks of the modified transform against state space, and of a loop's against its simulation."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache, partial
 
 import sympy as sp
@@ -10,13 +11,14 @@ from zderive.common.balls import Evaluator, with_rising_precision
 from zderive.common.errors import CheckError
 from zderive.common.notation import Fields
 from zderive.common.symbols import delta, k, m, s, t, z
-from zderive.numeric.analysis.responses import sampled_transform, time_response
+from zderive.numeric.analysis.responses import time_response
 from zderive.numeric.analysis.simulation import Loop, Samples, Simulation, signal_samples
 from zderive.numeric.systems import read_system
 from zderive.numeric.transforms.sequences import laurent_samples
 from zderive.proofs.certificate import Certificate
 from zderive.proofs.parameters import conditions_of
 from zderive.proofs.sampling import DIGITS, agree
+from zderive.proofs.transforms.sequences import certify_sampled
 from zderive.symbolic.algebra.rational import degrees
 from zderive.symbolic.analysis.responses.search import RESOLUTION
 from zderive.symbolic.systems.delays import split_delays
@@ -55,23 +57,10 @@ def certify_modified(
     """Check each case of the answer against the samples of the response to the hold's own pulse."""
     box = (1 - sp.exp(-period * s)) / s
     response = transform * {None: 1, "zoh": box, "causal_foh": (period * s + 1) * box**2 / period}[hold]
-
-    def route(evaluator: Evaluator) -> Callable[[acb], acb]:
-        system = read_system(response, "s", evaluator)
-        samples = sampled_transform(system, evaluator(period).real, evaluator(offset).real)
-        return lambda point: samples(point) / point ** int(delayed)
-
     cases = cases_of(working.spelled_out(working.answer, kept_too=True))
-    conditions = conditions_of(working, facts)
     for value, case in cases:
-        certificate = agree(
-            value,
-            route,
-            "the state-space route (matrix exponential)",
-            period=period,
-            conditions=(*conditions, case),
-            involving=(transform.free_symbols | offset.free_symbols) - {s},
-        )
+        advanced = replace(working, answer=value * z ** int(delayed))
+        certificate = certify_sampled(response, period, advanced, (*facts, case), offset)
     return Certificate("checked", certificate.detail + " in each case" * (len(cases) > 1))
 
 

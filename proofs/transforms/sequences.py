@@ -87,19 +87,15 @@ def agree_on_samples(
         pairs = table(evaluator)
         return lambda point: pairs[nearest_integer(point.real)][side]
 
-    routes = partial(route, 0), partial(route, 1)
     return agree(
-        *routes,
+        partial(route, 0),
+        partial(route, 1),
         description,
         variable=k,
-        conditions=_off_z(conditions),
+        conditions=[condition for condition in conditions if not condition.has(z)],
         involving=_parameters(involving),
         points=indices,
     )
-
-
-def _off_z(conditions: Sequence[sp.Basic]) -> list[sp.Basic]:
-    return [condition for condition in conditions if not condition.has(z)]
 
 
 def _parameters(trees: Iterable[sp.Basic]) -> set[sp.Basic]:
@@ -190,12 +186,17 @@ def _delays(transform: sp.Expr) -> list[sp.Expr]:
 
 
 def certify_sampled(
-    transform: sp.Expr, period: sp.Expr, working: Working, facts: Sequence[sp.Basic]
+    transform: sp.Expr,
+    period: sp.Expr,
+    working: Working,
+    facts: Sequence[sp.Basic],
+    offset: sp.Expr = sp.S.Zero,
 ) -> Certificate:
-    """Certify the z-transform of the samples of a Laplace transform."""
+    """Certify the z-transform of the samples of a Laplace transform, taken `offset` periods late."""
 
     def reference(evaluator: Evaluator) -> Callable[[acb], acb]:
-        return sampled_transform(read_system(transform, s.name, evaluator), evaluator(period).real)
+        system = read_system(transform, s.name, evaluator)
+        return sampled_transform(system, evaluator(period).real, evaluator(offset).real)
 
     return agree(
         working.spelled_out(working.answer, kept_too=True),
@@ -203,7 +204,7 @@ def certify_sampled(
         "the state-space route (matrix exponential)",
         period=period,
         conditions=conditions_of(working, facts),
-        involving=_parameters([transform]),
+        involving=_parameters([transform, offset]),
     )
 
 

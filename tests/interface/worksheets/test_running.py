@@ -36,7 +36,7 @@ def test_the_entries_come_in_order_with_their_derivations():
     kinds = "Comment Definition Definition Calculation Comment Check Failure Skipped"
     assert [type(entry).__name__ for entry in found] == kinds.split()
     assert found[0].source == "A lag,\nsampled"
-    assert (found[2].name, found[2].expression) == ("G", "1/(s+1)")
+    assert found[2].name == "G"
     assert isinstance(found[3].value, Derivation)
     assert found[3].value.period == 1
     assert entries.findings_of(found).status == 2
