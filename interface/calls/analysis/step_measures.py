@@ -113,11 +113,8 @@ def _fractions(
     def is_between(value: sp.Expr, *signs: int) -> bool:
         return not value.free_symbols and constant_sign(value * (1 - value)) in signs
 
-    decimals, width, levels = (
-        problem.decimals,
-        problem.constant(band, "band", show=False),
-        problem.value(rise),
-    )
+    decimals = problem.decimals  # these two are no part of the system, and leave its form as it is
+    width, levels = problem.constant(band, "band", show=False), problem.value(rise)
     problem.decimals = decimals
     if not is_between(width, 1):
         raise InputError("band must be a fraction between 0 and 1, such as 0.02 for 2%")

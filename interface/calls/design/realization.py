@@ -138,7 +138,9 @@ def quantize(
     outcomes = words.compare_structures(controller, word, structure)
     working = words.quantization(system, word, outcomes, structure)
     for outcome in outcomes.values():
-        _certify_outcome(outcome, system.given, word)
+        proofs.certify_equations(outcome.designed.equations, {"e": system.given}, ())
+        for *_, taps, kept in outcome.polynomials():
+            proofs.certify_stored(taps.values(), kept.values(), bits, word.point(taps), word.truncate)
     for polynomial, count in {(words.denominator(x.stored), x.count) for x in outcomes.values() if x.moves}:
         certify_count(polynomial.expression, z, astuple(count), ())
     proofs.certify_equations(working.result.equations, {"e": working.result.D}, ())
@@ -207,11 +209,3 @@ def _read_controller(problem: Problem, D: Maths) -> tuple[TransferFunction, Tran
     inherit_period(problem, D)
     system = problem.system(D, "D", z)
     return system, programmable(system)
-
-
-def _certify_outcome(outcome: words.Quantized, given: sp.Expr, word: words.Word) -> None:
-    proofs.certify_equations(outcome.designed.equations, {"e": given}, ())
-    designed, stored = ((x.front, *x.sections) for x in (outcome.designed, outcome.stored))
-    for old, new in zip(designed, stored, strict=True):
-        for taps, kept in ((old.b, new.b), (old.a, new.a)):
-            proofs.certify_stored(taps.values(), kept.values(), word.bits, word.point(taps), word.truncate)

@@ -8,8 +8,7 @@ import sympy as sp
 from zderive.common.errors import NotApplicableError
 from zderive.common.symbols import m, s, z
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.factors import Factors, coprime, without
-from zderive.symbolic.algebra.polynomials import Polynomial
+from zderive.symbolic.algebra.factors import Factors, coprime, off_origin, without
 from zderive.symbolic.algebra.signs import vanishes
 from zderive.symbolic.analysis.loops.feedback import Loop
 from zderive.symbolic.analysis.responses.held_plant import (
@@ -61,12 +60,12 @@ class HeldLoop:
     @property
     def hidden(self) -> Factors:
         """The poles of Y(z, m) that Y(z) lacks."""
-        return _beyond(self.drive.denominator, self.samples.denominator)
+        return off_origin(without(*coprime(self.drive.denominator, self.samples.denominator)))
 
     @property
     def cancelled(self) -> Factors:
         """The poles of the loop that Y(z, m) lacks."""
-        return _beyond(self.closed.denominator, self.drive.denominator)
+        return off_origin(without(*coprime(self.closed.denominator, self.drive.denominator)))
 
     @property
     def has_lasting_ripple(self) -> bool:
@@ -84,8 +83,3 @@ class HeldLoop:
 
 def _lowest(system: TransferFunction) -> TransferFunction:
     return system.cancelled() if system.gain != 0 else TransferFunction.constant(0, z)
-
-
-def _beyond(factors: Factors, others: Factors) -> Factors:
-    """The factors that the others lack, leaving out z."""
-    return tuple(f for f in without(*coprime(factors, others)) if f.polynomial != Polynomial.linear(0, z))

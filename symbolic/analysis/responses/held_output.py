@@ -1,7 +1,7 @@
 """The output of a held loop between its samples, as an error that a search can follow."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, reduce
 
 from flint import acb, acb_poly, arb
@@ -103,9 +103,10 @@ class Held:
             weights = [Sampled(loop.drive, scale, settles, end, listed, top) for top in shaped.tops.values()]
             self.pieces.append(_Piece(edges[n], edges[n + 1], list(map(_shape, shaped.tops)), weights))
 
-    def at(self, k: int, offset: arb) -> arb:
-        """The error at a part of a period after a sample."""
-        return next(piece for piece in self.pieces[::-1] if not offset < piece.start).error(k)(offset)
+    def within(self, k: int, offsets: Sequence[arb]) -> list[arb]:
+        """The error at some parts of a period after a sample."""
+        errors = [(piece.start, piece.error(k)) for piece in self.pieces[::-1]]
+        return [next(error for start, error in errors if not x < start)(x) for x in offsets]
 
     def _opening(self, place: int) -> tuple[Mark, Modes]:
         k, index = divmod(place, len(self.pieces))

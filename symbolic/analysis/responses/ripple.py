@@ -89,23 +89,17 @@ def _ripple(loop: HeldLoop, periods: int | None) -> Ripple:
     def peak(mark: Mark) -> tuple[sp.Expr, sp.Expr]:
         if mark.error < 0 and not (periods or searched):  # it only creeps up to its final value
             return final, sp.oo
-        is_sample = mark.time.contains_integer()
-        time = (
-            floor_of(mark.time + 0.5) * period
-            if is_sample
-            else decimal(mark.time * Evaluator()(period).real, DIGITS)
-        )
+        time = floor_of(mark.time + 0.5) * period
+        if not mark.time.contains_integer():
+            time = decimal(mark.time * Evaluator()(period).real, DIGITS)
         return decimal(level + scale * mark.error, DIGITS), time
 
     if swing := _hidden_swing(searches[0].marks, samples, len(held.pieces), float(level / scale)):
         text = "Hidden oscillation: between the samples the output swings by about {}, unseen at them."
         notes.append(Text(text, decimal(abs(scale) * swing, 2)))
-    values = (
-        [None] * 4
-        if final is None and not periods
-        else [x for search in searches for x in peak(search.highest)]
-    )
-    if values[0] is None:
+    values: list[sp.Expr | None] = [x for search in searches for x in peak(search.highest)]
+    if final is None and not periods:
+        values = [None] * len(_PEAKS)
         notes.append("The output does not settle, so a peak is looked for only within a given duration.")
     elif values[1] is sp.oo:
         notes.append("The output approaches its final value without passing it.")
@@ -141,11 +135,9 @@ def _table(loop: HeldLoop, held: Held, level: arb, scale: arb) -> Step:
     """The output at each quarter of the first periods in which it moves."""
     first = max(0, loop.samples.excess - 1)
     offsets = [sp.Rational(n, _TABLE_POINTS) for n in range(_TABLE_POINTS)]
+    parts = [Evaluator()(x).real for x in offsets]
     rows = tuple(
-        (
-            sp.Integer(n),
-            *(decimal(level + scale * held.at(n, Evaluator()(x).real), SHOWN_DIGITS) for x in offsets),
-        )
+        (sp.Integer(n), *(decimal(level + scale * error, SHOWN_DIGITS) for error in held.within(n, parts)))
         for n in range(first, first + _TABLE_PERIODS)
     )
     text = Text("The first values of {} are:", label("y", (k + m) * loop.plant.period))

@@ -65,10 +65,8 @@ class Search:
             while tail(start + stride) > band * slack:
                 stride *= 2
             for _ in range(_BISECTIONS):
-                start, stride = (
-                    (start + stride if tail(start + stride) > band * slack else start).mid(),
-                    stride / 2,
-                )
+                start = (start + stride if tail(start + stride) > band * slack else start).mid()
+                stride /= 2
             open_marks = takewhile(lambda mark: not tail(mark.time) < band, self.response.marks(start))
             if start > now + 1 and any(abs(mark.error) > band for mark in islice(open_marks, _MANY_MARKS**2)):
                 return self.response.marks(start)

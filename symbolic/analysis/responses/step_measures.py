@@ -36,6 +36,7 @@ _RINGING = (
     "the response rings for too long to be followed until it settles; for so lightly damped a "
     "system, damping gives the time constant of each pole"
 )
+_STEP = ADVANCE / DIFFERENCE
 _UNITS = {"overshoot": "%", "undershoot": "%", "peak_time": "s", "rise_time": "s", "settling_time": "s"}
 UNITS = {prefix + name: unit for name, unit in _UNITS.items() for prefix in ("", "sampled_")}
 
@@ -133,9 +134,7 @@ def step_measures(problem: StepProblem) -> Measured:
     if constant_sign(system.delay) == -1:
         raise NotApplicableError("a positive exponent of s is a time advance, and the system is not causal")
     if problem.controller is not None:
-        loop = HeldLoop(
-            system.expression, problem.controller, ADVANCE / DIFFERENCE, problem.period, Assumptions()
-        )
+        loop = HeldLoop(system.expression, problem.controller, _STEP, problem.period, Assumptions())
         system = loop.closed
 
     def attempt() -> Measured:
@@ -162,11 +161,7 @@ def _measured(problem: StepProblem, system: TransferFunction, loop: HeldLoop | N
     if (gain := system(int(is_sampled))) == 0:
         raise NotApplicableError("the final value is zero, and the step measures are fractions of it")
     final, lag = (Evaluator()(x).real for x in (gain, system.delay))
-    response = (
-        Sampled(system * ADVANCE / DIFFERENCE, final, settles=True)
-        if is_sampled
-        else Continuous(system, final)
-    )
+    response = Sampled(system * _STEP, final, settles=True) if is_sampled else Continuous(system, final)
     if response.modes.swings(Evaluator()(problem.band).real) > (_MAX_HELD_SWINGS if loop else _MAX_SWINGS):
         raise LimitError(_RINGING)
     heading = "Follow the response at the samples." if is_sampled else "Follow the response, turn by turn."

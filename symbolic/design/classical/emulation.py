@@ -26,7 +26,7 @@ UNITS = {
 }
 _MAX_RINGING = 100  # radians that a mode may turn through in one time constant
 _MARGINS = {"phase_margin": "PM (deg)", "gain_margin_db": "GM (dB)"}
-_MEASURES = {"overshoot": "Mp (%)", "rise_time": "tr (s)", "settling_time": "ts (s)"}
+_FIGURES = {**_MARGINS, "overshoot": "Mp (%)", "rise_time": "tr (s)", "settling_time": "ts (s)"}
 
 
 @dataclass(frozen=True)
@@ -44,11 +44,8 @@ class Trial:
         if controller.variable == z and controller.excess < 0:
             raise NotApplicableError("its controller is not causal")
         loop = controller * plant
-        return cls(
-            controller.given,
-            loop_margins(loop)[0].answer,
-            outcome_of(plant, controller) if loop.delay == 0 else None,
-        )
+        margins = loop_margins(loop)[0].answer
+        return cls(controller.given, margins, outcome_of(plant, controller) if loop.delay == 0 else None)
 
     @property
     def poles(self) -> tuple[sp.Expr, ...] | None:
@@ -102,44 +99,31 @@ def comparison(continuous: Trial, trials: Mapping[str, Trial], period: sp.Expr) 
         steps.append(Step("hold-lag", text, Formula("wc T/2"), lag))
     mapped = (Step("method", f"{name}:", label("D", z), trial.controller) for name, trial in trials.items())
     loops = {"continuous": continuous, **trials}
+    poles = tuple((name, loop.poles or "too many to list") for name, loop in loops.items())
+    figures = tuple((name, *(_cell(loop, figure) for figure in _FIGURES)) for name, loop in loops.items())
+    closing = "Close each loop round the held plant. The continuous poles are in s."
+    comparing = "Compare the margins, and the step responses between the samples too."
     steps += [
         Step("map", "Map the controller by each method.", substeps=tuple(mapped)),
-        _poles(loops),
-        _figures(loops),
+        Step("poles", closing, table=Table(("method", "closed-loop poles"), poles)),
+        Step("compare", comparing, table=Table(("method", *_FIGURES.values()), figures)),
     ]
     notes += [
         Text("The {} loop is not stable.", name) for name, loop in loops.items() if not loop.margins.stable
     ]
     text = "The {} loop has a pole with almost no damping, so its step response is not measured."
     notes += [Text(text, name) for name, loop in trials.items() if loop.margins.stable and _rings(loop.poles)]
-    columns = {name: tuple(_cell(loop, name) for loop in loops.values()) for name in (*_MARGINS, *_MEASURES)}
     answer = Fields(
         bandwidth=bandwidth,
         advised_period=advised,
         period=period,
         hold_lag=lag,
         **{name: trial.controller for name, trial in trials.items()},
-        methods=tuple(loops),
-        **columns,
+        **dict(zip(("methods", *_FIGURES), zip(*figures, strict=True), strict=True)),
     )
     return Working(answer, tuple(steps), notes=tuple(notes))
 
 
 def _cell(loop: Trial, name: str) -> sp.Expr | str:
-    figure = (
-        loop.margins[name] if name in _MARGINS else None if loop.measures is None else loop.measures[name]
-    )
+    figure = (loop.margins if name in _MARGINS else loop.measures or Fields()).get(name)
     return figure if figure is not None else "none" if loop.margins.stable else "unstable"
-
-
-def _poles(loops: Mapping[str, Trial]) -> Step:
-    rows = tuple((name, loop.poles or "too many to list") for name, loop in loops.items())
-    text = "Close each loop round the held plant. The continuous poles are in s."
-    return Step("poles", text, table=Table(("method", "closed-loop poles"), rows))
-
-
-def _figures(loops: Mapping[str, Trial]) -> Step:
-    headings = {**_MARGINS, **_MEASURES}
-    rows = tuple((name, *(_cell(loop, figure) for figure in headings)) for name, loop in loops.items())
-    text = "Compare the margins, and the step responses between the samples too."
-    return Step("compare", text, table=Table(("method", *headings.values()), rows))

@@ -81,10 +81,6 @@ def _require_positive(matrix: arb_mat, name: str, strictly: bool) -> None:
         raise InputError(f"{name} must be positive {'definite' if strictly else 'semidefinite'}")
 
 
-def _unit(size: int) -> arb_mat:
-    return arb_mat(size, size, [int(i == j) for i in range(size) for j in range(size)])
-
-
 def _blocks(*rows: Sequence[arb_mat]) -> arb_mat:
     lines = (line for row in rows for line in zip(*(block.tolist() for block in row), strict=True))
     return arb_mat([[entry for part in line for entry in part] for line in lines])
@@ -94,7 +90,7 @@ def _hamiltonian(A: arb_mat, G: arb_mat, Q: arb_mat, discrete: bool) -> arb_mat:
     """A matrix whose invariant subspace for the left half-plane is spanned by [I; P]."""
     try:
         if discrete:  # the Cayley transform of the symplectic pencil, which needs no inverse of Phi
-            unit = _unit(A.nrows())
+            unit = A**0
             now, later = _blocks((A, unit * 0), (-Q, unit)), _blocks((unit, G), (unit * 0, A.transpose()))
             matrix = (now + later).solve(now - later)
         else:
@@ -121,7 +117,7 @@ def _stable_solution(hamiltonian: arb_mat) -> arb_mat:
             break
     else:
         raise LimitError("the Riccati equation could not be solved: the iteration does not settle")
-    rows = (sign + _unit(2 * size)).tolist()
+    rows = (sign + sign**0).tolist()
     left, right = arb_mat([row[:size] for row in rows]), arb_mat([row[size:] for row in rows])
     try:
         P = -(right.transpose() * right).solve(right.transpose() * left).mid()

@@ -36,12 +36,7 @@ def root_sensitivities(system: TransferFunction, assumptions: Assumptions) -> Wo
     whole = Section.of(controller)
     poles = _side(whole.a, whole.poles, "pole", assumptions)
     zeros = _side(whole.b, off_origin(controller.numerator), "zero", assumptions)
-    answer = Fields(
-        poles=poles.answer[0],
-        pole_sensitivity=poles.answer[1],
-        zeros=zeros.answer[0],
-        zero_sensitivity=zeros.answer[1],
-    )
+    answer = Fields(**poles.answer, **zeros.answer)
     finite = finite_when([*whole.b.values(), *whole.a.values()], assumptions, system.expression)
     return Working(
         answer,
@@ -54,7 +49,8 @@ def root_sensitivities(system: TransferFunction, assumptions: Assumptions) -> Wo
 def _side(taps: Weights, factors: Factors, kind: str, assumptions: Assumptions) -> Working:
     polynomial, letter = polynomial_of(taps), "a" if kind == "pole" else "b"
     if not factors:
-        return Working(((), None), (Step("no-roots", f"No {kind} depends on a coefficient."),))
+        step = Step("no-roots", f"No {kind} depends on a coefficient.")
+        return Working({f"{kind}s": (), f"{kind}_sensitivity": None}, (step,))
     lags = range(1 if kind == "pole" else min(taps), max(taps) + 1)  # the leading 1 below is not stored
     powers, slope = [max(taps) - lag for lag in lags], polynomial.derivative()
     roots, rows, notes, conditions = list[sp.Expr](), [], [], nonzero(polynomial.lead, assumptions)
@@ -89,7 +85,8 @@ def _side(taps: Weights, factors: Factors, kind: str, assumptions: Assumptions) 
         Step("differentiate", rule, table=table),
     )
     conditions += _apart([factor for factor, _ in factors], assumptions)
-    return Working((tuple(roots), sp.ImmutableMatrix(rows)), steps, tuple(conditions), notes=tuple(notes))
+    answer = {f"{kind}s": tuple(roots), f"{kind}_sensitivity": sp.ImmutableMatrix(rows)}
+    return Working(answer, steps, tuple(conditions), notes=tuple(notes))
 
 
 def _derivatives(

@@ -69,8 +69,9 @@ def series_sections(system: TransferFunction) -> tuple[Section, list[Section]]:
     return Section(weights([gain], delay)), [stage.section for stage in stages]
 
 
-def parallel_sections(whole: Section) -> tuple[Section, list[Section]]:
+def parallel_sections(system: TransferFunction) -> tuple[Section, list[Section]]:
     """A delay in front, and the partial fractions in 1/z. A repeated pole stays in one section."""
+    whole = Section.of(system)
     # Left in, a long delay would become a long polynomial part whose terms nearly cancel.
     delay = min(whole.b) if max(whole.b) > whole.order else 0
     top = _reversed(polynomial_of(whole.b)).shifted(min(whole.b) - delay)  # here z stands for 1/z

@@ -64,10 +64,7 @@ class Network:
         """A `programmable` controller in one of `STRUCTURES`."""
         if structure in ("direct", "standard"):
             return cls(structure, _WIRE, (Section.of(controller),))
-        is_series = structure == "series"
-        front, sections = (
-            series_sections(controller) if is_series else parallel_sections(Section.of(controller))
-        )
+        front, sections = (series_sections if structure == "series" else parallel_sections)(controller)
         return cls(structure, front, tuple(sections))
 
     @property

@@ -1,6 +1,6 @@
 """Coefficients in words of a finite length, and what that does to the poles."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -144,16 +144,17 @@ class Quantized:
         return pole_count(Factor(polynomial_of(section.a)) for section in self.stored.sections)
 
     @property
-    def shift(self) -> sp.Expr:
-        """The farthest that a pole moves."""
+    def extremes(self) -> list[sp.Expr]:
+        """The farthest that a pole moves, and the size of the largest stored pole."""
         with ctx.workprec(FIRST_BITS):
-            return _largest(abs(new - old) for old, new in self.moves)
+            columns = [abs(new - old) for old, new in self.moves], [abs(new) for _, new in self.moves]
+            return [decimal(acb(max(sizes, key=arb.mid, default=0))) for sizes in columns]
 
-    @property
-    def radius(self) -> sp.Expr:
-        """The size of the largest stored pole."""
-        with ctx.workprec(FIRST_BITS):
-            return _largest(abs(new) for _, new in self.moves)
+    def polynomials(self) -> Iterator[tuple[int, str, Weights, Weights]]:
+        """Each as designed and as stored, after its section's number (0 for the front) and its letter."""
+        designed, stored = ((x.front, *x.sections) for x in (self.designed, self.stored))
+        for n, (old, new) in enumerate(zip(designed, stored, strict=True)):
+            yield from ((n, "b", old.b, new.b), (n, "a", old.a, new.a))
 
 
 def compare_structures(controller: TransferFunction, word: Word, chosen: str) -> dict[str, Quantized]:
@@ -180,11 +181,11 @@ def quantization(
         equations=outcome.stored.equations,
         poles=tuple(new for _, new in moves),
         zeros=tuple(map(decimal, _zeros(outcome.stored))),
-        pole_shift=outcome.shift,
+        pole_shift=outcome.extremes[0],
         stable=sp.S(outcome.count.is_stable),
     )
     rows = tuple(
-        (name, x.shift, x.radius, _verdict(x.count)) if (x := outcomes.get(name)) else (name, "overflows")
+        (name, *x.extremes, _verdict(x.count)) if (x := outcomes.get(name)) else (name, "overflows")
         for name in STRUCTURES
     )
     header = ("structure", "largest move", "largest radius", "verdict")
@@ -203,7 +204,7 @@ def quantization(
         notes.append(f"Warning: as designed it is {_verdict(before)}; as stored, {_verdict(outcome.count)}.")
     elif not before.is_stable:
         notes.append(f"Rounding is not the cause: as designed it is already {_verdict(before)}.")
-    if any(not any(x.b.values()) for x in (outcome.stored.front, *outcome.stored.sections)):
+    if not all(any(kept.values()) for *_, kept in outcome.polynomials()):
         notes.append("Warning: a numerator is stored as zero, so no signal passes through its section.")
     decimals = with_coefficients(outcome.stored, lambda taps: {n: _decimal(c) for n, c in taps.items()})
     brief = {"D": decimals.transfer, "equations": None} | (
@@ -217,16 +218,14 @@ def _decimal(constant: sp.Expr) -> sp.Expr:
 
 
 def _storing_step(outcome: Quantized, word: Word) -> Step:
-    designed, stored = ((x.front, *x.sections) for x in (outcome.designed, outcome.stored))
     rows = []
-    for n, (old, new) in enumerate(zip(designed, stored, strict=True)):
+    for n, letter, taps, kept in outcome.polynomials():
         place = "" if outcome.stored.structure in ("direct", "standard") else f" of section {n}"
-        for letter, taps, kept in (("b", old.b, new.b), ("a", old.a, new.a)):
-            unit = sp.Integer(2) ** -word.point(taps)
-            for lag in (lag for lag, c in taps.items() if c not in (1, -1)):
-                name = Text("{}{}", sp.Symbol(f"{letter}{lag}"), place) if n else "gain"
-                value, error = (decimal(sample_ball(x)) for x in (kept[lag], kept[lag] - taps[lag]))
-                rows.append((name, taps[lag], f"{kept[lag] / unit} × 2^{-word.point(taps)}", value, error))
+        point = word.point(taps)
+        for lag in (lag for lag, c in taps.items() if c not in (1, -1)):
+            name = Text("{}{}", sp.Symbol(f"{letter}{lag}"), place) if n else "gain"
+            value, error = (decimal(sample_ball(x)) for x in (kept[lag], kept[lag] - taps[lag]))
+            rows.append((name, taps[lag], f"{kept[lag] * sp.Integer(2) ** point} × 2^{-point}", value, error))
     how = "Truncate each coefficient towards zero" if word.truncate else "Round each coefficient"
     table = Table(("coefficient", "designed", "stored", "value", "error"), tuple(rows)) if rows else None
     return Step("store", f"{how} to a signed word of {word.bits} bits. One of ±1 is not stored.", table=table)
@@ -261,10 +260,6 @@ def _paired(old: list[acb], new: list[acb]) -> list[tuple[acb, acb]]:
         if i not in successors and j not in successors.values():
             successors[i] = j
     return [(old[i], new[successors[i]]) for i in places]
-
-
-def _largest(sizes: Iterable[arb]) -> sp.Expr:
-    return decimal(acb(max(sizes, key=arb.mid, default=0)))
 
 
 def _verdict(count: RootCount) -> str:

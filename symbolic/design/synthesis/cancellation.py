@@ -9,6 +9,7 @@ from flint import arb, ctx
 
 from zderive.common.balls import FIRST_BITS, enclose
 from zderive.common.constants import Constant, constants_in
+from zderive.common.errors import NotApplicableError
 from zderive.common.expressions import product
 from zderive.common.symbols import T, z
 from zderive.symbolic.algebra.assumptions import Assumptions
@@ -82,12 +83,19 @@ def root_of(line: Polynomial) -> sp.Expr:
     return settled(-line[0] / line[1])
 
 
-def outer_poles(system: TransferFunction, assumptions: Assumptions, must_be_inside: bool = False) -> Chosen:
+def outer_poles(system: TransferFunction, assumptions: Assumptions) -> Chosen:
     """As `outer_zeros`."""
     inverted = replace(system, gain=sp.S.One, numerator=system.denominator, denominator=())
-    found = outer_zeros(inverted, assumptions, must_be_inside)
-    parted = replace(system, denominator=found.system.numerator) / found.system.gain
-    return found._replace(system=parted)
+    found = outer_zeros(inverted, assumptions)
+    return found._replace(system=replace(system, denominator=found.system.numerator) / found.system.gain)
+
+
+def required_inside(system: TransferFunction, assumptions: Assumptions, refusal: str) -> Chosen:
+    """The conditions for every zero to be inside the circle. The `refusal` names any other in its {}."""
+    found = outer_zeros(system, assumptions, must_be_inside=True)
+    if found.factors:
+        raise NotApplicableError(refusal.format(_roots_in_words(found.factors)))
+    return found
 
 
 def outer_zeros(system: TransferFunction, assumptions: Assumptions, must_be_inside: bool = False) -> Chosen:
@@ -241,10 +249,10 @@ def _place(factor: Factor) -> Text | str:
     polynomial = factor.polynomial
     if polynomial.degree == 1 and (polynomial.parameters or polynomial[0].is_Rational):
         return Text("{}", sp.Eq(z, root_of(polynomial), evaluate=False))
-    return Text("a root of {}", polynomial.expression) if polynomial.parameters else roots_in_words([factor])
+    return Text("a root of {}", polynomial.expression) if polynomial.parameters else _roots_in_words([factor])
 
 
-def roots_in_words(factors: Iterable[Factor]) -> str:
+def _roots_in_words(factors: Iterable[Factor]) -> str:
     """The roots, as they can stand in a message."""
     words = []
     for polynomial, _ in factors:

@@ -3,6 +3,7 @@
 All are u = Q (r - A (y - G u)), where y - G u estimates the disturbance and A predicts it.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import sympy as sp
@@ -30,6 +31,7 @@ from zderive.symbolic.design.synthesis.cancellation import (
     Chosen,
     names_for,
     outer_zeros,
+    required_inside,
     ringing_notes,
     ringing_zeros,
 )
@@ -42,7 +44,6 @@ from zderive.symbolic.design.synthesis.plants import (
     lowest_terms,
     plant_steps,
     require_known_delay,
-    require_stable,
     require_static_gain,
     with_unit_gain,
 )
@@ -118,7 +119,7 @@ def _not_inverted(
     """The zeros of a stable plant that its inverse leaves out."""
     plant, conditions = designable(system, known)
     require_static_gain(plant)
-    conditions += require_stable(plant, known, scheme)
+    conditions += _require_stable(plant, known, scheme)
     parted, kept, placing, notes = outer = outer_zeros(plant, known.given(*conditions))
     ringing = ringing_zeros(outer, known.given(*conditions, *placing))
     if remove_ringing:
@@ -129,6 +130,15 @@ def _not_inverted(
         parted, kept, placing = plant, off_origin(plant.numerator), ()  # all are kept, wherever they lie
     gains = nonzero_when(parted.gain * from_factors(kept)(1), known.given(*conditions, *placing))
     return Chosen(parted, kept, distinct((*conditions, *placing, *gains)), notes)
+
+
+def _require_stable(plant: TransferFunction, assumptions: Assumptions, scheme: str) -> tuple[sp.Basic, ...]:
+    """Each scheme runs a model of the plant with no feedback round it."""
+    refusal = (
+        f"{scheme} needs a stable plant: the pole at {{}} is {OUTER}, and would be cancelled and stay as a "
+        "hidden unstable mode; deadbeat and dahlin accept such a plant"
+    )
+    return required_inside(plant**-1, assumptions, refusal).conditions
 
 
 def _is_outside(factor: Factor, assumptions: Assumptions) -> bool:
@@ -147,6 +157,10 @@ def _imc_steps(answer: Fields, remove_ringing: bool) -> list[Step]:
         "closed_loop": Text("With a perfect model the closed loop is {}.", plus * smoothing),
         "feedback": Text("The equivalent feedback controller is {}.", _Q / (1 - G * _Q)),
     }
+    return _field_steps(answer, texts)
+
+
+def _field_steps(answer: Fields, texts: Mapping[str, Text | str]) -> list[Step]:
     return [Step(name.replace("_", "-"), text, LABELS[name], answer[name]) for name, text in texts.items()]
 
 
@@ -159,7 +173,7 @@ def _inner_loop(
 ) -> tuple[TransferFunction, TransferFunction, sp.Expr, list[Step]]:
     """The plant, C/(1 + C G0) for the model G0 without its dead time, that dead time, and the steps."""
     plant, conditions = designable(system, assumptions)
-    conditions += require_stable(plant, assumptions, scheme)
+    conditions += _require_stable(plant, assumptions, scheme)
     controller, more = designable(primary, assumptions, "the controller")
     require_known_delay(controller, "the controller")
     if delay is not None:
@@ -178,16 +192,9 @@ def _inner_loop(
         )
     parting = Text("Take the dead time of {} samples out of the plant.", whole + plant.delay)
     text = Text("The characteristic equation is {}, with no dead time in it.", sp.Eq(1 + _C * _MODEL, 0))
-    steps = [
-        Step("model", parting, _MODEL, model.shown),
-        Step(
-            "characteristic",
-            text,
-            written(poles),
-            sp.S.Zero,
-            conditions=distinct((*conditions, *more, stable)),
-        ),
-    ]
+    conditions = distinct((*conditions, *more, stable))
+    equation = Step("characteristic", text, written(poles), sp.S.Zero, conditions=conditions)
+    steps = [Step("model", parting, _MODEL, model.shown), equation]
     return plant, lowest_terms(controller * sensitivity), whole + plant.delay, steps
 
 
@@ -199,9 +206,8 @@ def smith(
         system, primary, delay, assumptions, "a Smith predictor"
     )
     closed = lowest_terms(inner * plant)
-    feedback = synthesised(plant, closed, NO_OFFSET if primary.poles_at(1) > 0 <= plant.poles_at(1) else ())[
-        0
-    ]
+    has_integral = primary.poles_at(1) > 0 and plant.poles_at(1) >= 0
+    feedback = synthesised(plant, closed, NO_OFFSET * has_integral)[0]
     perfect = Text("With a perfect model the closed loop is {}.", _C * G / (1 + _C * _MODEL))
     whole = Text("The controller with its predictor is {}.", _C / (1 + _C * _MODEL * (1 - z**-samples)))
     steps = (
@@ -253,13 +259,9 @@ def analytical(
         "sensitivity": Text("A disturbance at the output reaches it through {}.", 1 - G * _Q * _A),
         "feedback": Text("The equivalent feedback controller is {}.", _Q * _A / (1 - G * _Q * _A)),
     }
-    steps += [
-        *predicting,
-        *(Step(n.replace("_", "-"), text, LABELS[n], answer[n]) for n, text in texts.items()),
-    ]
-    return Working(answer, tuple(steps), distinct(c for step in steps for c in step.conditions)), written(
-        modes
-    )
+    steps += [*predicting, *_field_steps(answer, texts)]
+    needed = distinct(c for step in steps for c in step.conditions)
+    return Working(answer, tuple(steps), needed), written(modes)
 
 
 def _predictor(modes: Factors, horizon: int, pole: sp.Expr) -> tuple[TransferFunction, list[Step]]:

@@ -16,10 +16,10 @@ from zderive.symbolic.design.synthesis.cancellation import (
     by_size,
     inside_when,
     outer_zeros,
+    required_inside,
     ringing_notes,
     ringing_zeros,
     root_of,
-    roots_in_words,
 )
 from zderive.symbolic.design.synthesis.plants import (
     designable,
@@ -38,10 +38,8 @@ def load_output(
     system: TransferFunction, law: TransferFunction, effect: TransferFunction, assumptions: Assumptions
 ) -> Working:
     """Y = W/(1 + D G), where W is the load's sampled effect on the output with the loop open."""
-    (plant, first), (controller, second) = (
-        designable(system, assumptions),
-        designable(law, assumptions, "the controller"),
-    )
+    plant, first = designable(system, assumptions)
+    controller, second = designable(law, assumptions, "the controller")
     for part in (plant, controller, effect):
         require_known_delay(part, "a load response")
     sensitivity, poles = closed_round(plant, controller)
@@ -88,23 +86,20 @@ def dynamic_feedforward(paths: Paths) -> Working:
             f"the output {-slack} sample{'s' * (slack != -1)} before the control can; use the static or "
             "lead_lag kind"
         )
-    unstable = outer_zeros(paths.ideal**-1, paths.known, must_be_inside=True)
-    if unstable.factors:
-        raise NotApplicableError(
-            f"the ideal feedforward controller is unstable: its pole at {roots_in_words(unstable.factors)} "
-            f"is {OUTER}; use the static or lead_lag kind"
-        )
-    text = "It is realisable: the load's delay, {}, is no less than that of sensor and plant together, {}."
-    stable = distinct(
-        (*nonzero_when(paths.plant.gain * paths.sensor.gain, paths.known), *unstable.conditions)
+    refusal = (
+        f"the ideal feedforward controller is unstable: its pole at {{}} is {OUTER}; "
+        "use the static or lead_lag kind"
     )
+    poles = required_inside(paths.ideal**-1, paths.known, refusal)
+    text = "It is realisable: the load's delay, {}, is no less than that of sensor and plant together, {}."
+    stable = distinct((*nonzero_when(paths.plant.gain * paths.sensor.gain, paths.known), *poles.conditions))
     steps = (
         paths.step,
         Step("causality", Text(text, delay, delay - slack), conditions=distinct([sp.Ge(slack, 0)])),
         Step("stability", "Its poles are inside the unit circle.", conditions=stable),
     )
     conditions = distinct((*paths.conditions, *(c for step in steps for c in step.conditions)))
-    ringing = ringing_zeros(unstable, paths.known.given(*conditions))
+    ringing = ringing_zeros(poles, paths.known.given(*conditions))
     notes = tuple(ringing_notes(ringing, "The lead_lag kind does not ring."))
     return Working(paths.step.after, steps, conditions, notes=notes, system=paths.ideal)
 
@@ -126,23 +121,18 @@ def lead_lag_feedforward(
     paths: Paths, zero: sp.Expr | None, pole: sp.Expr | None, delay: int | None
 ) -> Working:
     """Kf z^-delay (1 - zero z^-1)/(1 - pole z^-1), with the static gain of the ideal controller."""
-    static, plant, load, sensor = (
-        static_feedforward(paths),
-        paths.plant,
-        paths.load,
-        paths.sensor,
-    )
+    static = static_feedforward(paths)
     steps = list(static.steps)
     if zero is None:
-        zero = _slowest(plant, "zero", paths.known)
+        zero = _slowest(paths.plant, "zero", paths.known)
         steps.append(Step("zero", "Put the zero on the plant's slowest pole.", label("zero"), zero))
     if pole is None:
-        pole = _slowest(load, "pole", paths.known)
+        pole = _slowest(paths.load, "pole", paths.known)
         steps.append(Step("pole", "Put the pole on the load path's slowest pole.", label("pole"), pole))
     if delay is None:
-        for part in (plant, load, sensor):
+        for part in (paths.plant, paths.load, paths.sensor):
             require_known_delay(part, "the lead_lag kind")
-        delay = max(0, load.excess - plant.excess - sensor.excess)
+        delay = max(0, paths.ideal.excess)
     stable = inside_when(Polynomial.linear(pole, z), paths.known)
     if stable is sp.false:
         raise NotApplicableError(f"the controller would be unstable: its pole is {OUTER}")

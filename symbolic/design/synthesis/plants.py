@@ -21,13 +21,7 @@ from zderive.symbolic.algebra.factors import (
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.rational import uncancelled
 from zderive.symbolic.analysis.stability.location import count_roots
-from zderive.symbolic.design.synthesis.cancellation import (
-    ORIGIN,
-    OUTER,
-    outer_poles,
-    outer_zeros,
-    roots_in_words,
-)
+from zderive.symbolic.design.synthesis.cancellation import ORIGIN, required_inside
 from zderive.symbolic.systems.delays import split_delays
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step
@@ -86,12 +80,8 @@ def designable(
         conditions = (sp.Contains(delay, sp.S.Naturals0),)
     if whole.excess < 0:
         raise NotApplicableError(f"{name} is not causal: it has more zeros than poles")
-    hidden = outer_zeros(from_factors(system.common), assumptions, must_be_inside=True)
-    if hidden.factors:
-        raise NotApplicableError(
-            f"a zero of {name} cancels its unstable pole at {roots_in_words(hidden.factors)}, "
-            "so no controller can reach that mode"
-        )
+    refusal = f"a zero of {name} cancels its unstable pole at {{}}, so no controller can reach that mode"
+    hidden = required_inside(from_factors(system.common), assumptions, refusal)
     return replace(whole.cancelled(), source=None), (*conditions, *hidden.conditions)
 
 
@@ -132,17 +122,6 @@ def require_no_hidden_modes(continuous: sp.Expr, held: TransferFunction, assumpt
             "the plant has an unstable or undamped mode that is hidden from its samples, by a zero that "
             "cancels it or by the choice of period, so no controller can reach it"
         )
-
-
-def require_stable(plant: TransferFunction, assumptions: Assumptions, scheme: str) -> Conditions:
-    """For a scheme that runs a model of the plant with no feedback round it."""
-    unstable = outer_poles(plant, assumptions, must_be_inside=True)
-    if unstable.factors:
-        raise NotApplicableError(
-            f"{scheme} needs a stable plant: the pole at {roots_in_words(unstable.factors)} is {OUTER}, and "
-            "would be cancelled and stay as a hidden unstable mode; deadbeat and dahlin accept such a plant"
-        )
-    return unstable.conditions
 
 
 def require_static_gain(plant: TransferFunction) -> None:

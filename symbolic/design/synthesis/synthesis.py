@@ -27,11 +27,10 @@ from zderive.symbolic.design.synthesis.cancellation import (
     AT_ONE,
     OUTER,
     Chosen,
-    outer_poles,
     outer_zeros,
+    required_inside,
     ringing_notes,
     ringing_zeros,
-    roots_in_words,
 )
 from zderive.symbolic.design.synthesis.plants import (
     advance,
@@ -111,11 +110,14 @@ def direct(
     if not (extra := closed.delay - plant.delay).is_Integer:
         raise UnsupportedError("the closed loop's delay must differ from the plant's by a whole number")
     closed = lowest_terms(replace(closed, delay=plant.delay) * advance(-int(extra)))
-    if plant.delay != 0 and outer_poles(plant, assumptions, must_be_inside=True).factors:
+    if plant.delay != 0 and outer_zeros(plant**-1, assumptions, must_be_inside=True).factors:
         require_known_delay(plant, "a design for an unstable plant")
     error = error_of(closed) if plant.delay == 0 else advance(0)
-    steps = [_causal(plant, closed, error), _stable(closed, assumptions)]
-    known = assumptions.given(*steps[-1].conditions)
+    steps = [_causal(plant, closed, error)]
+    refusal = f"the closed loop is unstable: its pole at {{}} is {OUTER}"
+    stable = required_inside(closed**-1, assumptions, refusal).conditions
+    steps.append(Step("stability", "The closed loop's poles are inside the unit circle.", conditions=stable))
+    known = assumptions.given(*stable)
     zeros, cancelled = _cancellation(plant, closed, known, "zero", "the closed loop")
     poles = _cancellation(
         from_factors(plant.denominator), error, known.given(*zeros.conditions), "pole", "1 - Gcl(z)"
@@ -145,28 +147,17 @@ def _causal(plant: TransferFunction, closed: TransferFunction, error: TransferFu
     return Step("causality", Text(text, *delays), conditions=conditions)
 
 
-def _stable(closed: TransferFunction, assumptions: Assumptions) -> Step:
-    unstable = outer_poles(closed, assumptions, must_be_inside=True)
-    if unstable.factors:
-        raise NotApplicableError(
-            f"the closed loop is unstable: its pole at {roots_in_words(unstable.factors)} is {OUTER}"
-        )
-    text = "The closed loop's poles are inside the unit circle."
-    return Step("stability", text, conditions=unstable.conditions)
-
-
 def _cancellation(
     system: TransferFunction, holder: TransferFunction, assumptions: Assumptions, kind: str, subject: str
 ) -> tuple[Step, Chosen]:
     """The controller cancels each zero of the system that is not a zero of the holder."""
     own = off_origin(system.numerator)
     left = lowest_terms(replace(system, denominator=off_origin(holder.numerator)))
-    found = outer_zeros(left, assumptions, must_be_inside=True)
-    if found.factors:
-        raise NotApplicableError(
-            f"the controller would cancel the plant's {kind} at {roots_in_words(found.factors)}, which is "
-            f"{OUTER}, and hide an unstable mode: {subject} must have a zero there, of equal multiplicity"
-        )
+    refusal = (
+        f"the controller would cancel the plant's {kind} at {{}}, which is {OUTER}, and hide an unstable "
+        f"mode: {subject} must have a zero there, of equal multiplicity"
+    )
+    found = required_inside(left, assumptions, refusal)
     text = Text("Every {} of the plant that is {} is a zero of {}.", kind, OUTER, subject)
     if not without(own, found.other_zeros):
         text = Text("No {} of the plant is {}.", kind, OUTER)

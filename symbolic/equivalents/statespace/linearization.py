@@ -38,7 +38,7 @@ def linearized(
                 f"the point is not an equilibrium: the rate of {state} is {rest} there, not 0"
             )
     x0, u0 = (sp.ImmutableMatrix([point[v] for v in group]) for group in (states, inputs))
-    text = Text("Every rate vanishes at {} and {}.", *map(_stated, ("x0", "u0"), (x0, u0)))
+    text = Text("Every rate vanishes at {} = {} and {} = {}.", sp.Symbol("x0"), x0, sp.Symbol("u0"), u0)
     steps, matrices = [Step("equilibrium", text)], []
     pairs = [(functions, group) for functions in (rates, outputs) for group in (states, inputs)]
     texts = [f"Differentiate the {f} by the {x}." for f in ("rates", "outputs") for x in ("states", "inputs")]
@@ -53,10 +53,6 @@ def linearized(
     conditions = _domain([*rates, *outputs, *point.values()], point, [*matrices, u0], assumptions)
     model = StateSpace(A, B, C, D)
     return Working(model.fields(x0=x0, u0=u0), tuple(steps), conditions, notes=(note,), system=model)
-
-
-def _stated(name: str, value: sp.ImmutableMatrix) -> Text:
-    return Text("{} = {}", sp.Symbol(name), value)
 
 
 def _derivative(function: sp.Expr, variable: sp.Symbol) -> sp.Expr:

@@ -1,7 +1,7 @@
 """The modified z-transform: the samples of a signal a part m of a period late."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import sympy as sp
 
@@ -15,7 +15,7 @@ from zderive.symbolic.algebra.rational import degrees, fraction_coefficients, ti
 from zderive.symbolic.equivalents.discretization import holds
 from zderive.symbolic.naming import Names
 from zderive.symbolic.systems.delays import count_periods, split_delays
-from zderive.symbolic.systems.modes.offsets import Case, offset_cases
+from zderive.symbolic.systems.modes.offsets import offset_cases
 from zderive.symbolic.systems.modes.sampling import sample
 from zderive.symbolic.working import Step, Text, Working
 
@@ -43,25 +43,29 @@ def modified_transform(
     within = _range_of(offset, assumptions)
     _require_samples(transform, hold)
     name, factor, driven = label("G", z, offset), 1 / z if delayed else sp.S.One, transform
-    reason = Text("The samples at {} are those of the signal advanced by {}.", *_instants(offset, period))
+    instant, advance = sp.Eq(t, product(k + offset, period)), product(offset, period)
+    reason = Text("The samples at {} are those of the signal advanced by {}.", instant, advance)
     if delayed:
         reason = Text("{} Jury's convention then delays them by a period.", reason)
     if hold is not None:
         rule = holds.hold(hold, period)
         factor, driven = product(factor, rule.discrete), product(transform, rule.continuous)
         reason = Text("{} {}", rule.reason, reason)
-    problem = _Sampling(driven, period, offset, assumptions.given(*within), names, name)
+    known = assumptions.given(*within)
     if offset == 1:
-        return problem.at_the_end(product(factor, z), hold)
-    advanced = ZTransform(product(sp.exp(product(offset, period, s)), driven))
+        return _at_the_end(driven, period, known, names, product(factor, z), hold)
+    advanced = ZTransform(product(sp.exp(product(advance, s)), driven))
     opening = Step("modified-transform", reason, name, product(factor, advanced))
-    working = problem.in_cases(factor)
+    lags = (count_periods(delay, period, known, names) for delay in split_delays(driven))
+    cases = {}
+    for case in list(offset_cases(lags, offset, known)):
+        sampled = sample(driven, period, known, names, offset, case.overrun)
+        answer = sampled.combined(factor, names)
+        steps = (*sampled.steps, *_closing(name, product(factor, sampled.total), answer))
+        cases[case.condition] = Working(answer, steps, sampled.conditions)
+    working = _joined(cases)
     conditions = distinct((*within, *working.conditions))
     return replace(working, steps=(opening, *working.steps), conditions=conditions, where=names.definitions)
-
-
-def _instants(offset: sp.Expr, period: sp.Expr) -> tuple[sp.Basic, sp.Expr]:
-    return sp.Eq(t, product(k + offset, period)), product(offset, period)
 
 
 def _range_of(offset: sp.Expr, assumptions: Assumptions) -> tuple[sp.Basic, ...]:
@@ -87,67 +91,46 @@ def _require_samples(transform: sp.Expr, hold: str | None) -> None:
             )
 
 
-@dataclass(frozen=True)
-class _Sampling:
-    driven: sp.Expr
-    period: sp.Expr
-    offset: sp.Expr
-    assumptions: Assumptions
-    names: Names
-    name: sp.Expr
+def _joined(cases: dict[sp.Basic, Working]) -> Working:
+    """One working from those for each range of the offset."""
+    first, *others = cases.values()
+    reason = "A dead time ends inside the period, so the offset has cases. "
+    steps = tuple(
+        Step("case", Text(reason * (part is first) + "Take {}.", condition), substeps=part.steps)
+        for condition, part in cases.items()
+    )
+    pairs = [(part.answer, condition) for condition, part in cases.items()]
+    return Working(sp.Piecewise(*pairs, evaluate=False), steps, first.conditions) if others else first
 
-    def in_cases(self, factor: sp.Expr) -> Working:
-        """factor times the transform, with a case for each range of the offset."""
-        lags = (
-            count_periods(d, self.period, self.assumptions, self.names) for d in split_delays(self.driven)
-        )
-        cases = list(offset_cases(lags, self.offset, self.assumptions))
-        parts = [self._one_case(factor, case) for case in cases]
-        if len(cases) == 1:
-            return parts[0]
-        reason = "A dead time ends inside the period, so the offset has cases. "
-        steps = tuple(
-            Step("case", Text(reason * (i == 0) + "Take {}.", case.condition), substeps=part.steps)
-            for i, (case, part) in enumerate(zip(cases, parts, strict=True))
-        )
-        pairs = ((part.answer, case.condition) for case, part in zip(cases, parts, strict=True))
-        answer = sp.Piecewise(*pairs, evaluate=False)
-        return Working(answer, steps, parts[0].conditions)
 
-    def _one_case(self, factor: sp.Expr, case: Case) -> Working:
-        sampled = sample(self.driven, self.period, self.assumptions, self.names, self.offset, case.overrun)
-        summed, answer = product(factor, sampled.total), sampled.combined(factor, self.names)
-        return Working(answer, (*sampled.steps, *self._closing(summed, answer)), sampled.conditions)
+def _closing(name: sp.Expr, summed: sp.Expr, answer: sp.Expr) -> Iterator[Step]:
+    yield Step("add-entries", "Put the terms together.", name, summed)
+    if summed != answer:
+        text = "Multiply out, term by term." if answer.is_Add else "Combine them into one fraction."
+        yield Step("combine", text, summed, answer)
 
-    def _closing(self, summed: sp.Expr, answer: sp.Expr) -> Iterator[Step]:
-        yield Step("add-entries", "Put the terms together.", self.name, summed)
-        if summed != answer:
-            text = "Multiply out, term by term." if answer.is_Add else "Combine them into one fraction."
-            yield Step("combine", text, summed, answer)
 
-    def at_the_end(self, factor: sp.Expr, hold: str | None) -> Working:
-        """m = 1: the ordinary samples without the first, moved a period earlier. `factor` includes that z."""
-        sampled = sample(self.driven, self.period, self.assumptions, self.names)
-        jumps = {delay: _jump(rational) for delay, rational in split_delays(self.driven).items()}
-        first = jumps.get(sp.S.Zero, sp.S.Zero)
-        later = [c for d, x in jumps.items() if x != 0 and d != 0 for c in positive(d, self.assumptions)]
-        # Behind a hold it is the first sample of the whole response that goes, not that of each step in it.
-        undone = holds.hold(hold, self.period).discrete if hold else sp.S.One
-        lost = product(tidy(factor / undone), first)
-        text = Text(
-            "At {} the samples are the ordinary ones less the first, which is {}.", sp.Eq(m, 1), first
-        )
-        opening = Step("modified-transform", text, self.name, product(factor, ZTransform(self.driven)) - lost)
-        combined = sampled.combined(factor, self.names)
-        answer = combined - lost if combined.is_Add else tidy(combined - lost, z)
-        steps = (opening, *sampled.steps, *self._closing(product(factor, sampled.total) - lost, answer))
-        notes = []
-        if any(jump != 0 and (hold or delay != 0) for delay, jump in jumps.items()):
-            notes.append("The signal jumps. At a jump a sample is the value just after it, so m = 1 can "
-                         "differ from the limit as m rises to 1.")  # fmt: skip
-        return Working(
-            answer, steps, distinct((*sampled.conditions, *later)), self.names.definitions, (*notes,)
-        )
+def _at_the_end(
+    driven: sp.Expr, period: sp.Expr, known: Assumptions, names: Names, factor: sp.Expr, hold: str | None
+) -> Working:
+    """m = 1: the ordinary samples without the first, moved a period earlier. `factor` includes that z."""
+    sampled, name = sample(driven, period, known, names), label("G", z, sp.S.One)
+    jumps = {delay: _jump(rational) for delay, rational in split_delays(driven).items()}
+    first = jumps.get(sp.S.Zero, sp.S.Zero)
+    later = [c for d, x in jumps.items() if x != 0 and d != 0 for c in positive(d, known)]
+    # Behind a hold it is the first sample of the whole response that goes, not that of each step in it.
+    undone = holds.hold(hold, period).discrete if hold else sp.S.One
+    lost = product(tidy(factor / undone), first)
+    text = Text("At {} the samples are the ordinary ones less the first, which is {}.", sp.Eq(m, 1), first)
+    opening = Step("modified-transform", text, name, product(factor, ZTransform(driven)) - lost)
+    combined = sampled.combined(factor, names)
+    answer = combined - lost if combined.is_Add else tidy(combined - lost, z)
+    steps = (opening, *sampled.steps, *_closing(name, product(factor, sampled.total) - lost, answer))
+    notes = []
+    if any(jump != 0 and (hold or delay != 0) for delay, jump in jumps.items()):
+        notes.append("The signal jumps. At a jump a sample is the value just after it, so m = 1 can "
+                     "differ from the limit as m rises to 1.")  # fmt: skip
+    return Working(answer, steps, distinct((*sampled.conditions, *later)), names.definitions, (*notes,))
 
 
 def _jump(rational: sp.Expr) -> sp.Expr:
