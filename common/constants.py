@@ -94,6 +94,11 @@ class Constant(sp.Function):  # type: ignore[misc]
     def _eval_evalf(self, prec: int) -> Any:
         return to_float(self, prec)
 
+    def _lambdacode(self, printer: Any) -> str:
+        return f"({printer._print(self.evalf(17) if self.is_number else self.formula)})"
+
+    _pythoncode = _numpycode = _mpmathcode = _lambdacode  # for `lambdify`
+
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         return self.formula.diff(symbol)
 

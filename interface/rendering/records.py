@@ -6,6 +6,8 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import BooleanAtom
 
+from zderive.common.constants import constants_in
+from zderive.common.decimals import RESULT_DIGITS
 from zderive.common.notation import Fields
 from zderive.rendering.answers import Style, in_decimals, in_form
 from zderive.rendering.display import Display
@@ -16,7 +18,7 @@ from zderive.rendering.pages.text import sentence
 from zderive.rendering.solution import Solution
 from zderive.symbolic.algebra.conditions import distinct
 from zderive.symbolic.algebra.constants import opened
-from zderive.symbolic.working import Step
+from zderive.symbolic.working import Step, leaves, substitute
 
 VERSION = 1
 
@@ -54,7 +56,9 @@ def record(solution: Solution, style: Style, call: str | None) -> str:
 
 
 def maths(value: Any, decimals: bool = False) -> dict[str, Any]:
-    """One formula in both spellings."""
+    """One formula in both spellings. A number that is too long to write out is given to 40 digits."""
+    sealed = {c: c.evalf(RESULT_DIGITS) for tree in leaves(value) for c in constants_in(tree) if c.is_number}
+    value = substitute(value, sealed)
     return {"text": to_text(value, decimals), "latex": to_latex(value, decimals)}
 
 

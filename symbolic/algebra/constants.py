@@ -146,7 +146,7 @@ def _gathered(field: Field, element: Ratio, keep_short: bool) -> sp.Expr:
 def opened(value: Any) -> Any:
     """An answer of any shape with its constants written out: tidied where that is short, else as built.
 
-    A constant whose formula would run to tens of thousands of nodes stays sealed.
+    A constant whose formula would be too long for SymPy to evaluate stays sealed.
     """
     return mapped(value, _opened)
 
@@ -155,6 +155,12 @@ def opened(value: Any) -> Any:
 def _opened(tree: sp.Basic) -> sp.Basic:
     if not constants_in(tree):
         return tree
+    if (
+        isinstance(tree, Constant)
+        and not constants_in(tree.formula)
+        and size(tree.formula) <= _MAX_SETTLED_SIZE
+    ):
+        return tree.formula
     if tree.is_Relational:
         return tree.func(*map(_comparable, tree.args), evaluate=not tree.free_symbols)
     if isinstance(tree, sp.Interval):
@@ -207,7 +213,16 @@ def _opened_ratio(ratio: sp.Expr, variable: sp.Symbol) -> sp.Expr:
 
 @lru_cache(maxsize=4096)
 def _written_out(constant: Constant) -> sp.Expr:
-    return constant if opened_size(constant) > _MAX_OPENED_SIZE else _as_built(constant.formula)
+    cost = _evaluations(constant) if constant.is_number else opened_size(constant)
+    return constant if cost > _MAX_OPENED_SIZE else _as_built(constant.formula)
+
+
+@lru_cache(maxsize=16384)
+def _evaluations(tree: sp.Basic) -> int:
+    """The work of SymPy's `evalf`, which shares nothing and evaluates each factor of a product twice."""
+    if isinstance(tree, Constant):
+        return _evaluations(tree.formula)
+    return 1 + sum(map(_evaluations, tree.args)) * (1 if tree.is_Add else 2)
 
 
 def _as_built(tree: sp.Basic) -> sp.Basic:

@@ -142,3 +142,9 @@ def test_damping_of_named_roots_on_the_boundary_and_with_a_symbolic_period():
     circle = damping("z^4 + z^3 + z^2 + z + 1")
     assert circle.result.zeta == (0,) * 4
     assert float(circle.at(T=2).result.wn[-1]) == pytest.approx(float(sp.pi / 5))
+
+
+def test_the_poles_of_a_long_held_plant_keep_their_closed_forms():
+    held = zderive.c2d("1/((s^2 + s + 1)(s + 2))", "0.1")
+    assert sp.exp(-sp.Rational(1, 5)) in zderive.poles(held).result
+    assert zderive.damping(held).result.zeta == (1, sp.S.Half, sp.S.Half)

@@ -9,7 +9,7 @@ from zderive.common.errors import NotApplicableError, UnsupportedError
 from zderive.common.notation import Fields, label
 from zderive.common.symbols import Root, s, z
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.constants import is_long
+from zderive.symbolic.algebra.constants import shape_of
 from zderive.symbolic.algebra.factors import Factors
 from zderive.symbolic.analysis.loops.poles import all_roots, cancellation_notes
 from zderive.symbolic.equivalents.mapping.poles import RINGING_NOTE, given_points, mapped_poles, pole_measures
@@ -18,6 +18,7 @@ from zderive.symbolic.working import Step, Text, Working
 
 MEASURES = ("zeta", "wn", "time_constant")
 _BITS = 224  # the 40 digits of a measure, and room for a pole that is very near the circle
+_MAX_MEASURED_SIZE = 40  # nodes, of a pole whose measures are found as formulas
 _RULES_IN_S = ("natural-frequency", "damping", "time-constant")
 
 
@@ -65,7 +66,7 @@ def pole_damping(system: TransferFunction, period: sp.Expr, assumptions: Assumpt
 
 def _measured(pole: sp.Expr, variable: sp.Symbol, period: sp.Expr, assumptions: Assumptions) -> Working:
     """A long root is measured on its enclosure: formulas in it are slow to build and tell nothing."""
-    if pole.free_symbols or not is_long(pole):
+    if pole.free_symbols or (shape_of(pole).size <= _MAX_MEASURED_SIZE and not shape_of(pole).is_opaque):
         return mapped_poles(given_points([pole], assumptions), variable, period, assumptions)
     steps, notes = [], []
     point = cleaned(enclose(pole, bits=_BITS))

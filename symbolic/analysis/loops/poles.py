@@ -6,15 +6,20 @@ from zderive.common.errors import NotApplicableError
 from zderive.common.notation import label
 from zderive.common.symbols import Root
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.factors import Factors, written
+from zderive.symbolic.algebra.constants import opened, opened_size
+from zderive.symbolic.algebra.factors import Factor, Factors, written
+from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.roots import roots_of
 from zderive.symbolic.systems.modes.poles import in_order
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
+_MAX_SHORT_SIZE = 40  # nodes
+
 
 def all_roots(factors: Factors, variable: sp.Symbol, part: str, assumptions: Assumptions) -> Working:
     """Set square-free factors, which `part` names, to zero. Each root is listed as often as it occurs."""
+    factors = tuple(Factor(_opened_if_short(polynomial), n) for polynomial, n in factors)
     if not factors:
         return Working(
             (), (Step("constant", Text("The {} does not hold {}, so it has no roots.", part, variable)),)
@@ -38,6 +43,12 @@ def all_roots(factors: Factors, variable: sp.Symbol, part: str, assumptions: Ass
         answer += [root for root in values for _ in range(multiplicity)]
         conditions += needed
     return Working(tuple(answer), tuple(steps), tuple(conditions))
+
+
+def _opened_if_short(factor: Polynomial) -> Polynomial:
+    """A held plant's own poles have closed forms, however long its numerator is."""
+    is_short = factor.is_sealed and opened_size(factor.expression) <= _MAX_SHORT_SIZE
+    return Polynomial(opened(factor.coefficients), factor.variable) if is_short else factor
 
 
 def poles_or_zeros(system: TransferFunction, assumptions: Assumptions, *, zeros: bool) -> Working:

@@ -89,3 +89,12 @@ def test_algebra_is_sized_before_it_starts():
 def test_cancellation_asks_for_more_digits():
     assert digits_for([sp.Rational(1, 1000)], [sp.S.One, sp.Rational(999, 1000)]) == 7
     assert digits_for([sp.S(2)], [sp.S.One]) == 4
+
+
+def test_a_constant_too_deep_to_write_out_still_has_its_value():
+    deep, wanted = sealed(E1), float(E1)
+    for n in range(1, 25):
+        deep, wanted = sealed(deep * (deep + sp.sqrt(n)) / (n + 1)), wanted * (wanted + n**0.5) / (n + 1)
+    assert opened(deep) == deep
+    assert float(deep) == pytest.approx(wanted)
+    assert sp.lambdify(z, deep * z)(2) == pytest.approx(2 * wanted)
