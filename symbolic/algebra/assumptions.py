@@ -14,10 +14,10 @@ from zderive.common.expressions import raised, size
 from zderive.common.symbols import T
 from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.ratio import Multivariate, Ratio, as_flint, evaluated, powers_of
-from zderive.symbolic.algebra.signs import constant_sign
+from zderive.symbolic.algebra.signs import constant_sign, sample_ball
 from zderive.symbolic.algebra.textbook import Writer, factorise
 
-_MAX_GROWTH_TERMS = 12
+MAX_SIGNED_TERMS = 40  # of one factor
 _MAX_SIGNED_SIZE = 60  # nodes
 _MAX_CASES_GENERATORS = 8  # each may split into three cases
 
@@ -172,23 +172,36 @@ class Assumptions:
         return _sign_over(factor, [(index, found) for index, found in ranges if found is not None])
 
     def _sign_by_growth(self, field: Field, factor: Multivariate) -> int | None:
-        """For a polynomial in T and e^(rT): f > 0 for every T > 0 if f(0) ≥ 0 and f' > 0."""
+        """For a sum of terms c(T)e^(rT), such as T - 1 + e^(-T): f > 0 if f(0) ≥ 0 and f' - rf > 0.
+
+        That wears away the terms of one rate after another. Taking the lowest first proves the most.
+        """
         timed = [g for g in field.involves(factor) if g != T and g.has(T)]
-        if len(timed) != 1 or not isinstance(timed[0], sp.exp) or len(factor) > _MAX_GROWTH_TERMS:
+        if not timed or len(factor) > MAX_SIGNED_TERMS or not all(isinstance(g, sp.exp) for g in timed):
             return None
-        rate = timed[0].args[0] / T
-        if rate.has(T) or not self._is_real(rate) or T not in field.involves(factor):
-            return None
-        rows = {n: Writer(field).polynomial(c) for n, c in powers_of(factor, field.index(timed[0])).items()}
-        signs: set[int] = set()
-        while rows:
-            sign = self.sign(sp.Add(*rows.values()).xreplace({T: sp.S.Zero}))
+        parts = {sp.S.Zero: factor}
+        for unit in timed:
+            if (rate := unit.args[0] / T).has(T) or not self._is_real(rate):
+                return None
+            index = field.index(unit)
+            parts = {r + n * rate: c for r, part in parts.items() for n, c in powers_of(part, index).items()}
+        written = {rate: Writer(field).polynomial(part) for rate, part in parts.items()}
+        field, signs = Field(T, *written, *written.values()), set[int]()
+        rates, index = sorted(written, key=lambda rate: sample_ball(rate).real.mid()), field.index(T)
+        terms = [(field.read(rate), field.read(written[rate])) for rate in rates]
+        while terms:
+            start = sum(
+                (Ratio(c.numerator.subs({index: 0}), c.denominator) for _, c in terms), field.constant(0)
+            )
+            sign = self.sign(Writer(field).polynomial(start.numerator * start.denominator))
             if sign is None or (sign and -sign in signs):
                 return None
             signs.add(sign)
-            lowest = min(rows)  # dividing by a power of the exponential keeps the sign
-            slopes = {n: sp.expand(c.diff(T) + (n - lowest) * rate * c) for n, c in rows.items()}
-            rows = {n: c for n, c in slopes.items() if c != 0}
+            slopes = (
+                (r, Ratio(c.numerator.derivative(index), c.denominator) + (r - terms[0][0]) * c)
+                for r, c in terms
+            )
+            terms = [(r, c) for r, c in slopes if c]
         return max(signs - {0}, default=None)
 
     def _range(self, generator: sp.Expr) -> _Range | None:

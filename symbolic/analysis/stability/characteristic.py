@@ -14,7 +14,7 @@ from zderive.common.constants import Constant, constants_in
 from zderive.common.errors import InputError, LimitError, UnsupportedError
 from zderive.common.expressions import product
 from zderive.common.symbols import T
-from zderive.symbolic.algebra.assumptions import Assumptions
+from zderive.symbolic.algebra.assumptions import MAX_SIGNED_TERMS, Assumptions
 from zderive.symbolic.algebra.constants import opened, opened_size, sealed, settled
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.ratio import Multivariate, Ratio
@@ -162,10 +162,14 @@ class InField(Characteristic):
         return not entry if all(g.is_Symbol for g in self.generators(entry)) else super().is_zero(entry)
 
     def sign(self, entry: Ratio) -> int | None:
-        # A bound on each sealed number is slow to use, and says little of a parameter that is quite free.
-        is_free = (symbols := self.symbols(entry)) and not self.assumptions.facts and T not in symbols
-        if is_free and self.polynomial.is_sealed:
-            return 0 if self.is_zero(entry) else None
+        return self.recall(InField._sign, entry)
+
+    def _sign(self, entry: Ratio) -> int | None:
+        if (symbols := self.symbols(entry)) and not self.is_zero(entry):
+            # A bound on each sealed number is slow to use, and says little of a parameter that is quite free.
+            is_free = not self.assumptions.facts and T not in symbols and self.polynomial.is_sealed
+            if is_free or any(len(f) > MAX_SIGNED_TERMS for f, _ in factorise(entry.numerator)[1]):
+                return None
         return super().sign(entry)
 
     def symbols(self, *entries: Ratio) -> set[sp.Symbol]:

@@ -12,10 +12,10 @@ from zderive.common.limits import MAX_DEGREE
 from zderive.common.notation import label
 from zderive.common.symbols import s, z
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.constants import is_long, shape_of
+from zderive.symbolic.algebra.constants import is_long, opened, shape_of
 from zderive.symbolic.algebra.polynomials import Polynomial, collected_row
 from zderive.symbolic.algebra.rational import degrees, factor_powers, read_rational, uncancelled
-from zderive.symbolic.analysis.stability.characteristic import Characteristic, characteristic
+from zderive.symbolic.analysis.stability.characteristic import Characteristic, InField, characteristic
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text
 
@@ -66,6 +66,13 @@ class Equation:
                 "long delay, margins gives the factors by which its gain may rise and fall"
             )
         return characteristic(self.collected, self.variable, assumptions, *others)
+
+    def written_out(self, assumptions: Assumptions, *others: sp.Expr) -> InField:
+        """With no parameter inside a name, so that it can be solved for."""
+        whole = self.collected
+        return InField(
+            whole if shape_of(whole).is_numeric else opened(whole), self.variable, assumptions, *others
+        )
 
     def steps_to(self, p: Characteristic) -> list[Step]:
         """From the input to the polynomial, collected in powers."""

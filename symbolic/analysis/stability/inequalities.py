@@ -13,7 +13,6 @@ from zderive.symbolic.algebra.conditions import positive
 from zderive.symbolic.algebra.ratio import Multivariate, Ratio
 from zderive.symbolic.algebra.textbook import factorise
 from zderive.symbolic.analysis.stability.characteristic import InField
-from zderive.symbolic.analysis.stability.growth import lasting_sign
 from zderive.symbolic.analysis.stability.line import (
     as_set,
     ends_of,
@@ -81,7 +80,7 @@ def essential(p: InField, quantity: Ratio) -> Ratio:
     rest = p.field.constant(1 if constant > 0 else -1)
     for factor, n in factors:
         power = Ratio(factor ** (2 - n % 2))
-        rest *= lasting_sign(p, power) or power
+        rest *= p.sign(power) or power
     return rest
 
 
@@ -103,17 +102,17 @@ def bounds_from(p: InField, quantity: Ratio, unknown: sp.Symbol) -> list[Bound] 
     factors = [(f, n) for f, n in factorise(rest.numerator)[1] if unknown in p.field.involves(f)]
     moving = math.prod((Ratio(f**n) for f, n in factors), start=p.field.constant(1))
     row = p.split(moving.numerator, unknown)
-    slope = lasting_sign(p, rest / moving * row[0])
+    slope = p.sign(rest / moving * row[0])
     if not slope or len(row) > 3 or (len(row) != 2 and (slope > 0) == (len(row) == 3)):
         return None
     if len(row) < 3:
         return [_linear_bound(p, f, unknown, slope > 0) for f, _ in factors]
     if len(factors) == 2:
         (a, b), (c, d) = (p.split(f, unknown) for f, _ in factors)
-        order = lasting_sign(p, b / a - d / c)
+        order = p.sign(b / a - d / c)
         sides = zip(factors, (order == 1, order != 1), strict=True)
         return [_linear_bound(p, f, unknown, is_lower) for (f, _), is_lower in sides] if order else None
-    if lasting_sign(p, row[2] * row[0]) != -1 and lasting_sign(p, row[1] ** 2 - 4 * row[0] * row[2]) != 1:
+    if p.sign(row[2] * row[0]) != -1 and p.sign(row[1] ** 2 - 4 * row[0] * row[2]) != 1:
         return None
     low, high = _quadratic_roots(p, row)
     return [Bound(True, low, factors[0][0]), Bound(False, high, factors[0][0])]
@@ -144,7 +143,7 @@ def cases(p: InField, quantity: Ratio, unknown: sp.Symbol) -> Step | None:
         text = Text(
             "Solve for {} by cases. Where the roots are not real, the left side keeps one sign.", unknown
         )
-    known = lasting_sign(p, row[0])
+    known = p.sign(row[0])
     parts = (
         Step(
             "case",
@@ -174,14 +173,14 @@ def tightest(p: InField, bounds: Sequence[Bound]) -> list[Bound]:
 def _implies(p: InField, strong: Bound, weak: Bound) -> bool:
     if strong.is_lower != weak.is_lower or strong.ratio is None or weak.ratio is None:
         return False
-    return lasting_sign(p, strong.ratio - weak.ratio) in (0, 1 if weak.is_lower else -1)
+    return p.sign(strong.ratio - weak.ratio) in (0, 1 if weak.is_lower else -1)
 
 
 def interval_within(p: InField, bounds: Sequence[Bound]) -> sp.Set:
     """The interval from the greatest lower bound to the least upper one."""
     lower, upper = ([b for b in bounds if b.is_lower == side] for side in (True, False))
     gaps = (b.ratio - a.ratio for a in lower for b in upper if a.ratio is not None and b.ratio is not None)
-    if any(lasting_sign(p, gap) in (0, -1) for gap in gaps):
+    if any(p.sign(gap) in (0, -1) for gap in gaps):
         return sp.S.EmptySet
     start = sp.Max(*(b.value for b in lower), evaluate=False) if lower else -sp.oo
     end = sp.Min(*(b.value for b in upper), evaluate=False) if upper else sp.oo

@@ -9,10 +9,10 @@ import sympy as sp
 from flint import arb, ctx
 
 from zderive.common.balls import Evaluator, with_rising_precision
-from zderive.common.constants import Constant
+from zderive.common.constants import Constant, constants_in
 from zderive.common.decimals import decimal
 from zderive.common.errors import LimitError
-from zderive.common.expressions import product
+from zderive.common.expressions import product, size
 from zderive.common.notation import label
 from zderive.common.symbols import Abs, z
 from zderive.symbolic.analysis.stability.characteristic import Characteristic, Entry, InField
@@ -22,6 +22,7 @@ from zderive.symbolic.working import Definition, Step, Table, Text
 _MAX_EXACT_ORDER = 5  # of a table of numbers
 _MAX_TABLE_ORDER = 30
 _MAX_DEGREE = 6  # of an entry in the only parameter
+_MAX_ROW_SIZE = 52  # nodes, for about 90 columns; a number in decimals counts as four more
 _SCALED_DIGITS = 6
 _LAST_BITS = 4096  # at which the ends of a row are taken to be equal
 
@@ -123,20 +124,47 @@ def _table_step(p: Characteristic, rows: Sequence[Sequence[Any]], remark: str) -
     return Step("jury-table", text, table=Table(header, tuple(lines)))
 
 
-def _row_condition(p: Characteristic, depth: int, row: Sequence[Any]) -> tuple[sp.Basic, sp.Basic]:
+def _exact_table(p: Characteristic, rows: list[list[Entry]]) -> Step:
+    """In columns; or, where formulas in parameters would make those too wide, one entry to a line."""
+    is_divided = len(rows) > 3 and isinstance(p, InField)
+    remark = (
+        " From the fourth row on, the common factor that starts the row two above is divided out."
+        * is_divided
+    )
+    places = [
+        (depth, k) for depth, row in enumerate(rows) for k in range(len(row)) if (len(row), k) != (3, 1)
+    ]
+    cells = {(depth, k): p.shown(rows[depth][k]) for depth, k in places}  # no condition needs the others
+    formulas = {place: cell for place, cell in cells.items() if cell.free_symbols}
+    widths = (len(rows[depth]) * (size(x) + 4 * len(constants_in(x))) for (depth, _), x in formulas.items())
+    if max(widths, default=0) <= _MAX_ROW_SIZE or any(
+        isinstance(cell, Constant) for cell in formulas.values()
+    ):
+        return _table_step(p, [list(map(p.shown, row)) for row in rows], remark)
+
+    def origin(depth: int, k: int) -> Text:
+        if not depth:
+            return Text("coefficient of {}", sp.Pow(z, k, evaluate=False))
+        last = len(rows[depth])
+        a, b, c, d = (_entry(p, depth - 1, n) for n in (0, k, last, last - k))
+        return Text("{} - {}", product(a, b), product(c, d))
+
+    lines = tuple((_entry(p, *place), origin(*place), cell) for place, cell in cells.items())
+    text = "Form Jury's table, entry by entry. Of the last row, only the ends are needed." + remark
+    return Step("jury-table", text, table=Table(("entry", "from", "value"), lines))
+
+
+def _row_condition(p: Characteristic, depth: int, width: int, *ends: sp.Expr) -> tuple[sp.Basic, sp.Basic]:
     """By the names of the entries, and by their values."""
-    first, last = (Abs(_entry(p, depth, index)) for index in (0, len(row) - 1))
-    return _exceeds(first, last), _exceeds(Abs(row[0]), Abs(row[-1]))
+    return _exceeds(*(Abs(_entry(p, depth, k)) for k in (0, width - 1))), _exceeds(*map(Abs, ends))
 
 
 def _table(p: Characteristic, rows: list[list[Entry]]) -> Iterator[Line]:
     gaps = [(row[0] - row[-1], row[0] + row[-1]) for row in rows]
     stop = next((i for i, pair in enumerate(gaps) if any(map(p.is_zero, pair))), len(rows))
-    cells = [[p.shown(entry) for entry in row] for row in rows[: stop + 2]]
-    remark = " From the fourth row on, the common factor that starts the row two above is divided out."
-    yield Line(_table_step(p, cells, remark if len(cells) > 3 and isinstance(p, InField) else ""))
-    for depth, row in enumerate(cells[1 : stop + 1], 1):
-        named, stated = _row_condition(p, depth, row)
+    yield Line(_exact_table(p, rows[: stop + 2]))
+    for depth, row in enumerate(rows[1 : stop + 1], 1):
+        named, stated = _row_condition(p, depth, len(row), p.shown(row[0]), p.shown(row[-1]))
         text = (
             Text("Row {} gives:", _letter(p, depth))
             if p.is_in_names
@@ -180,7 +208,7 @@ def _scaled_table(p: Characteristic, first: list[Entry]) -> Iterator[Step]:
         yield _table_step(p, cells, remark).to_digits(_SCALED_DIGITS)
     lines = tuple(
         (
-            *_row_condition(p, depth, [cell(row[0]), *row[1:-1], cell(row[-1])]),
+            *_row_condition(p, depth, len(row), cell(row[0]), cell(row[-1])),
             "holds" if gap > 0 else "fails",
         )
         for depth, (row, gap) in enumerate(zip(rows[1:], gaps[1:], strict=True), 1)

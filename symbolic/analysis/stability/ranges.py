@@ -1,6 +1,7 @@
 """The set of values of one unknown for which a polynomial is stable."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import reduce
 from typing import NamedTuple
 
@@ -8,9 +9,10 @@ import sympy as sp
 from flint import arb
 
 from zderive.common.decimals import decimal
-from zderive.common.errors import InputError, UnsupportedError
+from zderive.common.errors import InputError, LimitError, UnsupportedError
 from zderive.common.symbols import T
 from zderive.symbolic.algebra.assumptions import Assumptions
+from zderive.symbolic.algebra.budget import at_most
 from zderive.symbolic.algebra.constants import opened
 from zderive.symbolic.algebra.factors import greatest_divisor
 from zderive.symbolic.algebra.ratio import Ratio
@@ -54,6 +56,7 @@ from zderive.symbolic.analysis.stability.search import SPAN, search
 from zderive.symbolic.analysis.stability.verdicts import intersection, lines_of, worked_steps
 from zderive.symbolic.working import Step, Text, Working
 
+_MAX_SOLVED_TERMS = 1500
 _NO_FORMULA = (
     "No single formula was found for the ends at all values of the other parameters. Give them values, or "
     "narrow them with assume, to get intervals."
@@ -78,10 +81,9 @@ def stable_values(equation: Equation, unknown: sp.Symbol, period: sp.Expr, assum
     if not any(x.has(unknown) for x in _functions(equation.polynomial, *limits)):
         if not isinstance(p, InField):
             return Range(_range_in_names(equation, p, unknown, limits))
-        required = [p.field.read(limit) for limit in limits]
         if p.only_parameter:
-            return _exact_range(equation, p, unknown, required, period)
-        return Range(_parametric_range(equation, p, unknown, required, period))
+            return _exact_range(equation, p, unknown, limits, period)
+        return Range(_parametric_range(equation, p, unknown, limits, period))
     if others := sorted(map(str, parameters - {unknown})):
         raise UnsupportedError(
             f"the range of {unknown} is found numerically; give a value to {', '.join(others)}"
@@ -99,10 +101,10 @@ def _functions(*trees: sp.Expr) -> list[sp.Expr]:
 
 
 def _exact_range(
-    equation: Equation, p: InField, unknown: sp.Symbol, required: Sequence[Ratio], period: sp.Expr
+    equation: Equation, p: InField, unknown: sp.Symbol, limits: list[sp.Expr], period: sp.Expr
 ) -> Range:
     edges, lines = edges_of(p, unknown), lines_of(p)
-    found = counted_pieces(p, unknown, edges, [positive_spans(p, q, unknown) for q in required])
+    found = counted_pieces(p, unknown, edges, [positive_spans(p, p.field.read(x), unknown) for x in limits])
     spans = [piece.span for piece in found if piece.roots.is_stable]
     typical = max(found, key=lambda piece: piece.roots.inside).probe if found else sp.S.Zero
     steps = worked_steps(equation, p, lines, unknown, typical)
@@ -138,22 +140,43 @@ def _range_in_names(
     equation: Equation, p: Characteristic, unknown: sp.Symbol, limits: list[sp.Expr]
 ) -> Working:
     lines = lines_of(p)
+    steps, names = tuple(worked_steps(equation, p, lines, unknown)), entry_names(p, lines)
+    if (interval := _one_interval(equation, p, unknown, limits)) is not None:
+        return Working(
+            interval, (*steps, intersection(sp.Contains(unknown, interval, evaluate=False))), where=names
+        )
     answer = StableSet(unknown, sp.And(condition_of(p, lines), *(limit > 0 for limit in limits)))
     others = ", ".join(sorted(map(str, p.polynomial.parameters - {unknown})))
     note = Text("The ends have no short formula. To get intervals, give a value to {}.", others)
-    steps = tuple(worked_steps(equation, p, lines, unknown))
-    return Working(answer, steps, where=entry_names(p, lines), notes=(note,) if answer.free_symbols else ())
+    return Working(answer, steps, where=names, notes=(note,) if answer.free_symbols else ())
+
+
+def _one_interval(
+    equation: Equation, named: Characteristic, unknown: sp.Symbol, limits: list[sp.Expr]
+) -> sp.Set | None:
+    """A table that is too long to write out in the parameters may still give a formula for each end."""
+    with suppress(LimitError), at_most(_MAX_SOLVED_TERMS):
+        p, bounds = equation.written_out(named.assumptions, unknown, *limits), []
+        for quantity in _quantities(p, unknown, limits):
+            if (found := bounds_from(p, quantity, unknown)) is None:
+                return None
+            bounds += found
+        return interval_within(p, tightest(p, bounds))
+    return None
+
+
+def _quantities(p: InField, unknown: sp.Symbol, limits: list[sp.Expr]) -> list[Ratio]:
+    """All that must be positive. A factor without the variable, such as the K of K(z - a), must not vanish."""
+    parts = (c.numerator for c in p.split(p.element.numerator))
+    content = reduce(lambda a, b: a.gcd(b), parts) * p.element.denominator
+    squares = [Ratio(content) ** 2] if unknown in p.field.involves(content) else []
+    return [*open_requirements(p), *map(p.field.read, limits), *squares]
 
 
 def _parametric_range(
-    equation: Equation, p: InField, unknown: sp.Symbol, required: Sequence[Ratio], period: sp.Expr
+    equation: Equation, p: InField, unknown: sp.Symbol, limits: list[sp.Expr], period: sp.Expr
 ) -> Working:
-    quantities = [*open_requirements(p), *required]
-    # A factor without the variable, such as the K of K(z - a), must not vanish either.
-    parts = (c.numerator for c in p.split(p.element.numerator))
-    content = reduce(lambda a, b: a.gcd(b), parts) * p.element.denominator
-    if unknown in p.field.involves(content):
-        quantities.append(Ratio(content) ** 2)
+    quantities = _quantities(p, unknown, limits)
     steps = worked_steps(equation, p, lines_of(p), unknown)
     groups = [bounds_from(p, q, unknown) for q in quantities]
     bounds = tightest(p, [bound for group in groups for bound in group or ()])

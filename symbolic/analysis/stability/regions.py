@@ -7,7 +7,6 @@ import sympy as sp
 
 from zderive.common.errors import InputError, UnsupportedError
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.constants import opened, shape_of
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.analysis.stability.characteristic import InField
 from zderive.symbolic.analysis.stability.equations import Equation
@@ -26,15 +25,7 @@ from zderive.symbolic.working import Step, Table, Working
 def stable_area(equation: Equation, first: sp.Symbol, second: sp.Symbol, assumptions: Assumptions) -> Working:
     """The condition on both gains, solved for the second wherever that needs no cases."""
     p = equation.read(assumptions)
-    if not isinstance(p, InField):  # the region is solved for, so names will not do
-        whole = equation.collected
-        p = InField(
-            whole if shape_of(whole).is_numeric else opened(whole),
-            equation.variable,
-            assumptions,
-            first,
-            second,
-        )
+    p = p if isinstance(p, InField) else equation.written_out(assumptions, first, second)
     if first == second:
         raise InputError("the two gains must have different names")
     for gain, other in ((first, second), (second, first)):
