@@ -20,7 +20,6 @@ from zderive.symbolic.analysis.loops.constants import gain_at_rest, static_const
 from zderive.symbolic.analysis.loops.feedback import Loop
 from zderive.symbolic.analysis.loops.tracking import Signal, final_error, gain_meeting
 from zderive.symbolic.reading import uncancelled_product
-from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Working
 
 __all__ = ["dc_gain", "error_constants", "gain_for_error", "steady_state_error", "truxal"]
@@ -77,7 +76,7 @@ def error_constants(L: Maths, T: Maths | None = None, *, assume: Facts = None) -
     """
     problem = Problem(assume)
     given = _read_loop(problem, L, T)
-    working = given.prefixed(static_constants(given.loop, given.period, problem.assumptions))
+    working = given.prefixed(static_constants(given, given.period, problem.assumptions))
     limits = _limits(problem, given.variable, given.period, working)
     certificate = limits.error_constants(working.result, given.forward.given)
     return problem.solved("Error constants", working, certificate, discrete=given.variable != s)
@@ -118,7 +117,7 @@ def steady_state_error(
     problem = Problem(assume)
     given = _read_loop(problem, L, T, H, disturbance)
     signal = _read_signal(problem, given, input, disturbance)
-    working = given.prefixed(final_error(given.loop, signal, problem.assumptions))
+    working = given.prefixed(final_error(given, signal, problem.assumptions))
     certificate = _limits(problem, given.variable, given.period, working).error(
         working.result, given.forward.given, given.sensor.given, signal.transform, signal.is_disturbance
     )
@@ -167,7 +166,7 @@ def gain_for_error(
         step = Step("gain", "Put the gain in the loop.", label("L", given.variable), forward.shown)
         given = replace(given, forward=forward, steps=(*given.steps, step))
     signal, size = _read_signal(problem, given, input, disturbance), problem.constant(error, "error")
-    working, reached = gain_meeting(given.loop, signal, unknown, size, problem.assumptions)
+    working, reached = gain_meeting(given, signal, unknown, size, problem.assumptions)
     tuned, transform = (
         x.xreplace({unknown: working.result}) for x in (given.forward.given, signal.transform)
     )
@@ -208,18 +207,11 @@ def truxal(H: Maths, T: Maths | None = None, *, assume: Facts = None) -> Derivat
 
 
 @dataclass(frozen=True)
-class _Given:
+class _Given(Loop):
     """A loop as it was read, with the steps that brought it to that form. In s and w the period is 1."""
 
-    forward: TransferFunction
-    sensor: TransferFunction
-    variable: sp.Symbol
     period: sp.Expr
     steps: tuple[Step, ...] = ()
-
-    @property
-    def loop(self) -> Loop:
-        return Loop(self.forward, self.sensor)
 
     def prefixed(self, working: Working) -> Working:
         return replace(working, steps=(*self.steps, *working.steps))
@@ -233,9 +225,9 @@ def _read_loop(
         if problem.expression(H).has(s):
             raise InputError("a sensor in s is not sampled on its own; give the sampled loop in z")
         forward, steps = held_system(problem, L, "L", period)
-        return _Given(forward, sensor_of(problem, H, z), z, period, steps)
+        return _Given(forward, sensor_of(problem, H, z), period, steps)
     x, period = period_for(problem, L, T, H, path)
-    return _Given(problem.system(L, "L", x), sensor_of(problem, H, x), x, period)
+    return _Given(problem.system(L, "L", x), sensor_of(problem, H, x), period)
 
 
 def _read_signal(problem: Problem, given: _Given, input: Maths, disturbance: Maths | None) -> Signal:

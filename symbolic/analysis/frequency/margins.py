@@ -1,8 +1,5 @@
 """Gain, phase and delay margins, peak sensitivity and bandwidth of a loop."""
 
-from collections.abc import Callable
-from functools import reduce
-
 import sympy as sp
 from flint import arb, arb_poly, ctx
 
@@ -44,8 +41,8 @@ class Margins(Count):
             self.phase_crossings.append(Point(INFINITY, limit, -arb.pi()))
         # In s, infinity is not a frequency that a gain of 1 is reached at.
         self.gain_crossings = [p for p in self.curve.gain_crossings if p.v.is_finite() or loop.variable != s]
-        self.phase_crossover = _least(self.phase_crossings, lambda p: abs(p.magnitude.log()))
-        self.gain_crossover = _least(self.gain_crossings, lambda p: abs(p.phase_margin))
+        self.phase_crossover = min(self.phase_crossings, key=lambda p: abs(p.magnitude.log()), default=None)
+        self.gain_crossover = min(self.gain_crossings, key=lambda p: abs(p.phase_margin), default=None)
 
     @property
     def gain_margin_db(self) -> sp.Expr:
@@ -187,10 +184,6 @@ class Margins(Count):
             v = closed.first_fall(level)
             fields["bandwidth"] = sp.oo if v is None else self.response.frequency(v)
         return fields
-
-
-def _least(points: list[Point], size: Callable[[Point], arb]) -> Point | None:
-    return reduce(lambda best, point: point if size(point) < size(best) else best, points) if points else None
 
 
 def loop_margins(loop: TransferFunction) -> tuple[Working, Text]:

@@ -17,11 +17,12 @@ from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.constants import is_long, opened_size, settled, shape_of
 from zderive.symbolic.algebra.factors import Factor, Factors
 from zderive.symbolic.algebra.polynomials import Polynomial
+from zderive.symbolic.algebra.roots import roots_of
 from zderive.symbolic.algebra.signs import constant_sign, multiplied_out
-from zderive.symbolic.analysis.loops.poles import all_roots
 from zderive.symbolic.analysis.stability.boundary import by_powers
 from zderive.symbolic.analysis.stability.characteristic import InField
 from zderive.symbolic.analysis.stability.crossings import MAX_READABLE_SIZE
+from zderive.symbolic.systems.modes.poles import in_order
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text
 
@@ -99,7 +100,7 @@ class Locus:
             for p, n in factors
         )
         factors = tuple(Factor(p if is_long(plain.expression) else plain, n) for plain, p, n in rows)
-        return Counter(all_roots(factors, self.system.variable, "", Assumptions()).answer)
+        return Counter({x: n for p, n in in_order(factors, self.system.variable) for x in roots_of(p).values})
 
     def readable(self, value: sp.Expr, most: int = _MAX_TIDIED_SIZE) -> sp.Expr:
         """For the answer: the closed form if it is short, and otherwise 40 digits."""

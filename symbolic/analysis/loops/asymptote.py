@@ -9,7 +9,7 @@ from zderive.common.symbols import z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero
 from zderive.symbolic.algebra.constants import settled
-from zderive.symbolic.algebra.factors import Factors
+from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.systems.transfer_function import TransferFunction
 
 
@@ -47,20 +47,11 @@ def asymptote(system: TransferFunction, assumptions: Assumptions) -> Asymptote:
     if system.gain == 0:
         return Asymptote(0, sp.S.Zero)
     lowest = system.cancelled() if system.parameters else system  # a cancelled factor needs no condition
-    (zeros, top), (poles, bottom) = (_leading_term(side) for side in (lowest.numerator, lowest.denominator))
-    gain, order = settled(product(lowest.gain, *top) / product(*bottom)), poles - zeros
+    point = rest_point(system.variable)
+    at_rest, order = Polynomial.linear(point, system.variable), lowest.poles_at(point)
+    top, bottom = (
+        [p(point) ** n for p, n in side if p != at_rest] for side in (lowest.numerator, lowest.denominator)
+    )
+    gain = settled(product(lowest.gain, *top) / product(*bottom))
     vanishing = (*([lowest.gain, *top] if order > 0 else []), *bottom, sp.denom(lowest.gain))
     return Asymptote(order, gain, distinct(c for value in vanishing for c in nonzero(value, assumptions)))
-
-
-def _leading_term(factors: Factors) -> tuple[int, list[sp.Expr]]:
-    """The order of the zero at zero frequency, and the factors of the first Taylor coefficient there."""
-    order, values = 0, []
-    for polynomial, multiplicity in factors:
-        terms = (
-            (n, polynomial.taylor(rest_point(polynomial.variable), n)) for n in range(polynomial.degree + 1)
-        )
-        power, value = next(term for term in terms if term[1] != 0)
-        order += power * multiplicity
-        values.append(value**multiplicity)
-    return order, values

@@ -10,7 +10,6 @@ from zderive.common.notation import Fields, label
 from zderive.common.symbols import Root, s, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.constants import shape_of
-from zderive.symbolic.algebra.factors import Factors
 from zderive.symbolic.analysis.loops.poles import all_roots, cancellation_notes
 from zderive.symbolic.equivalents.mapping.poles import RINGING_NOTE, given_points, mapped_poles, pole_measures
 from zderive.symbolic.systems.transfer_function import TransferFunction
@@ -22,14 +21,9 @@ _MAX_MEASURED_SIZE = 40  # nodes, of a pole whose measures are found as formulas
 _RULES_IN_S = ("natural-frequency", "damping", "time-constant")
 
 
-def pole_factors(system: TransferFunction) -> Factors:
-    """The denominator; a polynomial is taken as a characteristic polynomial."""
-    return system.factored.denominator or system.factored.numerator
-
-
 def pole_damping(system: TransferFunction, period: sp.Expr, assumptions: Assumptions) -> Working:
-    """One entry for each pole. The damping ratio of a pole at s = 0 is the word "undefined"."""
-    variable, factors = system.variable, pole_factors(system)
+    """One entry for each pole, or root of a polynomial. The damping ratio at s = 0 is "undefined"."""
+    variable, factors = system.variable, system.factored.denominator or system.factored.numerator
     if not factors:
         raise NotApplicableError("the system has no poles; for the damping of one point, use z_to_s")
     if any(polynomial.degree > 2 and polynomial.parameters for polynomial, _ in factors):

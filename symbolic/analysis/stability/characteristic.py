@@ -4,12 +4,15 @@ Numbers are worked as they are. Parameters are worked in a field, where conditio
 solved, unless that would be too long to read: then each entry of the table gets a name.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import sympy as sp
+from flint import acb, ctx
 
+from zderive.common.balls import FIRST_BITS
 from zderive.common.constants import Constant, constants_in
 from zderive.common.errors import InputError, LimitError, UnsupportedError
 from zderive.common.expressions import product
@@ -19,7 +22,7 @@ from zderive.symbolic.algebra.constants import opened, opened_size, sealed, sett
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.ratio import Multivariate, Ratio
 from zderive.symbolic.algebra.rational import read_rational
-from zderive.symbolic.algebra.signs import sample_ball, vanishes
+from zderive.symbolic.algebra.signs import sample_ball, side_of, vanishes
 from zderive.symbolic.algebra.textbook import Writer, factorise
 from zderive.symbolic.naming import Names
 
@@ -158,14 +161,31 @@ class InField(Characteristic):
         top = self.write.polynomial(entry.numerator)
         return top if entry.denominator.is_one() else top / self.write.polynomial(entry.denominator)
 
+    def _sampled(self, polynomial: Multivariate) -> acb:
+        """As `sample_ball`, which nearly always spares writing an entry out."""
+        with ctx.workprec(FIRST_BITS):
+            terms = (
+                math.prod(map(pow, self._balls, map(int, m)), start=acb(c)) for m, c in polynomial.terms()
+            )
+            return sum(terms, acb(0))
+
+    @cached_property
+    def _balls(self) -> list[acb]:
+        return list(map(sample_ball, self.field.generators))
+
     def is_zero(self, entry: Ratio) -> bool:
-        return not entry if all(g.is_Symbol for g in self.generators(entry)) else super().is_zero(entry)
+        if all(g.is_Symbol for g in self.generators(entry)):
+            return not entry
+        return self._sampled(entry.numerator).contains(0) and super().is_zero(entry)
 
     def sign(self, entry: Ratio) -> int | None:
         return self.recall(InField._sign, entry)
 
     def _sign(self, entry: Ratio) -> int | None:
-        if (symbols := self.symbols(entry)) and not self.is_zero(entry):
+        if not (symbols := self.symbols(entry)):
+            ball = self._sampled(entry.numerator * entry.denominator)
+            return (ball.imag.is_zero() and side_of(ball.real)) or super().sign(entry)
+        if not self.is_zero(entry):
             # A bound on each sealed number is slow to use, and says little of a parameter that is quite free.
             is_free = not self.assumptions.facts and T not in symbols and self.polynomial.is_sealed
             if is_free or any(len(f) > MAX_SIGNED_TERMS for f, _ in factorise(entry.numerator)[1]):

@@ -45,17 +45,12 @@ def count_at(polynomial: Polynomial, values: Mapping[sp.Symbol, sp.Expr] = {}) -
     """The count with a value for each parameter, at which the degree must not drop."""
     with ctx.workprec(128 + 4 * polynomial.degree), suppress(ZeroDivisionError):
         return _off_boundary(polynomial, Evaluator({x.name: value for x, value in values.items()}))
-    row = [replaced(c, dict(values)) for c in polynomial.coefficients]
-    exact = Polynomial.of(row if polynomial.variable == z else _onto_circle(row), z)
+    exact = Polynomial.of((replaced(c, dict(values)) for c in polynomial.coefficients), z)
+    if polynomial.variable != z:  # (z - 1)/(z + 1) takes the circle to the left half-plane, and infinity to 1
+        exact = exact.composed(Polynomial.linear(1, z), Polynomial.linear(-1, z))
     real = exact.sealed() if any(c.has(sp.I) for c in exact.coefficients) else exact
     at_infinity = RootCount(outside=polynomial.degree - exact.degree)
     return sum((count for f, n in factored(real)[1] for count in [_by_symmetry(f)] * n), at_infinity)
-
-
-def _onto_circle(row: list[sp.Expr]) -> list[sp.Expr]:
-    """x -> (x - 1)/(x + 1) takes the circle to the left half-plane, and infinity to 1."""
-    mapped = bilinear([-c if i % 2 else c for i, c in enumerate(row)])
-    return [-c if i % 2 else c for i, c in enumerate(mapped)]
 
 
 def _by_symmetry(polynomial: Polynomial) -> RootCount:

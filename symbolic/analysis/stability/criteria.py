@@ -51,13 +51,21 @@ def routh_row(p: Characteristic, above: Sequence[Entry], last: Sequence[Entry]) 
     return [p.kept(a - above[0] * b / last[0]) for a, b in zip(above[1:], padded, strict=False)]
 
 
+def routh_rows(p: Characteristic, row: Sequence[Entry]) -> Iterator[Sequence[Entry]]:
+    """The rows of Routh's array below the first, for as long as none starts with zero."""
+    above, last = row[::2], row[1::2]
+    while last:
+        yield last
+        above, last = last, routh_row(p, above, last)
+
+
 def requirements(p: InField, row: list[Ratio]) -> list[Ratio]:
     """Polynomials in the parameters that are all positive exactly when these coefficients are stable."""
     sign = p.sign(row[0])
     row = [-c for c in row] if sign == -1 else row
     lead = p.field.constant(1) if sign else row[0]
     found: list[Ratio] = []
-    for quantity in (_jury if p.variable == z else _routh)(p, row, lead):
+    for quantity in _jury(p, row, lead) if p.variable == z else (lead * x[0] for x in routh_rows(p, row)):
         rest = p.field.reduced(quantity)
         polynomial = rest.numerator * rest.denominator
         if p.is_zero(rest):
@@ -80,10 +88,3 @@ def _jury(p: InField, row: list[Ratio], lead: Ratio) -> Iterator[Ratio]:
         yield (large - small) * scale
         if len(entries) > 3:  # in the last row this follows from the conditions at 1 and -1
             yield (large + small) * scale
-
-
-def _routh(p: InField, row: list[Ratio], lead: Ratio) -> Iterator[Ratio]:
-    above, last = row[::2], row[1::2]
-    while last:
-        yield lead * last[0]
-        above, last = last, routh_row(p, above, last)

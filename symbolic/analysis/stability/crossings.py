@@ -12,7 +12,7 @@ import sympy as sp
 from flint import fmpz_poly
 
 from zderive.common.decimals import decimal
-from zderive.common.expressions import replaced, size
+from zderive.common.expressions import product, replaced, size
 from zderive.common.symbols import re, z
 from zderive.symbolic.algebra.constants import sealed, settled, shape_of
 from zderive.symbolic.algebra.digits import digits_for
@@ -92,7 +92,7 @@ def gain_for(fixed: Polynomial, moving: Polynomial, point: sp.Expr) -> sp.Expr |
         return None
     if _is_short(point) and not fixed.is_sealed and not moving.is_sealed:
         return substituted(-fixed.expression / moving.expression, x, point)
-    gain = -top / bottom
+    gain = product(-1, top, sp.Pow(bottom, -1, evaluate=not bottom.is_Add))
     # Said to be real, a gain at a complex point stays so when it is written out.
     return sealed(re(gain) if point.has(sp.I) and sample_ball(gain).imag.contains(0) else gain)
 

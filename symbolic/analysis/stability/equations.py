@@ -13,8 +13,9 @@ from zderive.common.notation import label
 from zderive.common.symbols import s, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.constants import is_long, opened, shape_of
+from zderive.symbolic.algebra.field import Field
 from zderive.symbolic.algebra.polynomials import Polynomial, collected_row
-from zderive.symbolic.algebra.rational import degrees, factor_powers, read_rational, uncancelled
+from zderive.symbolic.algebra.rational import degrees, factor_powers, uncancelled
 from zderive.symbolic.analysis.stability.characteristic import Characteristic, InField, characteristic
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text
@@ -24,7 +25,7 @@ def is_transfer_function(given: sp.Expr, variable: sp.Symbol, is_derived: bool) 
     """Whether an expression is a ratio, as against a polynomial, or (if typed) one in z^-1 or 1 + L."""
     if variable == s and not given.is_Add and any(x.has(s) for x in given.atoms(sp.exp)):
         return True  # a plant with dead time
-    read_rational(given, variable)
+    Field(given, variable).require_rational_in(variable)
     bottom = uncancelled(given, variable)[1]
     if is_derived or not bottom.has(variable):
         return bool(bottom.has(variable))

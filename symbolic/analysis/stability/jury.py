@@ -9,10 +9,10 @@ import sympy as sp
 from flint import arb, ctx
 
 from zderive.common.balls import Evaluator, with_rising_precision
-from zderive.common.constants import Constant, constants_in
+from zderive.common.constants import Constant
 from zderive.common.decimals import decimal
 from zderive.common.errors import LimitError
-from zderive.common.expressions import product, size
+from zderive.common.expressions import product
 from zderive.common.notation import label
 from zderive.common.symbols import Abs, z
 from zderive.symbolic.analysis.stability.characteristic import Characteristic, Entry, InField
@@ -22,7 +22,7 @@ from zderive.symbolic.working import Definition, Step, Table, Text
 _MAX_EXACT_ORDER = 5  # of a table of numbers
 _MAX_TABLE_ORDER = 30
 _MAX_DEGREE = 6  # of an entry in the only parameter
-_MAX_ROW_SIZE = 52  # nodes, for about 90 columns; a number in decimals counts as four more
+_MAX_WIDTH, _DECIMAL_WIDTH = 85, 10  # characters, of a row and of a rounded number
 _SCALED_DIGITS = 6
 _LAST_BITS = 4096  # at which the ends of a row are taken to be equal
 
@@ -135,11 +135,9 @@ def _exact_table(p: Characteristic, rows: list[list[Entry]]) -> Step:
         (depth, k) for depth, row in enumerate(rows) for k in range(len(row)) if (len(row), k) != (3, 1)
     ]
     cells = {(depth, k): p.shown(rows[depth][k]) for depth, k in places}  # no condition needs the others
-    formulas = {place: cell for place, cell in cells.items() if cell.free_symbols}
-    widths = (len(rows[depth]) * (size(x) + 4 * len(constants_in(x))) for (depth, _), x in formulas.items())
-    if max(widths, default=0) <= _MAX_ROW_SIZE or any(
-        isinstance(cell, Constant) for cell in formulas.values()
-    ):
+    formulas = {place: x for place, x in cells.items() if x.free_symbols}
+    is_wide = any(len(rows[depth]) * _width(x) > _MAX_WIDTH for (depth, _), x in formulas.items())
+    if not is_wide or any(isinstance(x, Constant) for x in formulas.values()):  # which go by their names
         return _table_step(p, [list(map(p.shown, row)) for row in rows], remark)
 
     def origin(depth: int, k: int) -> Text:
@@ -152,6 +150,13 @@ def _exact_table(p: Characteristic, rows: list[list[Entry]]) -> Step:
     lines = tuple((_entry(p, *place), origin(*place), cell) for place, cell in cells.items())
     text = "Form Jury's table, entry by entry. Of the last row, only the ends are needed." + remark
     return Step("jury-table", text, table=Table(("entry", "from", "value"), lines))
+
+
+def _width(cell: sp.Basic) -> int:
+    """About how many characters it prints in."""
+    if isinstance(cell, Constant):
+        return _DECIMAL_WIDTH
+    return len(cell.args) + sum(map(_width, cell.args)) if cell.args else len(str(cell))
 
 
 def _row_condition(p: Characteristic, depth: int, width: int, *ends: sp.Expr) -> tuple[sp.Basic, sp.Basic]:

@@ -10,6 +10,7 @@ from flint import arb, fmpq
 
 from zderive.common.balls import Evaluator, enclose, with_rising_precision
 from zderive.common.symbols import Root
+from zderive.symbolic.algebra.constants import sealed
 from zderive.symbolic.algebra.factors import Factor
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.ratio import Multivariate, Ratio, as_sympy
@@ -63,13 +64,14 @@ def _factor_zeros(p: InField, factor: Ratio, unknown: sp.Symbol) -> tuple[int, l
     sign = (p.sign(row[0]) or 0) if row else 0
     if len(row) < 2:
         return sign, []
-    if len(row) == 2 and not p.polynomial.is_sealed:
-        return sign, [(sp.S.Zero if p.is_zero(row[1]) else p.write(-row[1] / row[0]), 1)]
+    if len(row) == 2:
+        root = -row[1] / row[0] * (0 if p.is_zero(row[1]) else 1)
+        return sign, [(sealed(p.expression(root)) if p.polynomial.is_sealed else p.write(root), 1)]
     if len(row) == 3 and is_rational:
         centre = -row[1] / row[0] / 2
         square = p.expression(centre * centre - row[2] / row[0])
         return sign, [(p.expression(centre) + side * sp.sqrt(square), 1) for side in (-1, 1) if square.p > 0]
-    return sign, real_zeros(Polynomial.of(map(p.expression, row), unknown), is_rational or len(row) == 2)
+    return sign, real_zeros(Polynomial.of(map(p.expression, row), unknown), is_rational)
 
 
 def pieces(points: Iterable[sp.Expr]) -> list[Span]:

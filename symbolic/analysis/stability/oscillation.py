@@ -10,12 +10,12 @@ from zderive.common.clusters import root_clusters, trimmed
 from zderive.common.decimals import decimal
 from zderive.common.errors import LimitError
 from zderive.common.expressions import product, replaced
-from zderive.common.symbols import T, z
+from zderive.common.symbols import Root, T, z
 from zderive.symbolic.algebra.constants import is_long, sealed, settled
 from zderive.symbolic.algebra.signs import vanishes
 from zderive.symbolic.analysis.stability.boundary import Edge
 from zderive.symbolic.analysis.stability.characteristic import InField
-from zderive.symbolic.analysis.stability.criteria import jury_rows, routh_row
+from zderive.symbolic.analysis.stability.criteria import jury_rows, routh_rows
 from zderive.symbolic.analysis.stability.line import position
 from zderive.symbolic.systems.modes.poles import arccosine
 from zderive.symbolic.working import Step, Text
@@ -71,21 +71,19 @@ def _from_table(p: InField, unknown: sp.Symbol, value: sp.Expr) -> list[sp.Expr]
     """cos ωT (in s, ω²), from the quadratic that the table comes down to if there is one pair."""
     if p.order > _MAX_EXACT_ORDER or p.is_intricate or value.has(sp.Float):
         return []
+    rows = jury_rows(p, p.coefficients) if p.variable == z else routh_rows(p, p.coefficients)
     try:
-        if p.variable == z:
-            *_, (first, middle, _) = jury_rows(p, p.coefficients)
-        else:
-            above, last = p.coefficients[::2], p.coefficients[1::2]
-            for _ in range(p.order - 2):
-                above, last = last, routh_row(p, above, last)
-            first, middle = above
+        first, middle, *_ = [p.coefficients[::2], *rows][-1 if p.variable == z else -3]
     except (ZeroDivisionError, LimitError, ValueError):  # the table is singular for every value
         return []
-    bottom, top = (replaced(p.shown(entry), {unknown: value}) for entry in (first, middle))
+    is_surd = not value.free_symbols and any(not x.exp.is_Integer for x in value.atoms(sp.Pow))
+    # SymPy is slow to work with a surd or a root, which it evaluates again at each step.
+    point = sealed(value) if is_surd or isinstance(value, Root) else value
+    bottom, top = (replaced(p.shown(entry), {unknown: point}) for entry in (first, middle))
     if bottom.has(sp.zoo, sp.nan) or vanishes(bottom):
         return []
-    is_surd = not value.free_symbols and any(not x.exp.is_Integer for x in value.atoms(sp.Pow))
-    return [(sealed if is_surd else settled)(top / bottom / (-2 if p.variable == z else 1))]
+    scale = -sp.S.Half if p.variable == z else 1
+    return [settled(product(scale, top, sp.Pow(bottom, -1, evaluate=not bottom.is_Add)))]
 
 
 def _from_roots(p: InField, unknown: sp.Symbol, value: sp.Expr) -> list[sp.Expr]:

@@ -13,7 +13,6 @@ from zderive.common.errors import InputError, LimitError, UnsupportedError
 from zderive.common.symbols import T
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.budget import at_most
-from zderive.symbolic.algebra.constants import opened
 from zderive.symbolic.algebra.factors import greatest_divisor
 from zderive.symbolic.algebra.ratio import Ratio
 from zderive.symbolic.algebra.roots import square_free
@@ -201,7 +200,7 @@ def _short(ball: arb) -> sp.Expr:
 def _searched_range(
     equation: Equation, shown: Characteristic, unknown: sp.Symbol, limits: list[sp.Expr], period: sp.Expr
 ) -> Range:
-    p = InField(opened(equation.polynomial), shown.variable, shown.assumptions, unknown, *limits)
+    p = equation.written_out(shown.assumptions, unknown, *limits)
     assumed = {f"limit {n}": p.field.read(limit).numerator for n, limit in enumerate(limits)}
     walked = search(p, boundary_of(p) | assumed, unknown)
     start, far = decimal(walked.start), decimal(walked.reach)
