@@ -179,16 +179,15 @@ class Assumptions:
         timed = [g for g in field.involves(factor) if g != T and g.has(T)]
         if not timed or len(factor) > MAX_SIGNED_TERMS or not all(isinstance(g, sp.exp) for g in timed):
             return None
-        parts = {sp.S.Zero: factor}
+        parts = [(sp.S.Zero, factor)]
         for unit in timed:
             if (rate := unit.args[0] / T).has(T) or not self._is_real(rate):
                 return None
-            index = field.index(unit)
-            parts = {r + n * rate: c for r, part in parts.items() for n, c in powers_of(part, index).items()}
-        written = {rate: Writer(field).polynomial(part) for rate, part in parts.items()}
-        field, signs = Field(T, *written, *written.values()), set[int]()
-        rates, index = sorted(written, key=lambda rate: sample_ball(rate).real.mid()), field.index(T)
-        terms = [(field.read(rate), field.read(written[rate])) for rate in rates]
+            parts = [(r + n * rate, c) for r, x in parts for n, c in powers_of(x, field.index(unit)).items()]
+        parts.sort(key=lambda part: sample_ball(part[0]).real.mid())
+        written = [(r, Writer(field).polynomial(c)) for r, c in parts]
+        field, signs = Field(T, *(x for pair in written for x in pair)), set[int]()
+        terms, index = [(field.read(r), field.read(c)) for r, c in written], field.index(T)
         while terms:
             start = sum(
                 (Ratio(c.numerator.subs({index: 0}), c.denominator) for _, c in terms), field.constant(0)

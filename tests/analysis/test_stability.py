@@ -267,8 +267,28 @@ def test_a_long_symbolic_loop_is_tested_in_names():
         assert bool(found.result.subs(values)) is bool(found.at(**values)) is verdict
 
 
+def test_a_wide_table_is_listed_entry_by_entry():
+    found = stable_range("K" * c2d("10/(s(s+1)(s+4))", "0.1"))
+    assert "B_2    A_0 A_2 - A_1 A_3   1.69389e-6 K^2 - 0.00907230K - 0.619776" in found.text()
+    assert max(map(len, found.text().splitlines())) <= 100
+
+
+@pytest.mark.parametrize(
+    ("loop", "facts", "values"),
+    [
+        ("K(z-0.523)/((z-1)(z-0.8187)(z-e^(-T)))", None, {"T": R(1, 2)}),
+        ("K/((s+a)(s+b)(s+c)(s+d))", ["a>0", "b>0", "c>0", "d>0"], {"a": 1, "b": 2, "c": 3, "d": 5}),
+    ],
+)
+def test_a_range_that_is_worked_in_names_may_be_one_interval(loop, facts, values):
+    found = stable_range(loop, assume=facts)
+    assert isinstance(found.result, sp.Interval)
+    assert ends(found.result.subs(values)) == pytest.approx(ends(found.at(**values).result))
+
+
 def test_a_range_in_names_becomes_intervals():
-    found = stable_range("(z-0.93)/(z-0.59)" * c2d("0.75/(s(s+1))", "T"))
+    found = stable_range("1/(s(s+1)(s+2))", T="T")
+    assert isinstance(found.result, sp.ConditionSet)
     assert len(found.text()) < 4000
     assert ends(found.result.subs(T, R(1, 10))) == pytest.approx(ends(found.at(T="0.1").result))
 
