@@ -286,6 +286,12 @@ def test_a_range_that_is_worked_in_names_may_be_one_interval(loop, facts, values
     assert ends(found.result.subs(values)) == pytest.approx(ends(found.at(**values).result))
 
 
+def test_the_frequency_at_a_radical_end_is_given_in_the_gain():
+    found = stable_range("1/z" * c2d("0.75/(s(s+1))", "T"))
+    assert steps(found, "oscillation")[-1].after.has(K)
+    assert len(found.text()) < 4500
+
+
 def test_a_range_in_names_becomes_intervals():
     found = stable_range("1/(s(s+1)(s+2))", T="T")
     assert isinstance(found.result, sp.ConditionSet)

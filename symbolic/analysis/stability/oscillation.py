@@ -76,14 +76,16 @@ def _from_table(p: InField, unknown: sp.Symbol, value: sp.Expr) -> list[sp.Expr]
         first, middle, *_ = [p.coefficients[::2], *rows][-1 if p.variable == z else -3]
     except (ZeroDivisionError, LimitError, ValueError):  # the table is singular for every value
         return []
-    is_surd = not value.free_symbols and any(not x.exp.is_Integer for x in value.atoms(sp.Pow))
-    # SymPy is slow to work with a surd or a root, which it evaluates again at each step.
-    point = sealed(value) if is_surd or isinstance(value, Root) else value
+    point = value
+    if isinstance(value, Root) or any(not x.exp.is_Integer for x in value.atoms(sp.Pow)):
+        # A radical in each power of the unknown would be slow to work with, and too long to read.
+        point = unknown if value.free_symbols else sealed(value)
     bottom, top = (replaced(p.shown(entry), {unknown: point}) for entry in (first, middle))
     if bottom.has(sp.zoo, sp.nan) or vanishes(bottom):
         return []
     scale = -sp.S.Half if p.variable == z else 1
-    return [settled(product(scale, top, sp.Pow(bottom, -1, evaluate=not bottom.is_Add)))]
+    level = product(scale, top, sp.Pow(bottom, -1, evaluate=not bottom.is_Add))
+    return [level if point == unknown else settled(level)]
 
 
 def _from_roots(p: InField, unknown: sp.Symbol, value: sp.Expr) -> list[sp.Expr]:
