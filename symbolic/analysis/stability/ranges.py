@@ -165,7 +165,7 @@ def _one_interval(
 
 
 def _quantities(p: InField, unknown: sp.Symbol, limits: list[sp.Expr]) -> list[Ratio]:
-    """All that must be positive. A factor without the variable, such as the K of K(z - a), must not vanish."""
+    """What must be positive. A factor without the variable, such as the K of K(z - a), must not vanish."""
     parts = (c.numerator for c in p.split(p.element.numerator))
     content = reduce(lambda a, b: a.gcd(b), parts) * p.element.denominator
     squares = [Ratio(content) ** 2] if unknown in p.field.involves(content) else []
