@@ -27,6 +27,18 @@ class Parser(argparse.ArgumentParser):
             help="CPU time for one calculation, or none. Default: %(default)g.",
         )
 
+    def add_file_options(self, whole: str, lines_worth: int) -> None:
+        """For a command that reads worksheets. By default a `whole` gets the time of so many lines."""
+        self.add_argument(
+            "--file-time-limit",
+            metavar="SECONDS",
+            type=seconds,
+            help=f"CPU time for {whole}, or none. Default: {lines_worth} times the time limit.",
+        )
+        self.add_argument(
+            "--encoding", metavar="NAME", help="The code page of files that are not Unicode, such as cp1253."
+        )
+
     def error(self, message: str) -> None:  # type: ignore[override]
         raise InputError(f"{message.replace(_MINUS, '')}; see `{self.prog} --help`")
 

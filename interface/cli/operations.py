@@ -4,16 +4,14 @@ import argparse
 import json
 import re
 import shutil
-from collections.abc import Callable
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 from zderive.calling.catalog import Entry, Parameter, operations
 from zderive.cli.arguments import Parser
 from zderive.common.errors import InputError
+from zderive.plots.plot import format_of, require_matplotlib
 from zderive.running import deadlines, saving
-
-Output = TypeVar("Output", str, bytes)
 
 _FORMATS = ("text", "markdown", "latex", "json", "matlab")
 _FORMS = ("factored", "expanded", "z^-1", "partial-fractions")
@@ -25,46 +23,34 @@ def run(entry: Entry, parser: Parser, arguments: list[str], isolated: bool) -> i
 
     An `isolated` call runs in a worker, which can be stopped even inside compiled code.
     """
-    parameters = entry.parameters
-    _configure(entry, parameters, parser)
+    _configure(entry, parser)
     is_plot = entry.name.startswith("plot_")
     (_add_image_options if is_plot else _add_answer_options)(parser.add_argument_group("output"))
     options = parser.options(arguments)
-    given = _bound(parameters, options, parser.prog)
+    given = _bound(entry.parameters, options, parser.prog)
+    if is_plot:  # what would waste the work is refused before it
+        require_matplotlib()
+        saving.require_writable(options.output)
+        options.image_format = format_of(options.output)
+    job, seconds = (
+        partial(_output, entry, options, max(60, shutil.get_terminal_size((110, 0)).columns)),
+        options.time_limit,
+    )
+    if isolated:
+        from zderive.running import workers
 
-    def outcome(job: Callable[[dict[str, Any]], Output]) -> Output:
-        return _in_worker(job, given, options.time_limit) if isolated else job(given)
-
+        output = workers.answer(job, given, seconds + _GRACE_SECONDS, deadlines.out_of_time(seconds))
+    else:
+        output = job(given)
     if is_plot:
         # The file is written here, so that a worker that is stopped leaves no draft behind.
-        saving.save(options.output, outcome(partial(_image, entry, options, _image_format(options.output))))
+        saving.save(options.output, output)
     else:
-        print(outcome(partial(_output, entry, options, max(60, shutil.get_terminal_size((110, 0)).columns))))
+        print(output)
     return 0
 
 
-def _image_format(path: str) -> str:
-    """The format of the file to write, once it is clear that the work will not be wasted."""
-    from zderive.plots.plot import format_of, require_matplotlib
-
-    require_matplotlib()
-    saving.require_writable(path)
-    return format_of(path)
-
-
-def _image(entry: Entry, options: argparse.Namespace, format: str, given: dict[str, Any]) -> bytes:
-    call = entry.load()
-    with deadlines.allowing(options.time_limit):
-        return bytes(call(**_with_inner_calls(entry, given)).image(format))
-
-
-def _in_worker(job: Callable[[dict[str, Any]], Output], given: dict[str, Any], seconds: float) -> Output:
-    from zderive.running import workers
-
-    return workers.answer(job, given, seconds + _GRACE_SECONDS, deadlines.out_of_time(seconds))
-
-
-def _output(entry: Entry, options: argparse.Namespace, width: int, given: dict[str, Any]) -> str:
+def _output(entry: Entry, options: argparse.Namespace, width: int, given: dict[str, Any]) -> str | bytes:
     call = entry.load()
 
     @deadlines.limited
@@ -73,6 +59,8 @@ def _output(entry: Entry, options: argparse.Namespace, width: int, given: dict[s
         return _rendered(_at(answer, options.output_at) if options.output_at else answer, options, width)
 
     with deadlines.allowing(options.time_limit):
+        if "image_format" in options:
+            return bytes(call(**_with_inner_calls(entry, given)).image(options.image_format))
         return derive_and_render()
 
 
@@ -93,15 +81,15 @@ def _with_inner_calls(entry: Entry, given: dict[str, Any]) -> dict[str, Any]:
     return given | {name: reader.value(reader.parse()).quantity for name, reader in evaluators.items()}
 
 
-def _configure(entry: Entry, parameters: list[Parameter], parser: argparse.ArgumentParser) -> None:
-    slots = [p.name if p.default is None else f"[{p.name}]" for p in parameters if p.positional]
+def _configure(entry: Entry, parser: argparse.ArgumentParser) -> None:
+    slots = [p.name if p.default is None else f"[{p.name}]" for p in entry.parameters if p.positional]
     parser.usage = f"%(prog)s {' '.join(slots)} [options]"
     parser.description = re.split(r"\n\n(?:Args|Example):", entry.doc)[0]
     examples = re.findall(r"^ +(zderive .*)$", entry.doc, re.MULTILINE)
     parser.epilog = "\n  ".join(["examples:", *examples]) if examples else None
     parser.add_argument("positional", nargs="*", help=argparse.SUPPRESS)
     group = parser.add_argument_group("arguments, in order or by name")
-    for parameter in parameters:
+    for parameter in entry.parameters:
         flags = dict.fromkeys([f"--{parameter.name.replace('_', '-')}", f"--{parameter.name}"])
         default = "" if parameter.default in (None, "None") else f" Default: {parameter.default}."
         text = (parameter.help + default).replace("%", "%%")

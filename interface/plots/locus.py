@@ -9,14 +9,13 @@ import sympy as sp
 from flint import acb, acb_poly, arb, ctx
 from numpy.typing import NDArray
 
-from zderive.common.balls import Evaluator, enclose
+from zderive.common.balls import enclose
 from zderive.common.clusters import Cluster
 from zderive.common.errors import LimitError
 from zderive.common.notation import Fields
-from zderive.numeric.systems import read_polynomial
-from zderive.plots.panels import Layer, Note, Panel, Role
+from zderive.plots.panels import GAP, Layer, Note, Panel, Role
 from zderive.plots.planes import View, arrow_along, damping_grid, figures
-from zderive.plots.roots import Roots, measured, views_of
+from zderive.plots.roots import Roots, clusters_of, measured, views_of
 from zderive.symbolic.analysis.locus.branches import Locus
 
 _BITS = 512
@@ -69,10 +68,8 @@ def _landmarks(loop: Locus, facts: Fields, marked: sp.Expr | None) -> list[Landm
         for point, gain in pairs
     ]
     if marked is not None:
-        closed = Roots.of_ratio(
-            sp.S.One, (loop.typed.bottom + loop.typed.top * marked).expression, loop.typed.variable
-        )
-        found += [Landmark("closed", ball, abs(float(marked))) for ball, _ in closed.poles]
+        closed = clusters_of((loop.typed.bottom + loop.typed.top * marked).expression, loop.typed.variable)
+        found += [Landmark("closed", ball, abs(float(marked))) for ball, _ in closed]
     return found
 
 
@@ -108,7 +105,7 @@ def _widened(view: View, landmarks: Sequence[Landmark], gains: NDArray[Any], bra
 
 def _broken(branch: NDArray[Any], view: View) -> NDArray[Any]:
     """A branch may pass through infinity, and must not be joined across the view."""
-    return np.where(abs(branch - sum(view.x_span) / 2) > 10 * view.size, complex(math.nan, math.nan), branch)
+    return np.where(abs(branch - sum(view.x_span) / 2) > 10 * view.size, GAP, branch)
 
 
 class _Tracer:
@@ -118,10 +115,7 @@ class _Tracer:
     """
 
     def __init__(self, loop: Locus, gains: Sequence[float]) -> None:
-        self.top, self.bottom = (
-            read_polynomial(side.expression, loop.system.variable.name, Evaluator())
-            for side in (loop.system.top, loop.system.bottom)
-        )
+        self.top, self.bottom = loop.system.top.balls(), loop.system.bottom.balls()
         self.sign, self.ends = loop.sign, Roots.of(loop.system)
         self.order = max(self.top.degree(), self.bottom.degree())
         beside = {gain * (1 + side) for gain in gains if gain for side in (-_BESIDE, _BESIDE)}

@@ -7,13 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zderive.common.notation import Fields
-from zderive.plots.panels import Layer, Note, Panel
+from zderive.plots.panels import GAP, Layer, Note, Panel
 from zderive.plots.planes import View, arrow_along, figures, unit_circle
 from zderive.plots.sweep import Series
 
 _UNBOUNDED = 1e4
 _WIDEST = 9  # a wider view hides what happens at -1
-_GAP = complex(math.nan, math.nan)
 
 
 def nyquist_panels(response: Series, count: Fields) -> tuple[Panel, ...]:
@@ -28,8 +27,8 @@ def nyquist_panels(response: Series, count: Fields) -> tuple[Panel, ...]:
     radius = _radius(response) if found.magnitude.max() > _UNBOUNDED else math.inf
     points = np.minimum(found.magnitude, radius) * np.exp(1j * found.phase)
     is_far = found.magnitude > radius
-    near = np.where(is_far & _all_round(is_far), _GAP, points)
-    far = np.where(is_far, points, _GAP)
+    near = np.where(is_far & _all_round(is_far), GAP, points)
+    far = np.where(is_far, points, GAP)
     curves = [
         unit_circle("grid"),
         Layer.of("curve", near, "ω > 0"),
@@ -37,7 +36,7 @@ def nyquist_panels(response: Series, count: Fields) -> tuple[Panel, ...]:
     ]
     if is_far.any():
         label = f"|L| > {figures(radius)}, not to scale"
-        curves.append(Layer.of("detour", [*far, _GAP, *far.conjugate()], label))
+        curves.append(Layer.of("detour", [*far, GAP, *far.conjugate()], label))
     marks, notes = _margins(response)
     views = [View.around("L", [-1, 1j, 0.3, *points])]
     views += [View.around("L", [-2, 1, 1.5j])] if views[0].size > _WIDEST else []

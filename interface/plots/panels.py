@@ -10,6 +10,7 @@ Role: TypeAlias = Literal[
     "poles", "zeros", "break", "crossing", "closed", "critical", "corner",
     "grid", "mesh", "axis", "boundary", "limit", "margin",
 ]  # fmt: skip
+GAP = complex("nan+nanj")  # among the points of a line, it breaks the line
 
 
 @dataclass(frozen=True)

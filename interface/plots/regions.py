@@ -16,14 +16,13 @@ from sympy.core.relational import Relational
 
 from zderive.common.balls import enclose
 from zderive.common.errors import NotApplicableError, UnsupportedError
-from zderive.plots.panels import Layer, Note, Panel, Span
+from zderive.plots.panels import GAP, Layer, Note, Panel, Span
 from zderive.plots.planes import figures, padded
 
 _RING = fmpq_mpoly_ctx.get(("x", "y"))
 _BITS = 160
 # Columns across a strip: closer near its sides, where a curve may turn back, but never on them.
 _COLUMNS = np.clip((1 - np.cos(np.linspace(0, np.pi, 81))) / 2, 1e-8, 1 - 1e-8)
-_GAP = complex(math.nan, math.nan)
 
 
 class _Cell(NamedTuple):
@@ -46,7 +45,7 @@ def region_panel(
     x_span, y_span = x_span or window[0], y_span or window[1]
     far = padded(y_span, 1.0)
     cells = [_Cell(c.x, np.clip(c.low, *far), np.clip(c.high, *far)) for c in region.cells(padded(x_span))]
-    layers = [Layer.of("axis", [*x_span, _GAP, 1j * y_span[0], 1j * y_span[1]])]
+    layers = [Layer.of("axis", [*x_span, GAP, 1j * y_span[0], 1j * y_span[1]])]
     for x, low, high in cells:
         layers.append(Layer.of("area", [*(x + 1j * low), *(x + 1j * high)[::-1]], "stable"))
         layers += [Layer.of("curve", x + 1j * edge) for edge in (low, high)]

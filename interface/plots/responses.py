@@ -10,7 +10,8 @@ from zderive.common.symbols import k, s, t, z
 from zderive.numeric.analysis.simulation import Loop, trace
 from zderive.plots.panels import Layer, Panel
 from zderive.plots.planes import padded
-from zderive.plots.roots import Roots, exponents
+from zderive.plots.roots import clusters_of, exponents
+from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.systems.delays import split_delays
 
 Signal = Sequence[float]
@@ -22,13 +23,13 @@ _HIGHEST_ORDER = 40
 _LARGEST = 1e150
 
 
-def periods_to_settle(characteristic: sp.Expr, period: sp.Expr, *signals: sp.Expr) -> int:
+def periods_to_settle(characteristic: Polynomial, period: sp.Expr, *signals: sp.Expr) -> int:
     """How long the modes take to show themselves, after the last of the signals has started."""
-    order = int(sp.degree(characteristic, z))
+    order = characteristic.degree
     if order > _HIGHEST_ORDER:
         length = 8.0 * order
     else:
-        modes = exponents(Roots.of_ratio(sp.S.One, characteristic, z).poles)
+        modes = exponents(clusters_of(characteristic.expression, z))
         lasting = [8 * math.pi / (abs(m.imag) + 8 * m.real) for m in modes if m and m.real >= 0]
         # Ten cycles show a ringing mode; more would hide the samples.
         fading = [1 / max(-m.real / 5, abs(m.imag) / (20 * math.pi)) for m in modes if m.real < 0]

@@ -30,12 +30,8 @@ class Roots:
         """Dead time in s has neither."""
         if system.gain == 0:
             raise InputError("the system is zero, so there is nothing to plot")
-        return cls.of_ratio(written(system.numerator), written(system.denominator), system.variable)
-
-    @classmethod
-    def of_ratio(cls, top: sp.Expr, bottom: sp.Expr, variable: sp.Symbol) -> "Roots":
-        """From the numerator and the denominator."""
-        return cls(*(enclose_roots(p, variable.name, bits=_BITS) for p in (bottom, top)))
+        sides = (system.denominator, system.numerator)
+        return cls(*(clusters_of(written(side), system.variable) for side in sides))
 
     def points(self, origin: int = 0) -> list[complex]:
         """All of them, measured from a point of the real axis."""
@@ -53,6 +49,11 @@ class Roots:
                 if not view.close and not view.holds(point) and point.imag >= 0:
                     notes.append(_beyond(view, role[:-1], point))
         return layers, notes
+
+
+def clusters_of(polynomial: sp.Expr, variable: sp.Symbol) -> list[Cluster]:
+    """The roots, closely enough to plot."""
+    return enclose_roots(polynomial, variable.name, bits=_BITS)
 
 
 def exponents(clusters: Iterable[Cluster]) -> list[complex]:

@@ -15,7 +15,7 @@ from zderive.common.symbols import k, s, w, z
 from zderive.rendering.answers import DEFAULT_DIGITS, Style, in_decimals, in_form
 from zderive.rendering.display import MAX_EXACT_SIZE, Display
 from zderive.rendering.maths import Shown, as_inequalities, to_text
-from zderive.rendering.pages.blocks import Block, Code, Equation, Items, Paragraph, Section, as_text, pieces
+from zderive.rendering.pages.blocks import Block, Code, Equation, Items, Paragraph, Section, pieces
 from zderive.rendering.rounding import WORKING_TOLERANCE, rounded
 from zderive.rendering.solution import Solution
 from zderive.symbolic.algebra.conditions import distinct
@@ -151,19 +151,14 @@ class Layout:
                         self.paragraph("otherwise:" if condition is sp.true else Text("for {}:", condition))
                     )
                     yield shown[-1]
-                line = self._answer(label, case, solution.units.get(name, ""))
+                line = self._answer(label, case, name)
                 shown.append(line)
                 yield line
         yield from self._where(shown, again=True)
 
     def figures(self, names: Iterable[str]) -> Iterator[Block]:
         """Some fields of the answer as a table."""
-        lines = [
-            self._answer(label, part, self.solution.units.get(name, ""))
-            for whole in self._fields(names)
-            for label, part, name in _one_to_a_line(*whole)
-        ]
-        if lines:
+        if lines := [self._answer(*line) for whole in self._fields(names) for line in _one_to_a_line(*whole)]:
             yield Table((), tuple(map(_as_row, lines)))
             yield from self._where(lines)
 
@@ -179,11 +174,11 @@ class Layout:
             if answer[n] is not None
         ]
 
-    def conditions(self) -> Iterator[Block]:
-        """When the answer holds."""
+    def conditions(self, before: str = "", after: str = "") -> Iterator[Block]:
+        """When the answer holds, with any words round it."""
         conditions = distinct((*self.solution.facts, *self.working.conditions))
         if conditions:
-            line = self.paragraph(_listed("", conditions, ""))
+            line = self.paragraph(_listed(before, conditions, after))
             yield line
             yield from self._where([line])
 
@@ -221,15 +216,15 @@ class Layout:
             isinstance(tree, sp.Expr) and tree.free_symbols <= {s, z, w} for tree in trees
         )
         most = _MAX_ANSWER_SIZE if self.solution.decimals and is_numeric else 2 * MAX_EXACT_SIZE
-        return any(map(is_long, trees)) or _size(value) > most or self.display.has_long_number(value)
+        is_large = sum(map(size, leaves(value))) > most
+        return any(map(is_long, trees)) or is_large or self.display.has_long_number(value)
 
-    def _answer(self, label: Any, value: Any, unit: str) -> Equation:
-        decimal = in_decimals(
-            self.working.spelled_out(value), self.solution.variable, self.style, self.solution.decimals
-        )
+    def _answer(self, label: Any, value: Any, field: str) -> Equation:
+        unit, spelled = self.solution.units.get(field, ""), self.working.spelled_out(value)
+        decimal = in_decimals(spelled, self.solution.variable, self.style, self.solution.decimals)
         if decimal is not None and _is_rational(decimal) and any(map(constants_in, leaves(value))):
-            plain = opened(self.working.spelled_out(value))  # a long calculation may come to a round number
-            value = plain if _is_rational(plain) else value
+            plain = opened(spelled)  # a long calculation may come to a round number
+            value, spelled = (plain, plain) if _is_rational(plain) else (value, spelled)
         exact = self._exact(value, required=decimal is None)
         if decimal is None and self.display.wants_decimals(exact):  # numbers among names for formulas
             exact, decimal = None, self.display.rounded(exact)
@@ -238,8 +233,8 @@ class Layout:
         if isinstance(value, sp.Set) and isinstance(label, sp.Symbol) and value is not sp.S.EmptySet:
             exact, decimal = (x if x is None else as_inequalities(x, label) for x in (exact, decimal))
             label = None
-        sides = [] if exact is None else [("" if label is None else "=", Shown(exact))]
-        sides += self._decimal_side(exact, self.working.spelled_out(value), decimal)
+        sides = [] if exact is None else [("=", Shown(exact))]
+        sides += self._decimal_side(exact, spelled, decimal)
         if label is None:
             sides[0] = ("", sides[0][1])
         if label is None and len(sides) == 2 and isinstance(decimal, sp.Eq) and decimal.lhs == exact.lhs:
@@ -318,7 +313,7 @@ def _values(block: Block) -> Iterator[Any]:
         yield block.left
         yield from (side.value if isinstance(side, Shown) else side for _, side in block.sides)
     elif isinstance(block, Table):
-        yield from (piece for row in block.rows for cell in row for piece in pieces(as_text(cell)))
+        yield from (piece for row in block.rows for cell in row for piece in pieces(cell))
 
 
 def _as_row(line: Equation) -> tuple[Any, Text]:
@@ -337,10 +332,6 @@ def _one_to_a_line(label: Any, value: Any, name: str) -> list[tuple[Any, Any, st
     if isinstance(value, tuple) and value and all(isinstance(part, sp.Eq) for part in value):
         return [(part.lhs, part.rhs, name) for part in value]
     return [(label, value, name)]
-
-
-def _size(value: Any) -> int:
-    return sum(map(size, leaves(value)))
 
 
 def _is_rational(value: Any) -> bool:

@@ -13,7 +13,7 @@ from zderive.rendering.answers import Style, in_decimals, in_form
 from zderive.rendering.display import Display
 from zderive.rendering.maths import to_latex, to_text
 from zderive.rendering.pages import latex
-from zderive.rendering.pages.blocks import Code, as_text
+from zderive.rendering.pages.blocks import Code
 from zderive.rendering.pages.text import sentence
 from zderive.rendering.solution import Solution
 from zderive.symbolic.algebra.conditions import distinct
@@ -91,7 +91,7 @@ def _step(step: Step, display: Display) -> dict[str, Any]:
     decimals = display.solution.decimals
 
     def words(text: Any) -> str:
-        return sentence(as_text(display.value(text, step.digits)[0]), decimals)
+        return sentence(display.value(text, step.digits)[0], decimals)
 
     text, rows = words(step.text), (step.table.header, *step.table.rows) if step.table else ()
     (after, is_right_rounded), (before, is_left_rounded) = (

@@ -10,10 +10,10 @@ from xml.etree.ElementTree import Element, tostring
 
 from zderive.plots.plot import Plot
 from zderive.rendering.pages import text as plain
-from zderive.rendering.pages.blocks import Block, Equation, Items, Paragraph, as_text, pieces
+from zderive.rendering.pages.blocks import Block, Equation, Items, Paragraph, pieces
 from zderive.reports import mathml
-from zderive.reports.parts import COLOURS, Document, Heading, Part
-from zderive.symbolic.working import Table, Text
+from zderive.reports.parts import COLOURS, Document, Heading, Part, embedded
+from zderive.symbolic.working import Table
 
 _BEFORE_STOP = re.compile(r"<math(?:(?!</math>).)*</math>[.,:;)]+")  # or the stop may start a line
 _INLINE_WIDTH = 50  # a window may be narrower than a page
@@ -43,8 +43,7 @@ def _part(part: Part) -> str:
     if isinstance(part, Heading):
         return f"<h{part.level + 1}>{escape(part.words)}</h{part.level + 1}>"
     if isinstance(part, Plot):
-        image = b64encode(part.image("svg")).decode()
-        return f'<figure><img alt="{escape(part.title)}" src="data:image/svg+xml;base64,{image}"></figure>'
+        return f'<figure><img alt="{escape(part.title)}" src="{embedded(part, "svg")}"></figure>'
     label = f'<p class="label">{escape(part.label)}</p>\n' if part.label else ""
     classes = part.kind + " panel" * (part.kind in COLOURS)
     return f'<div class="{classes}">\n{label}{_blocks(part.blocks, part.decimals)}\n</div>'
@@ -76,12 +75,10 @@ def _block(block: Block, decimals: bool) -> str:
 
 
 def _row(cells: Iterable[object], tag: str, decimals: bool) -> str:
-    return (
-        f"<tr>{''.join(f'<{tag}>{_sentence(as_text(cell), decimals, True)}</{tag}>' for cell in cells)}</tr>"
-    )
+    return f"<tr>{''.join(f'<{tag}>{_sentence(cell, decimals, True)}</{tag}>' for cell in cells)}</tr>"
 
 
-def _sentence(text: Text | str, decimals: bool, display: bool = False) -> str:
+def _sentence(text: object, decimals: bool, display: bool = False) -> str:
     written = "".join(
         escape(piece)
         if isinstance(piece, str)

@@ -1,17 +1,11 @@
 """A report as Markdown, with LaTeX between dollar signs."""
 
 import re
-from base64 import b64encode
 from collections.abc import Callable, Iterable
 
 from zderive.plots.plot import Plot
 from zderive.rendering.pages import markdown as page
-from zderive.reports.parts import Document, Heading, Part
-
-
-def embedded(plot: Plot) -> str:
-    """A plot as an address that holds the picture itself."""
-    return "data:image/png;base64," + b64encode(plot.image("png")).decode()
+from zderive.reports.parts import Document, Heading, Part, embedded
 
 
 def write(document: Document, file_of: Callable[[Plot], str] = embedded) -> str:

@@ -57,19 +57,10 @@ def _unescaped() -> dict[str, str]:
 
 def aligned(equation: Equation, decimals: bool) -> list[tuple[Element, Element]]:
     """Each row of an equation, as what stands before and after the point of alignment."""
-    halves = (_split(row) for row in equation_rows(equation, decimals, LINE))
+    halves = equation_rows(equation, decimals, LINE)
     return [
         (mathml(left), mathml(right if equation.left is None else "{}" + right)) for left, right in halves
     ]
-
-
-def _split(row: str) -> tuple[str, str]:
-    depth = 0
-    for mark in re.finditer(r"\\begin|\\end|\\.|&", row):
-        depth += (mark[0] == r"\begin") - (mark[0] == r"\end")
-        if mark[0] == "&" and not depth:
-            return row[: mark.start()], row[mark.end() :]
-    return "", row
 
 
 def inline(value: Any, decimals: bool, room: float | None = None) -> list[Element]:

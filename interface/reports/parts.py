@@ -1,5 +1,6 @@
 """The parts of a report. They add headings, emphasis and plots to the blocks of a page."""
 
+from base64 import b64encode
 from dataclasses import dataclass
 from typing import Literal
 
@@ -59,3 +60,8 @@ class Document:
     def parts(self) -> list[Part]:
         """All the parts, in order."""
         return [part for cell in self.cells for part in cell.parts]
+
+
+def embedded(plot: Plot, format: str = "png") -> str:
+    """A plot as an address that holds the picture itself."""
+    return f"data:image/{format.replace('svg', 'svg+xml')};base64,{b64encode(plot.image(format)).decode()}"

@@ -10,12 +10,12 @@ from tempfile import TemporaryDirectory
 from zderive.common.errors import UnsupportedError
 from zderive.plots.plot import Plot
 from zderive.rendering.pages import text as plain
-from zderive.rendering.pages.blocks import Block, Equation, Items, Paragraph, as_text, pieces
+from zderive.rendering.pages.blocks import Block, Equation, Items, Paragraph, pieces
 from zderive.rendering.pages.fitting import LINE, fitted
 from zderive.reports import mathml
 from zderive.reports.parts import COLOURS, Document, Heading, Part
 from zderive.reports.typst_maths import TEXT, quoted, spell
-from zderive.symbolic.working import Table, Text
+from zderive.symbolic.working import Table
 
 
 def require_typst() -> None:
@@ -92,14 +92,14 @@ def _block(block: Block, decimals: bool) -> str:
 
 def _table(table: Table, widths: list[float | None], decimals: bool) -> str:
     header, *rows = (
-        "".join(f"[{_sentence(as_text(x), decimals, room)}], " for x, room in zip(row, widths, strict=False))
+        "".join(f"[{_sentence(x, decimals, room)}], " for x, room in zip(row, widths, strict=False))
         for row in (table.header, *table.rows)
     )
     columns = "".join(f"{room / 2 + 1.2:.1f}em, " if room else "auto, " for room in widths)
     return f"#ruled(({columns}), ({header}), ({''.join(rows)}))"
 
 
-def _sentence(text: Text | str, decimals: bool, room: float | None = None) -> str:
+def _sentence(text: object, decimals: bool, room: float | None = None) -> str:
     piece_of_line = "#box(${}$)" if room else "${}$"  # a narrow cell would break inside a number
     return "".join(
         f"#{quoted(piece)};"

@@ -11,6 +11,7 @@ from zderive.plots.plot import Plot
 from zderive.rendering.answers import Style
 from zderive.reports import html, latex, markdown, notebook, pdf
 from zderive.reports.composing import Composer
+from zderive.reports.parts import embedded
 from zderive.running.saving import require_writable, save
 from zderive.worksheets.findings import Findings
 
@@ -60,7 +61,7 @@ def publish(text: str, request: Request) -> Publication:
     content: str | bytes
     match request.format:
         case "markdown":
-            content = markdown.write(document, markdown.embedded if request.path is None else beside.add)
+            content = markdown.write(document, embedded if request.path is None else beside.add)
         case "latex":
             content = latex.write(document, beside.add)
         case "html":

@@ -21,7 +21,7 @@ from zderive.reports.lesser import LESSER
 from zderive.reports.parts import Kind, Passage
 from zderive.results.derivation import Derivation
 from zderive.running.terminal import printable, shortened
-from zderive.symbolic.working import Text, Working, leaves
+from zderive.symbolic.working import Working, leaves
 from zderive.worksheets.findings import details_of
 from zderive.worksheets.records import Finding, LineError, Verdict
 from zderive.worksheets.scope import Value
@@ -46,16 +46,12 @@ def derived(call: Value, name: Any, detail: str, style: Style, earlier: Earlier 
         yield Passage("working", working, decimals, "Working")
     fields = solution.working.answer if isinstance(solution.working.answer, Fields) else ()
     lesser = [field for field in LESSER.get(call.role, "").split() if field in fields]
-    answer = list(layout.answer(without=lesser))
-    for block in layout.conditions():
-        if isinstance(block, Paragraph) and isinstance(block.text, Text):  # not the word "where"
-            block = Paragraph(Text("provided {}.", block.text))
-        answer.append(block)
-    yield Passage("answer", tuple(answer), decimals, "Answer")
+    answer = (*layout.answer(without=lesser), *layout.conditions("provided ", "."))
+    yield Passage("answer", answer, decimals, "Answer")
     if lesser and (figures := tuple(layout.figures(lesser))):
         yield Passage("working", figures, decimals)
-    if notes := tuple(map(layout.paragraph, solution.working.notes)):
-        yield Passage("working", notes, decimals, "Note" if len(notes) == 1 else "Notes")
+    if notes := tuple(layout.notes()):
+        yield Passage("working", notes, decimals, "Note" if len(solution.working.notes) == 1 else "Notes")
     if detail == "full":
         yield Passage("aside", (Paragraph(_sentence(str(solution.certificate))),))
 
@@ -78,7 +74,8 @@ def worked_out(name: Any, typed: Any, value: Value, style: Style) -> Passage:
         "", (), (), Working(value.result, (), quantity.conditions), Certificate("checked", ""), left,
         next(iter(variables), None), quantity.period, quantity.decimals, {"": value.unit}, None,
     )  # fmt: skip
-    blocks: list[Block] = list(Layout(solution, style).answer())
+    layout = Layout(solution, style)
+    blocks = list(layout.answer())
     first = blocks[0] if blocks else None
     if isinstance(first, Equation) and first.left is left:
         spelled = to_text(typed).replace(" ", "")
@@ -87,9 +84,7 @@ def worked_out(name: Any, typed: Any, value: Value, style: Style) -> Passage:
         blocks[0] = replace(first, sides=tuple(sides)) if sides else stated(None, typed)
     else:
         blocks.insert(0, stated(name, typed))
-    if conditions := quantity.conditions:
-        blocks.append(Paragraph(Text(f"provided {', '.join(['{}'] * len(conditions))}.", *conditions)))
-    return Passage("working", tuple(blocks), quantity.decimals)
+    return Passage("working", (*blocks, *layout.conditions("provided ", ".")), quantity.decimals)
 
 
 def stated(left: Any, right: Any) -> Equation:

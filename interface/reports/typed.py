@@ -5,7 +5,6 @@ from zderive.rendering.maths import nodes
 from zderive.rendering.maths.nodes import Chain, Form, Group, Node, Sign, Words, as_base, as_factor, joined
 from zderive.symbolic.reading import tree
 
-_RELATIONS = {"!=": Sign(" ≠ ", r" \ne "), "<=": Sign(" ≤ ", r" \le "), ">=": Sign(" ≥ ", r" \ge ")}
 _SIGNS = {"±": r"\pm", "∓": r"\mp"}
 _FUNCTIONS = {"sqrt": r"\sqrt{@}", "abs": r"\left|@\right|"}
 _LONGEST_RUN = 3  # of letters that are a product, not a word
@@ -18,7 +17,7 @@ def as_typed(node: tree.Node) -> Node:
         case tree.Number(digits, exponent):
             return nodes.Number(digits, exponent)
         case tree.Name(name):
-            return Form("∞", r"\infty") if name in ("oo", "inf") else nodes.Name(name)
+            return nodes.INFINITY if name in ("oo", "inf") else nodes.Name(name)
         case tree.String(text):
             return Words(text)
         case tree.Group(inner):
@@ -34,8 +33,7 @@ def as_typed(node: tree.Node) -> Node:
         case tree.Call():
             return _call(node)
         case tree.Relation(operands, operators):
-            signs = tuple(_RELATIONS.get(x, Sign(f" {x} ", f" {x} ")) for x in operators)
-            return Chain(tuple(map(as_typed, operands)), signs)
+            return Chain(tuple(map(as_typed, operands)), tuple(map(nodes.relation, operators)))
         case tree.Logic(word, operands):
             return joined(map(as_typed, operands), Sign(f" {word} ", rf" \text{{ {word} }} "))
     return _notation(node)
@@ -44,7 +42,7 @@ def as_typed(node: tree.Node) -> Node:
 def _notation(node: tree.Node) -> Node:
     match node:
         case tree.Signal(name, index):
-            return Form("@@", "@@", (nodes.Name(name), Group(as_typed(index))))
+            return nodes.called(nodes.Name(name), [as_typed(index)])
         case tree.Transform(name, operand):
             latex = rf"\mathcal{{{name[0]}}}" + name[1:].replace("-1", "{-1}") + _BRACKETS["{"]
             return Form(name + "{@}", latex, (as_typed(operand),))
@@ -57,16 +55,13 @@ def _notation(node: tree.Node) -> Node:
         case tree.Keyword(name, value):
             return Form("@=@", "@ = @", (Words(name) if len(name) > 2 else nodes.Name(name), as_typed(value)))
         case tree.Listing(items, bracket):
-            inner = joined(map(as_typed, items)) if items else Words("")
+            inner = joined(map(as_typed, items))
             return Form("[@]", _BRACKETS[bracket], (inner,)) if bracket else inner
         case tree.Matrix(rows):
-            text = "; ".join(", ".join("@" * len(row)) for row in rows)
-            latex = r" \\ ".join(" & ".join("@" * len(row)) for row in rows)
-            cells = tuple(as_typed(cell) for row in rows for cell in row)
-            return Form(f"[{text}]", rf"\begin{{bmatrix}} {latex} \end{{bmatrix}}", cells)
+            return nodes.matrix([list(map(as_typed, row)) for row in rows])
         case tree.Table(entries):
             pairs = [Form("@: @", "@ : @", (as_typed(x.key), as_typed(x.value))) for x in entries]
-            return Form("{@}", _BRACKETS["{"], (joined(pairs) if pairs else Words(""),))
+            return Form("{@}", _BRACKETS["{"], (joined(pairs),))
     raise TypeError(f"{type(node).__name__} does not stand alone")
 
 
@@ -113,11 +108,10 @@ def _bare(node: Node) -> Node:
 
 
 def _call(call: tree.Call) -> Node:
-    arguments = [as_typed(argument) for argument in (*call.arguments, *call.keywords)]
-    inside = joined(arguments) if arguments else Words("")
+    inside = joined(map(as_typed, (*call.arguments, *call.keywords)))
     if call.name == "factorial":
         return Form("@!", "@!", (as_base(inside),), closed=False)
     if call.name in _FUNCTIONS:
         return Form(f"{call.name}(@)", _FUNCTIONS[call.name], (_bare(inside),))
     name = nodes.Name(call.name) if len(call.name) < 3 and call.name != "ln" else Words(call.name)
-    return Form("@@", "@@", (name, Group(inside)))
+    return nodes.called(name, [inside])

@@ -1,6 +1,5 @@
 """The Sphinx extension: `extensions = ["zderive.sphinx"]` adds the directives zderive and zderive-table."""
 
-from base64 import b64encode
 from collections.abc import Iterable, Iterator
 from typing import Any, ClassVar
 
@@ -17,13 +16,13 @@ from zderive.plots.plot import Plot
 from zderive.rendering.answers import FORMS, Style
 from zderive.rendering.maths import to_latex
 from zderive.rendering.pages import text as plain
-from zderive.rendering.pages.blocks import Block, Equation, Items, Paragraph, as_text, pieces
-from zderive.rendering.pages.latex import equation_rows
+from zderive.rendering.pages.blocks import Block, Equation, Items, Paragraph, full_rows, pieces
+from zderive.rendering.pages.latex import alignment
 from zderive.reports import tables
 from zderive.reports.composing import Composer
 from zderive.reports.options import DETAILS
-from zderive.reports.parts import Heading, Part
-from zderive.symbolic.working import Table, Text
+from zderive.reports.parts import Heading, Part, embedded
+from zderive.symbolic.working import Table
 from zderive.worksheets import files
 from zderive.worksheets.findings import Findings, summary
 from zderive.worksheets.records import ACCEPTED, MISTAKE
@@ -125,8 +124,7 @@ def _part(part: Part) -> Iterator[nodes.Node]:
     if isinstance(part, Heading):
         yield nodes.rubric("", part.words, classes=_NO_MATHS)
     elif isinstance(part, Plot):
-        for builders, kind, mime in (("html", "svg", "svg+xml"), ("not html", "png", "png")):
-            address = f"data:image/{mime};base64,{b64encode(part.image(kind)).decode()}"
+        for builders, address in (("html", embedded(part, "svg")), ("not html", embedded(part))):
             yield addnodes.only("", nodes.image(uri=address, alt=part.title, align="center"), expr=builders)
     elif part.kind in _ADMONITIONS:
         title, classes = nodes.title("", part.label), [_ADMONITIONS[part.kind], f"zderive-{part.kind}"]
@@ -143,8 +141,7 @@ def _blocks(blocks: Iterable[Block], decimals: bool) -> Iterator[nodes.Node]:
             case Paragraph():
                 yield _paragraph(block.text, decimals)
             case Equation():
-                rows = " \\\\\n".join(equation_rows(block, decimals))
-                latex = f"\\begin{{aligned}}\n{rows}\n\\end{{aligned}}"
+                latex = alignment(block, decimals)
                 yield nodes.math_block(latex, latex, nowrap=False, number=None, label=None)
             case Items():
                 items = [nodes.list_item("", *_blocks(item, decimals)) for item in block.items]
@@ -157,7 +154,7 @@ def _blocks(blocks: Iterable[Block], decimals: bool) -> Iterator[nodes.Node]:
                 yield nodes.literal_block(text, text, language="text")
 
 
-def _paragraph(text: Text | str, decimals: bool, size: str = "") -> nodes.paragraph:
+def _paragraph(text: object, decimals: bool, size: str = "") -> nodes.paragraph:
     children = (
         nodes.inline("", piece, classes=_NO_MATHS, support_smartquotes=False)
         if isinstance(piece, str)
@@ -168,13 +165,11 @@ def _paragraph(text: Text | str, decimals: bool, size: str = "") -> nodes.paragr
 
 
 def _table(table: Table, decimals: bool) -> nodes.table:
-    size = max(map(len, (table.header, *table.rows)))
-
-    def row(cells: tuple[Any, ...]) -> nodes.row:
-        texts = map(as_text, (*cells, *[None] * (size - len(cells))))
-        return nodes.row("", *(nodes.entry("", _paragraph(x, decimals, r"\displaystyle ")) for x in texts))
-
-    header = [nodes.thead("", row(table.header))] if table.header else []
-    columns = [nodes.colspec(colwidth=1) for _ in range(size)]
-    group = nodes.tgroup("", *columns, *header, nodes.tbody("", *map(row, table.rows)), cols=size)
+    header, *rows = (
+        nodes.row("", *(nodes.entry("", _paragraph(cell, decimals, r"\displaystyle ")) for cell in row))
+        for row in full_rows(table)
+    )
+    head = [nodes.thead("", header)] if table.header else []
+    columns = [nodes.colspec(colwidth=1) for _ in header.children]
+    group = nodes.tgroup("", *columns, *head, nodes.tbody("", *rows), cols=len(columns))
     return nodes.table("", group, classes=["colwidths-auto"])

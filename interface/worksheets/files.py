@@ -3,6 +3,7 @@
 import os
 import re
 import stat
+import sys
 from typing import BinaryIO, NamedTuple
 
 from zderive.common.errors import InputError, LimitError
@@ -48,6 +49,13 @@ def read_file(path: str | os.PathLike[str], encoding: str | None = None) -> Deco
         raise InputError("there is no such file or folder") from None
     except OSError as fault:
         raise InputError(f"the file cannot be read: {fault.strerror}") from None
+
+
+def read_input(encoding: str | None) -> Decoded:
+    """The text on standard input."""
+    if sys.stdin is None:
+        raise InputError("standard input is closed")
+    return read_stream(sys.stdin.buffer, encoding)
 
 
 def read_stream(stream: BinaryIO, encoding: str | None = None) -> Decoded:

@@ -152,4 +152,4 @@ def default_periods(problem: Problem, loop: Loop) -> int:
     """How long to run when no duration is given."""
     forward = problem.system(loop.controller, "", z) * held_system(problem, loop.plant, "G", loop.period)[0]
     characteristic = forward.top + forward.bottom if loop.closed else forward.bottom
-    return periods_to_settle(characteristic.expression, loop.period, loop.reference, loop.load or sp.S.Zero)
+    return periods_to_settle(characteristic, loop.period, loop.reference, loop.load or sp.S.Zero)

@@ -19,7 +19,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING
 
-from zderive.cli.arguments import seconds
+from zderive.cli.arguments import Parser
 from zderive.common.errors import InputError, ZDeriveError
 from zderive.running.terminal import printable, takes_colour
 from zderive.worksheets import files, reports
@@ -32,23 +32,17 @@ _LINES_WORTH = 6  # a file's time, in multiples of a line's
 _MOST_DEFAULT_JOBS = 8
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
+def configure(parser: Parser) -> None:
     """Add the command's arguments."""
     parser.usage = "%(prog)s WORKSHEET... [options]"
     add = parser.add_argument
     add("worksheets", nargs="*", help=argparse.SUPPRESS)
-    add(
-        "--file-time-limit",
-        metavar="SECONDS",
-        type=seconds,
-        help=f"CPU time for a whole file, or none. Default: {_LINES_WORTH} times the time limit.",
-    )
+    parser.add_file_options("a whole file", _LINES_WORTH)
     add("--hints", action="store_true", help="Locate mistakes without giving the right answers.")
     add("--format", choices=("text", "json"), default="text")
     add("--all", action="store_true", help="List accepted claims too when there are several files.")
     add("--csv", metavar="FILE", help="Also write a summary with one row for each file.")
     add("-j", "--jobs", metavar="N", type=int, help="Files to check at once. Default: one a core, up to 8.")
-    add("--encoding", metavar="NAME", help="The code page of files that are not Unicode, such as cp1253.")
 
 
 def run(options: argparse.Namespace) -> int:
@@ -94,9 +88,7 @@ def _sources(argument: str, options: argparse.Namespace, passed_over: list[str])
 
     if argument == "-":
         try:
-            if sys.stdin is None:
-                raise InputError("standard input is closed")
-            return [Source("<stdin>", files.read_stream(sys.stdin.buffer, options.encoding))]
+            return [Source("<stdin>", files.read_input(options.encoding))]
         except ZDeriveError as refusal:
             return [Source("<stdin>", refusal)]
     if os.path.isdir(argument):

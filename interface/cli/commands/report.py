@@ -17,7 +17,7 @@ import sys
 from functools import partial
 from typing import TYPE_CHECKING
 
-from zderive.cli.arguments import seconds
+from zderive.cli.arguments import Parser
 from zderive.common.errors import InputError, LimitError, ZDeriveError
 from zderive.reports.options import DETAILS, FORMATS, format_of
 from zderive.running.terminal import printable
@@ -29,17 +29,12 @@ if TYPE_CHECKING:
 _LINES_WORTH = 12  # a report's time, in multiples of a line's
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
+def configure(parser: Parser) -> None:
     """Add the command's arguments."""
     parser.usage = "%(prog)s WORKSHEET [-o FILE] [options]"
     add = parser.add_argument
     add("worksheet", nargs="?", help=argparse.SUPPRESS)
-    add(
-        "--file-time-limit",
-        metavar="SECONDS",
-        type=seconds,
-        help=f"CPU time for the whole report, or none. Default: {_LINES_WORTH} times the time limit.",
-    )
+    parser.add_file_options("the whole report", _LINES_WORTH)
     add("-o", "--output", metavar="FILE", help="The file to write. It is replaced only by a finished report.")
     add("--format", choices=FORMATS, help="Default: that of the output's extension, or else markdown.")
     add("--detail", choices=DETAILS, default="full", help="How much is shown. Default: %(default)s.")
@@ -48,7 +43,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--digits", metavar="N", type=int, help="The significant digits of the answers.")
     add("--exact", action="store_true", help="Keep long working exact, not in decimals.")
     add("--keep-going", action="store_true", help="Show a line with an error in its place, and carry on.")
-    add("--encoding", metavar="NAME", help="The code page of a file that is not Unicode, such as cp1253.")
 
 
 def run(options: argparse.Namespace) -> int:
@@ -85,11 +79,7 @@ def _read(name: str, encoding: str | None) -> str:
     if encoding is not None:
         files.require_encoding(encoding)
     try:
-        if name == "-" and sys.stdin is None:
-            raise InputError("standard input is closed")
-        text, note = (
-            files.read_stream(sys.stdin.buffer, encoding) if name == "-" else files.read_file(name, encoding)
-        )
+        text, note = files.read_input(encoding) if name == "-" else files.read_file(name, encoding)
     except ZDeriveError as refusal:
         raise InputError(f"{printable(name)}: {refusal}") from None
     if note:

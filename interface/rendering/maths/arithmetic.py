@@ -18,10 +18,11 @@ from zderive.rendering.maths.measures import (
     divides,
     flattened,
     has_minus,
-    size,
+    typical,
 )
 from zderive.rendering.maths.nodes import (
     EULER,
+    INFINITY,
     ONE,
     Form,
     Fraction,
@@ -38,8 +39,6 @@ from zderive.rendering.maths.nodes import (
     signed,
 )
 from zderive.rendering.maths.order import Rank, factor_key, in_powers_of, ordered_terms, rank
-
-_INFINITY = Form("∞", r"\infty")
 
 
 @dataclass(frozen=True)
@@ -82,7 +81,7 @@ class Arithmetic:
         if number.is_Float:
             return numerals.float_number(number), ONE
         if not number.is_Rational:
-            return Form("undefined", r"\text{undefined}") if number is sp.nan else _INFINITY, ONE
+            return Form("undefined", r"\text{undefined}") if number is sp.nan else INFINITY, ONE
         if (
             self.decimals
             and number.q > (8 if has_surd else 1)
@@ -189,7 +188,7 @@ def _gathered(exponent: sp.Expr) -> sp.Expr:
     if 0 < sum(bool(symbols_in(term) & TIMES) for term in exponent.args) < len(terms):
         decays = _falls_with_time(exponent)
     else:
-        decays = bool(common) and size(exponent).real < 0
+        decays = bool(common) and typical(exponent).real < 0
     if not (common or decays):
         return exponent
     for term in terms:

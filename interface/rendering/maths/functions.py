@@ -17,6 +17,7 @@ from zderive.rendering.maths.nodes import (
     Words,
     as_base,
     as_factor,
+    called,
     joined,
 )
 from zderive.rendering.maths.order import pulse_argument
@@ -54,7 +55,7 @@ def lay_function(call: sp.Basic, lay: Lay) -> Node:
         return Form(*forms, (joined(map(lay, arguments)),))
     match call:
         case AppliedUndef():
-            return Form("@@", "@@", (Name(call.name), Group(joined(map(lay, arguments)))))
+            return called(Name(call.name), map(lay, arguments))
         case notation.Starred():
             return _starred(arguments[0], lay)
         case sp.Heaviside():
@@ -74,7 +75,7 @@ def lay_function(call: sp.Basic, lay: Lay) -> Node:
             return _calculus(call, lay)
     name, inside = type(call).__name__, joined(map(lay, arguments))
     if not (name.isascii() and name.isalnum()):
-        return Form("@@", "@@", (Words(name), Group(inside)))
+        return called(Words(name), [inside])
     text, latex = _NAMED.get(name, (name, None))
     return _call(text, latex, inside)
 

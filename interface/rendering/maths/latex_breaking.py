@@ -30,8 +30,8 @@ _HOLE = "\0"
 class LatexBreaker(TextBreaker):
     """Lines of LaTeX, each complete in itself. The width is that of `widths`."""
 
-    def _spell(self, node: Node) -> str:
-        return latex.spell(node)
+    _spelling = "latex"
+    _spell = staticmethod(latex.spell)
 
     def _measure(self, node: Node) -> float:
         return width(node)
@@ -65,10 +65,6 @@ class LatexBreaker(TextBreaker):
                 runs = textwrap.wrap(words, int(max(room, _LEAST_ROOM) * 0.7), drop_whitespace=False)
                 return [Piece(latex.spell(Words(run)), width(Words(run))) for run in runs]
         return super()._pieces(node, room)
-
-    def _chain(self, chain: Chain, room: float) -> list[Piece]:
-        gaps = [sign.latex for sign in chain.signs]
-        return self._row(chain.parts, gaps, map(self._lead, gaps), room)
 
     def _product(self, product: Product, room: float) -> list[Piece]:
         gaps = [latex.gap(factor) for factor in product.factors[1:]]

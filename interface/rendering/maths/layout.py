@@ -13,14 +13,26 @@ from zderive.common.notation import Formula
 from zderive.rendering.maths.arithmetic import Arithmetic
 from zderive.rendering.maths.functions import lay_function
 from zderive.rendering.maths.latex import spell_formula
-from zderive.rendering.maths.nodes import EULER, Chain, Form, Group, Name, Node, Sign, Words, joined
+from zderive.rendering.maths.nodes import (
+    EULER,
+    INFINITY,
+    Form,
+    Group,
+    Name,
+    Node,
+    Sign,
+    Words,
+    joined,
+    matrix,
+    relation,
+)
 from zderive.rendering.maths.statements import lay_set, lay_statement
 
 _CONSTANTS: dict[sp.Basic, Node] = {
     sp.E: EULER,
     sp.I: Name("j"),
     sp.pi: Name("pi"),
-    sp.zoo: Form("∞", r"\infty"),
+    sp.zoo: INFINITY,
 }
 
 
@@ -38,8 +50,7 @@ def layout(value: Any, decimals: bool) -> Node:
         return value
     if isinstance(value, Shown):
         parts = (value.value or [None]) if isinstance(value.value, tuple) else [value.value]
-        nodes = [layout(part, decimals or value.decimals) for part in parts]
-        return joined(nodes) if len(nodes) > 1 else nodes[0]
+        return joined(layout(part, decimals or value.decimals) for part in parts)
     has_floats = isinstance(value, sp.Basic | sp.MatrixBase) and value.has(sp.Float)
     return _LAYOUTS[bool(decimals or has_floats)](value)
 
@@ -55,7 +66,7 @@ class _Layout:
             case Formula():
                 return Form(value.text, spell_formula(value.text))
             case sp.MatrixBase():
-                return self._matrix(value)
+                return matrix([list(map(self, row)) for row in value.tolist()])
             case tuple() | list() | sp.Tuple():
                 return Group(joined(map(self, value)))
             case sp.Basic():
@@ -63,8 +74,7 @@ class _Layout:
             case Number():
                 return self(sp.sympify(value, strict=True))
             case Mapping():
-                equals = (Sign(" = ", " = "),)
-                return joined(Chain((self(name), self(part)), equals) for name, part in value.items())
+                return joined(joined(map(self, pair), relation("=")) for pair in value.items())
         return Words("none" if value is None else str(value))
 
     def mathematics(self, value: sp.Basic) -> Node:
@@ -85,12 +95,6 @@ class _Layout:
         if value.is_Atom:
             return _CONSTANTS.get(value) or Words(str(value))
         return lay_function(value, self)
-
-    def _matrix(self, matrix: sp.MatrixBase) -> Node:
-        text = "; ".join([", ".join("@" * matrix.cols)] * matrix.rows)
-        latex = r" \\ ".join([" & ".join("@" * matrix.cols)] * matrix.rows)
-        cells = tuple(self(cell) for row in matrix.tolist() for cell in row)
-        return Form(f"[{text}]", rf"\begin{{bmatrix}} {latex} \end{{bmatrix}}", cells)
 
     def _cases(self, cases: sp.Piecewise) -> Node:
         rows = [

@@ -23,6 +23,9 @@ class Piece:
 class TextBreaker:
     """Lines of text which, joined by blanks, read as the formula."""
 
+    _spelling = "text"  # of a `Sign`
+    _spell = staticmethod(text.spell)
+
     def __init__(self, width: float) -> None:
         self.width = width
 
@@ -51,8 +54,9 @@ class TextBreaker:
                     gaps = [text.sign(term.negative, first=False) for term in terms[1:]]
                     row = self._row([term.size for term in terms], gaps, map(self._lead, gaps), room)
                     return wrapped(text.sign(terms[0].negative, first=True), row, "")
-                case Chain():
-                    return self._chain(node, room)
+                case Chain(parts, signs):
+                    gaps = [getattr(sign, self._spelling) for sign in signs]
+                    return self._row(parts, gaps, map(self._lead, gaps), room)
                 case Product():
                     return self._product(node, room)
                 case Fraction():
@@ -73,18 +77,11 @@ class TextBreaker:
             ]
         return row
 
-    def _spell(self, node: Node) -> str:
-        return text.spell(node)
-
     def _measure(self, node: Node) -> float:
         return len(text.spell(node))
 
     def _lead(self, gap: str) -> str:
         return gap.lstrip()
-
-    def _chain(self, chain: Chain, room: float) -> list[Piece]:
-        gaps = [sign.text for sign in chain.signs]
-        return self._row(chain.parts, gaps, map(self._lead, gaps), room)
 
     def _product(self, product: Product, room: float) -> list[Piece]:
         factors = text.bracketed_factors(product)

@@ -54,17 +54,17 @@ def main_variable(expression: sp.Expr) -> sp.Symbol | None:
     return next((variable for variable in (z, s, w, k, t) if variable in symbols), None)
 
 
-def size(expression: sp.Expr) -> complex:
+def typical(expression: sp.Expr) -> complex:
     """A typical value, with the variables at 1 and the parameters a little more, rising with the alphabet."""
     try:
-        value = _size(expression)
+        value = _typical(expression)
     except (ArithmeticError, ValueError):
         return 1
     return 1 if cmath.isnan(value) else value
 
 
 @lru_cache(maxsize=4096)
-def _size(expression: sp.Expr) -> complex:
+def _typical(expression: sp.Expr) -> complex:
     if expression.is_Symbol:
         if expression in TIMES or expression in FREQUENCIES:
             return 1
@@ -77,13 +77,13 @@ def _size(expression: sp.Expr) -> complex:
     if expression is sp.I:
         return 1j
     if expression.is_Add:
-        return sum(map(_size, expression.args))
+        return sum(map(_typical, expression.args))
     if expression.is_Mul:
-        return math.prod(map(_size, expression.args))
+        return math.prod(map(_typical, expression.args))
     if expression.is_Pow:
-        return complex(_size(expression.base)) ** _size(expression.exp)
+        return complex(_typical(expression.base)) ** _typical(expression.exp)
     function = _FUNCTIONS.get(type(expression))
-    return function(_size(expression.args[0])) if function else 1
+    return function(_typical(expression.args[0])) if function else 1
 
 
 def degree(expression: sp.Expr, symbols: Collection[sp.Symbol]) -> float:
@@ -94,5 +94,5 @@ def degree(expression: sp.Expr, symbols: Collection[sp.Symbol]) -> float:
         return sum(degree(factor, symbols) for factor in expression.args)
     if expression.is_Pow:
         inner = degree(expression.base, symbols)
-        return inner and inner * size(expression.exp).real
+        return inner and inner * typical(expression.exp).real
     return 1 if expression.is_Symbol and expression in symbols else 0

@@ -1,6 +1,6 @@
 """A formula after layout: order, signs and brackets are settled, and only the spelling is left."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
@@ -95,6 +95,26 @@ Lay: TypeAlias = Callable[[Any], Node]
 COMMA = Sign(", ", ", ")
 ONE = Number("1")
 EULER = Name("e")
+INFINITY = Form("∞", r"\infty")
+_RELATIONS = {"!=": ("≠", r"\ne"), "<=": ("≤", r"\le"), ">=": ("≥", r"\ge"), "==": ("=", "=")}
+
+
+def relation(operator: str) -> Sign:
+    """The sign for an operator, as it is typed or as SymPy names it."""
+    return Sign(*(f" {x} " for x in _RELATIONS.get(operator, (operator, operator))))
+
+
+def called(name: Node, arguments: Iterable[Node]) -> Node:
+    """name(arguments)."""
+    return Form("@@", "@@", (name, Group(joined(arguments))))
+
+
+def matrix(rows: Sequence[Sequence[Node]]) -> Node:
+    """Rows of entries between square brackets."""
+    text = "; ".join(", ".join("@" * len(row)) for row in rows)
+    latex = r" \\ ".join(" & ".join("@" * len(row)) for row in rows)
+    cells = tuple(cell for row in rows for cell in row)
+    return Form(f"[{text}]", rf"\begin{{bmatrix}} {latex} \end{{bmatrix}}", cells)
 
 
 def joined(parts: Iterable[Node], sign: Sign = COMMA) -> Node:

@@ -21,7 +21,7 @@ from zderive.rendering.maths.measures import (
     flattened,
     has_minus,
     main_variable,
-    size,
+    typical,
 )
 
 Key = tuple[Any, ...]
@@ -121,7 +121,7 @@ def _polynomial_key(polynomial: sp.Expr, variable: sp.Symbol) -> Key:
     coefficients: dict[float, complex] = {}
     for term in flattened(polynomial, sp.Add):
         power = degree(term, {variable})
-        coefficients[power] = coefficients.get(power, 0) + size(term)
+        coefficients[power] = coefficients.get(power, 0) + typical(term)
     highest, lowest = max(coefficients), min(coefficients)
     ratio = complex(coefficients[lowest] / (coefficients[highest] or 1))
     if variable in TIMES:
@@ -180,7 +180,7 @@ def _frequency_key(factors: Sequence[sp.Expr], variable: sp.Symbol, in_fractions
     operands = [factor.args[0] for factor in factors if isinstance(factor, _OPERATORS)]
     if operands:
         return 0, (), (), 0, _term_key(operands[0], main_variable(operands[0]), True)[0][:4]
-    delay = sum(abs(size(factor.exp)) for factor in factors if isinstance(factor, sp.exp))
+    delay = sum(abs(typical(factor.exp)) for factor in factors if isinstance(factor, sp.exp))
     poles = [
         (_polynomial_key(factor.base, variable) if factor.base.is_Add else (0,), float(factor.exp))
         for factor in factors
@@ -194,7 +194,7 @@ def _signal_key(factors: Sequence[sp.Expr]) -> Key:
     """Outputs before inputs (y, x, u, r, e), and each from its latest sample back."""
     signals = [factor for factor in factors if isinstance(factor, AppliedUndef) and factor.args]
     names = [_name_key(signal.name) for signal in signals]
-    shifts = [size(signal.args[0]).real * (-1 if symbols_in(signal) else 1) for signal in signals]
+    shifts = [typical(signal.args[0]).real * (-1 if symbols_in(signal) else 1) for signal in signals]
     return len(signals), names, shifts
 
 
@@ -208,9 +208,9 @@ def _switch_key(factors: Sequence[sp.Expr]) -> Key:
     """Pulses first, and pulses and steps each in the order in which they arrive."""
     for factor in factors:
         if isinstance(factor, sp.KroneckerDelta):
-            return 0, -size(pulse_argument(factor)).real
+            return 0, -typical(pulse_argument(factor)).real
         if isinstance(factor, sp.DiracDelta | sp.Heaviside):
-            return (2 if isinstance(factor, sp.Heaviside) else 0), -size(factor.args[0]).real
+            return (2 if isinstance(factor, sp.Heaviside) else 0), -typical(factor.args[0]).real
     return 1, 0
 
 
@@ -228,11 +228,11 @@ def _mode_key(factors: Sequence[sp.Expr]) -> Key:
     for factor in factors:
         base, exponent = base_and_exponent(factor)
         if base is sp.E:
-            rates.append(size(exponent))
+            rates.append(typical(exponent))
         elif not exponent.is_Number:
-            rates.append(complex(math.log(abs(size(base)) or 1e-300), -(size(base).real < 0)))
+            rates.append(complex(math.log(abs(typical(base)) or 1e-300), -(typical(base).real < 0)))
         elif isinstance(base, _WAVES):
-            waves.append((abs(size(base.args[0])), _WAVES.index(type(base))))
+            waves.append((abs(typical(base.args[0])), _WAVES.index(type(base))))
         elif not factor.is_Number and factor is not sp.I:
             algebraic.append(factor)
     rate = complex(sum(rates))

@@ -5,17 +5,9 @@ from collections.abc import Sequence
 import sympy as sp
 from sympy.core.relational import Relational
 
-from zderive.rendering.maths.measures import size
-from zderive.rendering.maths.nodes import Chain, Form, Group, Lay, Node, Sign, Words, joined
+from zderive.rendering.maths.measures import typical
+from zderive.rendering.maths.nodes import Chain, Form, Group, Lay, Node, Sign, Words, called, joined, relation
 
-_SIGNS = {
-    "==": Sign(" = ", " = "),
-    "!=": Sign(" ≠ ", r" \ne "),
-    "<": Sign(" < ", " < "),
-    "<=": Sign(" ≤ ", r" \le "),
-    ">": Sign(" > ", " > "),
-    ">=": Sign(" ≥ ", r" \ge "),
-}
 _AND = Sign(" and ", r" \text{ and } ")
 _OR = Sign(" or ", r" \text{ or } ")
 _SET_SIGNS = {
@@ -38,7 +30,7 @@ def lay_statement(statement: sp.Basic, lay: Lay) -> Node:
     """A relation, or a logical combination of them."""
     match statement:
         case Relational():
-            return Chain((lay(statement.lhs), lay(statement.rhs)), (_SIGNS[statement.rel_op],))
+            return Chain((lay(statement.lhs), lay(statement.rhs)), (relation(statement.rel_op),))
         case sp.And():
             return joined(_conjuncts(statement.args, lay), _AND)
         case sp.Or():
@@ -54,9 +46,7 @@ def lay_statement(statement: sp.Basic, lay: Lay) -> Node:
             return joined(map(lay, statement.args), Sign(" ⇒ ", r" \Rightarrow "))
         case sp.Equivalent():
             return joined(map(lay, statement.args), Sign(" ⇔ ", r" \Leftrightarrow "))
-    return Form(
-        "@@", "@@", (Words(type(statement).__name__.lower()), Group(joined(map(lay, statement.args))))
-    )
+    return called(Words(type(statement).__name__.lower()), map(lay, statement.args))
 
 
 def _is_inequality(statement: sp.Basic) -> bool:
@@ -74,7 +64,7 @@ def _conjuncts(conditions: Sequence[sp.Basic], lay: Lay) -> list[Node]:
             nodes.append(Group(lay(first)) if isinstance(first, sp.Or) else lay(first))
             continue
         remaining.remove(upper if lower is first else lower)
-        signs = tuple(_SIGNS[bound.rel_op.replace(">", "<")] for bound in (lower, upper))
+        signs = tuple(relation(bound.rel_op.replace(">", "<")) for bound in (lower, upper))
         nodes.append(Chain((lay(lower.lts), lay(lower.gts), lay(upper.gts)), signs))
     return nodes
 
@@ -88,16 +78,20 @@ def _bound_one_quantity(lower: sp.Basic, upper: sp.Basic) -> bool:
 def _position(part: sp.Basic) -> float:
     """Roughly where on the real line a condition or a piece of a set lies."""
     if isinstance(part, sp.Interval):
-        return (size(part.start).real + size(part.end).real) / 2 if part.start != -sp.oo else float("-inf")
+        return (
+            (typical(part.start).real + typical(part.end).real) / 2 if part.start != -sp.oo else float("-inf")
+        )
     if isinstance(part, sp.FiniteSet | sp.And):
         return sum(map(_position, part.args)) / len(part.args)
     if isinstance(part, Relational):
         return _position(part.lhs if part.rhs.is_Symbol and not part.lhs.is_Symbol else part.rhs)
-    return size(part).real if isinstance(part, sp.Expr) else 0
+    return typical(part).real if isinstance(part, sp.Expr) else 0
 
 
 def _members(points: sp.FiniteSet) -> list[sp.Basic]:
-    return sorted(points.args, key=lambda p: (_position(p), -size(p).imag if isinstance(p, sp.Expr) else 0))
+    return sorted(
+        points.args, key=lambda p: (_position(p), -typical(p).imag if isinstance(p, sp.Expr) else 0)
+    )
 
 
 def _said(subject: Node, words: str) -> Node:
@@ -112,7 +106,7 @@ def _membership(subject: Node, values: sp.Set, lay: Lay) -> Node:
     if isinstance(values, sp.Interval):
         return _between(subject, values, lay)
     if isinstance(values, sp.FiniteSet):
-        return joined((Chain((subject, lay(point)), (_SIGNS["=="],)) for point in _members(values)), _OR)
+        return joined((Chain((subject, lay(point)), (relation("=="),)) for point in _members(values)), _OR)
     if isinstance(values, sp.Union):
         return joined((_membership(subject, part, lay) for part in sorted(values.args, key=_position)), _OR)
     return Chain((subject, lay(values)), (Sign(" ∈ ", r" \in "),))
@@ -120,12 +114,12 @@ def _membership(subject: Node, values: sp.Set, lay: Lay) -> Node:
 
 def _between(subject: Node, interval: sp.Interval, lay: Lay) -> Node:
     start, end, left_open, right_open = interval.args
-    below = _SIGNS["<" if right_open else "<="]
+    below = relation("<" if right_open else "<=")
     if start == -sp.oo:
         return Chain((subject, lay(end)), (below,))
     if end == sp.oo:
-        return Chain((subject, lay(start)), (_SIGNS[">" if left_open else ">="],))
-    return Chain((lay(start), subject, lay(end)), (_SIGNS["<" if left_open else "<="], below))
+        return Chain((subject, lay(start)), (relation(">" if left_open else ">="),))
+    return Chain((lay(start), subject, lay(end)), (relation("<" if left_open else "<="), below))
 
 
 def lay_set(values: sp.Set, lay: Lay) -> Node:
@@ -143,4 +137,4 @@ def lay_set(values: sp.Set, lay: Lay) -> Node:
         parts = sorted(values.args, key=_position) if isinstance(values, sp.Union) else values.args
         nodes = (Group(lay(part)) if type(part) in _SET_SIGNS else lay(part) for part in parts)
         return joined(nodes, _SET_SIGNS[type(values)])
-    return Form("@@", "@@", (Words(type(values).__name__), Group(joined(map(lay, values.args)))))
+    return called(Words(type(values).__name__), map(lay, values.args))

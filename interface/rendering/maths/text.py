@@ -75,22 +75,22 @@ def sign(negative: bool, first: bool) -> str:
 def bracketed_factors(product: Product) -> list[Node]:
     """The factors, with the brackets that a fraction needs on one line."""
     *factors, last = (Group(f) if isinstance(f, Fraction) else f for f in product.factors)
-    return [*map(_sealed, factors), last]
+    return [*map(_fit_to_continue, factors), last]
 
 
 def bracketed_sides(fraction: Fraction) -> tuple[Node, Node]:
     """Numerator and denominator, with the brackets that they need on one line."""
     top, bottom = fraction.top, fraction.bottom
     return (
-        Group(top) if isinstance(top, Sum | Fraction) else _sealed(top),
+        Group(top) if isinstance(top, Sum | Fraction) else _fit_to_continue(top),
         Group(bottom) if isinstance(bottom, Sum | Fraction | Product) else bottom,
     )
 
 
-def _sealed(node: Node) -> Node:
+def _fit_to_continue(node: Node) -> Node:
     """The node, fit to have more written after it: e^t/2 has two readings, and e^(t)/2 has one."""
     if isinstance(node, Product):
-        return Product((*node.factors[:-1], _sealed(node.factors[-1])))
+        return Product((*node.factors[:-1], _fit_to_continue(node.factors[-1])))
     if isinstance(node, Power) and node.base == EULER and _has_bare_exponent(node):
         return Power(EULER, Form("@", "@", (node.exponent,)))
     return node

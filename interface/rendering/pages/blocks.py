@@ -52,15 +52,13 @@ class Code(str):
 Block = Paragraph | Equation | Section | Items | Table | Code
 
 
-def pieces(text: Text | str) -> list[Any]:
-    """The words (as strings) and the mathematics of a sentence."""
-    return (
-        [piece for piece in text.pieces() if not (isinstance(piece, str) and not piece)]
-        if isinstance(text, Text)
-        else [text]
-    )
+def pieces(text: Any) -> list[Any]:
+    """The words (as strings) and the mathematics of a sentence, or of a table's cell."""
+    found = text.pieces() if isinstance(text, Text) else [] if text is None else [text]
+    return [piece for piece in found if not (isinstance(piece, str) and not piece)]
 
 
-def as_text(cell: Any) -> Text | str:
-    """A table's cell as a sentence."""
-    return "" if cell is None else cell if isinstance(cell, Text | str) else Text("{}", cell)
+def full_rows(table: Table) -> list[tuple[Any, ...]]:
+    """The header and the rows, all of one length."""
+    size = max(map(len, (table.header, *table.rows)))
+    return [(*row, *[None] * (size - len(row))) for row in (table.header, *table.rows)]

@@ -6,9 +6,9 @@ from math import inf
 from zderive.rendering.maths import escape_latex, latex_lines
 from zderive.rendering.maths.layout import layout
 from zderive.rendering.maths.widths import width, words_width
-from zderive.rendering.pages.blocks import Block, Code, Equation, Items, Paragraph, Section, as_text, pieces
+from zderive.rendering.pages.blocks import Block, Code, Equation, Items, Paragraph, Section, pieces
 from zderive.rendering.pages.fitting import cell_width, fitted
-from zderive.symbolic.working import Table, Text
+from zderive.symbolic.working import Table
 
 _RELATIONS = {"=": "=", "≈": r"\approx", "⇔": r"\iff", "→": r"\to", "": ""}
 _HEADINGS = ("subsection*", "subsubsection*", "paragraph*")
@@ -22,26 +22,32 @@ def write(blocks: Iterable[Block], decimals: bool = False, line: float = _ARTICL
     return "\n".join(_lines(blocks, decimals, line, 0))
 
 
-def equation_rows(block: Equation, decimals: bool, line: float = _ARTICLE) -> list[str]:
-    """The rows of an alignment, each with one &. A wide left side has rows of its own."""
+def alignment(block: Equation, decimals: bool, line: float = _ARTICLE, kind: str = "aligned") -> str:
+    """An equation as an environment of amsmath."""
+    rows = (f"{left} &{right}".strip() for left, right in equation_rows(block, decimals, line))
+    return "\n".join([rf"\begin{{{kind}}}", " \\\\\n".join(rows), rf"\end{{{kind}}}"])
+
+
+def equation_rows(block: Equation, decimals: bool, line: float) -> list[list[str]]:
+    """Each row, before and after the point of alignment. A wide left side has rows of its own."""
     room = line - _RELATION - words_width(block.unit)
     before = 0 if block.left is None else width(layout(block.left, decimals))
     after = [width(layout(side, decimals)) for _, side in block.sides]
     apart = before + max(after) > room and before > line / 6
     left = [""] if block.left is None else latex_lines(block.left, room, decimals)
-    rows = [f"& {line}" for line in left] if apart else []
+    rows = [["", f" {line}"] for line in left] if apart else []
     for place, (relation, side) in enumerate(block.sides):
         first, *rest = latex_lines(side, room if apart else room - before, decimals)
-        rows.append(f"{'' if place or apart else left[0]} &{_RELATIONS[relation]} {first}".strip())
-        rows += [rf"&\quad {line}" for line in rest]
+        rows.append(["" if place or apart else left[0], f"{_RELATIONS[relation]} {first}"])
+        rows += [["", rf"\quad {line}"] for line in rest]
     if block.left is not None and before + sum(after) + _RELATION * len(after) <= room * 2 / 3:
-        rows = [" ".join([rows[0], *(row.removeprefix("&") for row in rows[1:])])]
+        rows = [[rows[0][0], " ".join(right for _, right in rows)]]
     if block.unit:
-        rows[-1] += r"{}^{\circ}" if block.unit == "°" else rf"\ \text{{{escape_latex(block.unit)}}}"
+        rows[-1][1] += r"{}^{\circ}" if block.unit == "°" else rf"\ \text{{{escape_latex(block.unit)}}}"
     return rows
 
 
-def _sentence(text: Text | str, decimals: bool, room: float) -> str:
+def _sentence(text: object, decimals: bool, room: float) -> str:
     return "".join(
         escape_latex(p)
         if isinstance(p, str)
@@ -65,11 +71,7 @@ def _lines(blocks: Iterable[Block], decimals: bool, line: float, depth: int) -> 
             case Paragraph():
                 yield r"\par " + _sentence(block.text, decimals, line)
             case Equation():
-                yield from (
-                    r"\begin{align*}",
-                    " \\\\\n".join(equation_rows(block, decimals, line)),
-                    r"\end{align*}",
-                )
+                yield alignment(block, decimals, line, "align*")
             case Code():
                 yield from (r"\begin{verbatim}", *block.splitlines(), r"\end{verbatim}")
             case Table():
@@ -79,7 +81,7 @@ def _lines(blocks: Iterable[Block], decimals: bool, line: float, depth: int) -> 
 
 def _table(table: Table, widths: list[float | None], decimals: bool) -> Iterator[str]:
     def cell(value: object, room: float | None) -> str:
-        words = _sentence(as_text(value), decimals, room or inf)
+        words = _sentence(value, decimals, room or inf)
         return rf"\parbox[t]{{{room / 2:.1f}em}}{{\raggedright {words}\strut}}" if room else words
 
     def line(row: tuple[object, ...]) -> str:

@@ -5,9 +5,18 @@ import textwrap
 from collections.abc import Iterable, Iterator
 
 from zderive.rendering.maths import to_latex
-from zderive.rendering.pages.blocks import Block, Code, Equation, Items, Paragraph, Section, as_text, pieces
-from zderive.rendering.pages.latex import equation_rows
-from zderive.symbolic.working import Table, Text
+from zderive.rendering.pages.blocks import (
+    Block,
+    Code,
+    Equation,
+    Items,
+    Paragraph,
+    Section,
+    full_rows,
+    pieces,
+)
+from zderive.rendering.pages.latex import alignment
+from zderive.symbolic.working import Table
 
 
 def write(blocks: Iterable[Block], decimals: bool = False, level: int = 3) -> str:
@@ -20,7 +29,7 @@ def escape(words: str) -> str:
     return re.sub(r"[\\`*_\[\]<>$|#&~]", r"\\\g<0>", re.sub(r"\s+", " ", words))
 
 
-def _sentence(text: Text | str, decimals: bool) -> str:
+def _sentence(text: object, decimals: bool) -> str:
     line = "".join(escape(p) if isinstance(p, str) else f"${to_latex(p, decimals)}$" for p in pieces(text))
     return re.sub(r"^ ?(\d*)([-+=]|(?<=\d)[.)](?= ))", r"\1\\\2", line)  # nor the start of a list
 
@@ -38,8 +47,7 @@ def _paragraphs(blocks: Iterable[Block], decimals: bool, level: int) -> Iterator
             case Paragraph():
                 yield _sentence(block.text, decimals)
             case Equation():
-                rows = " \\\\\n".join(equation_rows(block, decimals))
-                yield f"$$\n\\begin{{aligned}}\n{rows}\n\\end{{aligned}}\n$$"
+                yield f"$$\n{alignment(block, decimals)}\n$$"
             case Code():
                 yield "\n".join([f"```{block.language}", *block.splitlines(), "```"])
             case Table():
@@ -47,10 +55,9 @@ def _paragraphs(blocks: Iterable[Block], decimals: bool, level: int) -> Iterator
 
 
 def _table(table: Table, decimals: bool) -> str:
-    size = max(map(len, (table.header, *table.rows)))
-
     def line(row: tuple[object, ...]) -> str:
-        cells = (_sentence(as_text(cell), decimals) for cell in (*row, *[None] * (size - len(row))))
-        return "| " + " | ".join(re.sub(r"(?<!\\)\|", r"\\vert ", cell) for cell in cells) + " |"
+        cells = (re.sub(r"(?<!\\)\|", r"\\vert ", _sentence(cell, decimals)) for cell in row)
+        return f"| {' | '.join(cells)} |"
 
-    return "\n".join([line(table.header), "|" + " --- |" * size, *map(line, table.rows)])
+    header, *rows = full_rows(table)
+    return "\n".join([line(header), "|" + " --- |" * len(header), *map(line, rows)])

@@ -8,8 +8,17 @@ import sympy as sp
 
 from zderive.rendering.maths import Shown, text_lines, to_text
 from zderive.rendering.maths.text import printable
-from zderive.rendering.pages.blocks import Block, Code, Equation, Items, Paragraph, Section, as_text, pieces
-from zderive.symbolic.working import Table, Text
+from zderive.rendering.pages.blocks import (
+    Block,
+    Code,
+    Equation,
+    Items,
+    Paragraph,
+    Section,
+    full_rows,
+    pieces,
+)
+from zderive.symbolic.working import Table
 
 _GLUE = "\0"  # stands for a blank inside a formula while a paragraph is wrapped
 _MIN_WIDTH = 40
@@ -20,7 +29,7 @@ def write(blocks: Iterable[Block], decimals: bool = False, width: int = 100) -> 
     return "\n".join(line.rstrip() for line in _Writer(decimals, width).lines(blocks)).strip("\n")
 
 
-def sentence(text: Text | str, decimals: bool = False, blank: str = " ") -> str:
+def sentence(text: object, decimals: bool = False, blank: str = " ") -> str:
     """Words and mathematics on one line. Control characters in the words cannot reach a terminal."""
     return "".join(
         printable(piece) if isinstance(piece, str) else to_text(piece, decimals).replace(" ", blank)
@@ -118,12 +127,8 @@ class _Writer:
         return [prefix + first, *(" " * (len(prefix) + 2) + line for line in rest)]
 
     def _table(self, table: Table) -> Iterator[str]:
-        rows = [
-            [sentence(as_text(cell), self.decimals) for cell in row] for row in (table.header, *table.rows)
-        ]
-        widths = [max(len(row[i]) for row in rows if i < len(row)) for i in range(max(map(len, rows)))]
-        header, *body = (
-            "  ".join(cell.ljust(n) for cell, n in zip(row, widths, strict=False)) for row in rows
-        )
+        rows = [[sentence(cell, self.decimals) for cell in row] for row in full_rows(table)]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        header, *body = ("  ".join(map(str.ljust, row, widths)) for row in rows)
         yield from (header, "  ".join("-" * n for n in widths)) if table.header else ()
         yield from body
