@@ -150,8 +150,11 @@ class Display:
     def _name(self, constant: Constant, name: str | None = None) -> None:
         if self._needs_name(constant):
             formula = self._with_names(constant.formula)
+            stem = next(filter(self.names.is_free, "cgh"), "c")  # not c1 beside a parameter c
             is_short = size(formula) <= _MAX_UNNAMED_SIZE
-            self._named[constant] = formula if is_short else self.names.define(name or "c", formula, not name)
+            self._named[constant] = (
+                formula if is_short else self.names.define(name or stem, formula, not name)
+            )
             if not is_short:
                 self._meanings[self._named[constant]] = self.working.spelled_out(constant)
 

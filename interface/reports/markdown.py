@@ -8,7 +8,7 @@ from zderive.rendering.pages import markdown as page
 from zderive.reports.parts import Document, Heading, Part, embedded
 
 
-def write(document: Document, file_of: Callable[[Plot], str] = embedded) -> str:
+def write(document: Document, file_of: Callable[[Plot], str]) -> str:
     """The whole file. `file_of` gives the address of a plot."""
     title = [Heading(document.title, 0)] if document.title else []
     return "\n\n".join(_part(part, file_of) for part in [*title, *document.parts]) + "\n"

@@ -8,7 +8,7 @@ from zderive.rendering.answers import Style
 from zderive.reports.composing import Composer
 from zderive.reports.notebook import Output
 from zderive.reports.options import format_of
-from zderive.reports.publishing import Request, publish
+from zderive.reports.publishing import publish
 from zderive.results.quantity import Quantity
 from zderive.running.saving import require_writable
 from zderive.worksheets.evaluation import Evaluator
@@ -50,10 +50,10 @@ def report(
         >>> page.splitlines()[0], "0.9048" in page
         ('# A lag', True)
     """
-    request = Request(path, format_of(path, format), detail, title, Style(form, digits, exact), keep_going)
+    format, composer = format_of(path, format), Composer(detail, Style(form, digits, exact))
     if path is not None:
         require_writable(path)
-    publication = publish(text, request)
+    publication = publish(text, path, format, composer, title, keep_going)
     if path is not None:
         publication.save(path)
     return publication.content

@@ -20,11 +20,12 @@ from typing import TYPE_CHECKING
 from zderive.cli.arguments import Parser
 from zderive.common.errors import InputError, LimitError, ZDeriveError
 from zderive.reports.options import DETAILS, FORMATS, format_of
+from zderive.running import deadlines
 from zderive.running.terminal import printable
 from zderive.worksheets import files
 
 if TYPE_CHECKING:
-    from zderive.reports.publishing import Publication, Request
+    from zderive.reports.publishing import Publication
 
 _LINES_WORTH = 12  # a report's time, in multiples of a line's
 
@@ -57,13 +58,14 @@ def run(options: argparse.Namespace) -> int:
     if path is None and format == "pdf":
         raise InputError("a PDF needs a file; name one with -o")
 
-    from zderive.rendering.answers import Style
-    from zderive.reports.publishing import Request
+    from zderive.running import workers
     from zderive.worksheets.findings import summary
 
-    style = Style(options.form, options.digits, options.exact)
-    request = Request(path, format, options.detail, options.title, style, options.keep_going)
-    publication = _in_worker(text, request, options)
+    limit = options.file_time_limit or _LINES_WORTH * options.time_limit
+    too_slow = LimitError(
+        f"stopped at the limit of {limit:g} s for a report; raise it with --file-time-limit"
+    )
+    publication = workers.answer(partial(_published, path, format, options), text, limit, too_slow)
     if path is None:
         print(publication.content, end="")
     else:
@@ -100,19 +102,11 @@ def _require_apart(path: str, worksheet: str) -> None:
         raise InputError(f"the report would overwrite the worksheet {path}; give it a name like solution.pdf")
 
 
-def _in_worker(text: str, request: "Request", options: argparse.Namespace) -> "Publication":
-    from zderive.running import workers
-
-    limit = options.file_time_limit or _LINES_WORTH * options.time_limit
-    too_slow = LimitError(
-        f"stopped at the limit of {limit:g} s for a report; raise it with --file-time-limit"
-    )
-    return workers.answer(partial(_published, request, options.time_limit), text, limit, too_slow)
-
-
-def _published(request: "Request", line_seconds: float, text: str) -> "Publication":
+def _published(path: str | None, format: str, options: argparse.Namespace, text: str) -> "Publication":
+    from zderive.rendering.answers import Style
+    from zderive.reports.composing import Composer
     from zderive.reports.publishing import publish
-    from zderive.running import deadlines
 
-    with deadlines.allowing(line_seconds):
-        return publish(text, request)
+    composer = Composer(options.detail, Style(options.form, options.digits, options.exact))
+    with deadlines.allowing(options.time_limit):
+        return publish(text, path, format, composer, options.title, options.keep_going)

@@ -70,3 +70,7 @@ def test_a_root_is_a_decimal_unless_the_working_is_exact():
     assert "root(" not in found.text()
     assert "p1 = root(x^3 + 2x + 1, 1) ≈ -0.4534" in found.text(exact=True)
     assert "p1 = root(x^3 + 2x + a, 1)" in zderive.poles("1/(s^3 + 2s + a)").text()
+
+
+def test_names_keep_clear_of_a_parameter_with_their_letter():
+    assert not re.search(r"\bc\d", zderive.feedback(zderive.c2d("(s+c)/((s+a)(s+b))")).answer())

@@ -1,15 +1,22 @@
 """What a report says, whatever its format."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
+import sympy as sp
 
 import zderive
 from zderive import InputError, Worksheet, report
+from zderive.rendering.answers import Style
 from zderive.rendering.maths import to_latex
 from zderive.reports.lesser import LESSER
+from zderive.reports.notebook import Output
+from zderive.reports.results import derived
 from zderive.reports.typed import as_typed
 from zderive.symbolic.reading import parse_tree
+from zderive.symbolic.working import Definition, Text
+from zderive.worksheets.scope import Value
 
 SERVO = """\
 # A servo
@@ -263,3 +270,10 @@ def test_a_worksheet_keeps_its_names_and_a_cell_can_run_again():
 def test_the_manual_quotes_its_worksheet_as_it_is():
     docs = Path(__file__).parents[3] / "docs"
     assert (docs / "worksheets/handout.zd").read_text("utf-8") in (docs / "document.md").read_text("utf-8")
+
+
+def test_a_name_that_only_a_note_uses_is_explained():
+    lag, (q, b) = zderive.c2d("1/(s+a)"), sp.symbols("q b")
+    working = replace(lag.solution.working, where=(Definition(q, b + 1),), notes=(Text("Mind {}.", q),))
+    call = Value(replace(lag, solution=replace(lag.solution, working=working)))
+    assert "Note\nMind q.\nwhere\nq = b + 1" in repr(Output(tuple(derived(call, None, "answers", Style()))))
