@@ -74,6 +74,10 @@ class Layout:
 
     def steps(self) -> Iterator[Block]:
         """The numbered working."""
+        if not self.style.exact:
+            self.solution.require_readable(
+                [(x.before, x.after) for step in self.working.steps for x in step.walk()]
+            )
         if self.working.steps:
             yield Items(tuple(tuple(self._step(step)) for step in self.working.steps))
 
@@ -129,6 +133,8 @@ class Layout:
 
     def answer(self, without: Container[str] = ()) -> Iterator[Block]:
         """The closed form, exact and in decimals, `without` some of its fields."""
+        if not self.style.exact:
+            self.solution.require_readable(self.working.answer)
         solution, answer = self.solution, self.working.answer
         shown: list[Block] = []
         if solution.summary is not None:

@@ -51,7 +51,10 @@ def shape_of(tree: sp.Basic) -> Shape:
         symbols = symbols_in(tree)
         is_numeric = symbols <= VARIABLES
         is_opaque |= not symbols and (isinstance(tree, Root) or hasattr(tree, "enclosure"))
-        irrationals += not symbols and not isinstance(tree, sp.core.function.AppliedUndef | sp.Abs)
+        if not symbols and not isinstance(tree, sp.core.function.AppliedUndef | sp.Abs):
+            irrationals += (
+                3 if irrationals > 1 else 1
+            )  # a root of a sum of exponentials tells a reader nothing
     return Shape(1 + sum(sizes), irrationals, is_opaque, any(floats), is_numeric)
 
 

@@ -14,7 +14,7 @@ from zderive.common.symbols import s, t, w, z
 from zderive.proofs.equivalents.mapping import certify_poles, certify_w_pair, confirm_poles
 from zderive.results.derivation import Derivation
 from zderive.results.quantity import Known, Quantity
-from zderive.symbolic.algebra.constants import opened
+from zderive.symbolic.algebra.conditions import short_form
 from zderive.symbolic.equivalents.mapping.poles import (
     Points,
     damped_points,
@@ -178,7 +178,7 @@ def _points(problem: Problem, pole: Any, variable: sp.Symbol) -> Points:
         return points
     if any(value.has(s, z, t) for value in values):
         raise InputError(f"expected poles, or one transfer function in {variable}")
-    values = list(opened(values))
+    values = list(map(short_form, values))
     problem.show(variable, values[0] if len(values) == 1 else tuple(values))
     return given_points(values, problem.assumptions)
 

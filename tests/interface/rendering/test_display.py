@@ -74,3 +74,13 @@ def test_a_root_is_a_decimal_unless_the_working_is_exact():
 
 def test_names_keep_clear_of_a_parameter_with_their_letter():
     assert not re.search(r"\bc\d", zderive.feedback(zderive.c2d("(s+c)/((s+a)(s+b))")).answer())
+
+
+def test_what_is_too_large_to_read_is_refused_but_keeps_its_result():
+    inverse = zderive.inverse_ztransform("z/((z-a)^5 (z-b)^5 (z-c)^5)")
+    with pytest.raises(
+        zderive.LimitError, match="too large to read; write numbers in place of some of a, b, c"
+    ):
+        inverse.text()
+    assert inverse.evaluate(k=14, a=2, b=3, c=5) == 1
+    assert len(inverse.text(exact=True)) > 20_000
