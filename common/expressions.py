@@ -1,7 +1,9 @@
 """Products and substitutions that keep the factors as they are written, and the size of the result."""
 
+from collections import Counter
 from collections.abc import Callable
 from functools import cmp_to_key, lru_cache
+from itertools import starmap
 
 import sympy as sp
 
@@ -21,8 +23,14 @@ def product(*factors: sp.Expr | int) -> sp.Expr:
     if number is sp.S.Zero and all(part.is_Symbol for part in others):
         return number
     bases = set(map(_base_of, others))
-    if number.is_Rational and number and None not in bases and len(bases) == len(others):
-        return _in_order(sp.Mul, [] if number is sp.S.One else [number], others)
+    if number.is_Rational and number and None not in bases:
+        if len(bases) == len(others):
+            return _in_order(sp.Mul, [] if number is sp.S.One else [number], others)
+        powers: Counter[sp.Expr] = Counter()
+        for base, n in (part.args if part.is_Pow and part.exp.is_Integer else (part, 1) for part in others):
+            powers[base] += int(n)
+        if len(powers) == len(bases):
+            return product(number, *starmap(raised, powers.items()))
     if not any(part.is_Add for part in others):
         return sp.Mul(number, *others)
     if len(others) > 1:

@@ -23,11 +23,12 @@ class Ratio:
         require_terms(len(numerator))
         if denominator is None:
             denominator = numerator.context().constant(1)
+        elif denominator.is_one():
+            pass
         elif denominator.is_zero():
             raise ZeroDivisionError
         elif denominator.is_constant():
-            if not denominator.is_one():
-                numerator, denominator = numerator / denominator, denominator / denominator
+            numerator, denominator = numerator / denominator, denominator / denominator
         else:
             require_terms(len(denominator))
             if max(numerator.total_degree(), denominator.total_degree()) <= _MAX_GCD_DEGREE:
@@ -52,6 +53,8 @@ class Ratio:
         return Ratio(top, multiplied(self.denominator, b.denominator))
 
     def __mul__(self, other: Any) -> "Ratio":
+        if isinstance(other, int):
+            return Ratio(self.numerator * other, self.denominator)
         b = self._lift(other)
         return Ratio(multiplied(self.numerator, b.numerator), multiplied(self.denominator, b.denominator))
 
@@ -76,7 +79,7 @@ class Ratio:
     def __pow__(self, power: int) -> "Ratio":
         if power < 0:
             return Ratio(raised(self.denominator, -power), raised(self.numerator, -power))
-        return Ratio(raised(self.numerator, power), raised(self.denominator, power))
+        return self if power == 1 else Ratio(raised(self.numerator, power), raised(self.denominator, power))
 
     def __bool__(self) -> bool:
         return not self.numerator.is_zero()

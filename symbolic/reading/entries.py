@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy as sp
 
+from zderive.common.symbols import T
 from zderive.symbolic.reading import tree
 from zderive.symbolic.reading.builder import Builder, describe
 from zderive.symbolic.reading.parser import parse_tree, tokenize
@@ -30,6 +31,8 @@ def read_expression(text: str) -> sp.Expr:
     >>> read_expression("G(z) = Tz/(z-1)^2")
     T*z/(z - 1)**2
     """
+    if text == T.name:  # the default period, which nearly every call reads
+        return T
     node, builder = parse_tree(text, drop_label=True), _ExpressionBuilder(text)
     value = builder.evaluate(node)
     if not isinstance(value, sp.Expr) or isinstance(value, sp.MatrixBase):

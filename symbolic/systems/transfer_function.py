@@ -129,7 +129,7 @@ class TransferFunction:
             return self.expression
         return product(tidy(replace(self, delay=sp.S.Zero).expression, self.variable), self.delay_factor)
 
-    @property
+    @cached_property
     def factored(self) -> "TransferFunction":
         """The same, in square-free factors of which any two are equal or share no root."""
         sides = algebra.coprime(self.numerator, self.denominator)
@@ -178,7 +178,7 @@ class TransferFunction:
             raise NotApplicableError("division by zero: a denominator is identically 0")
         sides = (self.numerator, self.denominator)[:: 1 if power >= 0 else -1]
         above, below = (algebra.gathered(Factor(p, n * abs(power)) for p, n in side) for side in sides)
-        gain = settled(self.gain**power)
+        gain = self.gain if self.gain is sp.S.One else settled(self.gain**power)
         return TransferFunction(gain, above, below, self.variable, self.delay * power, self.period)
 
     def __truediv__(self, other: "TransferFunction | sp.Expr | int") -> "TransferFunction":
@@ -305,8 +305,9 @@ def _rational(rational: sp.Expr, x: sp.Symbol, is_sealed: bool) -> TransferFunct
             origin += n * part.poles_at(0)
             above, below = (algebra.without(side, at_origin) for side in (part.numerator, part.denominator))
             part = replace(part, numerator=above, denominator=below)
-        parts.append(part**n)
-    return reduce(mul, parts) * TransferFunction.of(Polynomial.linear(0, x)) ** -origin
+        parts.append(part if n == 1 else part**n)
+    parts += [TransferFunction.of(Polynomial.linear(0, x)) ** -origin] if origin else []
+    return reduce(mul, parts)
 
 
 def _polynomial(polynomial: sp.Expr, x: sp.Symbol, is_sealed: bool) -> TransferFunction:

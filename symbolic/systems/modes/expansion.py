@@ -144,7 +144,7 @@ def _shortened(mode: Mode, names: Names, is_sealed: bool) -> Mode:
 def _weights(system: TransferFunction, own: Factor, root: Any, lift: Callable[[sp.Expr], Any]) -> list[Any]:
     """The weights of the powers 0, 1, ... of t or k at one root, in the arithmetic that `lift` leads to."""
     count = own.multiplicity
-    series = [root * 0 + lift(system.gain), *[root * 0] * (count - 1)]
+    series = [(zero := root * 0) + lift(system.gain), *[zero] * (count - 1)]
     for side, sign in ((system.numerator, 1), (system.denominator, -1)):
         for factor in side:
             near = [_taylor(factor.polynomial, root, n + (factor is own), lift) for n in range(count)]
@@ -169,7 +169,7 @@ def _taylor(polynomial: Polynomial, root: Any, order: int, lift: Callable[[sp.Ex
     total = root * 0
     for n in range(order, polynomial.degree + 1):
         if polynomial[n] is not sp.S.Zero:
-            scale = lift(polynomial[n]) * math.comb(n, order)
+            scale = lift(polynomial[n]) * math.comb(n, order) if 0 < order < n else lift(polynomial[n])
             total = total + (root ** (n - order) * scale if n > order else scale)
     return total
 
