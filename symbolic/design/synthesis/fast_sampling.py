@@ -43,8 +43,8 @@ def with_period_warning(working: Working, assumptions: Assumptions, period: sp.E
         met = next((n for n, x in enumerate(_RISING) if _holds(needed, {name.name: x})), 0)
         lengths = (Text("{} = {}", name, f"{float(_RISING[n]):g}") for n in (met, met - 1))
         where = Text(": they hold at {}, but not at {}", *lengths) if met else where
-    text = "Warning: the conditions exclude small {}{}. Give {} a value, to get a design for it."
-    return replace(working, notes=(Text(text, name, where, name), *working.notes))
+    text = "Warning: the conditions exclude small {}{}. For a design that holds there, put in a value."
+    return replace(working, notes=(Text(text, name, where), *working.notes))
 
 
 def _holds(condition: sp.Basic, values: dict[str, sp.Expr]) -> bool:

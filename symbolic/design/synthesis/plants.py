@@ -9,15 +9,7 @@ from zderive.common.errors import InputError, NotApplicableError, UnsupportedErr
 from zderive.common.notation import label
 from zderive.common.symbols import k, s, z
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.factors import (
-    Factor,
-    Factors,
-    degree_of,
-    gathered,
-    greatest_divisor,
-    shared,
-    without,
-)
+from zderive.symbolic.algebra.factors import Factor, Factors, degree_of, gathered
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.rational import uncancelled
 from zderive.symbolic.analysis.stability.location import count_roots
@@ -51,15 +43,8 @@ def with_unit_gain(factors: Factors) -> TransferFunction:
 
 
 def lowest_terms(system: TransferFunction) -> TransferFunction:
-    """`cancelled`, but with no search for repeated roots, which is slow in the factor of a long delay."""
-    if system.gain == 0:
-        return TransferFunction.constant(0, z)
-    common = shared(system.numerator, system.denominator)
-    above, below = without(system.numerator, common), without(system.denominator, common)
-    rest = replace(system, numerator=above, denominator=below, source=None)
-    return (
-        rest.cancelled() if any(greatest_divisor(p, q).degree for p, _ in above for q, _ in below) else rest
-    )
+    """`cancelled`, of a system that may be zero, or may have been changed since it was read."""
+    return TransferFunction.constant(0, z) if system.gain == 0 else replace(system.cancelled(), source=None)
 
 
 def designable(
@@ -82,7 +67,7 @@ def designable(
         raise NotApplicableError(f"{name} is not causal: it has more zeros than poles")
     refusal = f"a zero of {name} cancels its unstable pole at {{}}, so no controller can reach that mode"
     hidden = required_inside(from_factors(system.common), assumptions, refusal)
-    return replace(whole.cancelled(), source=None), (*conditions, *hidden.conditions)
+    return lowest_terms(whole), (*conditions, *hidden.conditions)
 
 
 def least_delay(plant: TransferFunction) -> int:
