@@ -44,7 +44,7 @@ def product(*factors: sp.Expr | int) -> sp.Expr:
 
 def _in_order(operation: type[sp.Add | sp.Mul], numbers: list[sp.Expr], others: list[sp.Expr]) -> sp.Expr:
     """SymPy would only put the parts in order, and takes a millisecond to find that out."""
-    return operation._from_args([*numbers, *sorted(others, key=_IN_ORDER)])
+    return operation(*numbers, *sorted(others, key=_IN_ORDER), evaluate=False)
 
 
 @lru_cache(maxsize=4096)
