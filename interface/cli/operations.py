@@ -42,7 +42,7 @@ def run(entry: Entry, parser: Parser, arguments: list[str], isolated: bool) -> i
         output = workers.answer(job, given, seconds + _GRACE_SECONDS, deadlines.out_of_time(seconds))
     else:
         output = job(given)
-    if is_plot:
+    if isinstance(output, bytes):
         # The file is written here, so that a worker that is stopped leaves no draft behind.
         saving.save(options.output, output)
     else:

@@ -10,10 +10,12 @@ from zderive.common.errors import InputError, LimitError
 from zderive.common.expressions import product, symbols_in
 from zderive.common.symbols import VARIABLES, s, w, z
 from zderive.rendering.rounding import ANSWER_TOLERANCE, rounded, rounded_ratio
-from zderive.rendering.rounding.decimals import bits_for, times
+from zderive.rendering.rounding.decimals import bits_for, raised, times, total
+from zderive.rendering.rounding.values import split_constant
 from zderive.symbolic.algebra.constants import shape_of
 from zderive.symbolic.algebra.digits import SHOWN_DIGITS
 from zderive.symbolic.algebra.fractions import is_sum_of_fractions, partial_fractions
+from zderive.symbolic.algebra.polynomials import collected_row
 from zderive.symbolic.algebra.rational import factor_powers, tidy
 from zderive.symbolic.forms import expanded
 from zderive.symbolic.working import leaves, mapped
@@ -92,7 +94,7 @@ def _rounded_form(rational: sp.Expr, variable: sp.Symbol, style: Style, digits: 
     form = style.form
     if form == "partial-fractions":
         terms = sp.Add.make_args(partial_fractions(rational, variable))
-        return rounded(sp.Add(*(_without_gain(term, variable) for term in terms)), digits)
+        return rounded(total(_without_gain(with_monic_factors(term), variable) for term in terms), digits)
     is_polynomial = rational.is_Add and not is_sum_of_fractions(rational, variable)  # in z or in 1/z
     if form is not None or not is_polynomial:
         with suppress(LimitError):  # roots that cannot be isolated leave the coefficients to be rounded
@@ -102,14 +104,35 @@ def _rounded_form(rational: sp.Expr, variable: sp.Symbol, style: Style, digits: 
     return rounded(_exact_form(rational, variable, form), digits, style.tolerance)
 
 
+def with_monic_factors(tree: sp.Basic) -> sp.Basic:
+    """Exact algebra clears denominators, which in decimals would only hide the gain."""
+    factors = [factor.as_base_exp() for factor in tree.args] if tree.is_Mul else []
+    rows = {
+        base: collected_row(base, x) for base, _ in factors for x in (z, s, w) if base.is_Add and base.has(x)
+    }
+    leads = {base: row[0] for base, row in rows.items() if row and row[0] != 1 and not row[0].free_symbols}
+    # 1 + w/2 is in Bode form, and stays so.
+    leads = {base: lead for base, lead in leads.items() if not (base.has(w) and sp.S.One in base.args)}
+    if not leads or tree.has(sp.Float) or not all(n.is_Integer for base, n in factors if base in leads):
+        return tree
+    parts = (
+        times([raised(total(times([1 / leads[base], term]) for term in base.args), n), leads[base] ** n])
+        if base in leads
+        else factor
+        for factor, (base, n) in zip(tree.args, factors, strict=True)
+    )
+    return times(parts)
+
+
 def _without_gain(fraction: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     """(Bz + C)/(...), with any constant gain multiplied into the numerator."""
     gain, factors = factor_powers(fraction, variable)
     tops = [factor for factor, n in factors if n == 1 and factor.is_Add]
-    if symbols_in(gain) or len(tops) != 1:
+    if len(tops) != 1:
         return fraction
-    top = sp.Add(*(product(gain, term) for term in tops[0].args))
-    return product(top, *(factor**n for factor, n in factors if factor != tops[0]))
+    constant, parameters = split_constant(gain)
+    top = sp.Add(*(product(constant, term) for term in tops[0].args))
+    return product(parameters, top, *(factor**n for factor, n in factors if factor != tops[0]))
 
 
 def is_worth_rounding(value: Any, decimals: bool) -> bool:

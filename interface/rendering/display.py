@@ -16,13 +16,11 @@ from sympy.logic.boolalg import BooleanFunction
 from zderive.common.constants import Constant, constants_in
 from zderive.common.expressions import replaced, size, symbols_in
 from zderive.common.symbols import Root, s, w, z
-from zderive.rendering.answers import DEFAULT_DIGITS, Style, is_worth_rounding
+from zderive.rendering.answers import DEFAULT_DIGITS, Style, is_worth_rounding, with_monic_factors
 from zderive.rendering.maths import numerals
 from zderive.rendering.rounding import WORKING_TOLERANCE, rounded
-from zderive.rendering.rounding.decimals import raised, times, total
 from zderive.rendering.solution import Solution
 from zderive.symbolic.algebra.constants import is_long, opened, shape_of
-from zderive.symbolic.algebra.polynomials import collected_row
 from zderive.symbolic.forms import name_roots
 from zderive.symbolic.naming import Names
 from zderive.symbolic.working import Definition, Text, leaves, mapped, substitute
@@ -76,7 +74,7 @@ class Display:
         spelled = self.working.spelled_out(value)
         if self.wants_decimals(spelled):
             whole = spelled if all(shape_of(tree).is_numeric for tree in leaves(spelled)) else value
-            return self.rounded(mapped(whole, _with_monic_factors), digits), True
+            return self.rounded(mapped(whole, with_monic_factors), digits), True
         return self.named(value), False
 
     def wants_decimals(self, value: Any) -> bool:
@@ -189,27 +187,6 @@ def _coefficient_rows(tree: sp.Basic, letters: str = "qdfgh") -> Iterator[tuple[
         for part in sorted(tree.args, key=lambda part: bool(part.is_Pow)):
             is_below = tree.is_Pow and tree.exp.is_negative
             yield from _coefficient_rows(part, "adfgh" if is_below else "bngh")
-
-
-def _with_monic_factors(tree: sp.Basic) -> sp.Basic:
-    """Exact algebra clears denominators, which in decimals would only hide the gain."""
-    factors = [factor.as_base_exp() for factor in tree.args] if tree.is_Mul else []
-    rows = {
-        base: collected_row(base, x) for base, _ in factors for x in (z, s, w) if base.is_Add and base.has(x)
-    }
-    leads = {base: row[0] for base, row in rows.items() if row and row[0] != 1 and not row[0].free_symbols}
-    leads = {
-        base: lead for base, lead in leads.items() if not (base.has(w) and sp.S.One in base.args)
-    }  # Bode form
-    if not leads or tree.has(sp.Float) or not all(n.is_Integer for base, n in factors if base in leads):
-        return tree
-    parts = (
-        times([raised(total(times([1 / leads[base], term]) for term in base.args), n), leads[base] ** n])
-        if base in leads
-        else factor
-        for factor, (base, n) in zip(tree.args, factors, strict=True)
-    )
-    return times(parts)
 
 
 def _has_unrounded_floats(value: Any) -> bool:

@@ -84,3 +84,8 @@ def test_what_is_too_large_to_read_is_refused_but_keeps_its_result():
         inverse.text()
     assert inverse.evaluate(k=14, a=2, b=3, c=5) == 1
     assert len(inverse.text(exact=True)) > 20_000
+
+
+def test_partial_fractions_in_decimals_have_monic_denominators():
+    answer = zderive.c2d("1/(s^2 + s + 1)", 1, "tustin").answer("partial-fractions", 4)
+    assert answer.endswith("0.1429 + (0.4082z + 0.08163)/(z^2 - 0.8571z + 0.4286)")
