@@ -10,7 +10,7 @@ import sympy as sp
 
 from zderive.common.constants import Constant, constants_in
 from zderive.common.errors import NotApplicableError, SizeError, UnsupportedError
-from zderive.common.expressions import product, size
+from zderive.common.expressions import product, replaced, size
 from zderive.common.symbols import Root, s, z
 from zderive.symbolic.algebra import factors as algebra
 from zderive.symbolic.algebra.budget import at_most
@@ -266,7 +266,7 @@ def _with_gain_inside(system: TransferFunction) -> TransferFunction:
     }
     inside, outside = sp.sift(sp.Mul.make_args(system.gain), lambda f: f.free_symbols <= hidden, binary=True)
     row = (
-        c if c == 0 else product(*inside, c.formula if isinstance(c, Constant) else c)
+        c if c == 0 else product(*inside, replaced(c, {x: x.formula for x in constants_in(c)}))
         for c in factor.polynomial.coefficients
     )
     scaled = Polynomial(tuple(map(sealed, row)), system.variable)

@@ -5,6 +5,7 @@ import sympy as sp
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+import zderive
 from support.maths import assert_same, rules
 from zderive import (
     InputError,
@@ -303,3 +304,12 @@ def test_a_zero_that_no_period_puts_inside_is_kept(plant):
 
 def test_a_pair_of_zeros_is_not_parted_if_the_assumed_periods_put_both_inside():
     assert "k = 1" in deadbeat("1/(s + 1)^3", assume="T > 3").notes[0]
+
+
+def test_zeros_that_no_value_puts_inside_the_circle_are_kept():
+    plant = zderive.c2d("e^(-0.0005s)/((s+a)(s-119.7))", "0.001")
+    general = deadbeat(plant)
+    assert any("is not cancelled" in note for note in general.notes)
+    closed = zderive.feedback(general.result.subs(a, 50) * plant.at(a=50))
+    assert zderive.jury(closed)
+    assert closed.evaluate(z=1) == pytest.approx(1)

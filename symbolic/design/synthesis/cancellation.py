@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from random import Random
 from typing import NamedTuple
 
 import sympy as sp
-from flint import arb, ctx
+from flint import acb, arb, ctx
 
-from zderive.common.balls import FIRST_BITS, enclose
+from zderive.common.balls import FIRST_BITS, Evaluator, enclose, ordered_roots
 from zderive.common.constants import Constant, constants_in
 from zderive.common.errors import NotApplicableError
 from zderive.common.expressions import product
@@ -35,6 +36,7 @@ OUTER = "on or outside the unit circle"
 ORIGIN, AT_ONE = Polynomial.linear(0, z), Polynomial.linear(1, z)
 
 _MAX_SIGNED_SIZE = 120  # nodes; no sign is ever proved for a longer formula
+_TRIALS = 100
 _SHORT_PERIOD = sp.Rational(1, 100)
 _DOUBT = (
     "The factor {} is not cancelled, since it may have a root outside the circle. For values that put a "
@@ -139,7 +141,14 @@ def _placed(found: Chosen, factor: Factor, known: Assumptions, must_be_inside: b
         places = (sp.Lt(*pair, evaluate=False) for pair in ((far, -1), (-1, near), (near, 1)))
         return found.adding(factor, outer, inner, *places)
     inside = inside_when(polynomial, known)
-    if inside is not sp.false and (must_be_inside or not _is_usually_outer(polynomial, known)):
+    is_possible = inside is sp.true or (
+        inside is not sp.false
+        and (
+            must_be_inside
+            or (not _is_usually_outer(polynomial, known) and _is_ever_inside(found, factor, known))
+        )
+    )
+    if is_possible:
         return found.adding(factor, (), (), *nonzero_when(polynomial.lead, known), inside)
     count = _count(polynomial, known)
     if (inside is sp.false and polynomial.degree == 1) or (count is not None and not count.inside):
@@ -157,6 +166,25 @@ def _is_usually_outer(polynomial: Polynomial, known: Assumptions) -> bool:
     if polynomial.degree == 1:
         return inside_when(polynomial, usual) is sp.false
     return (count := _count(polynomial, usual)) is not None and not count.is_stable
+
+
+def _is_ever_inside(found: Chosen, factor: Factor, known: Assumptions) -> bool:
+    """Whether trial values put all its roots inside. To cancel it otherwise would ask for the impossible.
+
+    The parameters of the poles are taken positive, as a design takes them. To keep a factor is always safe.
+    """
+    positive = {T}.union(*(pole.parameters for pole, _ in found.system.denominator))
+    signs = {x.name: known.sign(x) or int(x in positive) for x in sp.ordered(factor.polynomial.parameters)}
+    random = Random(0)
+    for _ in range(_TRIALS):
+        values = {
+            x: (sign or random.choice((1, -1))) * 10 ** random.uniform(-3, 4) for x, sign in signs.items()
+        }
+        with ctx.workprec(FIRST_BITS):
+            roots = ordered_roots(factor.polynomial.balls(Evaluator(values)).coeffs()[::-1] or [acb(0)])
+            if roots and all(abs(root) < 1 for root in roots):
+                return True
+    return False
 
 
 def _astride(polynomial: Polynomial, known: Assumptions) -> tuple[sp.Expr, ...]:

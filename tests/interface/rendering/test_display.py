@@ -89,3 +89,8 @@ def test_what_is_too_large_to_read_is_refused_but_keeps_its_result():
 def test_partial_fractions_in_decimals_have_monic_denominators():
     answer = zderive.c2d("1/(s^2 + s + 1)", 1, "tustin").answer("partial-fractions", 4)
     assert answer.endswith("0.1429 + (0.4082z + 0.08163)/(z^2 - 0.8571z + 0.4286)")
+
+
+def test_a_gain_adds_no_names_of_its_own():
+    given = zderive.feedback(zderive.c2d("(s+c)/((s+a)(s+b))")).text().partition("Steps")[0]
+    assert given.partition("where")[2].count(" = ") <= 4
