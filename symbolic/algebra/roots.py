@@ -51,6 +51,11 @@ def roots_of(factor: Polynomial, assumptions: Assumptions | None = None) -> Root
         pair = (centre + spread, centre - spread)
         return Roots(pair if spread.has(sp.I) else tuple(map(sealed, pair)))
     found = solve_quadratic(factor.coefficients, assumptions)
+    if factor.is_sealed and factor.lead == 1:  # tidying would only multiply the constants out
+        centre = sealed(-factor[1] / 2)
+        square = sealed((centre**2 - factor[0]) * (-1 if found.is_complex else 1))
+        spread = sp.sqrt(square) * (sp.I if found.is_complex else 1)
+        return Roots((centre + spread, centre - spread), (sp.Gt(square, 0),) if found.conditions else ())
     if found.is_complex:
         values = tuple(found.centre + side * sp.I * found.spread for side in (1, -1))
     else:

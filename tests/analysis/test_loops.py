@@ -148,3 +148,13 @@ def test_the_poles_of_a_long_held_plant_keep_their_closed_forms():
     held = zderive.c2d("1/((s^2 + s + 1)(s + 2))", "0.1")
     assert sp.exp(-sp.Rational(1, 5)) in zderive.poles(held).result
     assert zderive.damping(held).result.zeta == (1, sp.S.Half, sp.S.Half)
+
+
+@pytest.mark.parametrize("plant", ["K/(s+0.9838)", "K/(s+a)"])
+def test_long_poles_in_parameters_are_written_once(plant):
+    closed = zderive.feedback("1.17(z-0.919)/(z-0.53)" * zderive.c2d(plant, "0.5"))
+    found = zderive.damping(closed)
+    assert len(found.text()) < 3000
+    values = dict.fromkeys(closed.parameters - {"z"}, 1)
+    wanted = sorted(map(complex, zderive.poles(closed.at(**values))), key=abs)
+    assert sorted((complex(p.subs(values)) for p in found.result.poles), key=abs) == pytest.approx(wanted)

@@ -2,18 +2,21 @@
 
 import sympy as sp
 
+from zderive.common.constants import Constant
 from zderive.common.errors import NotApplicableError
+from zderive.common.expressions import size
 from zderive.common.notation import label
 from zderive.common.symbols import Root
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.constants import opened, opened_size
 from zderive.symbolic.algebra.factors import Factor, Factors, written
 from zderive.symbolic.algebra.polynomials import Polynomial
-from zderive.symbolic.algebra.roots import roots_of
+from zderive.symbolic.algebra.roots import parts_of, roots_of
 from zderive.symbolic.systems.modes.poles import in_order
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
+_MAX_UNNAMED_SIZE = 24  # nodes
 _MAX_SHORT_SIZE = 40  # nodes
 
 
@@ -33,6 +36,8 @@ def all_roots(factors: Factors, variable: sp.Symbol, part: str, assumptions: Ass
     conditions: list[sp.Basic] = []
     for polynomial, multiplicity in in_order(factors, variable):
         values, needed = roots_of(polynomial, assumptions)
+        if polynomial.degree == 2 and polynomial.parameters and max(map(size, values)) > _MAX_UNNAMED_SIZE:
+            values = tuple(map(_named, values))
         how = ", solved numerically," if isinstance(values[0], Root) and not polynomial.parameters else ""
         times = f", {multiplicity} times over" if multiplicity > 1 else ""
         subject = "This equation" if is_one else Text("The factor {}", polynomial.expression)
@@ -45,9 +50,22 @@ def all_roots(factors: Factors, variable: sp.Symbol, part: str, assumptions: Ass
     return Working(tuple(answer), tuple(steps), tuple(conditions))
 
 
+def _named(root: sp.Expr) -> sp.Expr:
+    """A long radical in parameters is sealed, so that it is written once and then goes by a name."""
+    real, imaginary = parts_of(root)
+    side = -1 if imaginary.could_extract_minus_sign() else 1
+    across, up = (
+        part if size(part) <= _MAX_UNNAMED_SIZE // 2 else Constant.of(part)
+        for part in (real, side * imaginary)
+    )
+    return across + side * sp.I * up
+
+
 def _opened_if_short(factor: Polynomial) -> Polynomial:
     """A held plant's own poles have closed forms, however long its numerator is."""
-    is_short = factor.is_sealed and opened_size(factor.expression) <= _MAX_SHORT_SIZE
+    is_short = (
+        factor.is_sealed and not factor.parameters and opened_size(factor.expression) <= _MAX_SHORT_SIZE
+    )
     return Polynomial(opened(factor.coefficients), factor.variable) if is_short else factor
 
 
