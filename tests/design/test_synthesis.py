@@ -313,3 +313,12 @@ def test_zeros_that_no_value_puts_inside_the_circle_are_kept():
     closed = zderive.feedback(general.result.subs(a, 50) * plant.at(a=50))
     assert zderive.jury(closed)
     assert closed.evaluate(z=1) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("plant", "period"), [("e^(-0.5s)/(s(s + a))", 1), ("(1 - s)/(s^2 (s + 1))", "T")])
+def test_a_factor_that_no_values_put_inside_is_kept_whole(plant, period):
+    assert "is not cancelled" in deadbeat(plant, T=period).notes[0]
+
+
+def test_a_pole_that_only_a_narrow_range_puts_inside_is_still_cancelled():
+    assert_same(deadbeat("1/(z - a + 50)").result, "(z - a + 50)/(z - 1)")

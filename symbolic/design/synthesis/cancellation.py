@@ -15,7 +15,7 @@ from zderive.common.expressions import product
 from zderive.common.symbols import T, z
 from zderive.symbolic.algebra.assumptions import Assumptions
 from zderive.symbolic.algebra.conditions import distinct, nonzero_when, positive, short_form
-from zderive.symbolic.algebra.constants import opened_size, settled
+from zderive.symbolic.algebra.constants import opened_size, settled, shape_of
 from zderive.symbolic.algebra.factors import Factor, Factors, gathered, off_origin, without
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.roots import parts_of, real_factors
@@ -173,6 +173,8 @@ def _is_ever_inside(found: Chosen, factor: Factor, known: Assumptions) -> bool:
 
     The parameters of the poles are taken positive, as a design takes them. To keep a factor is always safe.
     """
+    if shape_of(factor.polynomial.expression).is_numeric:  # algebra settles it, and a trial may miss
+        return True
     positive = {T}.union(*(pole.parameters for pole, _ in found.system.denominator))
     signs = {x.name: known.sign(x) or int(x in positive) for x in sp.ordered(factor.polynomial.parameters)}
     random = Random(0)
