@@ -164,6 +164,15 @@ class Assumptions:
             if quotient.numerator.is_constant() and quotient.denominator.is_constant():
                 return 1 if quotient.numerator.leading_coefficient() > 0 else -1
         generators = field.involves(factor)
+        varying = [g for g in generators if g.free_symbols]
+        if len(varying) == 1 and varying[0].is_Symbol and factor.degrees()[field.index(varying[0])] == 2:
+            row = field.coefficients(factor, varying[0])
+            if len(row) == 3:  # a quadratic with no real root has the sign of its lead
+                lead, gap = (
+                    Writer(field).polynomial(x.numerator) for x in (row[0], 4 * row[0] * row[2] - row[1] ** 2)
+                )
+                if constant_sign(gap) == 1:
+                    return constant_sign(lead)
         if len(generators) > _MAX_CASES_GENERATORS or sp.I in generators:
             return None
         ranges = [(field.index(g), self._range(g)) for g in generators]

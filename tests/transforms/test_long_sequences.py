@@ -101,3 +101,11 @@ def test_long_poles_in_a_period_get_names():
     found = inverse_ztransform(ramp)
     assert "p1^k" in found.answer() and len(str(found)) < 4000
     assert found.evaluate(T=1, k=2) == pytest.approx(2.17 * 0.183 / 0.112 * (1 - np.exp(-0.112)))
+
+
+def test_poles_that_are_real_at_every_gain_are_not_taken_as_a_pair():
+    closed = zderive.feedback("0.373(z-0.84)/(z-1)" * zderive.c2d("K/(s+72)", "0.005"))
+    response = zderive.step_response(closed)
+    assert not response.result.has(sp.cos)
+    wanted = zderive.step_response(closed.at(K=90)).evaluate(k=5)
+    assert complex(response.result.subs({"K": 90, "k": 5})) == pytest.approx(wanted)
