@@ -25,6 +25,7 @@ from zderive.symbolic.reading import uncancelled_product
 from zderive.symbolic.reading.objects import bind
 from zderive.symbolic.systems.delays import split_delays
 
+_MAX_WHOLE = 9_999  # beside an exponential; a person would have gone over to decimals
 _MAX_UNNAMED_SIZE = 48  # nodes; a longer system in parameters is worked in names for its coefficients
 
 
@@ -276,7 +277,12 @@ def _with_gain_inside(system: TransferFunction) -> TransferFunction:
 
 def _is_long(rational: sp.Expr) -> bool:
     shape = shape_of(rational)
-    return is_long(rational) or (not shape.is_numeric and shape.size > _MAX_UNNAMED_SIZE)
+    if not shape.is_numeric:
+        return is_long(rational) or shape.size > _MAX_UNNAMED_SIZE
+    has_cleared_denominators = shape.irrationals and any(
+        abs(n) > _MAX_WHOLE for n in rational.atoms(sp.Integer)
+    )
+    return is_long(rational) or bool(has_cleared_denominators)
 
 
 def _delay_in(factor: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
