@@ -65,7 +65,11 @@ def roots_of(factor: Polynomial, assumptions: Assumptions | None = None) -> Root
 
 def is_real(root: sp.Expr) -> bool:
     """Whether a root with no parameter, as `roots_of` gives it, is real."""
-    return enclose(root).imag.is_zero() if isinstance(root, Root) else not root.has(sp.I)
+    if not isinstance(root, Root):
+        return not root.has(sp.I)
+    if not (ball := enclose(root)).is_finite():
+        raise LimitError("the roots of a polynomial are too close together, or too far apart, to be isolated")
+    return ball.imag.is_zero()
 
 
 def parts_of(root: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 import sympy as sp
 from flint import acb, arb, ctx
 
-from zderive.common.balls import FIRST_BITS, MAX_BITS, Evaluator, enclose
+from zderive.common.balls import FIRST_BITS, MAX_BITS, Evaluator, enclose, symbol_names
 from zderive.common.constants import SAMPLE, Constant
 from zderive.common.errors import NotApplicableError, SizeError, UnsupportedError
 from zderive.common.symbols import Root
@@ -25,6 +25,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 ZERO_DIGITS = 600  # a value that is zero to so many digits, and is past exact algebra, is taken as zero
 _ZERO_BITS = 2048
 _MAX_TERMS = 400
+_PIECEWISE = (sp.Abs, sp.floor, sp.ceiling, sp.sign, sp.Heaviside, sp.Min, sp.Max)
 
 _DOUBTS: ContextVar[list[sp.Expr] | None] = ContextVar("doubts", default=None)
 
@@ -147,8 +148,27 @@ def _examined_closely(value: sp.Expr) -> tuple[acb, bool]:
         if not ball.contains(0):
             break
         if ball.abs_upper() < arb(2) ** -_ZERO_BITS:
-            return acb(0), False
+            return (acb(arb(0, 1)), True) if _is_nonzero_elsewhere(value) else (acb(0), False)
     return ball, True
+
+
+def _is_nonzero_elsewhere(value: sp.Expr) -> bool:
+    """|a| - a and floor(a) are zero all round the sample, so each symbol in such a function is moved."""
+    for name in _piecewise_names(value):
+        for scale in (-1, 100, -100):
+            with ctx.workprec(FIRST_BITS):
+                ball = Evaluator(SAMPLE).at(name, scale * SAMPLE[name])(value)
+            if not ball.contains(0):
+                return True
+    return False
+
+
+@lru_cache(maxsize=8192)
+def _piecewise_names(tree: sp.Basic) -> frozenset[str]:
+    if isinstance(tree, _PIECEWISE) or not symbol_names(tree):
+        return symbol_names(tree)
+    parts = [tree.formula] if isinstance(tree, Constant) else tree.args
+    return frozenset().union(*map(_piecewise_names, parts))
 
 
 @lru_cache(maxsize=1024)

@@ -313,3 +313,8 @@ def test_a_cancelled_unstable_pole_is_found_among_sealed_coefficients():
     found = stable_range("K(z-2)/(z-2)" * c2d("1/(s(s+1)(s+2))", "0.3"))
     assert found.result is sp.S.EmptySet
     assert "z - 2" in found.notes[0]
+
+
+def test_the_range_for_a_period_far_longer_than_the_plant_takes_to_settle():
+    found = stable_range("K" * c2d("1/((s+1)(s+2)(s+3))", T=100), "K").result
+    assert (float(found.start), float(found.end)) == pytest.approx((-6, 6))

@@ -85,6 +85,8 @@ def between(span: Span) -> sp.Rational:
 
     def ends() -> list[fmpq | None]:
         low, high = (None if end in (sp.oo, -sp.oo) else Evaluator()(end).real for end in span)
+        if not all(ball is None or ball.is_finite() for ball in (low, high)):
+            raise ZeroDivisionError
         if low is not None and high is not None and not high - low > 16 * (low.rad() + high.rad()):
             raise ZeroDivisionError
         return [None if ball is None else ball.mid().fmpq() for ball in (low, high)]

@@ -7,6 +7,7 @@ import sympy as sp
 from hypothesis import given
 from hypothesis import strategies as st
 
+import zderive
 from zderive.common.constants import Constant
 from zderive.common.errors import SizeError
 from zderive.common.symbols import Root, T, z
@@ -98,3 +99,13 @@ def test_a_constant_too_deep_to_write_out_still_has_its_value():
     assert opened(deep) == deep
     assert float(deep) == pytest.approx(wanted)
     assert sp.lambdify(z, deep * z)(2) == pytest.approx(2 * wanted)
+
+
+@pytest.mark.parametrize(
+    ("gain", "value"), [("floor(a)", 2.5), ("ceiling(a) - 1", 3), ("abs(a) - a", -1), ("floor(a/b)", 2)]
+)
+def test_a_piecewise_gain_is_not_zero_for_being_so_at_one_point(gain, value):
+    plant = zderive.c2d("1/((s+1)(s+2)(s+3))", T=0.1)
+    values = {"a": value, "b": 1} if "/b" in gain else {"a": value}
+    loop = zderive.feedback(plant * gain)
+    assert loop.evaluate(z=2, **values) == pytest.approx(0.0020475809787052824)
