@@ -92,7 +92,12 @@ class Display:
         if self.is_in_decimals:
             return any(shape.irrationals for shape in shapes) or self.has_long_number(value)
         is_large = sum(shape.size for shape in shapes) > MAX_EXACT_SIZE
-        if is_large or self.has_long_number(value, in_working=True):
+        is_mixed = (
+            self.solution.decimals
+            and any(shape.irrationals for shape in shapes)
+            and any(map(_is_long_fraction, _fractions(value)))
+        )
+        if is_large or is_mixed or self.has_long_number(value, in_working=True):
             self.is_in_decimals = is_worth_rounding(value, self.solution.decimals)
         return self.is_in_decimals
 
@@ -187,6 +192,11 @@ def _coefficient_rows(tree: sp.Basic, letters: str = "qdfgh") -> Iterator[tuple[
         for part in sorted(tree.args, key=lambda part: bool(part.is_Pow)):
             is_below = tree.is_Pow and tree.exp.is_negative
             yield from _coefficient_rows(part, "adfgh" if is_below else "bngh")
+
+
+def _is_long_fraction(number: sp.Rational) -> bool:
+    """Such as 879/1079, which decimals led to, and which beside an exponential nobody works exactly."""
+    return not numerals.short_decimal(number) and numerals.length(number) > _MAX_DECIMAL_DIGITS
 
 
 def _has_unrounded_floats(value: Any) -> bool:

@@ -165,7 +165,8 @@ def _is_nonzero_elsewhere(value: sp.Expr) -> bool:
 
 @lru_cache(maxsize=8192)
 def _piecewise_names(tree: sp.Basic) -> frozenset[str]:
-    if isinstance(tree, _PIECEWISE) or not symbol_names(tree):
+    is_root_of_power = tree.is_Pow and tree.base.is_Pow  # sqrt(a^2) is |a|
+    if isinstance(tree, _PIECEWISE) or is_root_of_power or not symbol_names(tree):
         return symbol_names(tree)
     parts = [tree.formula] if isinstance(tree, Constant) else tree.args
     return frozenset().union(*map(_piecewise_names, parts))

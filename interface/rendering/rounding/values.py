@@ -126,7 +126,16 @@ class _Rounder:
         if (rows := _rows_in_z(coefficients)) is not None:
             with suppress(LimitError):  # its roots cannot be isolated
                 return self._polynomial(rows)
-        return total(self._term(constant, rest) for rest, constant in coefficients.items())
+        rounder = self._telling_apart([rest for rest in coefficients if symbols_in(rest) == {k}])
+        return total(rounder._term(constant, rest) for rest, constant in coefficients.items())
+
+    def _telling_apart(self, modes: list[sp.Expr]) -> "_Rounder":
+        """Modes that round alike nearly cancel, so the digits that they share are added."""
+        for digits in range(self.digits, self.digits + 2 * _EXTRA_DIGITS) if len(modes) > 1 else ():
+            if len(set(rounded(modes, digits, self.tolerance))) == len(modes):
+                more = self.digits + digits
+                return self if digits == self.digits else _Rounder(more, bits_for(more), self.tolerance)
+        return self
 
     def _polynomial(self, rows: dict[sp.Expr, dict[int, sp.Expr]]) -> sp.Expr:
         """A(z) + K B(z) gets the digits that the roots of A and of B need, each for its own part."""

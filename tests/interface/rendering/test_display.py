@@ -94,3 +94,16 @@ def test_partial_fractions_in_decimals_have_monic_denominators():
 def test_a_gain_adds_no_names_of_its_own():
     given = zderive.feedback(zderive.c2d("(s+c)/((s+a)(s+b))")).text().partition("Steps")[0]
     assert given.partition("where")[2].count(" = ") <= 4
+
+
+def test_a_long_fraction_beside_an_exponential_is_worked_in_decimals():
+    lead = zderive.inverse_w_transform("2(0.979w + 1)/(0.3534w + 1)", T=0.2)
+    text = zderive.feedback(lead * zderive.c2d("1/(s(s+1))", T=0.2)).text()
+    assert "0.08915(z - 0.8146)(z + 0.9355)" in text
+    assert "2267" not in text
+
+
+def test_modes_that_nearly_cancel_get_the_digits_that_a_calculator_needs():
+    response = zderive.step_response(zderive.c2d("1/((s+1)(s+1.0001)(s+3))", T=0.1))
+    printed = zderive.parse(response.answer().split("≈")[-1].replace("\n", " "))
+    assert float(printed.subs(*printed.free_symbols, 10)) == pytest.approx(response.evaluate(k=10), abs=1e-4)

@@ -102,10 +102,9 @@ def test_a_constant_too_deep_to_write_out_still_has_its_value():
 
 
 @pytest.mark.parametrize(
-    ("gain", "value"), [("floor(a)", 2.5), ("ceiling(a) - 1", 3), ("abs(a) - a", -1), ("floor(a/b)", 2)]
+    ("gain", "value"), [("floor(a)", 2.5), ("ceiling(a) - 1", 3), ("abs(a) - a", -1), ("sqrt(a^2) - a", -1)]
 )
 def test_a_piecewise_gain_is_not_zero_for_being_so_at_one_point(gain, value):
     plant = zderive.c2d("1/((s+1)(s+2)(s+3))", T=0.1)
-    values = {"a": value, "b": 1} if "/b" in gain else {"a": value}
     loop = zderive.feedback(plant * gain)
-    assert loop.evaluate(z=2, **values) == pytest.approx(0.0020475809787052824)
+    assert loop.evaluate(z=2, a=value) == pytest.approx(0.0020475809787052824)
