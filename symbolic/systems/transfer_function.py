@@ -25,7 +25,7 @@ from zderive.symbolic.reading import uncancelled_product
 from zderive.symbolic.reading.objects import bind
 from zderive.symbolic.systems.delays import split_delays
 
-_MAX_WHOLE = 9_999  # beside an exponential; a person would have gone over to decimals
+_MAX_DENOMINATOR = 999  # beside an exponential; a person would have gone over to decimals
 _MAX_UNNAMED_SIZE = 48  # nodes; a longer system in parameters is worked in names for its coefficients
 
 
@@ -279,10 +279,8 @@ def _is_long(rational: sp.Expr) -> bool:
     shape = shape_of(rational)
     if not shape.is_numeric:
         return is_long(rational) or shape.size > _MAX_UNNAMED_SIZE
-    has_cleared_denominators = shape.irrationals and any(
-        abs(n) > _MAX_WHOLE for n in rational.atoms(sp.Integer)
-    )
-    return is_long(rational) or bool(has_cleared_denominators)
+    numbers = rational.atoms(sp.Rational) if shape.irrationals else ()
+    return is_long(rational) or any(x.q > _MAX_DENOMINATOR and 10**12 % x.q for x in numbers)
 
 
 def _delay_in(factor: sp.Expr, x: sp.Symbol) -> sp.Expr | None:

@@ -21,5 +21,6 @@ def test_the_tail_bounds_the_output_between_later_samples_closely(bottom, contro
     law, step = (TransferFunction.read(x, z) for x in (controller, z / (z - 1)))
     with ctx.workprec(768):
         held = Held(HeldLoop(1 / bottom, law, step, sp.S.One, Assumptions()), arb(1), settles=True)
-        greatest = max(abs(held.at(k, arb(n) / 16)).mid() for k in range(100, 130) for n in range(17))
+        offsets = [arb(n) / 16 for n in range(17)]
+        greatest = max(abs(x).mid() for k in range(100, 130) for x in held.within(k, offsets))
         assert greatest < held.tail(arb(100)) < 4 * greatest
