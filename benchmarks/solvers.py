@@ -15,13 +15,18 @@ Work = Callable[[], Any]
 K = sp.Symbol("K")
 
 
-def ours(problem: Problem) -> Work:
-    """zderive, from the text, with its steps and its check."""
+def ours(problem: Problem, printed: bool = False) -> Work:
+    """zderive, from the text, with its steps and its check; if `printed`, with the whole solution as text."""
+    derive = _derivation(problem)
+    return lambda: derive().text() if printed else derive().result
+
+
+def _derivation(problem: Problem) -> Work:
     if problem.kind == "hold":
         plant = problem.text if problem.delay == "0" else f"exp(-{problem.delay}*s)*{problem.text}"
-        return lambda: zderive.c2d(plant, problem.period).result
+        return lambda: zderive.c2d(plant, problem.period)
     call = zderive.inverse_ztransform if problem.kind == "inverse" else zderive.stable_range
-    return lambda: call(problem.text).result
+    return lambda: call(problem.text)
 
 
 def recipe(problem: Problem) -> Work:
