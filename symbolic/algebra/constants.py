@@ -23,6 +23,7 @@ _MAX_IRRATIONALS = 4  # in a formula that a reader would rather have exact than 
 _MAX_NUMERIC_SIZE = 100  # nodes, of such a formula
 _MAX_SETTLED_SIZE = 30  # nodes, of a coefficient that arithmetic leaves in closed form
 _MAX_UNNAMED_SIZE = 8  # nodes, of a coefficient in parameters that is no longer than a name is worth
+_MAX_EVALUATIONS = 2_000  # SymPy takes about half a second for so many
 _MAX_OPENED_SIZE = 20_000  # nodes
 _MAX_EVALUATED_SIZE = 2_000  # nodes, of a product that SymPy puts in order without delay
 _MAX_COMPARED_SIZE = 600  # nodes, of an end of an interval or a side of a condition
@@ -216,8 +217,8 @@ def _opened_ratio(ratio: sp.Expr, variable: sp.Symbol) -> sp.Expr:
 
 @lru_cache(maxsize=4096)
 def _written_out(constant: Constant) -> sp.Expr:
-    cost = _evaluations(constant) if constant.is_number else opened_size(constant)
-    return constant if cost > _MAX_OPENED_SIZE else _as_built(constant.formula)
+    is_slow = constant.is_number and _evaluations(constant) > _MAX_EVALUATIONS
+    return constant if is_slow or opened_size(constant) > _MAX_OPENED_SIZE else _as_built(constant.formula)
 
 
 @lru_cache(maxsize=16384)
