@@ -132,11 +132,8 @@ def ordered_roots(coefficients: Sequence[acb]) -> list[acb]:
         return []
     polynomial = acb_poly(list(reversed(coefficients)))
     known = min((c.rel_accuracy_bits() for c in coefficients if not c.contains(0)), default=ctx.prec)
-    try:
-        # Coefficients that came from roots themselves have fewer good bits than the working precision.
-        roots = polynomial.roots(tol=arb(2) ** (-min(known, ctx.prec) // 2), maxprec=4 * ctx.prec)
-    except ValueError:
-        return []
+    # Coefficients that came from roots themselves have fewer good bits than the working precision.
+    roots = _isolated(polynomial, arb(2) ** (-min(known, ctx.prec) // 2))
     if all(c.imag.is_zero() for c in coefficients):
         # A box that meets no mirror image but its own holds a real root.
         roots = [
@@ -145,6 +142,15 @@ def ordered_roots(coefficients: Sequence[acb]) -> list[acb]:
         ]
     slope = polynomial.derivative()
     return sorted((_refined(root, polynomial, slope) for root in roots), key=by_position)
+
+
+def _isolated(polynomial: acb_poly, tolerance: arb) -> list[acb]:
+    """FLINT's iteration has a fixed start and length, so it can miss roots near 1 at any precision."""
+    for centre in (0, 1):
+        shifted = polynomial(acb_poly([centre, 1])) if centre else polynomial
+        with suppress(ValueError):
+            return [root + centre for root in shifted.roots(tol=tolerance, maxprec=4 * ctx.prec)]
+    return []
 
 
 def _refined(root: acb, polynomial: acb_poly, slope: acb_poly) -> acb:

@@ -119,3 +119,9 @@ def test_short_points_of_a_long_loop_print_in_decimals_and_stay_exact():
     found = root_locus("(z-0.9)/(z-1)" * c2d("1/(s+1)^3", "0.5"))
     assert "e^" not in found.answer()
     assert found.result.departure[0][0] == sp.exp(-sp.S.Half)
+
+
+def test_break_points_that_crowd_near_one_beside_a_far_one():
+    plant = zderive.c2d("50.45/((s+1.129)^3 (s+3.477)(s+1.669))", "0.005")
+    found = zderive.root_locus("0.192(z-0.9989)/(z-1)" * plant).result.break_points
+    assert min(complex(point).real for point, _ in found) == pytest.approx(-50.279798099552)
