@@ -77,6 +77,10 @@ class Assumptions:
         """These assumptions and some more."""
         return Assumptions((*self.facts, *facts))
 
+    def with_positive(self, symbols: Iterable[sp.Symbol]) -> "Assumptions":
+        """The usual case: each of the symbols is positive, unless its sign is already known."""
+        return self.given(*(sp.Gt(x, 0) for x in sp.ordered(symbols) if not self.sign(x)))
+
     @cached_property
     def _positives(self) -> list[tuple[sp.Expr, bool]]:
         """Each inequality as an expression above zero, and whether strictly so."""

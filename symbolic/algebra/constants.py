@@ -53,9 +53,8 @@ def shape_of(tree: sp.Basic) -> Shape:
         is_numeric = symbols <= VARIABLES
         is_opaque |= not symbols and (isinstance(tree, Root) or hasattr(tree, "enclosure"))
         if not symbols and not isinstance(tree, sp.core.function.AppliedUndef | sp.Abs):
-            irrationals += (
-                3 if irrationals > 1 else 1
-            )  # a root of a sum of exponentials tells a reader nothing
+            # A root of a sum of exponentials tells a reader nothing, so it counts for more.
+            irrationals += 3 if irrationals > 1 else 1
     return Shape(1 + sum(sizes), irrationals, is_opaque, any(floats), is_numeric)
 
 

@@ -75,7 +75,7 @@ def _usual_sign(radicand: sp.Expr, root_product: sp.Expr, assumptions: Assumptio
     """With positive parameters s^2 - g/l has real roots; any case still open is taken as oscillating."""
     if constants_in(radicand):  # names tell no sign, and the other case may never arise
         return side_of(sample_ball(radicand).real) or -1
-    usual = assumptions.given(*(sp.Gt(x, 0) for x in radicand.free_symbols if not assumptions.sign(x)))
+    usual = assumptions.with_positive(radicand.free_symbols)
     return usual.sign(radicand) or (1 if usual.sign(root_product) == -1 else -1)
 
 

@@ -44,9 +44,10 @@ def sign_of(constant: sp.Expr) -> Sign:
     if constant in (sp.oo, -sp.oo):
         return Sign(1 if constant is sp.oo else -1)
     ball, is_certain = _examined(constant)
-    return Sign(
-        0 if ball.is_zero() else side_of(ball.real) or None if ball.imag.contains(0) else None, is_certain
-    )
+    if ball.is_zero():
+        return Sign(0, is_certain)
+    side = side_of(ball.real) if ball.imag.contains(0) else 0
+    return Sign(side or None, is_certain)
 
 
 def constant_sign(constant: sp.Expr) -> int | None:

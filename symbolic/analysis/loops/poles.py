@@ -8,11 +8,11 @@ from zderive.common.expressions import size
 from zderive.common.notation import label
 from zderive.common.symbols import Root
 from zderive.symbolic.algebra.assumptions import Assumptions
-from zderive.symbolic.algebra.constants import opened, opened_size
+from zderive.symbolic.algebra.constants import opened_size
 from zderive.symbolic.algebra.factors import Factor, Factors, written
 from zderive.symbolic.algebra.polynomials import Polynomial
 from zderive.symbolic.algebra.roots import parts_of, roots_of
-from zderive.symbolic.systems.modes.poles import in_order
+from zderive.symbolic.systems.modes.poles import in_order, written_out
 from zderive.symbolic.systems.transfer_function import TransferFunction
 from zderive.symbolic.working import Step, Text, Working
 
@@ -63,10 +63,8 @@ def _named(root: sp.Expr) -> sp.Expr:
 
 def _opened_if_short(factor: Polynomial) -> Polynomial:
     """A held plant's own poles have closed forms, however long its numerator is."""
-    is_short = (
-        factor.is_sealed and not factor.parameters and opened_size(factor.expression) <= _MAX_SHORT_SIZE
-    )
-    return Polynomial(opened(factor.coefficients), factor.variable) if is_short else factor
+    is_short = not factor.parameters and opened_size(factor.expression) <= _MAX_SHORT_SIZE
+    return written_out(factor) if is_short else factor
 
 
 def poles_or_zeros(system: TransferFunction, assumptions: Assumptions, *, zeros: bool) -> Working:

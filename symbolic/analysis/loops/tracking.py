@@ -128,7 +128,7 @@ def gain_meeting(
     if not error.has(gain):
         advice = "; the loop needs another integrator" if error.is_infinite else ""
         raise NotApplicableError(f"the error is {'infinite' if advice else error} whatever {gain} is{advice}")
-    positive = assumptions.given(*(sp.Gt(x, 0) for x in error.free_symbols if not assumptions.sign(x)))
+    positive = assumptions.with_positive(error.free_symbols)
     usual = positive.sign(error) or (-1 if signal.is_disturbance else 1)
     for target in (usual * size, -usual * size):
         value = _solved(error - target, gain)

@@ -162,7 +162,7 @@ def _count(polynomial: Polynomial, known: Assumptions) -> RootCount | None:
 
 def _is_usually_outer(polynomial: Polynomial, known: Assumptions) -> bool:
     """Whether positive parameters are known to keep a root from the inside of the circle."""
-    usual = _with_positive(polynomial.parameters, known)
+    usual = known.with_positive(polynomial.parameters)
     if polynomial.degree == 1:
         return inside_when(polynomial, usual) is sp.false
     return (count := _count(polynomial, usual)) is not None and not count.is_stable
@@ -233,10 +233,6 @@ def _stays_in_names(polynomial: Polynomial) -> bool:
     return is_named and opened_size(polynomial.expression) > _MAX_SIGNED_SIZE
 
 
-def _with_positive(symbols: Iterable[sp.Symbol], known: Assumptions) -> Assumptions:
-    return known.given(*(sp.Gt(x, 0) for x in sp.ordered(symbols) if not known.sign(x)))
-
-
 def _sign(value: sp.Expr, known: Assumptions) -> int | None:
     sign = known.sign(value)
     return known.sign(short_form(value)) if sign is None and constants_in(value) else sign
@@ -258,7 +254,7 @@ def ringing_zeros(outer: Chosen, assumptions: Assumptions) -> Chosen:
             continue
         # If the sum of the roots is negative, then so is the real part of one of them.
         total = settled(-polynomial[degree - 1] / polynomial.lead)
-        if _sign(total, _with_positive(total.free_symbols, assumptions)) in (-1, None):
+        if _sign(total, assumptions.with_positive(total.free_symbols)) in (-1, None):
             needed = [sp.Lt(total, 0, evaluate=False)] if _sign(total, assumptions) is None else []
             found = found.adding(factor, [factor], (), *needed)
     return found
